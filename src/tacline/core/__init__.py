@@ -1,0 +1,1 @@
+"""The science: pure functions over arrays whose first axis is the replicate."""

@@ -1,0 +1,57 @@
+"""Array types, and the batched linear algebra that NumPy lacks."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Texts = NDArray[np.object_]
+
+
+def texts(size: int, value: str = "") -> Texts:
+    return np.full(size, value, dtype=object)
+
+
+def divide(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
+    """`top / bottom`, and `otherwise` where `bottom` is not positive."""
+    result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    return np.divide(top, bottom, out=result, where=bottom > 0)
+
+
+def diagonal(matrices: Floats) -> Floats:
+    """A writable view of each matrix's diagonal."""
+    return np.einsum("...ii->...i", matrices)
+
+
+def row_dot(left: Floats, right: Floats) -> Floats:
+    """The sum of products along the last axis."""
+    return np.einsum("...j,...j->...", left, right)
+
+
+def column_dot(left: Floats, right: Floats) -> Floats:
+    """The sum of products along the second-last axis."""
+    return np.einsum("...ij,...ij->...j", left, right)
+
+
+def transposed(matrices: Floats) -> Floats:
+    return matrices.swapaxes(-1, -2)
+
+
+def log_determinant(matrices: Floats) -> Floats:
+    """The log-determinant of each symmetric matrix, or NaN where it is not positive definite."""
+    try:
+        return 2 * np.log(diagonal(np.linalg.cholesky(matrices))).sum(-1)
+    except np.linalg.LinAlgError:
+        if len(matrices) == 1:
+            return np.array([np.nan])
+        # NumPy refuses the whole stack for one bad matrix, so bisect to find it.
+        half = len(matrices) // 2
+        return np.concatenate([log_determinant(matrices[:half]), log_determinant(matrices[half:])])
+
+
+def identity_unless(usable: Bools, matrices: Floats) -> Floats:
+    """`matrices` with each unusable one replaced, so that it cannot fail a stacked solve."""
+    if usable.all():
+        return matrices
+    return np.where(usable[:, None, None], matrices, np.eye(matrices.shape[-1]))

@@ -1,0 +1,1 @@
+"""Estimators that a procedure runs on observations."""

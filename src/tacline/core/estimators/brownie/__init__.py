@@ -1,0 +1,1 @@
+"""Brownie tag-return estimators (Hillary and Bessell-Browne 2024, appendix)."""

@@ -1,0 +1,88 @@
+"""How well a Brownie fit explains the recaptures, and what a user should be told about it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacline.core.arrays import Floats, divide
+from tacline.core.estimators.brownie.fit import BrownieFit
+
+# With this many recaptures expected, a count of none has a chance under 0.1%.
+_MANY = 7.0
+# Pearson's statistic is erratic in cells that expect fewer recaptures than this.
+_SPARSE = 1.0
+
+
+@dataclass(frozen=True)
+class Residuals:
+    expected: Floats  # [replicate, cohort, site]
+    pearson: Floats  # [replicate, cohort, site], at the assumed overdispersion
+    dispersion: Floats  # [replicate]; NaN where the table is too sparse
+    degrees_of_freedom: Floats  # [replicate]
+
+
+def residuals(fit: BrownieFit, effective_parameters: Floats) -> Residuals:
+    """Sparse cells join their cohort's never-recaptured remainder in the dispersion estimate."""
+    cohorts, count = fit.cohorts, len(fit.status)
+    rate = fit.harvest_rate.reshape(count, -1)
+    _, _, log_odds = fit.laplace.unpack(np.arange(count), fit.solution.point)
+    chance = fit.laplace.likelihood.reach(rate, log_odds) * cohorts.weight * rate[:, None, :]
+    expected = cohorts.released[..., None] * chance
+    gap = cohorts.recaptured - expected
+
+    used = expected >= _SPARSE
+    remainder = cohorts.released - (expected * used).sum(2)
+    statistic = divide(gap**2 * used, expected).sum((1, 2))
+    statistic += divide((gap * used).sum(2) ** 2, remainder).sum(1)
+    freedom = used.sum((1, 2)) - effective_parameters
+    return Residuals(
+        expected=expected,
+        pearson=divide(gap, np.sqrt(fit.spec.overdispersion * expected * (1 - chance))),
+        dispersion=np.where(freedom >= 5, divide(statistic, freedom), np.nan),
+        degrees_of_freedom=freedom,
+    )
+
+
+def cautions(fit: BrownieFit, found: Residuals, replicate: int = 0) -> list[str]:
+    """Sentences on what may make one replicate's estimates mislead."""
+    cohorts = fit.cohorts
+    observed, expected = cohorts.recaptured[replicate], found.expected[replicate]
+    shape = fit.harvest_rate.shape[1:]
+    by_site, fished = observed.sum(0).reshape(shape), cohorts.fished[replicate].reshape(shape)
+    notes = []
+
+    longest = int(cohorts.liberty[observed > 0].max())
+    missing = expected[cohorts.liberty > longest].sum()
+    if missing / fit.spec.overdispersion >= _MANY:
+        notes.append(
+            f"No recapture was at liberty for more than {longest} years, although the fit expects "
+            f"{missing:.0f}. If the table was cut there, set max_liberty to {longest} or less: "
+            "as it is, the harvest rates come out too low."
+        )
+    for index, region in enumerate(fit.regions):
+        if fished[:, index].any() and not by_site[:, index].any():
+            notes.append(
+                f"No tag was recaptured in {region}, so its harvest rate is estimated as nearly "
+                "zero, and movement into it cannot be told from loss."
+            )
+    empty = [year for index, year in enumerate(fit.years) if _empty(by_site[index], fished[index])]
+    if empty:
+        notes.append(
+            f"No tag was recaptured in {', '.join(map(str, empty))}. This is read as fishing that "
+            "found no tags; a closed season needs a catch row of zero."
+        )
+    if fit.harvest_rate[replicate].max() > 0.9:
+        notes.append(
+            "A harvest rate is estimated above 0.9. Check natural_mortality and reporting_rate."
+        )
+    dispersion, assumed = found.dispersion[replicate], fit.spec.overdispersion
+    if dispersion > 2 * assumed:
+        notes.append(
+            f"The recaptures have a dispersion of {dispersion:.2f} against the {assumed:g} "
+            "assumed, so the standard errors are too small."
+        )
+    return notes
+
+
+def _empty(recaptured: Floats, fished: Floats) -> bool:
+    return bool(fished.any() and not recaptured.any())

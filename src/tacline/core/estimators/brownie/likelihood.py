@@ -1,0 +1,72 @@
+"""What the pooled and the spatial likelihood have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from tacline.core.arrays import Floats, Ints
+from tacline.core.estimators.brownie.cohorts import Cohorts
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """The further derivatives that the Laplace approximation needs.
+
+    `trace` is tr(W H) for the Hessian H in the logits and a fixed matrix W.
+    """
+
+    trace_by_logit: Floats  # [replicate, site]
+    trace_by_move: Floats  # [replicate, move]
+    move_gradient: Floats  # [replicate, move]
+    move_hessian: Floats  # [replicate, move, move]
+    cross_hessian: Floats  # [replicate, site, move]
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The negative log-likelihood, with its derivatives in the logit harvest rates."""
+
+    value: Floats  # [replicate]
+    gradient: Floats  # [replicate, site]
+    hessian: Floats  # [replicate, site, site]
+    sensitivity: Callable[[Floats], Sensitivity]  # of W [replicate, site, site]
+
+
+class Likelihood(ABC):
+    """The multinomial likelihood of the cohorts. `rows` picks the replicates to work on."""
+
+    def __init__(self, cohorts: Cohorts, overdispersion: float) -> None:
+        self.years, self.regions = len(cohorts.years), len(cohorts.regions)
+        self.moves = self.regions * (self.regions - 1)
+        self.weight, self.fished = cohorts.weight, cohorts.fished
+        self.released = cohorts.released / overdispersion
+        self.recaptured = cohorts.recaptured / overdispersion
+        self.never_seen = self.released - self.recaptured.sum(2)
+        self.site_total = self.recaptured.sum(1)
+        log_weight = np.log(np.where(self.weight > 0, self.weight, 1))
+        self.constant = -np.einsum("bcj,cj->b", self.recaptured, log_weight)
+
+    def harvest_rate(self, rows: Ints, logit: Floats) -> Floats:
+        return expit(logit) * self.fished[rows]
+
+    def capture_term(self, rows: Ints, logit: Floats) -> Floats:
+        """The part of the value that does not depend on survival or movement."""
+        return self.constant[rows] + (self.site_total[rows] * np.logaddexp(0, -logit)).sum(1)
+
+    @abstractmethod
+    def reach(self, harvest_rate: Floats, log_odds: Floats) -> Floats:
+        """[replicate, cohort, site]: the chance of coming to a site uncaught, ignoring deaths."""
+
+    @abstractmethod
+    def expand(self, rows: Ints, logit: Floats, log_odds: Floats) -> Expansion:
+        """At logit harvest rates [replicate, site] and movement log-odds [replicate, move]."""
+
+
+def movement_matrix(log_odds: Floats, regions: int) -> Floats:
+    """Φ [replicate, from, to] from the log-odds of each move against staying."""
+    full = np.zeros((len(log_odds), regions, regions))
+    full[:, ~np.eye(regions, dtype=bool)] = log_odds
+    return softmax(full, axis=2)

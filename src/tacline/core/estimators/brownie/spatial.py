@@ -1,0 +1,226 @@
+"""The likelihood for several regions, with closed-form derivatives up to the third.
+
+Let A[i, j] be the chance that a fish which left the fishing at i uncaught comes to site j
+uncaught. A path passes each site at most once, so dA[i, j] / dh[k] = −A[i, k] A[k, j], and
+every derivative is a product of such matrices. `reach` is A from the cohorts, and `onward` is
+A from the sites; they are the same rows, one year apart.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tacline.core.arrays import Floats, Ints, column_dot, diagonal, row_dot, transposed
+from tacline.core.estimators.brownie.cohorts import Cohorts
+from tacline.core.estimators.brownie.likelihood import (
+    Expansion,
+    Likelihood,
+    Sensitivity,
+    movement_matrix,
+)
+
+
+class SpatialLikelihood(Likelihood):
+    def __init__(self, cohorts: Cohorts, overdispersion: float) -> None:
+        super().__init__(cohorts, overdispersion)
+        self.longest_liberty = int(cohorts.liberty[cohorts.weight > 0].max())
+
+    def paths(self, harvest_rate: Floats, movement: Floats) -> Floats:
+        """A [replicate, origin, site], with one year more of origins than of sites."""
+        count, size, regions = len(harvest_rate), self.years * self.regions, self.regions
+        result = np.zeros((count, size + regions, size))
+        escape_and_move = (1 - harvest_rate).reshape(count, -1, regions, 1) * movement[:, None]
+        for year in range(self.years):
+            start, stop = year * regions, (year + 1) * regions
+            result[:, start:stop, start:stop] = movement
+            if year:
+                result[:, :start, start:stop] = (
+                    result[:, :start, start - regions : start] @ escape_and_move[:, year - 1]
+                )
+        return result
+
+    def reach(self, harvest_rate: Floats, log_odds: Floats) -> Floats:
+        return self.paths(harvest_rate, movement_matrix(log_odds, self.regions))[:, : -self.regions]
+
+    def expand(self, rows: Ints, logit: Floats, log_odds: Floats) -> Expansion:
+        point = _Point(self, rows, logit, log_odds)
+        return Expansion(point.value, point.gradient, point.hessian, point.sensitivity)
+
+
+class _Point:
+    """The likelihood at one point. Matrices are [replicate, cohort or site, site]."""
+
+    def __init__(
+        self, model: SpatialLikelihood, rows: Ints, logit: Floats, log_odds: Floats
+    ) -> None:
+        self.model = model
+        self.movement = movement_matrix(log_odds, model.regions)
+        self.rate = rate = model.harvest_rate(rows, logit)
+        self.rate_slope = rate_slope = rate * (1 - rate)
+        self.paths = model.paths(rate, self.movement)
+        self.reach = reach = self.paths[:, : -model.regions]
+        self.onward = onward = self.paths[:, model.regions :]
+        self.backward = backward = np.ascontiguousarray(transposed(onward))
+        recaptured, never_seen = model.recaptured[rows], model.never_seen[rows]
+        self.caught = model.site_total[rows]
+
+        # The never-recaptured remainder, through each cohort's total chance π of recapture.
+        self.capture = model.weight * rate[:, None, :]
+        self.unseen = 1 - row_dot(reach, self.capture)
+        self.first = never_seen / self.unseen
+        self.second = self.first / self.unseen
+        self.gain = model.weight - self.capture @ backward
+        self.slope = reach * self.gain  # of π in the harvest rates
+
+        # The recaptures, through the log of their reach.
+        self.safe_reach = reach + (recaptured == 0)
+        self.score = recaptured / self.safe_reach
+        self.information = self.score / self.safe_reach
+
+        self.pull = self.first[..., None] * self.gain + self.score @ backward
+        self.rate_gradient = column_dot(reach, self.pull)
+        self.pull_by_pair = transposed(reach) @ self.pull
+        in_sequence = onward * self.pull_by_pair
+        self.rate_hessian = transposed(self.slope) @ (self.second[..., None] * self.slope)
+        self.rate_hessian -= in_sequence + transposed(in_sequence)
+        for cohorts, sites, through in self._passages():
+            weighted = through * self.information[:, cohorts, sites, None]
+            self.rate_hessian[:, sites, sites] += transposed(_flat(through)) @ _flat(weighted)
+
+        self.value = (
+            model.capture_term(rows, logit)
+            - np.einsum("bcj,bcj->b", recaptured, np.log(self.safe_reach))
+            - row_dot(never_seen, np.log(self.unseen))
+        )
+        self.gradient = rate_slope * self.rate_gradient - self.caught * (1 - rate)
+        self.slope_pairs = np.einsum("bi,bj->bij", rate_slope, rate_slope)
+        self.hessian = self.rate_hessian * self.slope_pairs
+        diagonal(self.hessian)[:] += rate_slope * (
+            (1 - 2 * rate) * self.rate_gradient + self.caught
+        )
+
+    def _passages(self) -> Iterator[tuple[slice, slice, Floats]]:
+        """Per release year: the chance [replicate, cohort, site, k] of a path through site k."""
+        regions = self.model.regions
+        for year in range(self.model.years - 1):
+            cohorts = slice(year * regions, (year + 1) * regions)
+            sites = slice(year * regions, (year + self.model.longest_liberty) * regions)
+            through = self.reach[:, cohorts, None, sites] * self.backward[:, None, sites, sites]
+            yield cohorts, sites, through
+
+    def sensitivity(self, inverse: Floats) -> Sensitivity:
+        paths_bar, by_logit = self._trace_gradient(inverse)
+        return self._with_movement(paths_bar, by_logit)
+
+    def _trace_gradient(self, inverse: Floats) -> tuple[Floats, Floats]:
+        """tr(W H) in A and in the logits: `__init__` in reverse, `x_bar` being its slope in x."""
+        model, reach, onward = self.model, self.reach, self.onward
+        rate, rate_slope, own = self.rate, self.rate_slope, diagonal(inverse)
+        hessian_bar = inverse * self.slope_pairs
+        gradient_bar = (own * rate_slope * (1 - 2 * rate))[:, None, :]
+
+        spread = self.slope @ hessian_bar
+        slope_bar = 2 * self.second[..., None] * spread
+        pair_bar = -2 * hessian_bar * onward
+        diagonal(pair_bar)[:] += gradient_bar[:, 0]
+        pull_bar = reach @ pair_bar
+        gain_bar = self.first[..., None] * pull_bar + slope_bar * reach
+        total_bar = self.second * (
+            row_dot(pull_bar, self.gain) + 2 * row_dot(spread, self.slope) / self.unseen
+        )
+        capture_bar = total_bar[..., None] * reach - gain_bar @ onward
+        reach_bar = (
+            self.pull @ transposed(pair_bar)
+            + slope_bar * self.gain
+            + total_bar[..., None] * self.capture
+        )
+        onward_bar = transposed(pull_bar) @ self.score - transposed(gain_bar) @ self.capture
+        onward_bar -= 2 * hessian_bar * self.pull_by_pair
+
+        information_bar, backward_bar = np.zeros_like(reach), np.zeros_like(reach)
+        for cohorts, sites, through in self._passages():
+            through_bar = (_flat(through) @ hessian_bar[:, sites, sites]).reshape(through.shape)
+            information_bar[:, cohorts, sites] = row_dot(through, through_bar)
+            through_bar *= 2 * self.information[:, cohorts, sites, None]
+            reach_bar[:, cohorts, sites] += np.einsum(
+                "bcjk,bjk->bck", through_bar, self.backward[:, sites, sites]
+            )
+            backward_bar[:, sites, sites] += np.einsum(
+                "bcjk,bck->bjk", through_bar, reach[:, cohorts, sites]
+            )
+        reach_bar -= self.information * (pull_bar @ onward + 2 * information_bar / self.safe_reach)
+
+        paths_bar = np.zeros_like(self.paths)
+        paths_bar[:, : -model.regions] = reach_bar
+        paths_bar[:, model.regions :] += onward_bar + transposed(backward_bar)
+        rate_bar = column_dot(capture_bar, model.weight) - column_dot(
+            self.paths, paths_bar @ self.backward
+        )
+        slope_of_rate_bar = 2 * np.einsum("bkl,bkl,bl->bk", inverse, self.rate_hessian, rate_slope)
+        by_logit = rate_slope * (
+            rate_bar
+            + (1 - 2 * rate) * (slope_of_rate_bar + own * self.caught)
+            + (1 - 6 * rate_slope) * own * self.rate_gradient
+        )
+        return paths_bar, by_logit
+
+    def _with_movement(self, paths_bar: Floats, by_logit: Floats) -> Sensitivity:
+        """Add the derivatives in the movement log-odds, each of which changes one row of Φ."""
+        regions, years, count = self.model.regions, self.model.years, len(self.rate)
+        size = years * regions
+        origin, target = np.nonzero(~np.eye(regions, dtype=bool))
+        share = self.movement[:, origin, target]  # [replicate, move]
+        row_change = share[..., None] * (np.eye(regions)[target] - self.movement[:, origin])
+
+        # A path is a part up to one year's move, that move, and a part after it.
+        escape = 1 - self.rate
+        before = _departures(self.paths, escape[:, None, :], regions) + np.eye(size + regions, size)
+        before = before.reshape(count, -1, years, regions).transpose(0, 3, 1, 2)[:, origin]
+        after = (np.eye(size) + escape[..., None] * self.onward).reshape(count, years, regions, -1)
+        after = (row_change[:, None] @ after).transpose(0, 2, 1, 3)
+        paths_change = before @ after  # [replicate, move, origin, site]
+        reach_change, onward_change = paths_change[:, :, :size], paths_change[:, :, regions:]
+
+        reach_gradient = self.first[..., None] * self.capture - self.score
+        gradient = np.einsum("bmcj,bcj->bm", reach_change, reach_gradient)
+        total_change = row_dot(reach_change, self.capture[:, None])
+        weighted_total = self.second[:, None] * total_change
+        weighted_reach = self.information[:, None] * reach_change
+        cross = (
+            column_dot(reach_change, self.pull[:, None])
+            + weighted_total @ self.slope
+            - column_dot(weighted_reach @ self.backward[:, None], self.reach[:, None])
+            - row_dot(onward_change, (transposed(self.reach) @ reach_gradient)[:, None])
+        )
+
+        before_change = _departures(reach_change, escape[:, None, None, :], regions)
+        before_change = before_change.reshape(count, -1, size * years, regions)
+        downstream = (reach_gradient[:, None] @ transposed(after)).reshape(count, -1, size * years)
+        two_moves = (downstream[:, None] @ before_change)[:, :, np.arange(len(origin)), origin]
+        one_row = (origin[:, None] == origin) * gradient[:, :, None] * share[:, None, :]
+        hessian = (
+            weighted_reach.reshape(count, -1, size**2)
+            @ transposed(reach_change.reshape(count, -1, size**2))
+            + weighted_total @ transposed(total_change)
+            + (two_moves - one_row)
+            + transposed(two_moves - one_row)
+        )
+        diagonal(hessian)[:] += gradient
+        return Sensitivity(
+            trace_by_logit=by_logit,
+            trace_by_move=np.einsum("bmij,bij->bm", paths_change, paths_bar),
+            move_gradient=gradient,
+            move_hessian=hessian,
+            cross_hessian=self.rate_slope[..., None] * transposed(cross),
+        )
+
+
+def _flat(through: Floats) -> Floats:
+    return through.reshape(len(through), -1, through.shape[-1])
+
+
+def _departures(arrivals: Floats, escape: Floats, regions: int) -> Floats:
+    """The chance of leaving each site uncaught, relabelled as the origin of the next move."""
+    result = np.zeros_like(arrivals)
+    result[..., regions:] = (arrivals * escape)[..., :-regions]
+    return result

@@ -1,0 +1,88 @@
+"""The settings of a Brownie estimator."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tacline.core.arrays import Floats
+from tacline.core.spec import DataError, Label, PositiveProportion, Spec, Year
+
+
+class ReportingChange(Spec):
+    """A reporting rate for a span of years, in one region or in all."""
+
+    rate: PositiveProportion
+    from_year: Year | None = None
+    to_year: Year | None = None
+    """The last year of the span, inclusive."""
+    region: Label | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.from_year and self.to_year and self.to_year < self.from_year:
+            raise ValueError("to_year is before from_year")
+        return self
+
+
+class VaryingReporting(Spec):
+    """A reporting rate that varies by year or region. A later change overrides an earlier one."""
+
+    default: PositiveProportion
+    changes: Annotated[list[ReportingChange], Field(max_length=2000)]
+
+
+class Brownie(Spec):
+    """Yearly harvest rates, and movement if spatial, from tag releases and recaptures."""
+
+    type: Literal["brownie"] = "brownie"
+    spatial: bool = False
+    """Estimate a harvest rate per region, and movement. Otherwise the regions are pooled."""
+    natural_mortality: Annotated[float, Field(ge=0, le=3)]
+    """Instantaneous rate, per year."""
+    reporting_rate: PositiveProportion | VaryingReporting = 1.0
+    """The share of recaptured tags that are reported."""
+    tag_survival: PositiveProportion = 1.0
+    """The share of fish that survive tagging."""
+    shedding_rate: Annotated[float, Field(ge=0, le=3)] = 0.0
+    """Instantaneous rate at which one tag is lost, per year."""
+    tags_per_fish: Annotated[int, Field(ge=1, le=4)] = 2
+    max_liberty: Annotated[int, Field(ge=1, le=200)] | None = None
+    """Years at liberty past which a recapture counts as never recaptured."""
+    overdispersion: Annotated[float, Field(ge=1, le=1000)] = 1.0
+    """The variance inflation by which the log-likelihood is divided."""
+
+    @model_validator(mode="after")
+    def _regional_reporting_is_spatial(self) -> Self:
+        if not self.spatial and any(change.region for change in self._changes()):
+            raise ValueError("a reporting rate by region needs a spatial estimator")
+        return self
+
+    def _changes(self) -> list[ReportingChange]:
+        varying = self.reporting_rate
+        return varying.changes if isinstance(varying, VaryingReporting) else []
+
+    def check_regions(self, regions: tuple[str, ...]) -> None:
+        """Refuse a reporting rate for a region that the data do not have."""
+        for change in self._changes():
+            if change.region and change.region not in regions:
+                raise DataError(
+                    f"reporting_rate names the region {change.region!r}, "
+                    f"but the tag data have {', '.join(regions)}."
+                )
+
+    def reporting(self, years: range, regions: tuple[str, ...]) -> Floats:
+        """[year, region]"""
+        given = self.reporting_rate
+        default = given.default if isinstance(given, VaryingReporting) else given
+        rate, year = np.full((len(years), len(regions)), default), np.array(years)
+        for change in self._changes():
+            during = (year >= (change.from_year or -np.inf)) & (year <= (change.to_year or np.inf))
+            where = np.array([change.region in (None, region) for region in regions])
+            rate[np.ix_(during, where)] = change.rate
+        return rate
+
+
+def retention(liberty: Floats, shedding_rate: float, tags_per_fish: int) -> Floats:
+    """Q(k): the chance of at least one tag after k years. It is cumulative, so it applies once."""
+    return 1 - (-np.expm1(-shedding_rate * liberty)) ** tags_per_fish

@@ -1,0 +1,124 @@
+"""All that a procedure may see: year-labelled arrays with a leading replicate axis."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from tacline.core.arrays import Bools, Floats
+from tacline.core.spec import DataError
+
+ALL_REGIONS = "all"
+
+
+@dataclass(frozen=True)
+class Series:
+    """Yearly values, NaN where there is none."""
+
+    first_year: int
+    values: Floats  # [replicate, year, ...]
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.first_year + self.values.shape[1])
+
+    def up_to(self, year: int) -> Self:
+        return replace(self, values=self.values[:, : max(year - self.first_year + 1, 0)])
+
+    def over(self, years: range) -> Floats:
+        """The values of `years`, NaN outside the series."""
+        result = np.full((len(self.values), len(years), *self.values.shape[2:]), np.nan)
+        start, stop = max(years.start, self.years.start), min(years.stop, self.years.stop)
+        if start < stop:
+            result[:, start - years.start : stop - years.start] = self.values[
+                :, start - self.first_year : stop - self.first_year
+            ]
+        return result
+
+
+@dataclass(frozen=True)
+class Catch(Series):
+    """Catch in tonnes, [replicate, year, region]. NaN is an absent row, which is not a zero."""
+
+    regions: tuple[str, ...]
+
+    def up_to(self, year: int) -> Self:
+        """Also drops regions that appear only later, as the table of that day had none."""
+        values = super().up_to(year).values
+        known = ~np.isnan(values).all((0, 1))
+        return replace(self, values=values[..., known], regions=_kept(self.regions, known))
+
+    def total(self, years: range) -> Floats:
+        """[replicate, year]: the sum of the rows present, NaN for a year with none."""
+        values = self.over(years)
+        return np.where(np.isnan(values).all(-1), np.nan, np.nansum(values, -1))
+
+    def by_region(self, years: range, regions: tuple[str, ...]) -> Floats:
+        """[replicate, year, region] for the named regions, NaN for one without rows."""
+        values = self.over(years)
+        result = np.full((*values.shape[:2], len(regions)), np.nan)
+        for index, region in enumerate(regions):
+            if region in self.regions:
+                result[..., index] = values[..., self.regions.index(region)]
+        return result
+
+    def closed(self, years: range, regions: tuple[str, ...]) -> Bools:
+        """[replicate, year, region]: where the table states that nothing was caught."""
+        if ALL_REGIONS in (*self.regions, *regions):
+            nothing = (self.over(years) == 0).all(-1) & bool(self.regions)
+            return np.repeat(nothing[..., None], len(regions), -1)
+        return self.by_region(years, regions) == 0
+
+
+@dataclass(frozen=True)
+class Tags:
+    """Tag releases and recaptures. The year axes end with the last recapture year."""
+
+    first_year: int
+    regions: tuple[str, ...]
+    released: Floats  # [replicate, year, region]
+    recaptured: Floats  # [replicate, release year, release region, year, region]
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.first_year + self.released.shape[1])
+
+    def up_to(self, year: int) -> Self:
+        """Also drops regions that appear only later, so that they cannot alter past advice."""
+        count = max(year - self.first_year + 1, 0)
+        released, recaptured = self.released[:, :count], self.recaptured[:, :count, :, :count]
+        known = released.any((0, 1))
+        if not known.all():
+            known |= recaptured.any((0, 1, 2, 3))
+            released, recaptured = released[..., known], recaptured[:, :, known][..., known]
+        return replace(
+            self, regions=_kept(self.regions, known), released=released, recaptured=recaptured
+        )
+
+    def pooled(self) -> Self:
+        return replace(
+            self,
+            regions=(ALL_REGIONS,),
+            released=self.released.sum(2, keepdims=True),
+            recaptured=np.einsum("btrys->bty", self.recaptured)[:, :, None, :, None],
+        )
+
+
+@dataclass(frozen=True)
+class Observations:
+    tags: Tags | None = None
+    catch: Catch | None = None
+
+    def up_to(self, year: int) -> Self:
+        """What could be known at the end of `year`."""
+        sources = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: s.up_to(year) for name, s in sources.items() if s})
+
+    def require_tags(self) -> Tags:
+        if self.tags is None:
+            raise DataError("The dataset has no tag releases and recaptures.")
+        return self.tags
+
+
+def _kept(regions: tuple[str, ...], keep: Bools) -> tuple[str, ...]:
+    return tuple(region for region, kept in zip(regions, keep, strict=True) if kept)

@@ -1,0 +1,1 @@
+"""Harvest control rules, TAC limits and the decision that joins them."""

@@ -1,0 +1,56 @@
+"""The base of every specification, and the field types that specifications share."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+FIRST_YEAR, LAST_YEAR = 1, 2300
+
+Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
+Tonnes = Annotated[float, Field(ge=0, le=1e9)]
+PositiveTonnes = Annotated[float, Field(gt=0, le=1e9)]
+Proportion = Annotated[float, Field(ge=0, le=1)]
+PositiveProportion = Annotated[float, Field(gt=0, le=1)]
+# One line of text with no control characters and no space at either end.
+Label = Annotated[
+    str,
+    Field(
+        min_length=1,
+        max_length=200,
+        pattern=r"^[^\x00-\x20\x7f]([^\x00-\x1f\x7f]*[^\x00-\x20\x7f])?$",
+    ),
+]
+
+
+class Spec(BaseModel):
+    """One definition that is the validation, the OpenAPI schema and the stored form."""
+
+    # Strict, or `true` would pass for a mortality of 1.
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        strict=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+    )
+
+
+class DataError(ValueError):
+    """The data or settings cannot answer the question. The message is written for the user."""
+
+
+def applied_defaults(value: object, path: str = "") -> list[str]:
+    """The dotted path of every field that was left to its default."""
+    if isinstance(value, BaseModel):
+        given = value.model_fields_set | {"type", "kind"}
+        return [
+            found
+            for name, item in value
+            for found in (
+                applied_defaults(item, f"{path}{name}.") if name in given else [path + name]
+            )
+        ]
+    if isinstance(value, dict | list):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return [found for key, item in items for found in applied_defaults(item, f"{path}{key}.")]
+    return []
