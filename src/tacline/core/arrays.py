@@ -1,9 +1,11 @@
 """Array types, and the batched linear algebra that NumPy lacks."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Texts = NDArray[np.object_]
@@ -11,6 +13,11 @@ Texts = NDArray[np.object_]
 
 def texts(size: int, value: str = "") -> Texts:
     return np.full(size, value, dtype=object)
+
+
+def any_along(values: NDArray[Any], axis: int | tuple[int, ...]) -> Bools:
+    """`values.any(axis)`, typed as the array that it is."""
+    return np.asarray(values.any(axis))
 
 
 def divide(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:

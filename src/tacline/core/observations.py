@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats
+from tacline.core.arrays import Bools, Floats, any_along
 from tacline.core.spec import DataError
 
 ALL_REGIONS = "all"
@@ -45,7 +45,7 @@ class Catch(Series):
     def up_to(self, year: int) -> Self:
         """Also drops regions that appear only later, as the table of that day had none."""
         values = super().up_to(year).values
-        known = ~np.isnan(values).all((0, 1))
+        known = any_along(~np.isnan(values), (0, 1))
         return replace(self, values=values[..., known], regions=_kept(self.regions, known))
 
     def total(self, years: range) -> Floats:
@@ -87,7 +87,7 @@ class Tags:
         """Also drops regions that appear only later, so that they cannot alter past advice."""
         count = max(year - self.first_year + 1, 0)
         released, recaptured = self.released[:, :count], self.recaptured[:, :count, :, :count]
-        known = released.any((0, 1))
+        known = any_along(released, (0, 1))
         if not known.all():
             known |= recaptured.any((0, 1, 2, 3))
             released, recaptured = released[..., known], recaptured[:, :, known][..., known]

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.arrays import Floats, any_along, divide
 from tacline.core.estimators.brownie.fit import BrownieFit, fit_brownie
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.observations import Observations
@@ -49,7 +49,7 @@ class TagRule(Rule):
         working.fail(~fit.converged, fit.failure)
         cohorts, shape = fit.cohorts, fit.harvest_rate.shape
         at_liberty = (cohorts.released @ cohorts.weight > 0).reshape(shape).any(2)
-        blind = ~at_liberty & cohorts.fished.reshape(shape).any(2)
+        blind = ~at_liberty & any_along(cohorts.fished.reshape(shape), 2)
         for year in years:
             cause = f"{need}, but no tag was at liberty in {year} within max_liberty."
             working.fail(blind[:, year - covered.start], cause)

@@ -1,0 +1,3 @@
+from tacline.cli.main import app
+
+app(prog_name="tacline")

@@ -1,0 +1,46 @@
+"""What the commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+import typer
+from pydantic import ValidationError
+
+from tacline.service.settings import Settings
+from tacline.service.store.database import UNAVAILABLE, BadAddressError, Database
+from tacline.service.store.schema import SchemaError
+
+
+def stop(message: str, code: int = 1) -> NoReturn:
+    typer.echo(f"tacline: {message}", err=True)
+    raise typer.Exit(code)
+
+
+def load_settings(*required: str) -> Settings:
+    try:
+        settings = Settings()
+    except ValidationError as error:
+        first = error.errors()[0]
+        stop(f"TACLINE_{str(first['loc'][0]).upper()}: {first['msg']}", 2)
+    for name in required:
+        if not getattr(settings, name):
+            stop(f"Set TACLINE_{name.upper()}, or use `tacline serve`, which needs no settings.", 2)
+    return settings
+
+
+@contextmanager
+def opened(settings: Settings) -> Iterator[Database]:
+    """The database, with its faults told in one line."""
+    try:
+        database = Database(settings.database_url)
+    except BadAddressError:
+        stop("TACLINE_DATABASE_URL is not like postgresql://user:password@host/database.", 2)
+    try:
+        yield database
+    except UNAVAILABLE as error:
+        stop(f"The database cannot be reached: {str(error).splitlines()[0]}")
+    except SchemaError as error:
+        stop(str(error))
+    finally:
+        database.close()

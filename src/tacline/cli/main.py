@@ -1,0 +1,24 @@
+"""The commands, gathered."""
+
+from typing import Annotated
+
+import typer
+
+from tacline import __version__
+from tacline.cli import processes
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.add_typer(processes.commands)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version)] = False,
+) -> None:
+    """Catch advice from tested management procedures."""

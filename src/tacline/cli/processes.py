@@ -1,0 +1,121 @@
+"""The commands that run the service."""
+
+import os
+import signal
+import socket
+import threading
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+import uvicorn
+
+from tacline.cli.common import load_settings, opened, stop
+from tacline.cli.embedded import embedded_backend, exit_with_parent
+from tacline.service.api.app import create_app
+from tacline.service.logs import configure_logging
+from tacline.service.settings import Settings
+from tacline.service.store import heartbeats, schema
+from tacline.worker.app import run_worker
+from tacline.worker.scheduler import run_scheduler
+
+commands = typer.Typer()
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=1, max=65535)]
+Processes = Annotated[
+    int | None, typer.Option(min=1, help="Worker processes.", show_default="one per core")
+]
+
+
+@commands.command()
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    data: Annotated[Path, typer.Option(help="The folder for the store.")] = Path("tacline-data"),
+    processes: Processes = None,
+) -> None:
+    """Run the API, a worker and the scheduler together, with nothing else to install."""
+    configure_logging()
+    listener, folder = _listen(host, port), data.resolve()
+    settings = load_settings().embedded_in(folder)
+    with embedded_backend(settings, folder, processes or _cores()):
+        _run_api(settings, listener)
+
+
+@commands.command()
+def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
+    """Run the HTTP API alone."""
+    _run_api(_production_settings(), _listen(host, port))
+
+
+@commands.command()
+def worker(
+    processes: Processes = None,
+    quick_only: Annotated[
+        bool, typer.Option("--quick-only", help="Take only advice and other short jobs.")
+    ] = False,
+    embedded: Annotated[bool, typer.Option(hidden=True)] = False,
+) -> None:
+    """Run a Celery worker."""
+    if embedded:
+        exit_with_parent()
+    run_worker(_production_settings(), processes or _cores(), quick_only=quick_only)
+
+
+@commands.command()
+def scheduler() -> None:
+    """Run the scheduler, which also recovers work from lost workers and messages."""
+    settings, stopping = _production_settings(), threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopping.set())
+    run_scheduler(settings, stopping)
+
+
+@commands.command()
+def migrate() -> None:
+    """Create the database's tables, or bring them up to date."""
+    with opened(load_settings("database_url")) as database:
+        schema.migrate(database)
+    typer.echo("The database is up to date.")
+
+
+@commands.command()
+def health(role: Literal["worker", "scheduler"]) -> None:
+    """Exit with 0 if a worker or scheduler on this host is alive."""
+    with opened(load_settings("database_url")) as database, database.read() as session:
+        if not heartbeats.alive(session, socket.gethostname())[role]:
+            stop(f"No {role} on this host is alive.")
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _production_settings() -> Settings:
+    configure_logging()
+    settings = load_settings("database_url", "broker_url")
+    with opened(settings) as database, database.read() as session:
+        schema.require_current(session)
+    return settings
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        stop(f"Cannot listen on {host} port {port}: {error.strerror}")
+    # Accepted sockets inherit this. Without it each reply waits 40 ms for a delayed ack.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _run_api(settings: Settings, listener: socket.socket) -> None:
+    host, port = listener.getsockname()[:2]
+    typer.echo(f"Tacline is at http://{f'[{host}]' if ':' in host else host}:{port}", err=True)
+    config = uvicorn.Config(create_app(settings), log_config=None, timeout_graceful_shutdown=3)
+    # Uvicorn raises the signal again once it has stopped, which must not skip our clean-up.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: None)
+    uvicorn.Server(config).run([listener])

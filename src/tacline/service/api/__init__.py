@@ -1,0 +1,1 @@
+"""One router per resource. Routes only parse, call and answer."""

@@ -1,0 +1,45 @@
+"""The FastAPI application."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+
+from tacline import __version__
+from tacline.service.api import datasets, health, jobs, specs
+from tacline.service.api.common import Resources
+from tacline.service.api.openapi import complete_openapi
+from tacline.service.api.problems import answer_errors_as_problems
+from tacline.service.api.watcher import Watcher
+from tacline.service.broker import Doorbell
+from tacline.service.settings import Settings
+from tacline.service.store.database import Database
+
+
+def create_app(settings: Settings) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        database = Database(settings.database_url)
+        watcher = Watcher(database)
+        app.state.resources = Resources(settings, database, Doorbell(settings), watcher)
+        watching = asyncio.create_task(watcher.run())
+        yield
+        watching.cancel()
+        database.close()
+
+    app = FastAPI(
+        title="Tacline",
+        summary="Catch advice from tested management procedures",
+        description="Catches are in tonnes and years are integers.",
+        version=__version__,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        redoc_url=None,
+    )
+    for resource in (datasets, specs, jobs, health):
+        app.include_router(resource.routes)
+    answer_errors_as_problems(app)
+    complete_openapi(app)
+    return app

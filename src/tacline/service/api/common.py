@@ -1,0 +1,81 @@
+"""What the routes share: their resources, paging and downloads."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+from fastapi import APIRouter, Depends, Query, Request
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
+
+from tacline.core.spec import Label
+from tacline.service.api.json_body import StrictJsonRoute
+from tacline.service.api.watcher import Watcher
+from tacline.service.broker import Doorbell
+from tacline.service.csv_export import csv_lines
+from tacline.service.settings import Settings
+from tacline.service.store.base import Resource, page
+from tacline.service.store.database import Database
+
+T = TypeVar("T", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Resources:
+    settings: Settings
+    database: Database
+    doorbell: Doorbell
+    watcher: Watcher
+
+
+async def _resources(request: Request) -> Resources:
+    return request.app.state.resources
+
+
+Service = Annotated[Resources, Depends(_resources)]
+NameFilter = Annotated[Label | None, Query(description="Only the versions of this name.")]
+
+
+def router(prefix: str, tag: str) -> APIRouter:
+    return APIRouter(prefix=prefix, tags=[tag], route_class=StrictJsonRoute)
+
+
+class Page(BaseModel, Generic[T]):
+    items: list[T]
+    total: int
+    limit: int
+    offset: int
+    next: str | None
+
+
+@dataclass(frozen=True)
+class _Pager:
+    request: Request
+    service: Service
+    limit: Annotated[int, Query(ge=1, le=500)] = 50
+    offset: Annotated[int, Query(ge=0, le=10**9)] = 0
+
+    def of(self, items: list[T], total: int) -> Page[T]:
+        after = self.request.url.include_query_params(offset=self.offset + self.limit)
+        more = f"{after.path}?{after.query}" if self.offset + self.limit < total else None
+        return Page(items=items, total=total, limit=self.limit, offset=self.offset, next=more)
+
+    def rows(self, table: type[Resource], view: type[T], *where: Any, **equal: object) -> Page[T]:
+        with self.service.database.read() as session:
+            rows, total = page(session, table, self.limit, self.offset, *where, **equal)
+            return self.of([view.model_validate(row) for row in rows], total)
+
+
+Pager = Annotated[_Pager, Depends()]
+
+
+class CsvResponse(StreamingResponse):
+    media_type = "text/csv"
+
+
+def csv_download(
+    name: str, columns: list[str], rows: Iterable[Mapping[str, object]]
+) -> CsvResponse:
+    """`name` goes into a header, so it must be ours and never a user's."""
+    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    return CsvResponse(csv_lines(columns, rows), headers=headers)

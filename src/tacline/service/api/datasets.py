@@ -1,0 +1,68 @@
+"""/v1/datasets"""
+
+from fastapi import Response
+
+from tacline.service import datasets
+from tacline.service.api import examples
+from tacline.service.api.common import (
+    CsvResponse,
+    NameFilter,
+    Page,
+    Pager,
+    Service,
+    csv_download,
+    router,
+)
+from tacline.service.api.idempotency import Once
+from tacline.service.api.uploads import Received
+from tacline.service.datasets import Dataset
+from tacline.service.errors import NotFoundError
+from tacline.service.ingest.tables import TABLES
+from tacline.service.store import datasets as store
+from tacline.service.store.base import fetch
+from tacline.service.store.datasets import DatasetRow
+
+routes = router("/v1/datasets", "datasets")
+
+_BODIES = {
+    "multipart/form-data": {"schema": {"$ref": "#/components/schemas/FileUpload"}},
+    "application/json": {
+        "schema": {"$ref": "#/components/schemas/JsonUpload"},
+        "examples": examples.DATASETS,
+    },
+}
+
+
+@routes.post(
+    "", status_code=201, openapi_extra={"requestBody": {"required": True, "content": _BODIES}}
+)
+def create_dataset(received: Received, service: Service, once: Once, response: Response) -> Dataset:
+    """Check and store tables. If any row is wrong, nothing is stored."""
+    name = received.upload.name
+    checked = datasets.check(service.database, received.upload, received.sources)
+    dataset = once(received.content, Dataset, lambda session: datasets.save(session, name, checked))
+    response.headers["Location"] = f"/v1/datasets/{dataset.id}"
+    return dataset
+
+
+@routes.get("")
+def list_datasets(pager: Pager, name: NameFilter = None) -> Page[Dataset]:
+    """Newest first."""
+    return pager.rows(DatasetRow, Dataset, name=name)
+
+
+@routes.get("/{id}")
+def get_dataset(id: str, service: Service) -> Dataset:
+    with service.database.read() as session:
+        return Dataset.model_validate(fetch(session, DatasetRow, id))
+
+
+@routes.get("/{id}/tables/{table}.csv", response_class=CsvResponse, status_code=200)
+def download_dataset_table(id: str, table: str, service: Service) -> CsvResponse:
+    """A table as it was understood, in the standard layout."""
+    with service.database.read() as session:
+        tables = store.tables(session, fetch(session, DatasetRow, id).id)
+    if table not in tables:
+        raise NotFoundError(f"The dataset has no table {table!r}; it has {', '.join(tables)}.")
+    used = {name for row in tables[table] for name in row}
+    return csv_download(table, [n for n in TABLES[table].model_fields if n in used], tables[table])

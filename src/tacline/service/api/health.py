@@ -1,0 +1,45 @@
+"""Whether the process lives, and whether work can be done."""
+
+from typing import Literal
+
+from fastapi import HTTPException
+from pydantic import BaseModel
+
+from tacline import __version__
+from tacline.service.api.common import Service, router
+from tacline.service.store import heartbeats
+from tacline.service.store.schema import SchemaError, require_current
+
+routes = router("", "health")
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+    version: str = __version__
+
+
+class Readiness(Health):
+    workers: int
+    schedulers: int
+
+
+@routes.get("/healthz")
+async def get_health() -> Health:
+    """The process is alive."""
+    return Health()
+
+
+@routes.get("/readyz")
+def get_readiness(service: Service) -> Readiness:
+    """The database is up to date, the broker answers and a worker is alive. Otherwise 503."""
+    with service.database.read() as session:
+        try:
+            require_current(session)
+        except SchemaError as error:
+            raise HTTPException(503, str(error)) from error
+        alive = heartbeats.alive(session)
+    if not service.doorbell.reachable():
+        raise HTTPException(503, "The broker cannot be reached. Jobs are accepted, and wait.")
+    if not alive["worker"]:
+        raise HTTPException(503, "No worker is alive. Jobs are accepted, and wait.")
+    return Readiness(workers=alive["worker"], schedulers=alive["scheduler"])

@@ -1,0 +1,53 @@
+"""A POST that is repeated under one Idempotency-Key takes effect once."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, TypeVar
+
+from fastapi import Depends, Header, Request
+from pydantic import BaseModel
+
+from tacline.service.api.common import Service
+from tacline.service.errors import invalid
+from tacline.service.store.database import Session
+from tacline.service.store.idempotency import ReplyRow, earlier_reply
+
+T = TypeVar("T", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class _Once:
+    request: Request
+    service: Service
+    idempotency_key: Annotated[
+        str | None,
+        Header(
+            max_length=255, description="Repeat a request under one key to get its first reply."
+        ),
+    ] = None
+
+    def __call__(self, content: object, view: type[T], change: Callable[[Session], object]) -> T:
+        """Run `change` and keep its reply in one transaction. `content` stands for the request."""
+        with self.service.database.write() as session:
+            if not self.idempotency_key:
+                return view.model_validate(change(session))
+            key, fingerprint = _hash([self.request.url.path, self.idempotency_key]), _hash(content)
+            if earlier := earlier_reply(session, key):
+                if earlier.fingerprint != fingerprint:
+                    message = "This key was already used for a different request."
+                    raise invalid(message, field="Idempotency-Key")
+                return view.model_validate(earlier.reply)
+            reply = view.model_validate(change(session))
+            session.add(
+                ReplyRow(key=key, fingerprint=fingerprint, reply=reply.model_dump(mode="json"))
+            )
+            return reply
+
+
+def _hash(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+Once = Annotated[_Once, Depends()]

@@ -1,0 +1,105 @@
+"""/v1/jobs"""
+
+import operator
+from functools import reduce
+from typing import Annotated, Any
+
+from fastapi import BackgroundTasks, Body, Query, Response
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ConfigDict, WrapValidator
+from starlette.concurrency import run_in_threadpool
+
+from tacline.core.spec import Label
+from tacline.service.api import examples
+from tacline.service.api.common import Page, Pager, Service, router
+from tacline.service.api.idempotency import Once
+from tacline.service.errors import ConflictError
+from tacline.service.jobs.kinds import KINDS, AnyJob
+from tacline.service.jobs.submission import JobState, enqueue, prepare, result_of
+from tacline.service.store import jobs
+from tacline.service.store.base import fetch
+from tacline.service.store.jobs import ACTIVE, JobRow, JobStatus
+
+routes = router("/v1/jobs", "jobs")
+
+# `prepare` validates a request, as its references need the database.
+_AS_SENT = WrapValidator(lambda request, _: request)
+_ANY_RESULT = reduce(operator.or_, (kind.result_type for kind in KINDS.values()))
+
+
+class JobInputs(BaseModel):
+    model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
+
+    request: dict[str, Any]
+    """As it was sent."""
+    spec: dict[str, Any]
+    """With references and defaults resolved. Submit it again to repeat the job."""
+    defaults_applied: list[str]
+
+
+@routes.post("", status_code=202)
+def create_job(
+    request: Annotated[AnyJob, _AS_SENT, Body(openapi_examples=examples.JOBS)],
+    service: Service,
+    once: Once,
+    response: Response,
+    later: BackgroundTasks,
+) -> JobState:
+    """Check a job and queue it. Poll the `Location` until it ends."""
+    prepared = prepare(service.database, request)
+    job = once(request, JobState, lambda session: enqueue(session, prepared))
+    later.add_task(service.doorbell.ring, prepared.job.lane, len(prepared.job.plan().shards) or 1)
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    return job
+
+
+@routes.get("")
+def list_jobs(
+    pager: Pager, status: JobStatus | None = None, kind: Label | None = None
+) -> Page[JobState]:
+    """Newest first."""
+    return pager.rows(JobRow, JobState, status=status, kind=kind)
+
+
+@routes.get("/{id}")
+async def get_job(
+    id: str,
+    service: Service,
+    wait: Annotated[
+        float, Query(ge=0, le=3600, description="Seconds to wait for the job to end.")
+    ] = 0,
+) -> JobState:
+    """The job's status. With `wait`, the reply comes as soon as the job ends."""
+
+    def state() -> JobState:
+        with service.database.read() as session:
+            return JobState.model_validate(fetch(session, JobRow, id))
+
+    job = await run_in_threadpool(state)
+    if wait and job.status in ACTIVE:
+        await service.watcher.wait(job.id, wait)
+        job = await run_in_threadpool(state)
+    return job
+
+
+@routes.get("/{id}/inputs")
+def get_job_inputs(id: str, service: Service) -> JobInputs:
+    with service.database.read() as session:
+        return JobInputs.model_validate(fetch(session, JobRow, id))
+
+
+@routes.get("/{id}/result", response_model=_ANY_RESULT)
+def get_job_result(id: str, service: Service) -> JSONResponse:
+    """The result of a job that succeeded, just as it was stored. Otherwise 409."""
+    with service.database.read() as session:
+        return JSONResponse(result_of(fetch(session, JobRow, id)))
+
+
+@routes.post("/{id}/cancel")
+def cancel_job(id: str, service: Service) -> JobState:
+    """Cancel a queued or running job. One that has already succeeded or failed gives 409."""
+    with service.database.write() as session:
+        job = JobState.model_validate(jobs.cancel(session, id))
+    if job.status != "cancelled":
+        raise ConflictError(f"The job has already {job.status}.")
+    return job

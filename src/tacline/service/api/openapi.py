@@ -1,0 +1,39 @@
+"""The parts of the OpenAPI document that FastAPI cannot infer from the routes."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic.json_schema import models_json_schema
+
+from tacline.service.api.problems import MEDIA_TYPE, Problem
+from tacline.service.api.uploads import FileUpload, JsonUpload
+
+_REFERENCE = "#/components/schemas/{model}"
+
+
+def complete_openapi(app: FastAPI) -> None:
+    inferred = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        if app.openapi_schema is None:
+            _complete(inferred())
+        return inferred()
+
+    app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _complete(document: dict[str, Any]) -> None:
+    schemas = document["components"]["schemas"]
+    models = (Problem, FileUpload, JsonUpload)
+    _, extra = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
+    schemas |= extra["$defs"]
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    content = {MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}}
+    for path in document["paths"].values():
+        for operation in path.values():
+            operation["responses"].pop("422", None)
+            operation["responses"] |= {
+                "4XX": {"description": "The request is at fault", "content": content},
+                "503": {"description": "Try again shortly", "content": content},
+            }

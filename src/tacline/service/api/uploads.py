@@ -1,0 +1,73 @@
+"""The two bodies of POST /v1/datasets: JSON rows, and files in a multipart form."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+from pydantic import TypeAdapter, create_model
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+
+from tacline.service.api.json_body import parse_json
+from tacline.service.datasets import Upload
+from tacline.service.errors import UnsupportedError, invalid
+from tacline.service.ingest import sources
+from tacline.service.ingest.tables import TABLES
+from tacline.service.references import validate
+
+_UPLOAD = TypeAdapter(Upload)
+
+# These two describe the bodies in the OpenAPI document; the table reader does the checking.
+_rows: dict[str, Any] = {name: (list[row], []) for name, row in TABLES.items()}  # type: ignore[valid-type]
+JsonUpload = create_model("JsonUpload", __base__=Upload, tables=create_model("Tables", **_rows))
+_files: dict[str, Any] = dict.fromkeys(TABLES, (bytes, b""))
+FileUpload = create_model("FileUpload", __base__=Upload, **_files)
+
+
+@dataclass(frozen=True)
+class _Received:
+    upload: Upload
+    sources: dict[str, Callable[[], sources.Source]]
+    content: object  # stands for the request under an Idempotency-Key
+
+
+async def _receive(request: Request) -> _Received:
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if media_type == "application/json":
+        return await run_in_threadpool(_from_json, await request.body())
+    if media_type == "multipart/form-data":
+        return await _from_form(request)
+    raise UnsupportedError("Send multipart/form-data with a file per table, or application/json.")
+
+
+def _from_json(body: bytes) -> _Received:
+    document = parse_json(body)
+    if not isinstance(document, dict) or not isinstance(document.get("tables"), dict):
+        raise invalid("Give an object that maps each table's name to its rows.", field="tables")
+    upload = validate(_UPLOAD, {key: value for key, value in document.items() if key != "tables"})
+    tables = {n: partial(sources.from_json, n, rows) for n, rows in document["tables"].items()}
+    return _Received(upload, dict(tables), document)
+
+
+async def _from_form(request: Request) -> _Received:
+    fields: dict[str, str] = {}
+    files: dict[str, bytes] = {}
+    async with request.form() as form:
+        for name, part in form.multi_items():
+            if name in fields or name in files:
+                raise invalid("The part is sent twice.", field=name)
+            if isinstance(part, UploadFile):
+                files[name] = await part.read()
+            elif name in TABLES and part:
+                raise invalid(f"Send it as a file; with curl, -F {name}=@FILE.", field=name)
+            elif part:
+                fields[name] = part
+    hashes = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    tables = {name: partial(sources.from_csv, name, content) for name, content in files.items()}
+    return _Received(validate(_UPLOAD, fields), dict(tables), [fields, hashes])
+
+
+Received = Annotated[_Received, Depends(_receive)]

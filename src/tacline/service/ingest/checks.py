@@ -1,0 +1,144 @@
+"""Checks across rows and tables."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from tacline.core.observations import ALL_REGIONS
+from tacline.service import limits
+from tacline.service.errors import Fault
+from tacline.service.ingest.observations import catch_series
+from tacline.service.ingest.reader import Parsed
+from tacline.service.ingest.tables import is_year
+
+_TAG_REGIONS = (
+    ("releases", "region"),
+    ("recaptures", "release_region"),
+    ("recaptures", "recapture_region"),
+)
+Cell = tuple[Any, str, int | None, str]  # value, table, row, column
+
+
+def faults(tables: Mapping[str, Parsed]) -> list[Fault]:
+    """Sizes and names come first, as the later checks build arrays from them."""
+    return [*_sizes(tables), *_region_names(tables)] or [*_cohorts(tables), *_closures(tables)]
+
+
+def warnings(tables: Mapping[str, Parsed]) -> Iterator[str]:
+    released, _, recaptured = ({cell[0] for cell in _cells(tables, *at)} for at in _TAG_REGIONS)
+    caught = {cell[0] for cell in _cells(tables, "catch", "region")}
+    if released:
+        for region in sorted(recaptured - released):
+            yield f"recaptures: no tag was released in region {region!r}. Check its spelling."
+        if ALL_REGIONS not in released | caught:
+            for region in sorted(caught - released - recaptured):
+                yield f"catch: region {region!r} is not in the tag tables. Check its spelling."
+
+
+def _cells(tables: Mapping[str, Parsed], table: str, column: str) -> Iterator[Cell]:
+    parsed = tables.get(table, Parsed())
+    for row, number in zip(parsed.rows, parsed.numbers, strict=True):
+        if column in row:
+            yield row[column], table, number, column
+
+
+def _fault(cell: Cell, message: str) -> Fault:
+    _, table, row, column = cell
+    if row is None:
+        message += " (The row is carried over from the base version.)"
+    return Fault(table=table, row=row, column=column, message=message)
+
+
+def _first_uses(tables: Mapping[str, Parsed], *columns: tuple[str, str]) -> dict[Any, Cell]:
+    first: dict[Any, Cell] = {}
+    for table, column in columns:
+        for cell in _cells(tables, table, column):
+            first.setdefault(cell[0], cell)
+    return first
+
+
+def _sizes(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
+    columns = [(table, name) for table, t in tables.items() for name in t.rows[0] if is_year(name)]
+    years = _first_uses(tables, *columns)
+    if years and max(years) - min(years) >= limits.MAX_YEAR_SPAN:
+        middle = sorted(years)[len(years) // 2]
+        yield _fault(
+            years[max(years, key=lambda year: abs(year - middle))],
+            f"The years run from {min(years)} to {max(years)}; a dataset may span "
+            f"{limits.MAX_YEAR_SPAN}. Is this one mistyped?",
+        )
+        return
+    tag_years = _first_uses(tables, ("releases", "year"), ("recaptures", "recapture_year"))
+    span = max(tag_years) - min(tag_years) + 1 if tag_years else 1
+    for regions, most in (
+        (
+            _first_uses(tables, *_TAG_REGIONS),
+            min(limits.MAX_TAG_REGIONS, limits.MAX_TAG_SITES // span),
+        ),
+        (_first_uses(tables, ("catch", "region")), limits.MAX_CATCH_REGIONS),
+    ):
+        if len(regions) > most:
+            message = f"There are {len(regions)} regions; the most for these years is {most}."
+            yield _fault(list(regions.values())[most], message)
+
+
+def _region_names(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
+    for regions in (_first_uses(tables, *_TAG_REGIONS), _first_uses(tables, ("catch", "region"))):
+        if ALL_REGIONS in regions and len(regions) > 1:
+            named = next(cell for name, cell in regions.items() if name != ALL_REGIONS)
+            yield _fault(
+                regions[ALL_REGIONS],
+                f"No region is named here, but {named[1]} names {named[0]!r} under {named[3]}. "
+                "Give regions throughout, or leave them all out.",
+            )
+    spelling: dict[str, str] = {}
+    for name, cell in _first_uses(tables, *_TAG_REGIONS, ("catch", "region")).items():
+        if (other := spelling.setdefault(name.casefold(), name)) != name:
+            yield _fault(cell, f"Region {name!r} is spelled {other!r} elsewhere.")
+
+
+def _recaptures(tables: Mapping[str, Parsed]) -> Iterator[tuple[dict[str, Any], int | None]]:
+    """The rows that hold a recapture; a zero asserts nothing."""
+    parsed = tables.get("recaptures", Parsed())
+    return (pair for pair in zip(parsed.rows, parsed.numbers, strict=True) if pair[0]["recaptured"])
+
+
+def _cohorts(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
+    releases = tables.get("releases", Parsed()).rows
+    released = Counter({(row["year"], row["region"]): row["released"] for row in releases})
+    by_cohort = defaultdict(list)
+    for row, number in _recaptures(tables):
+        year, region = row["release_year"], row["release_region"]
+        if row["recapture_year"] < year:
+            message = f"The recapture in {row['recapture_year']} is before its release in {year}."
+            yield _fault((None, "recaptures", number, "recapture_year"), message)
+        elif releases and not released[year, region]:
+            known_year = any(count for (when, _), count in released.items() if when == year)
+            column = "release_region" if known_year else "release_year"
+            message = f"No tags were released in {year} in region {region!r}."
+            yield _fault((None, "recaptures", number, column), message)
+        elif releases:
+            by_cohort[year, region].append((row["recaptured"], number))
+    for (year, region), counts in by_cohort.items():
+        if (total := sum(count for count, _ in counts)) > released[year, region]:
+            yield _fault(
+                (None, "recaptures", max(counts, key=lambda pair: pair[0])[1], "recaptured"),
+                f"The cohort of {year} in region {region!r} has {total} recaptures in all, but "
+                f"only {released[year, region]} tags were released.",
+            )
+
+
+def _closures(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
+    if "catch" not in tables:
+        return
+    catch = catch_series(tables["catch"].rows)
+    regions = tuple({row["recapture_region"] for row, _ in _recaptures(tables)})
+    closed = catch.closed(catch.years, regions)[0]
+    for row, number in _recaptures(tables):
+        year, region = row["recapture_year"], row["recapture_region"]
+        if year in catch.years and closed[year - catch.first_year, regions.index(region)]:
+            yield _fault(
+                (None, "recaptures", number, "recapture_year"),
+                f"Tags were recaptured in {year} in region {region!r}, where the catch table says "
+                "that nothing was caught.",
+            )

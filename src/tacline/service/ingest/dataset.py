@@ -1,0 +1,80 @@
+"""Read and check a whole upload, and give it its content hash."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from pydantic import BaseModel
+
+from tacline.service.errors import Fault, InvalidError, invalid
+from tacline.service.ingest import checks
+from tacline.service.ingest.reader import Parsed, read
+from tacline.service.ingest.sources import Source
+from tacline.service.ingest.tables import TABLES, Rows, Tables, is_year
+
+
+class TableSummary(BaseModel):
+    rows: int
+    first_year: int | None
+    last_year: int | None
+    carried_over: bool
+
+
+@dataclass(frozen=True)
+class Checked:
+    tables: Tables
+    summaries: dict[str, TableSummary]
+    sha256: str
+    warnings: list[str]
+
+
+def check_dataset(sources: Mapping[str, Callable[[], Source]], base: Tables) -> Checked:
+    """Raises one error that lists the faults of all the tables."""
+    if not sources:
+        raise invalid(f"Send at least one table: {', '.join(TABLES)}.", field="tables")
+    parsed = {name: Parsed(rows, [None] * len(rows)) for name, rows in base.items()}
+    faults: list[Fault] = []
+    for name, source in sources.items():
+        try:
+            if name not in TABLES:
+                raise invalid(f"There is no such table. Use {', '.join(TABLES)}.", table=name)
+            parsed[name] = read(name, source())
+            faults += parsed[name].faults
+        except InvalidError as error:
+            faults += error.faults
+    if faults := faults or checks.faults(parsed):
+        raise InvalidError(*faults)
+
+    tables = {name: _sorted(name, parsed[name].rows) for name in TABLES if name in parsed}
+    return Checked(
+        tables=tables,
+        summaries={name: _summary(rows, name not in sources) for name, rows in tables.items()},
+        sha256=content_hash(tables),
+        warnings=[*(w for t in parsed.values() for w in t.warnings), *checks.warnings(parsed)],
+    )
+
+
+def content_hash(tables: Tables) -> str:
+    """Of sorted tables. A tag count of zero means the same as an absent row, and hashes alike."""
+    content: dict[str, object] = dict(tables)
+    if "releases" in tables:
+        content["releases"] = [row for row in tables["releases"] if row["released"]]
+    if "recaptures" in tables:
+        content["recaptures"] = [row for row in tables["recaptures"] if row["recaptured"]]
+        content["last_recapture_year"] = max(row["recapture_year"] for row in tables["recaptures"])
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _sorted(table: str, rows: Rows) -> Rows:
+    return sorted(rows, key=lambda row: [row[name] for name in TABLES[table].key])
+
+
+def _summary(rows: Rows, carried_over: bool) -> TableSummary:
+    years = {value for row in rows for name, value in row.items() if is_year(name)}
+    return TableSummary(
+        rows=len(rows),
+        first_year=min(years, default=None),
+        last_year=max(years, default=None),
+        carried_over=carried_over,
+    )

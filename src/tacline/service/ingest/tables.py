@@ -1,0 +1,69 @@
+"""The tables that a dataset may hold. Each row model is the validation and the schema."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from tacline.core.observations import ALL_REGIONS
+from tacline.core.spec import Label, Tonnes, Year
+
+Count = Annotated[int, Field(ge=0, le=10**12)]
+Rows = list[dict[str, Any]]
+Tables = dict[str, Rows]
+
+
+class Row(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    key: ClassVar[tuple[str, ...]]  # no two rows may agree in all of these
+
+
+class Release(Row):
+    key = ("year", "region")
+    year: Year
+    region: Label = ALL_REGIONS
+    released: Count
+
+
+class Recapture(Row):
+    key = ("release_year", "release_region", "recapture_year", "recapture_region")
+    release_year: Year
+    release_region: Label = ALL_REGIONS
+    recapture_year: Year
+    recapture_region: Label = ALL_REGIONS
+    recaptured: Count
+
+
+class Catch(Row):
+    key = ("year", "region", "fleet")
+    year: Year
+    region: Label = ALL_REGIONS
+    fleet: Label = "all"
+    catch_t: Tonnes
+    catch_n: Count | None = None
+
+
+class Tac(Row):
+    key = ("year",)
+    year: Year
+    tac_t: Tonnes
+
+
+class Cpue(Row):
+    key = ("year",)
+    year: Year
+    index: Annotated[float, Field(ge=0, le=1e12)]
+    cv: Annotated[float, Field(ge=0, le=100)] | None = None
+
+
+TABLES: dict[str, type[Row]] = {
+    "releases": Release,
+    "recaptures": Recapture,
+    "catch": Catch,
+    "tac": Tac,
+    "cpue": Cpue,
+}
+
+
+def is_year(column: str) -> bool:
+    return column.endswith("year")

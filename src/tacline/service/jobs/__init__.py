@@ -1,0 +1,1 @@
+"""One file per job kind, and the machinery that runs them."""

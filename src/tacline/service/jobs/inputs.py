@@ -1,0 +1,70 @@
+"""What a running job may read: datasets, and the outputs of finished shards."""
+
+import io
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tacline.core.observations import Observations
+from tacline.service.errors import NotFoundError, invalid
+from tacline.service.ingest.observations import to_observations
+from tacline.service.ingest.tables import Tables
+from tacline.service.store import datasets, jobs
+from tacline.service.store.base import fetch
+from tacline.service.store.database import Database
+from tacline.service.store.datasets import DatasetRow
+
+Arrays = dict[str, NDArray[Any]]
+
+
+def pack(arrays: Arrays) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, **arrays)
+    return buffer.getvalue()
+
+
+class Outputs:
+    """A job's finished shards, loaded one at a time so that memory does not grow with the job."""
+
+    def __init__(self, database: Database, job_id: str) -> None:
+        self._database = database
+        with database.read() as session:
+            self._shards = jobs.finished_shards(session, job_id)
+
+    def each(self, **match: object) -> Iterator[Any]:
+        """The arrays, read on demand by name, of each shard whose payload has these values."""
+        for shard_id, payload in self._shards:
+            if all(payload[name] == value for name, value in match.items()):
+                with self._database.read() as session:
+                    content = jobs.shard_output(session, shard_id)
+                if content is None:
+                    raise NotFoundError("The job's shards are gone; it has been cancelled.")
+                yield np.load(io.BytesIO(content), allow_pickle=False)
+
+
+class Inputs:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def dataset(self, id: str, needs: Iterable[str] = (), field: str = "dataset") -> DatasetRow:
+        """The dataset's summary, or a fault at `field` if it is unknown or lacks a table."""
+        try:
+            with self.database.read() as session:
+                row = fetch(session, DatasetRow, id)
+        except NotFoundError as error:
+            raise invalid(error.detail, field=field) from error
+        if missing := [table for table in needs if table not in row.tables]:
+            raise invalid(f"The dataset lacks these tables: {', '.join(missing)}.", field=field)
+        return row
+
+    def tables(self, dataset_id: str) -> Tables:
+        with self.database.read() as session:
+            return datasets.tables(session, fetch(session, DatasetRow, dataset_id).id)
+
+    def observations(self, dataset_id: str) -> Observations:
+        return to_observations(self.tables(dataset_id))
+
+    def outputs(self, job_id: str) -> Outputs:
+        return Outputs(self.database, job_id)

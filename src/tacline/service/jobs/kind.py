@@ -1,0 +1,78 @@
+"""What a job kind provides: a request that knows how to plan, run and combine its shards."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict
+
+from tacline.core.spec import Spec
+from tacline.service.broker import Lane
+from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
+
+Payload = dict[str, Any]
+
+
+class Output(BaseModel):
+    """A part of a result. A number that does not exist is null, never NaN."""
+
+    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Provenance(Output):
+    """What a result rests on."""
+
+    job_id: str
+    dataset_id: str | None
+    dataset_sha256: str | None
+    versions: dict[str, str]
+    defaults_applied: list[str]
+    """The fields that the request left to their defaults."""
+
+
+class Result(Output):
+    warnings: list[str] = []
+    provenance: Provenance | None = None
+
+
+@dataclass(frozen=True)
+class Round:
+    """Shards that may run in any order. `state` is handed to `combine` when all are done."""
+
+    shards: list[Payload] = field(default_factory=list)
+    state: Payload = field(default_factory=dict)
+    progress: float = 0.99  # of the whole job, at the end of this round
+
+
+class Job(Spec):
+    lane: ClassVar[Lane] = "quick"
+    result_type: ClassVar[type[Result]]
+    keeps_outputs: ClassVar[bool] = False
+
+    @property
+    def dataset_id(self) -> str | None:
+        return None
+
+    @abstractmethod
+    def check(self, inputs: Inputs) -> None:
+        """Raise InvalidError for what can be seen to be wrong before the job is accepted."""
+
+    def plan(self) -> Round:
+        """The first round. A job that takes seconds has no shards, and does it all in `combine`."""
+        return Round()
+
+    def run(self, shard: Payload, inputs: Inputs) -> Arrays:
+        raise TypeError(f"{type(self).__name__} plans no shards")
+
+    @abstractmethod
+    def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Result | Round:
+        """The result, or the next round. A DataError fails the job with its message."""
+
+
+class DatasetJob(Job):
+    dataset: str
+    """The id of a dataset."""
+
+    @property
+    def dataset_id(self) -> str:
+        return self.dataset

@@ -1,0 +1,15 @@
+"""Every job kind. A new one is one more member of the union."""
+
+from typing import Annotated, get_args
+
+from pydantic import Field, TypeAdapter
+
+from tacline.service.jobs.advice import AdviceJob
+from tacline.service.jobs.estimate import EstimateJob
+from tacline.service.jobs.kind import Job
+
+_Kinds = EstimateJob | AdviceJob
+
+AnyJob = Annotated[_Kinds, Field(discriminator="kind")]
+JOBS: TypeAdapter[Job] = TypeAdapter(AnyJob)
+KINDS: dict[str, type[Job]] = {kind.model_fields["kind"].default: kind for kind in get_args(_Kinds)}

@@ -1,0 +1,134 @@
+"""Run one shard under a lease."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from tacline.core.spec import DataError
+from tacline.service.errors import InvalidError
+from tacline.service.jobs.inputs import Inputs, pack
+from tacline.service.jobs.kind import Job, Provenance, Result, Round
+from tacline.service.jobs.kinds import JOBS
+from tacline.service.jobs.submission import versions
+from tacline.service.settings import Settings
+from tacline.service.store import jobs, leases
+from tacline.service.store.base import Document
+from tacline.service.store.database import UNAVAILABLE, Database, Session
+from tacline.service.store.jobs import COMBINE, JobRow, ShardRow
+from tacline.service.store.leases import Lease
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Runner:
+    database: Database
+    settings: Settings
+
+    def run_next(self, *, quick_only: bool = False) -> int | None:
+        """Run the most urgent waiting shard, if any. Returns how many shards that queued."""
+        claimed = self.claim(quick_only=quick_only)
+        return None if claimed is None else self.run(*claimed)
+
+    def claim(self, *, quick_only: bool = False) -> tuple[Lease, Document] | None:
+        while True:
+            with self.database.read() as session:
+                job_id = leases.next_job(session, quick_only=quick_only)
+            if job_id is None:
+                return None
+            with self.database.write() as session:
+                if claimed := leases.claim(session, job_id, self.settings.lease_seconds):
+                    row, lease = claimed
+                    _note_versions(row, first=lease.round == 1 and lease.index <= 0)
+                    return lease, row.spec
+
+    def run(self, lease: Lease, spec: Document) -> int:
+        outcome: bytes | Round | Result | Exception
+        keep = False
+        try:
+            with self._renewing(lease):
+                job = JOBS.validate_python(spec)
+                keep, outcome = job.keeps_outputs, self._compute(job, lease)
+        except Exception as error:
+            outcome = error
+        with self.database.write() as session:
+            if held := leases.held(session, lease):
+                self._record(session, *held, outcome, keep_outputs=keep)
+                return len(outcome.shards) if isinstance(outcome, Round) else 0
+        log.info("Dropped the work of a stale attempt", extra={"job_id": lease.job_id})
+        return 0
+
+    def _compute(self, job: Job, lease: Lease) -> bytes | Round | Result:
+        inputs = Inputs(self.database)
+        if lease.index == COMBINE:
+            return job.combine(lease.payload, inputs.outputs(lease.job_id), inputs)
+        return pack(job.run(lease.payload, inputs))
+
+    def _record(
+        self,
+        session: Session,
+        row: JobRow,
+        shard: ShardRow,
+        outcome: bytes | Round | Result | Exception,
+        *,
+        keep_outputs: bool,
+    ) -> None:
+        match outcome:
+            case bytes():
+                leases.finish(session, row, shard, outcome)
+            case Round():
+                jobs.drop_shards(session, row.id)
+                jobs.add_round(session, row, outcome.shards, outcome.state, outcome.progress)
+            case Result():
+                outcome.provenance = _provenance(row)
+                row.result = outcome.model_dump(mode="json")
+                jobs.end(session, row, "succeeded")
+                if not keep_outputs:
+                    jobs.drop_shards(session, row.id)
+            case DataError() | InvalidError():
+                jobs.end(session, row, "failed", str(outcome))
+            case _:
+                log.error("A shard crashed", exc_info=outcome, extra={"job_id": row.id})
+                cause = f"{type(outcome).__name__}: {outcome}"[:2000]
+                leases.give_back(session, row, shard, cause, self.settings.max_attempts)
+        if row.finished_at:
+            log.info("The job %s", row.status, extra={"job_id": row.id})
+
+    @contextmanager
+    def _renewing(self, lease: Lease) -> Iterator[None]:
+        seconds, done = self.settings.lease_seconds, threading.Event()
+
+        def renew() -> None:
+            while not done.wait(seconds / 4):
+                try:
+                    with self.database.write() as session:
+                        leases.renew(session, lease, seconds)
+                except UNAVAILABLE as error:
+                    log.warning("Could not renew a lease: %s", error)
+
+        threading.Thread(target=renew, daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()
+
+
+def _note_versions(row: JobRow, *, first: bool) -> None:
+    """Record what does the computing. Workers that differ are all listed."""
+    earlier = {} if first else row.versions
+    row.versions = {
+        name: ", ".join(dict.fromkeys([*earlier.get(name, ours).split(", "), ours]))
+        for name, ours in versions().items()
+    }
+
+
+def _provenance(row: JobRow) -> Provenance:
+    return Provenance(
+        job_id=row.id,
+        dataset_id=row.dataset_id,
+        dataset_sha256=row.dataset_sha256,
+        versions=row.versions,
+        defaults_applied=row.defaults_applied,
+    )

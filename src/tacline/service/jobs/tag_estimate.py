@@ -1,0 +1,112 @@
+"""A Brownie fit as a result."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from tacline.core.estimators.brownie.diagnostics import cautions, residuals
+from tacline.core.estimators.brownie.fit import BrownieFit
+from tacline.core.estimators.brownie.spec import Brownie
+from tacline.core.estimators.brownie.uncertainty import uncertainty
+from tacline.core.spec import DataError
+from tacline.service.errors import invalid
+from tacline.service.jobs.inputs import Inputs
+from tacline.service.jobs.kind import Output, Result
+
+
+class FittedRecapture(Output):
+    release_year: int
+    release_region: str
+    recapture_year: int
+    recapture_region: str
+    observed: int
+    expected: float
+    residual: float
+    """Pearson's, at the assumed overdispersion."""
+
+
+class TagEstimate(Result):
+    """Matrices are [year][region], and movement is [from][to]."""
+
+    type: Literal["brownie"] = "brownie"
+    estimator: Brownie
+    converged: bool
+    years: list[int]
+    regions: list[str]
+    harvest_rate: list[list[float]]
+    harvest_rate_se: list[list[float]]
+    harvest_rate_lower: list[list[float]]
+    """The 95% interval, symmetric in the logit."""
+    harvest_rate_upper: list[list[float]]
+    movement: list[list[float]]
+    movement_se: list[list[float]]
+    mu: list[float]
+    """Each region's mean logit harvest rate."""
+    sigma: float
+    on_bound: list[str]
+    """The parameters that ended on a bound. For sigma's lower bound that is common and sound."""
+    negative_log_likelihood: float
+    dispersion: float | None
+    """Pearson's statistic per degree of freedom; null if the table is too sparse."""
+    same_season_recaptures: int
+    """Taken out of their cohorts, and not fitted."""
+    recaptures_past_max_liberty: int
+    """Counted as never recaptured."""
+    fitted: list[FittedRecapture]
+
+
+def check_reporting(estimator: Brownie, dataset_id: str, inputs: Inputs, field: str) -> None:
+    if tags := inputs.observations(dataset_id).tags:
+        try:
+            estimator.check_regions(tags.regions)
+        except DataError as error:
+            raise invalid(str(error), field=f"{field}.reporting_rate") from error
+
+
+def tag_estimate(fit: BrownieFit) -> TagEstimate:
+    """Of the first replicate."""
+    if not fit.converged[0]:
+        raise DataError(fit.failure(0))
+    errors = uncertainty(fit)
+    found = residuals(fit, errors.effective_parameters)
+    cohorts, regions = fit.cohorts, fit.regions
+
+    def fitted(cohort: int, site: int) -> dict[str, Any]:
+        return {
+            "release_year": fit.years[cohort // len(regions)] - 1,
+            "release_region": regions[cohort % len(regions)],
+            "recapture_year": fit.years[site // len(regions)],
+            "recapture_region": regions[site % len(regions)],
+            "observed": int(cohorts.recaptured[0, cohort, site]),
+            "expected": found.expected[0, cohort, site],
+            "residual": found.pearson[0, cohort, site],
+        }
+
+    parameters = [
+        *(f"mean harvest rate in {region}" for region in regions),
+        "sigma",
+        *(f"movement from {a} to {b}" for a in regions for b in regions if a != b),
+    ]
+    possible = (cohorts.released[0, :, None] > 0) & (cohorts.weight > 0) & cohorts.fished[0]
+    dispersion = float(found.dispersion[0])
+    return TagEstimate(
+        estimator=fit.spec,
+        converged=True,
+        years=list(fit.years),
+        regions=list(regions),
+        harvest_rate=fit.harvest_rate[0].tolist(),
+        harvest_rate_se=errors.harvest_rate_se[0].tolist(),
+        harvest_rate_lower=errors.lower[0].tolist(),
+        harvest_rate_upper=errors.upper[0].tolist(),
+        movement=fit.movement[0].tolist(),
+        movement_se=errors.movement_se[0].tolist(),
+        mu=fit.mean_logit[0].tolist(),
+        sigma=fit.sigma[0],
+        on_bound=[parameters[index] for index in np.flatnonzero(fit.solution.on_bound[0])],
+        negative_log_likelihood=fit.negative_log_likelihood[0],
+        dispersion=None if np.isnan(dispersion) else dispersion,
+        same_season_recaptures=int(cohorts.same_season[0]),
+        recaptures_past_max_liberty=int(cohorts.past_liberty[0]),
+        fitted=[FittedRecapture(**fitted(*cell)) for cell in np.argwhere(possible)],
+        warnings=cautions(fit, found),
+    )

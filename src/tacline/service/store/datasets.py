@@ -1,0 +1,49 @@
+"""Datasets: immutable, and versioned by name."""
+
+from sqlalchemy import ForeignKey, UniqueConstraint, func, select
+from sqlalchemy.orm import Mapped, Session, mapped_column
+
+from tacline.service.store.base import Base, Document, Resource
+from tacline.service.store.database import lock
+
+
+class DatasetRow(Resource):
+    __tablename__ = "datasets"
+    __table_args__ = (UniqueConstraint("name", "version"),)
+    noun = "dataset"
+
+    name: Mapped[str]
+    version: Mapped[int]
+    sha256: Mapped[str]
+    tables: Mapped[Document]  # a summary of each
+    warnings: Mapped[list[str]]
+
+
+class TableRow(Base):
+    __tablename__ = "dataset_tables"
+
+    dataset_id: Mapped[str] = mapped_column(ForeignKey("datasets.id"), primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    rows: Mapped[list[Document]]
+
+
+def add(session: Session, dataset: DatasetRow, tables: dict[str, list[Document]]) -> DatasetRow:
+    """Store `dataset` as the next version of its name."""
+    lock(session, f"dataset {dataset.name}")
+    latest = session.scalar(select(func.max(DatasetRow.version)).filter_by(name=dataset.name))
+    dataset.version = (latest or 0) + 1
+    session.add(dataset)
+    session.flush()
+    session.add_all(TableRow(dataset_id=dataset.id, name=n, rows=r) for n, r in tables.items())
+    return dataset
+
+
+def named(session: Session, name: str, version: int | None = None) -> DatasetRow | None:
+    """One version of a name; by default the newest."""
+    query = select(DatasetRow).filter_by(name=name).order_by(DatasetRow.version.desc()).limit(1)
+    return session.scalar(query if version is None else query.filter_by(version=version))
+
+
+def tables(session: Session, dataset_id: str) -> dict[str, list[Document]]:
+    query = select(TableRow.name, TableRow.rows).filter_by(dataset_id=dataset_id)
+    return dict(session.execute(query).all())

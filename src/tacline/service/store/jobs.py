@@ -1,0 +1,108 @@
+"""Jobs and their shards."""
+
+from collections.abc import Collection
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, delete, select
+from sqlalchemy.orm import Mapped, Session, mapped_column
+
+from tacline.service.store.base import Base, Document, Resource, fetch
+from tacline.service.store.database import now
+
+JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+ACTIVE = ("queued", "running")
+# The index of the shard that combines a round. Its payload is the round's state.
+COMBINE = -1
+
+
+class JobRow(Resource):
+    __tablename__ = "jobs"
+    noun = "job"
+
+    kind: Mapped[str]
+    lane: Mapped[str]
+    status: Mapped[str] = mapped_column(default="queued", index=True)
+    progress: Mapped[float] = mapped_column(default=0.0)
+    error: Mapped[str | None]
+    request: Mapped[Document] = mapped_column(deferred=True)  # as sent
+    spec: Mapped[Document] = mapped_column(deferred=True)  # references and defaults resolved
+    defaults_applied: Mapped[list[str]] = mapped_column(deferred=True)
+    dataset_id: Mapped[str | None] = mapped_column(ForeignKey("datasets.id"))
+    dataset_sha256: Mapped[str | None]
+    versions: Mapped[Document]
+    round: Mapped[int] = mapped_column(default=0)
+    result: Mapped[Document | None] = mapped_column(deferred=True)
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+
+
+class ShardRow(Base):
+    __tablename__ = "shards"
+    __table_args__ = (
+        UniqueConstraint("job_id", "round", "index"),
+        Index(None, "status", "job_id"),
+    )
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id"))
+    round: Mapped[int]
+    index: Mapped[int]
+    payload: Mapped[Document]
+    progress: Mapped[float]  # what finishing it adds to the job's
+    status: Mapped[str]  # blocked, waiting, running or done
+    attempt: Mapped[int] = mapped_column(default=0)
+    # While it runs, the end of its lease; while it waits, when its doorbell was last rung.
+    due_at: Mapped[datetime]
+    output: Mapped[bytes | None] = mapped_column(deferred=True)
+
+
+def add_round(
+    session: Session, job: JobRow, payloads: list[Document], state: Document, progress: float
+) -> None:
+    """Queue shards that will bring the job to `progress`, and the one that combines them."""
+    job.round += 1
+    common = {"job_id": job.id, "round": job.round, "due_at": now(session)}
+    share = max(progress - job.progress, 0) / max(len(payloads), 1)
+    session.add_all(
+        ShardRow(index=index, payload=payload, progress=share, status="waiting", **common)
+        for index, payload in enumerate(payloads)
+    )
+    status = "blocked" if payloads else "waiting"
+    session.add(ShardRow(index=COMBINE, payload=state, progress=0, status=status, **common))
+
+
+def end(session: Session, job: JobRow, status: JobStatus, error: str | None = None) -> None:
+    """End a locked job. Deleting its unfinished shards stops their workers from writing."""
+    job.status, job.error, job.finished_at = status, error, now(session)
+    shards = delete(ShardRow).filter_by(job_id=job.id)
+    if status == "succeeded":
+        job.progress = 1.0
+        shards = shards.filter_by(index=COMBINE)
+    session.execute(shards)
+
+
+def cancel(session: Session, job_id: str) -> JobRow:
+    job = fetch(session, JobRow, job_id, for_update=True)
+    if job.status in ACTIVE:
+        end(session, job, "cancelled")
+    return job
+
+
+def drop_shards(session: Session, job_id: str) -> None:
+    session.execute(delete(ShardRow).filter_by(job_id=job_id))
+
+
+def ended_among(session: Session, job_ids: Collection[str]) -> list[str]:
+    query = select(JobRow.id).where(JobRow.id.in_(job_ids), JobRow.status.not_in(ACTIVE))
+    return list(session.scalars(query))
+
+
+def finished_shards(session: Session, job_id: str) -> list[tuple[int, Document]]:
+    """The id and payload of each finished shard, in the order they were planned."""
+    query = select(ShardRow.id, ShardRow.payload).filter_by(job_id=job_id, status="done")
+    return [(id, payload) for id, payload in session.execute(query.order_by(ShardRow.index))]
+
+
+def shard_output(session: Session, shard_id: int) -> bytes | None:
+    return session.scalar(select(ShardRow.output).filter_by(id=shard_id))

@@ -1,0 +1,120 @@
+"""Claiming, renewing and finishing shards.
+
+Every change locks the job's row first, so workers, the sweeper and cancellation cannot deadlock.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import timedelta
+
+from sqlalchemy import Exists, exists, select, update
+from sqlalchemy.orm import Session
+
+from tacline.service.store import jobs
+from tacline.service.store.base import Document, fetch
+from tacline.service.store.database import now
+from tacline.service.store.jobs import COMBINE, JobRow, ShardRow
+
+_REMINDERS_PER_SWEEP = 8
+
+
+@dataclass(frozen=True)
+class Lease:
+    job_id: str
+    round: int
+    index: int
+    attempt: int
+    payload: Document
+
+    @property
+    def key(self) -> dict[str, object]:
+        """Matches the shard only while this attempt holds it."""
+        names = ("job_id", "round", "index", "attempt")
+        return {"status": "running", **{name: getattr(self, name) for name in names}}
+
+
+def next_job(session: Session, *, quick_only: bool) -> str | None:
+    """The job to work on: the quick lane first, and then the oldest."""
+    query = select(JobRow.id).where(JobRow.status.in_(jobs.ACTIVE), _has_waiting())
+    if quick_only:
+        query = query.where(JobRow.lane == "quick")
+    return session.scalar(query.order_by(JobRow.lane != "quick", JobRow.created_at).limit(1))
+
+
+def claim(session: Session, job_id: str, seconds: float) -> tuple[JobRow, Lease] | None:
+    """Lease a waiting shard of the job, unless other workers took them all."""
+    job = fetch(session, JobRow, job_id, for_update=True)
+    waiting = select(ShardRow).filter_by(job_id=job_id, status="waiting")
+    shard = session.scalar(waiting.order_by(ShardRow.index).limit(1))
+    if shard is None:
+        return None
+    time = now(session)
+    shard.status, shard.due_at = "running", time + timedelta(seconds=seconds)
+    shard.attempt += 1
+    job.status, job.started_at = "running", job.started_at or time
+    return job, _lease(shard)
+
+
+def renew(session: Session, lease: Lease, seconds: float) -> bool:
+    until = now(session) + timedelta(seconds=seconds)
+    renewed = update(ShardRow).filter_by(**lease.key).values(due_at=until).returning(ShardRow.id)
+    return session.scalar(renewed) is not None
+
+
+def held(session: Session, lease: Lease) -> tuple[JobRow, ShardRow] | None:
+    """The locked job and shard, or None if the lease is stale and so may not write."""
+    job = fetch(session, JobRow, lease.job_id, for_update=True)
+    query = select(ShardRow).filter_by(**lease.key).execution_options(populate_existing=True)
+    shard = session.scalar(query)
+    return (job, shard) if shard else None
+
+
+def finish(session: Session, job: JobRow, shard: ShardRow, output: bytes) -> None:
+    """Keep a shard's output; the last of its round releases the combining shard."""
+    shard.status, shard.output = "done", output
+    job.progress = min(job.progress + shard.progress, 0.99)
+    unfinished = ShardRow.status.in_(("waiting", "running"))
+    if not session.scalar(select(exists().where(ShardRow.job_id == job.id, unfinished))):
+        combine = update(ShardRow).filter_by(job_id=job.id, round=job.round, index=COMBINE)
+        session.execute(combine.values(status="waiting", due_at=now(session)))
+
+
+def give_back(session: Session, job: JobRow, shard: ShardRow, cause: str, attempts: int) -> None:
+    """Let another worker try the shard, or fail the job if it has had its attempts."""
+    if shard.attempt < attempts:
+        shard.status = "waiting"
+    else:
+        error = f"A part of the job failed {shard.attempt} times. The last cause: {cause}"
+        jobs.end(session, job, "failed", error)
+
+
+def expired(session: Session) -> list[Lease]:
+    query = select(ShardRow).filter_by(status="running").where(ShardRow.due_at < now(session))
+    return [_lease(shard) for shard in session.scalars(query)]
+
+
+def overdue(session: Session, seconds: float) -> Counter[str]:
+    """Per lane, how many of the next waiting shards to ring for again. Marks them as rung."""
+    time, rings = now(session), Counter[str]()
+    for lane in ("quick", "bulk"):
+        first = (
+            select(ShardRow)
+            .join(JobRow)
+            .where(ShardRow.status == "waiting", JobRow.lane == lane)
+            .order_by(JobRow.created_at, ShardRow.index)
+            .limit(_REMINDERS_PER_SWEEP)
+            .with_for_update(of=ShardRow, skip_locked=True)
+        )
+        for shard in session.scalars(first).all():
+            if shard.due_at < time - timedelta(seconds=seconds):
+                shard.due_at = time
+                rings[lane] += 1
+    return rings
+
+
+def _has_waiting() -> Exists:
+    return exists().where(ShardRow.job_id == JobRow.id, ShardRow.status == "waiting")
+
+
+def _lease(shard: ShardRow) -> Lease:
+    return Lease(shard.job_id, shard.round, shard.index, shard.attempt, shard.payload)

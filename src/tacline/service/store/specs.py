@@ -1,0 +1,37 @@
+"""Procedures and operating models: immutable, and versioned by name."""
+
+from typing import TypeVar
+
+from sqlalchemy import UniqueConstraint, func, select
+from sqlalchemy.orm import Mapped, Session
+
+from tacline.service.store.base import Document, Resource
+from tacline.service.store.database import lock
+
+
+class SpecRow(Resource):
+    __abstract__ = True
+
+    name: Mapped[str]
+    version: Mapped[int]
+    spec: Mapped[Document]  # with every default filled in
+    defaults_applied: Mapped[list[str]]
+
+
+class ProcedureRow(SpecRow):
+    __tablename__ = "procedures"
+    __table_args__ = (UniqueConstraint("name", "version"),)
+    noun = "procedure"
+
+
+S = TypeVar("S", bound=SpecRow)
+
+
+def add(session: Session, row: S) -> S:
+    """Store `row` as the next version of its name."""
+    lock(session, f"{row.noun} {row.name}")
+    latest = session.scalar(select(func.max(type(row).version)).filter_by(name=row.name))
+    row.version = (latest or 0) + 1
+    session.add(row)
+    session.flush()
+    return row

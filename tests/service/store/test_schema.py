@@ -1,0 +1,20 @@
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from sqlalchemy import text
+
+from tacline.service.store.schema import METADATA, SchemaError, migrate, require_current
+
+
+def test_the_migrations_build_what_the_models_declare(database):
+    migrate(database)
+    with database.read() as session:
+        require_current(session)
+        assert compare_metadata(MigrationContext.configure(session.connection()), METADATA) == []
+
+
+def test_a_database_from_a_newer_release_is_left_alone(database):
+    with database.write() as session:
+        session.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(SchemaError, match="newer release"):
+        migrate(database)

@@ -1,0 +1,129 @@
+"""Tacline as real processes, and a caller that talks to them over HTTP."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import httpx
+
+from tests.support.servers import eventually, free_port
+
+TACLINE = [sys.executable, "-m", "tacline"]
+
+
+def environment(**settings):
+    """This process's environment with only the given Tacline settings."""
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("TACLINE_")}
+    return clean | {f"TACLINE_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+class Api(httpx.Client):
+    def __init__(self, url, **options):
+        super().__init__(base_url=url, timeout=180, trust_env=False, **options)
+
+    def ok(self, method, path, **options):
+        reply = self.request(method, path, **options)
+        assert reply.is_success, reply.text
+        return reply.json()
+
+    def upload(self, tables, name="test", **fields):
+        """`tables` is a folder of CSV files, or the rows of each table."""
+        if isinstance(tables, dict):
+            return self.ok("POST", "/v1/datasets", json={"name": name, "tables": tables, **fields})
+        files = {path.stem: (path.name, path.read_bytes()) for path in tables.glob("*.csv")}
+        return self.ok("POST", "/v1/datasets", data={"name": name, **fields}, files=files)
+
+    def submit(self, **request):
+        return self.ok("POST", "/v1/jobs", json=request)["id"]
+
+    def ended(self, job_id):
+        return self.ok("GET", f"/v1/jobs/{job_id}?wait=170")
+
+    def result(self, job_id):
+        job = self.ended(job_id)
+        assert job["status"] == "succeeded", job
+        return self.ok("GET", f"/v1/jobs/{job_id}/result")
+
+    def run(self, **request):
+        return self.result(self.submit(**request))
+
+
+class Deployment:
+    """Starts commands, each in a process group of its own, and ends them all on exit."""
+
+    def __init__(self, folder, program=TACLINE, **settings):
+        self.folder, self.program, self.settings = folder, program, settings
+        self.port, self.log = free_port(), folder / "log.txt"
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.api = Api(self.url)
+        self.processes = []
+
+    def start(self, *arguments):
+        with self.log.open("a") as log:
+            process = subprocess.Popen(
+                [*self.program, *map(str, arguments)],
+                env=environment(**self.settings),
+                cwd=self.folder,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        self.processes.append(process)
+        return process
+
+    def command(self, *arguments, **settings):
+        return subprocess.run(
+            [*self.program, *map(str, arguments)],
+            env=environment(**self.settings | settings),
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+
+    def serve(self, *options, processes=1):
+        process = self.start("serve", "--port", self.port, "--processes", processes, *options)
+        self.wait_for("/readyz")
+        return process
+
+    def start_api(self):
+        process = self.start("api", "--port", self.port)
+        self.wait_for("/healthz")
+        return process
+
+    def production(self, processes=2):
+        done = self.command("migrate")
+        assert done.returncode == 0, done.stderr
+        self.worker = self.start("worker", "--processes", processes)
+        self.scheduler = self.start("scheduler")
+        self.api_process = self.start_api()
+        self.wait_for("/readyz")
+
+    def wait_for(self, path):
+        try:
+            eventually(lambda: self.api.get(path).is_success, ignore=httpx.TransportError)
+        except (AssertionError, httpx.TransportError) as error:
+            raise AssertionError(self.log.read_text()) from error
+
+    def kill(self, process):
+        if process.poll() is None:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.api.close()
+        for process in self.processes:
+            self.kill(process)
+
+
+def faults(reply):
+    """The faults of a 422."""
+    assert reply.status_code == 422, reply.text
+    assert reply.headers["content-type"] == "application/problem+json"
+    return reply.json()["errors"]
