@@ -1,6 +1,5 @@
 """The Celery worker: one task, which answers the doorbell."""
 
-import os
 import threading
 from functools import cache
 
@@ -39,8 +38,6 @@ def run_worker(settings: Settings, processes: int, *, quick_only: bool = False) 
             doorbell.ring(lane, max(queued, 1))
 
     signals.worker_process_init.connect(start_child, weak=False)
-    # Messages are JSON, so Celery's warning about running as root does not apply.
-    os.environ.setdefault("C_FORCE_ROOT", "1")
     queues = ",".join(queue_name(lane) for lane in LANES[: 1 if quick_only else None])
     options = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.worker_main(["--quiet", "worker", f"-c{processes}", f"-Q{queues}", *options])

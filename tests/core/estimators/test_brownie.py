@@ -77,6 +77,7 @@ def test_forty_tags_a_year(movement):
     assert fit.converged.all()
     assert np.median(fit.harvest_rate) == pytest.approx(0.05, rel=0.1)
     assert np.isfinite(uncertainty(fit).harvest_rate_se).all()
+    assert "intervals are too narrow" in notes(fit)
 
 
 def test_a_closed_season_has_a_rate_of_zero_and_does_not_drag_the_others_down():

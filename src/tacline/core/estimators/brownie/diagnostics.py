@@ -11,6 +11,8 @@ from tacline.core.estimators.brownie.fit import BrownieFit
 _MANY = 7.0
 # Pearson's statistic is erratic in cells that expect fewer recaptures than this.
 _SPARSE = 1.0
+# Under this many recaptures a site, σ often collapses to its bound and the intervals undercover.
+_FEW = 15
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,11 @@ def cautions(fit: BrownieFit, found: Residuals, replicate: int = 0) -> list[str]
         notes.append(
             f"No tag was recaptured in {', '.join(map(str, empty))}. This is read as fishing that "
             "found no tags; a closed season needs a catch row of zero."
+        )
+    if (typical := by_site[fished].mean()) < _FEW:
+        notes.append(
+            f"With {typical:.1f} recaptures per year and region, the estimates lean on the mean "
+            "of all years, and their intervals are too narrow."
         )
     if fit.harvest_rate[replicate].max() > 0.9:
         notes.append(

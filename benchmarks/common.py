@@ -1,0 +1,44 @@
+"""What the measuring scripts share."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tests.support.servers import Postgres, Redis
+from tests.support.service import Api, Deployment
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+def need_shared() -> None:
+    if not SHARED.exists():
+        print("Skipped: ../shared, with the real data and the peer models, is absent.")
+        sys.exit()
+
+
+def print_table(header: list[str], rows: Iterable[Iterable[object]]) -> None:
+    """As Markdown, ready for the docs."""
+    print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+@contextmanager
+def embedded(processes: int = 2) -> Iterator[Api]:
+    with TemporaryDirectory() as folder, Deployment(Path(folder)) as running:
+        running.serve(processes=processes)
+        yield running.api
+
+
+@contextmanager
+def production(processes: int = 2) -> Iterator[Deployment]:
+    with (
+        Postgres() as postgres,
+        Redis() as redis,
+        TemporaryDirectory() as folder,
+        Deployment(Path(folder), database_url=postgres.url(), broker_url=redis.url) as running,
+    ):
+        running.production(processes)
+        yield running
