@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint constraints
+.PHONY: demo test lint benchmark validate constraints
 
 demo: .venv/run.stamp
 	$(BIN)/python examples/demo.py
@@ -15,6 +15,14 @@ lint: .venv/dev.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+benchmark: .venv/dev.stamp
+	$(BIN)/python -m benchmarks.versus_tmb
+	$(BIN)/python -m benchmarks.scaling
+
+validate: .venv/dev.stamp
+	$(BIN)/python -m benchmarks.validation.tags
+	$(BIN)/python -m benchmarks.validation.macquarie
 
 # Pin the newest versions that pyproject.toml allows. Run it on the oldest supported Python.
 constraints:

@@ -1,9 +1,12 @@
 """What the measuring scripts share."""
 
 import sys
-from collections.abc import Iterable, Iterator
+import time
+import timeit
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from tests.support.servers import Postgres, Redis
@@ -16,6 +19,11 @@ def need_shared() -> None:
     if not SHARED.exists():
         print("Skipped: ../shared, with the real data and the peer models, is absent.")
         sys.exit()
+
+
+def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The median of a few runs."""
+    return median(timeit.repeat(work, timer=time.process_time, repeat=repeats, number=1))
 
 
 def print_table(header: list[str], rows: Iterable[Iterable[object]]) -> None:

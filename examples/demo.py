@@ -1,4 +1,4 @@
-"""Start the embedded service, get advice from it over HTTP, and stop it."""
+"""Start the embedded service, get advice and a short MSE from it over HTTP, and stop it."""
 
 import socket
 import subprocess
@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 import httpx
 from rich.console import Console
+from rich.progress import Progress
 from rich.table import Table
 
 EXAMPLE = Path(__file__).parent / "macquarie"
@@ -59,3 +60,24 @@ with service() as api:
         table.add_row(step["description"], step["working"], f"{step['value']:.5g}")
     console.print(table)
     console.print(f"TAC for 2018: {advice['tac']:.1f} t", style="bold")
+
+    request = {
+        "kind": "mse",
+        "operating_model": {"preset": "macquarie-example"},
+        "procedures": {"MP1": {"preset": "macquarie-mp1"}},
+        "scenarios": ["low_recruitment", "reporting_halved"],
+        "replicates": 500,
+    }
+    job = api.post("/v1/jobs", json=request).raise_for_status().headers["Location"]
+    with Progress(console=console) as progress:
+        bar = progress.add_task("Testing a procedure on a simulated stock", total=1)
+        while (state := api.get(job, params={"wait": 0.2}).json())["finished_at"] is None:
+            progress.update(bar, completed=state["progress"])
+        progress.update(bar, completed=1)
+    table = Table("Scenario", "Median final depletion", "Median TAC (t)", "Median AAV")
+    for found in api.get(f"{job}/result").raise_for_status().json()["results"]:
+        depletion, tac, aav = (
+            found["statistics"][name]["median"] for name in ("depletion_final", "mean_tac", "aav")
+        )
+        table.add_row(found["scenario"], f"{depletion:.2f}", f"{tac:.0f}", f"{aav:.1%}")
+    console.print(table)

@@ -87,13 +87,12 @@ class Tags:
         """Also drops regions that appear only later, so that they cannot alter past advice."""
         count = max(year - self.first_year + 1, 0)
         released, recaptured = self.released[:, :count], self.recaptured[:, :count, :, :count]
-        known = any_along(released, (0, 1))
-        if not known.all():
+        known, regions = any_along(released, (0, 1)), self.regions
+        if known.any() and not known.all():
             known |= recaptured.any((0, 1, 2, 3))
             released, recaptured = released[..., known], recaptured[:, :, known][..., known]
-        return replace(
-            self, regions=_kept(self.regions, known), released=released, recaptured=recaptured
-        )
+            regions = _kept(regions, known)
+        return replace(self, regions=regions, released=released, recaptured=recaptured)
 
     def pooled(self) -> Self:
         return replace(
@@ -108,6 +107,7 @@ class Tags:
 class Observations:
     tags: Tags | None = None
     catch: Catch | None = None
+    cpue: Series | None = None
 
     def up_to(self, year: int) -> Self:
         """What could be known at the end of `year`."""

@@ -4,43 +4,51 @@ from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any, TypeVar
 
+from pydantic import ValidationError
+
+from tacline.core.faults import field_faults
 from tacline.core.spec import DataError, Spec
 
 S = TypeVar("S", bound=Spec)
+Keys = tuple[str | int, ...]
 
 
-def value_at(spec: Spec, path: str) -> Any:
-    parent, key = _locate(spec.model_dump(mode="json"), path)
-    if isinstance(parent, dict) and key not in parent:
-        raise DataError(f"There is no {path!r}; the choices there are {', '.join(parent)}.")
-    return parent[key]
+def locate(document: Any, path: str) -> tuple[Keys, Any]:
+    """The keys that a path stands for, and the value there. A list item may go by its name."""
+    keys: list[str | int] = []
+    for part in path.split("."):
+        keys.append(_key(document, part, path))
+        document = document[keys[-1]]
+    return tuple(keys), document
+
+
+def assign(document: Any, path: str, value: Any) -> None:
+    keys, _ = locate(document, path)
+    for key in keys[:-1]:
+        document = document[key]
+    document[keys[-1]] = deepcopy(value)
+
+
+def rebuilt(model: type[S], document: Any) -> S:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        faults = field_faults(error.errors(), document)
+        raise DataError("; ".join(f"{at}: {why}" if at else why for at, why in faults)) from error
 
 
 def with_changes(spec: S, changes: Mapping[str, Any]) -> S:
-    """A validated copy with new values. An item of a list goes by its position or its name."""
-    return type(spec).model_validate(changed_document(spec, changes))
-
-
-def changed_document(spec: Spec, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A validated copy with new values."""
     document = spec.model_dump(mode="json")
     for path, value in changes.items():
-        parent, key = _locate(document, path)
-        parent[key] = deepcopy(value)
-    return document
-
-
-def _locate(document: Any, path: str) -> tuple[Any, str | int]:
-    *parents, last = path.split(".")
-    for part in parents:
-        key = _key(document, part, path)
-        if isinstance(document, dict) and key not in document:
-            raise DataError(f"{path!r} has no {part!r}; the choices are {', '.join(document)}.")
-        document = document[key]
-    return document, _key(document, last, path)
+        assign(document, path, value)
+    return rebuilt(type(spec), document)
 
 
 def _key(node: Any, part: str, path: str) -> str | int:
     if isinstance(node, dict):
+        if part not in node:
+            raise DataError(f"{path!r} has no {part!r}; the choices are {', '.join(node)}.")
         return part
     if not isinstance(node, list):
         raise DataError(f"{path!r} cannot go on to {part!r}: what comes before it is {node!r}.")

@@ -1,5 +1,7 @@
 """The base of every specification, and the field types that specifications share."""
 
+from collections import Counter
+from collections.abc import Iterable
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -35,6 +37,12 @@ class Spec(BaseModel):
     )
 
 
+class Output(BaseModel):
+    """A part of a result. A number that does not exist is null, never NaN."""
+
+    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
+
+
 class DataError(ValueError):
     """The data or settings cannot answer the question. The message is written for the user."""
 
@@ -54,3 +62,9 @@ def applied_defaults(value: object, path: str = "") -> list[str]:
         items = value.items() if isinstance(value, dict) else enumerate(value)
         return [found for key, item in items for found in applied_defaults(item, f"{path}{key}.")]
     return []
+
+
+def require_distinct(noun: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f"the {noun} {name!r} is given twice")

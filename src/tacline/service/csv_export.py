@@ -2,16 +2,19 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def csv_lines(columns: list[str], rows: Iterable[Mapping[str, object]]) -> Iterator[str]:
+def csv_lines(rows: Iterable[Mapping[str, object]], columns: Sequence[str] = ()) -> Iterator[str]:
+    """By default the columns are those of the first row."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    writer.writerow(map(_as_text, columns))
-    for row in rows:
+    for number, row in enumerate(rows):
+        if not number:
+            columns = columns or list(row)
+            writer.writerow(map(_as_text, columns))
         writer.writerow(_as_text(row.get(name)) for name in columns)
         if buffer.tell() > 65_536:
             yield buffer.getvalue()

@@ -1,10 +1,13 @@
 """Errors that are the caller's to mend, and the faults that they list."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 from pydantic import BaseModel
 
+from tacline.core.faults import field_faults
+from tacline.core.spec import DataError
 from tacline.service.limits import MAX_FAULTS_LISTED
 
 
@@ -56,32 +59,13 @@ def invalid(message: str, **place: Any) -> InvalidError:
 
 
 def validation_faults(errors: Iterable[Mapping[str, Any]], document: Any) -> list[Fault]:
-    """Pydantic's errors about `document`, with dotted paths that a user would write."""
-    found = [(_path(error, document), error) for error in errors]
-
-    def wrong_branch(path: str, error: Mapping[str, Any]) -> bool:
-        # A union reports every branch; the one of the right shape is the one that was meant.
-        return error["type"].endswith("_type") and any(
-            other.startswith(f"{path}.") or (other == path and not e["type"].endswith("_type"))
-            for other, e in found[:MAX_FAULTS_LISTED]
-        )
-
-    return [
-        Fault(field=path or None, message=error["msg"].removeprefix("Value error, "))
-        for path, error in found
-        if not wrong_branch(path, error)
-    ]
+    return [Fault(field=at or None, message=why) for at, why in field_faults(errors, document)]
 
 
-def _path(error: Mapping[str, Any], node: Any) -> str:
-    """The error's location, less the names that pydantic inserts for a union's branches."""
-    parts = []
-    for position, part in enumerate(error["loc"], start=1):
-        if (isinstance(node, dict) and part in node) or (
-            isinstance(node, list) and isinstance(part, int) and part < len(node)
-        ):
-            node = node[part]
-        elif not (position == len(error["loc"]) and error["type"] == "missing"):
-            continue
-        parts.append(str(part))
-    return ".".join(parts)
+@contextmanager
+def at_field(field: str) -> Iterator[None]:
+    """Report the core's objections as faults of one field of the request."""
+    try:
+        yield
+    except DataError as error:
+        raise invalid(str(error), field=field) from error

@@ -8,14 +8,15 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, JsonValue, TypeAdapter, ValidationError, ValidationInfo
 
-from tacline.core.paths import changed_document
+from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.paths import with_changes
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import Spec
 from tacline.service.errors import InvalidError, NotFoundError, validation_faults
 from tacline.service.presets import presets
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Session
-from tacline.service.store.specs import ProcedureRow, SpecRow
+from tacline.service.store.specs import ModelRow, ProcedureRow, SpecRow
 
 T = TypeVar("T")
 
@@ -60,12 +61,7 @@ def _resolve(model: type[Spec], table: type[SpecRow], value: Any, info: Validati
             raise ValueError(error.detail) from error
     if not reference.set:
         return document
-    document = changed_document(model.model_validate(document), reference.set)
-    try:
-        return model.model_validate(document)
-    except ValidationError as error:
-        faults = "; ".join(map(str, validation_faults(error.errors(), document)))
-        raise ValueError(f"After `set`, {faults}") from error
+    return with_changes(model.model_validate(document), reference.set)
 
 
 def _referable(model: type[Spec], table: type[SpecRow]) -> BeforeValidator:
@@ -76,3 +72,4 @@ def _referable(model: type[Spec], table: type[SpecRow]) -> BeforeValidator:
 
 
 ProcedureOrReference = Annotated[Procedure, _referable(Procedure, ProcedureRow)]
+ModelOrReference = Annotated[OperatingModel, _referable(OperatingModel, ModelRow)]

@@ -190,4 +190,4 @@ def test_every_example_in_the_openapi_document_works(api):
             dataset, ran = dataset or created["id"], ran + 1
             if path == "/v1/jobs":
                 api.result(created["id"])
-    assert ran >= 5
+    assert ran >= 10

@@ -28,8 +28,8 @@ class HockeyStick(TagRule):
             raise ValueError("limit_biomass_t must be below trigger_biomass_t")
         return self
 
-    def tables(self) -> tuple[str, ...]:
-        return ("releases", "recaptures", "catch")
+    def sources(self) -> tuple[str, ...]:
+        return ("tags", "catch")
 
     def multiplier(self, observations: Observations, working: Working) -> Floats:
         fit = self.fit(observations, working)

@@ -10,8 +10,12 @@ from tacline.core.spec import Spec
 
 class Rule(Spec):
     @abstractmethod
-    def tables(self) -> tuple[str, ...]:
-        """The dataset tables that the rule cannot do without."""
+    def sources(self) -> tuple[str, ...]:
+        """The fields of `Observations` that the rule cannot do without."""
+
+    def fit_seconds(self, years: int, regions: int) -> float:
+        """A rough guess at one decision's run time for a block of replicates."""
+        return 0.0
 
     @abstractmethod
     def multiplier(self, observations: Observations, working: Working) -> Floats:

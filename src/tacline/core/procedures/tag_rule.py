@@ -23,8 +23,13 @@ class TagRule(Rule):
     """The exponent on the ratio of target to estimate."""
     estimator: Brownie
 
-    def tables(self) -> tuple[str, ...]:
-        return ("releases", "recaptures", *(["catch"] if self.estimator.spatial else []))
+    def sources(self) -> tuple[str, ...]:
+        return ("tags", "catch") if self.estimator.spatial else ("tags",)
+
+    def fit_seconds(self, years: int, regions: int) -> float:
+        if self.estimator.spatial and regions > 1:
+            return 2.5e-4 * (years * regions) ** 2
+        return 6e-5 * years**2
 
     def years(self, working: Working) -> range:
         return range(working.last_data_year - self.window + 1, working.last_data_year + 1)

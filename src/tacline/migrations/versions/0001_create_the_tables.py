@@ -39,6 +39,22 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("key", name=op.f("pk_idempotent_replies")),
     )
     op.create_table(
+        "operating_models",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("spec", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("defaults_applied", sa.JSON(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_operating_models")),
+        sa.UniqueConstraint("name", "version", name=op.f("uq_operating_models_name_version")),
+    )
+    with op.batch_alter_table("operating_models", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_operating_models_created_at"), ["created_at"], unique=False
+        )
+
+    op.create_table(
         "procedures",
         sa.Column("id", sa.Text(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 from fastapi import FastAPI
 
 from tacline import __version__
-from tacline.service.api import datasets, health, jobs, specs
+from tacline.service.api import datasets, downloads, health, jobs, specs
 from tacline.service.api.common import Resources
 from tacline.service.api.openapi import complete_openapi
 from tacline.service.api.problems import answer_errors_as_problems
@@ -38,7 +38,7 @@ def create_app(settings: Settings) -> FastAPI:
         separate_input_output_schemas=False,
         redoc_url=None,
     )
-    for resource in (datasets, specs, jobs, health):
+    for resource in (datasets, specs, jobs, downloads, health):
         app.include_router(resource.routes)
     answer_errors_as_problems(app)
     complete_openapi(app)

@@ -1,6 +1,6 @@
 """What the routes share: their resources, paging and downloads."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Generic, TypeVar
 
@@ -74,8 +74,8 @@ class CsvResponse(StreamingResponse):
 
 
 def csv_download(
-    name: str, columns: list[str], rows: Iterable[Mapping[str, object]]
+    name: str, rows: Iterable[Mapping[str, object]], columns: Sequence[str] = ()
 ) -> CsvResponse:
     """`name` goes into a header, so it must be ours and never a user's."""
     headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
-    return CsvResponse(csv_lines(columns, rows), headers=headers)
+    return CsvResponse(csv_lines(rows, columns), headers=headers)

@@ -65,4 +65,4 @@ def download_dataset_table(id: str, table: str, service: Service) -> CsvResponse
     if table not in tables:
         raise NotFoundError(f"The dataset has no table {table!r}; it has {', '.join(tables)}.")
     used = {name for row in tables[table] for name in row}
-    return csv_download(table, [n for n in TABLES[table].model_fields if n in used], tables[table])
+    return csv_download(table, tables[table], [n for n in TABLES[table].model_fields if n in used])

@@ -56,6 +56,44 @@ PROCEDURES = {
     ),
 }
 
+MODELS = {
+    "at_age": _example(
+        "A made-up stock given as vectors at age, with uncertain mortality",
+        name="simple",
+        spec={
+            "stock": {
+                "last_age": 6,
+                "natural_mortality": 0.25,
+                "steepness": 0.8,
+                "unfished_spawning_biomass": 10000,
+                "recruitment": {"sigma": 0.4},
+                "biology": {
+                    "type": "age_based",
+                    "sexes": [{"name": "both", "weight_kg": [0.5, 1, 2, 3, 3.5, 4]}],
+                    "spawning_output": [0, 0, 0.001, 0.003, 0.0035, 0.004],
+                },
+            },
+            "fleets": [
+                {
+                    "name": "trawl",
+                    "selectivity": {"type": "logistic", "by": "age", "at_50": 2, "at_95": 4},
+                }
+            ],
+            "history": {"first_year": 2000, "harvest_rate": 0.15},
+            "first_tac_year": 2025,
+            "projection_years": 20,
+            "sampling": {"tags": {"first_year": 2015, "tags_per_tonne": 1}},
+            "uncertainty": {
+                "distributions": {
+                    "stock.natural_mortality": {"type": "uniform", "lower": 0.2, "upper": 0.3}
+                }
+            },
+        },
+    )
+}
+
+_WORKED_EXAMPLE = {"operating_model": {"preset": "macquarie-example"}}
+
 JOBS = {
     "advice": _example(
         "A TAC from a preset",
@@ -67,5 +105,42 @@ JOBS = {
     ),
     "estimate": _example(
         "Harvest rates from tags", kind="estimate", dataset=DATASET_ID, estimator=_ESTIMATOR
+    ),
+    "mse": _example(
+        "A procedure under three scenarios",
+        kind="mse",
+        **_WORKED_EXAMPLE,
+        procedures={"MP1": {"preset": "macquarie-mp1"}},
+        scenarios={
+            "more deaths": {"from_year": 25, "scale": {"stock.natural_mortality": 1.2}},
+            "bad luck": "low_recruitment+overcatch",
+        },
+        replicates=100,
+        seed=1,
+    ),
+    "tune": _example(
+        "Tune a target to an even chance of 50% depletion",
+        kind="tune",
+        **_WORKED_EXAMPLE,
+        procedure={"preset": "macquarie-mp1"},
+        parameter="rule.target",
+        bounds=[0.02, 0.05],
+        objective={"depletion": 0.5, "year": 41, "probability": 0.5},
+        replicates=100,
+        seed=1,
+    ),
+    "reference_points": _example("Equilibrium yields", kind="reference_points", **_WORKED_EXAMPLE),
+    "ccamlr": _example(
+        "The CCAMLR rule with a fixed catch for one fleet",
+        kind="ccamlr",
+        operating_model={"preset": "macquarie-2017"},
+        splits={
+            "250 t, then 60:40": {
+                "fixed_t": {"AT longline": 250},
+                "shares": {"NMR longline": 60, "SMR longline": 40},
+            }
+        },
+        replicates=100,
+        seed=1,
     ),
 }

@@ -1,4 +1,4 @@
-"""/v1/procedures and /v1/presets"""
+"""/v1/procedures, /v1/operating-models and /v1/presets"""
 
 from datetime import datetime
 from typing import Annotated, Literal
@@ -6,24 +6,34 @@ from typing import Annotated, Literal
 from fastapi import Body, Response
 from pydantic import BaseModel, ConfigDict
 
+from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import Label, Spec, applied_defaults
 from tacline.service.api import examples
 from tacline.service.api.common import NameFilter, Page, Pager, Service, router
 from tacline.service.api.idempotency import Once
 from tacline.service.errors import NotFoundError
+from tacline.service.jobs.inputs import Inputs
+from tacline.service.jobs.simulation import check_model
 from tacline.service.presets import Preset, presets
 from tacline.service.store import specs
 from tacline.service.store.base import fetch
-from tacline.service.store.specs import ProcedureRow, SpecRow
+from tacline.service.store.specs import ModelRow, ProcedureRow, SpecRow
 
 routes = router("/v1", "procedures and models")
 
 
-class NewProcedure(Spec):
+class New(Spec):
     name: Label
     """The same name again makes a new version."""
+
+
+class NewProcedure(New):
     spec: Procedure
+
+
+class NewModel(New):
+    spec: OperatingModel
 
 
 class Stored(BaseModel):
@@ -38,6 +48,10 @@ class Stored(BaseModel):
 
 class StoredProcedure(Stored):
     spec: Procedure
+
+
+class StoredModel(Stored):
+    spec: OperatingModel
 
 
 def _row(table: type[SpecRow], name: str, spec: Spec) -> SpecRow:
@@ -68,6 +82,32 @@ def list_procedures(pager: Pager, name: NameFilter = None) -> Page[StoredProcedu
 def get_procedure(id: str, service: Service) -> StoredProcedure:
     with service.database.read() as session:
         return StoredProcedure.model_validate(fetch(session, ProcedureRow, id))
+
+
+@routes.post("/operating-models", status_code=201)
+def create_operating_model(
+    new: Annotated[NewModel, Body(openapi_examples=examples.MODELS)],
+    service: Service,
+    once: Once,
+    response: Response,
+) -> StoredModel:
+    check_model(new.spec, Inputs(service.database), "spec")
+    row = _row(ModelRow, new.name, new.spec)
+    stored = once([row.name, row.spec], StoredModel, lambda session: specs.add(session, row))
+    response.headers["Location"] = f"/v1/operating-models/{stored.id}"
+    return stored
+
+
+@routes.get("/operating-models")
+def list_operating_models(pager: Pager, name: NameFilter = None) -> Page[StoredModel]:
+    """Newest first."""
+    return pager.rows(ModelRow, StoredModel, name=name)
+
+
+@routes.get("/operating-models/{id}")
+def get_operating_model(id: str, service: Service) -> StoredModel:
+    with service.database.read() as session:
+        return StoredModel.model_validate(fetch(session, ModelRow, id))
 
 
 @routes.get("/presets")

@@ -67,7 +67,9 @@ def content_hash(tables: Tables) -> str:
 
 
 def _sorted(table: str, rows: Rows) -> Rows:
-    return sorted(rows, key=lambda row: [row[name] for name in TABLES[table].key])
+    return sorted(
+        rows, key=lambda row: [(name in row, row.get(name)) for name in TABLES[table].key]
+    )
 
 
 def _summary(rows: Rows, carried_over: bool) -> TableSummary:

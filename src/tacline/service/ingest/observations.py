@@ -1,9 +1,24 @@
 """From checked tables to the arrays that a procedure sees."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from tacline.core.observations import Catch, Observations, Tags
+from tacline.core.evaluation.record import Record
+from tacline.core.observations import Catch, Observations, Series, Tags
 from tacline.service.ingest.tables import Rows, Tables
+
+
+def tables_of(sources: Iterable[str]) -> list[str]:
+    """The tables behind fields of `Observations`."""
+    both = {"tags": ["releases", "recaptures"]}
+    return [table for source in sources for table in both.get(source, [source])]
+
+
+def to_record(tables: Tables) -> Record:
+    catch = {(r["year"], r["region"], r["fleet"]): r["catch_t"] for r in tables.get("catch", ())}
+    tac = {row["year"]: row["tac_t"] for row in tables.get("tac", ())}
+    return Record(to_observations(tables), catch, tac)
 
 
 def to_observations(tables: Tables) -> Observations:
@@ -12,7 +27,14 @@ def to_observations(tables: Tables) -> Observations:
     return Observations(
         tags=_tags(tables["releases"], tables["recaptures"]) if has_tags else None,
         catch=catch_series(tables["catch"]) if "catch" in tables else None,
+        cpue=yearly_series(tables["cpue"], "index") if "cpue" in tables else None,
     )
+
+
+def yearly_series(rows: Rows, column: str) -> Series:
+    values = {row["year"]: row[column] for row in rows}
+    years = range(min(values), max(values) + 1)
+    return Series(years.start, np.array([[values.get(year, np.nan) for year in years]], float))
 
 
 def catch_series(rows: Rows) -> Catch:

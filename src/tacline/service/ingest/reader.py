@@ -57,7 +57,7 @@ def read(table: str, source: Source) -> Parsed:
             for item in error.errors():
                 fault(number, str(item["loc"][0]), f"{item['msg']}, but it is {item['input']!r}.")
             continue
-        first = seen.setdefault(tuple(row[name] for name in model.key), number)
+        first = seen.setdefault(tuple(row.get(name) for name in model.key), number)
         if first != number:
             same = ", ".join(model.key)
             fault(

@@ -56,12 +56,32 @@ class Cpue(Row):
     cv: Annotated[float, Field(ge=0, le=100)] | None = None
 
 
+class _Measured(Row):
+    year: Year | None = None
+    region: Label = ALL_REGIONS
+    sex: Label = "all"
+    length_cm: Annotated[float, Field(gt=0, le=3000)]
+
+
+class LengthFrequency(_Measured):
+    key = ("year", "region", "sex", "length_cm")
+    measured: Count
+
+
+class AgeLength(_Measured):
+    key = ("year", "region", "sex", "length_cm", "age")
+    age: Annotated[int, Field(ge=0, le=150)]
+    aged: Count
+
+
 TABLES: dict[str, type[Row]] = {
     "releases": Release,
     "recaptures": Recapture,
     "catch": Catch,
     "tac": Tac,
     "cpue": Cpue,
+    "length_frequency": LengthFrequency,
+    "age_length": AgeLength,
 }
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.procedures.procedure import Procedure, decide
-from tacline.core.spec import DataError, PositiveTonnes, Year
+from tacline.core.spec import DataError, Output, PositiveTonnes, Year
+from tacline.service.ingest.observations import tables_of
 from tacline.service.jobs.inputs import Inputs, Outputs
-from tacline.service.jobs.kind import DatasetJob, Output, Payload, Result
+from tacline.service.jobs.kind import DatasetJob, Payload, Result
 from tacline.service.jobs.tag_estimate import TagEstimate, check_reporting, tag_estimate
 from tacline.service.references import ProcedureOrReference
 
@@ -55,7 +56,7 @@ class AdviceJob(DatasetJob):
 
     def check(self, inputs: Inputs) -> None:
         rule = self.procedure.rule
-        inputs.dataset(self.dataset, rule.tables())
+        inputs.dataset(self.dataset, tables_of(rule.sources()))
         check_reporting(rule.estimator, self.dataset, inputs, "procedure.rule.estimator")
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Advice:

@@ -4,19 +4,11 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict
-
-from tacline.core.spec import Spec
+from tacline.core.spec import Output, Spec
 from tacline.service.broker import Lane
 from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
 
 Payload = dict[str, Any]
-
-
-class Output(BaseModel):
-    """A part of a result. A number that does not exist is null, never NaN."""
-
-    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
 
 
 class Provenance(Output):
@@ -56,6 +48,10 @@ class Job(Spec):
     @abstractmethod
     def check(self, inputs: Inputs) -> None:
         """Raise InvalidError for what can be seen to be wrong before the job is accepted."""
+
+    def cost(self) -> float:
+        """A rough guess at the CPU seconds that the job needs."""
+        return 0
 
     def plan(self) -> Round:
         """The first round. A job that takes seconds has no shards, and does it all in `combine`."""

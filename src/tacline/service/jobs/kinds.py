@@ -5,10 +5,14 @@ from typing import Annotated, get_args
 from pydantic import Field, TypeAdapter
 
 from tacline.service.jobs.advice import AdviceJob
+from tacline.service.jobs.ccamlr import CcamlrJob
 from tacline.service.jobs.estimate import EstimateJob
 from tacline.service.jobs.kind import Job
+from tacline.service.jobs.mse import MseJob
+from tacline.service.jobs.reference_points import ReferencePointsJob
+from tacline.service.jobs.tune import TuneJob
 
-_Kinds = EstimateJob | AdviceJob
+_Kinds = EstimateJob | AdviceJob | MseJob | TuneJob | ReferencePointsJob | CcamlrJob
 
 AnyJob = Annotated[_Kinds, Field(discriminator="kind")]
 JOBS: TypeAdapter[Job] = TypeAdapter(AnyJob)

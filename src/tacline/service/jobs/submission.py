@@ -4,21 +4,24 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
 from tacline.core.spec import applied_defaults
-from tacline.service.errors import ConflictError
+from tacline.service.errors import ConflictError, invalid
 from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.kind import Job
 from tacline.service.jobs.kinds import JOBS
+from tacline.service.limits import MAX_JOB_CPU_HOURS
 from tacline.service.references import validate
 from tacline.service.store import jobs
 from tacline.service.store.base import Document, fetch
 from tacline.service.store.database import Database, Session
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import JobRow, JobStatus
+
+J = TypeVar("J", bound=Job)
 
 
 class JobState(BaseModel):
@@ -54,6 +57,11 @@ def prepare(database: Database, request: Any) -> Prepared:
     """Check a request in full and resolve its references. Stores nothing."""
     with database.read() as session:
         job = validate(JOBS, request, session)
+    if (hours := job.cost() / 3600) > MAX_JOB_CPU_HOURS:
+        raise invalid(
+            f"The job would need about {hours:.0f} CPU hours, and the most is {MAX_JOB_CPU_HOURS}. "
+            "Ask for fewer replicates, procedures or scenarios."
+        )
     job.check(Inputs(database))
     return Prepared(request, job)
 
@@ -84,3 +92,17 @@ def result_of(row: JobRow) -> Document:
         cause = f" {row.error}" if row.error else ""
         raise ConflictError(f"The job has no result: its status is {row.status}.{cause}")
     return row.result
+
+
+def finished_job(database: Database, id: str, kind: type[J]) -> J:
+    """The resolved request of a job of one kind that has succeeded."""
+    with database.read() as session:
+        row = fetch(session, JobRow, id)
+        job = JOBS.validate_python(row.spec)
+    if not isinstance(job, kind):
+        raise ConflictError(
+            f"This needs a job of kind {kind.model_fields['kind'].default}, not {row.kind}."
+        )
+    if row.status != "succeeded":
+        raise ConflictError(f"The job has not succeeded: its status is {row.status}.")
+    return job

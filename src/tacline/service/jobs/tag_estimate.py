@@ -8,10 +8,10 @@ from tacline.core.estimators.brownie.diagnostics import cautions, residuals
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.brownie.uncertainty import uncertainty
-from tacline.core.spec import DataError
-from tacline.service.errors import invalid
+from tacline.core.spec import DataError, Output
+from tacline.service.errors import at_field
 from tacline.service.jobs.inputs import Inputs
-from tacline.service.jobs.kind import Output, Result
+from tacline.service.jobs.kind import Result
 
 
 class FittedRecapture(Output):
@@ -57,10 +57,8 @@ class TagEstimate(Result):
 
 def check_reporting(estimator: Brownie, dataset_id: str, inputs: Inputs, field: str) -> None:
     if tags := inputs.observations(dataset_id).tags:
-        try:
+        with at_field(f"{field}.reporting_rate"):
             estimator.check_regions(tags.regions)
-        except DataError as error:
-            raise invalid(str(error), field=f"{field}.reporting_rate") from error
 
 
 def tag_estimate(fit: BrownieFit) -> TagEstimate:

@@ -24,6 +24,12 @@ class ProcedureRow(SpecRow):
     noun = "procedure"
 
 
+class ModelRow(SpecRow):
+    __tablename__ = "operating_models"
+    __table_args__ = (UniqueConstraint("name", "version"),)
+    noun = "operating model"
+
+
 S = TypeVar("S", bound=SpecRow)
 
 

@@ -30,7 +30,7 @@ class Cohorts:
 def arrange(spec: Brownie, observations: Observations) -> Cohorts:
     tags = observations.require_tags()
     by_region = tags.regions
-    if len(tags.years) < 2 or not by_region:
+    if len(tags.years) < 2:
         raise DataError("There is no recapture year after the first release year.")
     if not spec.spatial:
         tags = tags.pooled()

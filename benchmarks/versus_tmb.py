@@ -1,0 +1,95 @@
+"""Our tag fits beside TMB's, on the same simulated data and one core each.
+
+Needs R with TMB: Debian's r-base-dev, r-cran-tmb, r-cran-rcppeigen and r-cran-jsonlite.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks.common import SHARED, cpu_seconds, need_shared, print_table
+from tacline.core.estimators.brownie.fit import fit_brownie
+from tacline.core.estimators.brownie.spec import Brownie
+from tacline.core.evaluation.loop import closed_loop, decision_years
+from tacline.core.evaluation.record import Record
+from tacline.core.observations import Observations
+from tacline.core.streams import BLOCK_SIZE, Streams, block_count
+from tests.support import presets
+
+MODEL = presets.model("macquarie-example")
+
+
+def tmb_case(spec: Brownie, data: Observations, replicate: int) -> dict[str, Any]:
+    tags = data.require_tags() if spec.spatial else data.require_tags().pooled()
+    return {
+        "released": tags.released[replicate].tolist(),
+        "recaptured": tags.recaptured[replicate].tolist(),
+        "fished": np.ones_like(tags.released[0]).tolist(),
+        "retention": [1.0] * len(tags.years),
+        "natural_mortality": spec.natural_mortality,
+        "reporting_rate": spec.reporting_rate,
+        "overdispersion": spec.overdispersion,
+        "max_liberty": len(tags.years),
+    }
+
+
+def run_tmb(cases: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    with TemporaryDirectory() as folder:
+        given, found = Path(folder, "cases.json"), Path(folder, "fits.json")
+        given.write_text(json.dumps(cases))
+        command = ["Rscript", SHARED / "peers/tmb/fit.R", given, found]
+        one_core = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        subprocess.run(command, check=True, capture_output=True, env=one_core)
+        return json.loads(found.read_text())
+
+
+def compare(name: str, replicates: int, for_tmb: int) -> list[object]:
+    """All times are CPU per replicate, which has four fits."""
+    procedure = presets.procedure(name)
+    spec, years = procedure.rule.estimator, decision_years(MODEL, procedure)
+    blocks = [Streams(1, block) for block in range(block_count(replicates))]
+    loop = cpu_seconds(lambda: [closed_loop(MODEL, procedure, Record(), s).run for s in blocks])
+
+    sampled = [closed_loop(MODEL, procedure, Record(), s).monitoring.observations() for s in blocks]
+    data = [block.up_to(year - 1) for block in sampled for year in years]
+    fits = cpu_seconds(lambda: [fit_brownie(spec, part).harvest_rate for part in data])
+
+    assert for_tmb <= BLOCK_SIZE
+    first = data[: len(years)]
+    cases = [tmb_case(spec, part, replicate) for part in first for replicate in range(for_tmb)]
+    theirs = run_tmb([cases[0], *cases])[1:]  # the first fit also pays for loading R's code
+    ours = product([fit_brownie(spec, part) for part in first], range(for_tmb))
+    pairs = list(zip(ours, theirs, strict=True))
+    gap = max(np.abs(f.harvest_rate[r] / t["harvest_rate"] - 1).max() for (f, r), t in pairs)
+    worse = max(f.negative_log_likelihood[r] - t["negative_log_likelihood"] for (f, r), t in pairs)
+    tmb = sum(fit["cpu_seconds"] for fit in theirs) / for_tmb
+    return [
+        name,
+        f"{1000 * tmb:.0f} ms",
+        f"{1000 * fits / replicates:.2f} ms",
+        f"{tmb * replicates / fits:.0f}×",
+        f"{1000 * loop / replicates:.2f} ms",
+        f"{tmb * replicates / loop:.0f}×",
+        f"{100 * gap:.4f}%",
+        f"{worse:.1e}",
+    ]
+
+
+need_shared()
+if not shutil.which("Rscript"):
+    sys.exit(__doc__)
+with threadpool_limits(1):
+    header = ["Procedure", "TMB's fits", "Our fits", "Ratio", "Our whole loop", "Ratio"]
+    print_table(
+        [*header, "Largest gap in h", "Our objective above TMB's, at most"],
+        (compare(*case) for case in [("macquarie-mp1", 1000, 50), ("macquarie-mp2", 200, 10)]),
+    )

@@ -1,0 +1,52 @@
+"""Parameters that differ between replicates.
+
+A drawn parameter takes a number's place inside a spec. Code reads every such number through
+`batch`, so one spec serves all the replicates at once.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel
+
+from tacline.core.arrays import Floats
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    values: Floats  # [replicate, ...]
+
+
+def batch(value: Any, axes: int = 0) -> Floats:
+    """A number, a nested list or a draw, with a first axis of 1 or of the replicates.
+
+    Axes of length 1 are added at the end until there are `axes` after the first.
+    """
+    if isinstance(value, Drawn):
+        result = value.values
+    elif isinstance(value, list) and not all(isinstance(item, int | float) for item in value):
+        result = stacked([batch(item) for item in value])
+    else:
+        result = np.array([value], dtype=float)
+    return result.reshape(result.shape + (1,) * (axes + 1 - result.ndim))
+
+
+def stacked(parts: Sequence[Floats]) -> Floats:
+    """Arrays [1 or replicate, ...] side by side on a new second axis."""
+    return np.stack(np.broadcast_arrays(*parts), axis=1)
+
+
+def with_drawn(node: T, keys: Sequence[str | int], values: Floats) -> T:
+    """A copy of a spec with the number at `keys` replaced. It is not validated."""
+    if not keys:
+        return Drawn(values)  # type: ignore[return-value]
+    key, rest = keys[0], keys[1:]
+    if isinstance(node, BaseModel):
+        return node.model_copy(update={str(key): with_drawn(getattr(node, str(key)), rest, values)})
+    copy: Any = node.copy()  # type: ignore[attr-defined]
+    copy[key] = with_drawn(copy[key], rest, values)
+    return copy

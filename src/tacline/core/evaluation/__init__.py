@@ -1,0 +1,1 @@
+"""Operating models, the closed loop, and what is computed from it."""

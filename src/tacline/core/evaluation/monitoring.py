@@ -1,0 +1,88 @@
+"""The data that a simulated fishery collects: its real record first, then simulated samples."""
+
+from collections.abc import Collection
+from typing import Any, Protocol
+
+import numpy as np
+
+from tacline.core.arrays import Floats
+from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.record import Record
+from tacline.core.observations import Catch, Observations, Tags
+from tacline.core.sampling.compositions import CompositionSample, sample_compositions
+from tacline.core.sampling.index import IndexSampler
+from tacline.core.sampling.sampler import FishedYear
+from tacline.core.sampling.tags import TagSampler
+from tacline.core.spec import DataError
+from tacline.core.streams import Streams
+
+
+class Sampler(Protocol):
+    def observe(self, spec: Any, state: FishedYear) -> None: ...
+
+    def data(self) -> Any: ...
+
+
+class Monitoring:
+    """Samples only `sources`, which are fields of both `Sampling` and `Observations`."""
+
+    def __init__(
+        self, model: OperatingModel, record: Record, sources: Collection[str], streams: Streams
+    ) -> None:
+        for source in set(sources) - {"catch"}:
+            if getattr(model.sampling, source) is None:
+                raise DataError(
+                    f"The procedure reads {source}, so the model needs sampling.{source}."
+                )
+        self._model, self._streams = model, streams
+        self._real = real = record.observations.up_to(model.first_tac_year - 1)
+        self._regions = model.stock.region_names
+        self._catch: list[Floats] = []
+        self._samplers: dict[str, Sampler] = {}
+        self._sample_compositions = "compositions" in sources
+        self.compositions: list[CompositionSample] = []
+        sampling, last_year = model.sampling, model.final_year - 1
+        if sampling.tags and "tags" in sources:
+            tags = self._real_tags(real.tags)
+            self._samplers["tags"] = TagSampler(
+                sampling.tags, tags, self._regions, last_year, streams
+            )
+        if sampling.cpue and "cpue" in sources:
+            cpue = real.cpue if real.cpue and real.cpue.years else None
+            self._samplers["cpue"] = IndexSampler(
+                sampling.cpue, cpue, model.first_tac_year - 1, streams
+            )
+
+    def observe(self, model: OperatingModel, state: FishedYear) -> None:
+        """`model` is as it stands in that year."""
+        self._catch.append(state.regional_catch)
+        for source, sampler in self._samplers.items():
+            sampler.observe(getattr(model.sampling, source), state)
+        spec = model.sampling.compositions
+        if self._sample_compositions and spec and state.year >= spec.first_year:
+            self.compositions.append(sample_compositions(spec, state, self._streams))
+
+    def observations(self) -> Observations:
+        sampled = {source: sampler.data() for source, sampler in self._samplers.items()}
+        return Observations(catch=self._catch_table(), **sampled)
+
+    def _catch_table(self) -> Catch:
+        """The real catch where the record has it for the model's regions, else the simulated."""
+        first, real = self._model.history.first_year, self._real.catch
+        years = range(min(first, real.first_year if real else first), first + len(self._catch))
+        values = np.full((self._streams.count, len(years), len(self._regions)), np.nan)
+        if self._catch:
+            values[:, first - years.start :] = np.stack(self._catch, axis=1)
+        if real:
+            pooled = len(self._regions) == 1
+            known = real.total(years)[..., None] if pooled else real.by_region(years, self._regions)
+            values = np.where(np.isnan(known), values, known)
+        return Catch(years.start, values, self._regions)
+
+    def _real_tags(self, tags: Tags | None) -> Tags | None:
+        if tags is None or not tags.years:
+            return None
+        if len(self._regions) > 1:
+            return tags
+        pooled = tags.pooled()
+        return Tags(pooled.first_year, self._regions, pooled.released, pooled.recaptured)

@@ -1,0 +1,133 @@
+"""An operating model: a stock, its fleets and history, and how it is observed."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from tacline.core.evaluation.changes import Change, Scenario
+from tacline.core.evaluation.uncertainty import Uncertainty
+from tacline.core.sampling.compositions import Compositions
+from tacline.core.sampling.index import Index
+from tacline.core.sampling.tags import Tagging
+from tacline.core.spec import Label, PositiveTonnes, Spec, Tonnes, Year, require_distinct
+from tacline.core.stock.biology import LengthBased
+from tacline.core.stock.fleets import ByAge, Fishing, Fleet
+from tacline.core.stock.spec import Stock
+
+MAX_YEARS = 200
+
+
+class History(Spec):
+    """The years before the first TAC. Fishing comes from one of four fields."""
+
+    first_year: Year
+    harvest_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """A constant rate in the hardest-fished region."""
+    equilibrium_depletion: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """Fish at the constant rate that would end at this depletion."""
+    catch_t: dict[Label, list[Tonnes]] | None = None
+    """By fleet, one value a year. A fleet that is left out caught nothing."""
+    dataset: str | None = None
+    """The id of real data. Procedures see them, and their catch is used if no other is given."""
+    numbers_at_age: list[list[list[Annotated[float, Field(ge=0, le=1e15)]]]] | None = None
+    """[region][sex][age] at the start of `first_year`. By default the stock is unfished."""
+    current_tac: PositiveTonnes | None = None
+    """The TAC before the first decision. By default the dataset's, or else the last catch."""
+
+
+class Sampling(Spec):
+    tags: Tagging | None = None
+    cpue: Index | None = None
+    compositions: Compositions | None = None
+
+
+class OperatingModel(Spec):
+    stock: Stock
+    fleets: Annotated[list[Fleet], Field(min_length=1, max_length=30)]
+    fishing: Fishing = Fishing()
+    history: History
+    first_tac_year: Year
+    projection_years: Annotated[int, Field(ge=1, le=100)]
+    sampling: Sampling = Sampling()
+    changes: Annotated[list[Change], Field(max_length=1000)] = []
+    """How the model varies by year. Later changes act on the result of earlier ones."""
+    uncertainty: Uncertainty = Uncertainty()
+    scenarios: Annotated[dict[Label, Scenario], Field(max_length=100)] = {}
+    """Robustness tests that a job may ask for by name."""
+
+    @property
+    def history_years(self) -> range:
+        return range(self.history.first_year, self.first_tac_year)
+
+    @property
+    def final_year(self) -> int:
+        """Depletion is measured at the start of a year, so this one shows the last TAC's effect."""
+        return self.first_tac_year + self.projection_years
+
+    @property
+    def years(self) -> range:
+        return range(self.history.first_year, self.final_year + 1)
+
+    def under(self, changes: list[Change]) -> Self:
+        return self.model_copy(update={"changes": [*self.changes, *changes]})
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not (self.history.first_year <= self.first_tac_year and len(self.years) <= MAX_YEARS):
+            raise ValueError(
+                f"history.first_year may not be after first_tac_year, and a model may run for "
+                f"{MAX_YEARS} years"
+            )
+        self._check_fleets()
+        self._check_history()
+        self._check_sampling()
+        return self
+
+    def _check_fleets(self) -> None:
+        require_distinct("fleet", [fleet.name for fleet in self.fleets])
+        if not any(fleet.share for fleet in self.fleets):
+            raise ValueError("some fleet needs a share above 0")
+        for fleet in self.fleets:
+            if fleet.region not in self.stock.region_names:
+                raise ValueError(f"fleet {fleet.name!r} is in {fleet.region!r}, not a region")
+            if isinstance(fleet.selectivity, ByAge):
+                self.stock.check_by_age(f"{fleet.name}'s selectivity", fleet.selectivity.values)
+            if fleet.selectivity.by == "length" and not isinstance(self.stock.biology, LengthBased):
+                raise ValueError(f"fleet {fleet.name!r} selects by length, but there is no growth")
+
+    def _check_history(self) -> None:
+        history, stock, years = self.history, self.stock, len(self.history_years)
+        given = (history.harvest_rate, history.equilibrium_depletion, history.catch_t)
+        ways = sum(value is not None for value in given)
+        if ways > 1 or (years and not ways and not history.dataset):
+            raise ValueError(
+                "history needs one of harvest_rate, equilibrium_depletion and catch_t, or a dataset"
+            )
+        for name, catches in (history.catch_t or {}).items():
+            self._require_fleet(name, "history.catch_t")
+            if len(catches) != years:
+                raise ValueError(f"history.catch_t.{name} has {len(catches)} values, not {years}")
+        if history.numbers_at_age is not None:
+            if [len(r) for r in history.numbers_at_age] != [len(stock.biology.sexes)] * len(
+                stock.regions
+            ):
+                raise ValueError("history.numbers_at_age needs a list for each region and sex")
+            for by_age in (by_age for region in history.numbers_at_age for by_age in region):
+                stock.check_by_age("history.numbers_at_age", by_age)
+
+    def _check_sampling(self) -> None:
+        sampling, regions = self.sampling, len(self.stock.regions)
+        for name in ("tags_per_tonne", "reporting_rate"):
+            rates = getattr(sampling.tags, name, None)
+            if isinstance(rates, list) and len(rates) != regions:
+                raise ValueError(
+                    f"sampling.tags.{name} needs a value for each of {regions} regions"
+                )
+        for name in (sampling.cpue and sampling.cpue.fleets) or ():
+            self._require_fleet(name, "sampling.cpue.fleets")
+        if sampling.compositions and not isinstance(self.stock.biology, LengthBased):
+            raise ValueError("sampling.compositions needs a length-based biology")
+
+    def _require_fleet(self, name: str, place: str) -> None:
+        if name not in (fleet.name for fleet in self.fleets):
+            raise ValueError(f"{place} names {name!r}, which is not a fleet")

@@ -1,0 +1,210 @@
+"""Performance statistics. Each field's description is its definition in a result."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from scipy.special import betaincinv
+
+from tacline.core.arrays import Bools, Floats, divide
+from tacline.core.evaluation.loop import Run
+from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.summaries import Band, Distribution, share
+from tacline.core.spec import DataError, Output, Spec, Year
+
+Depletion = Annotated[float, Field(gt=0, le=2)]
+_COLLAPSED = 0.02
+_NO_CHANGE = 1e-9
+
+
+class Period(Spec):
+    from_year: Year
+    to_year: Year
+
+
+class Threshold(Spec):
+    depletion: Depletion
+    year: Year
+
+
+class StatisticsSpec(Spec):
+    limit: Depletion = 0.2
+    """The depletion that `risk` refers to."""
+    depletion_years: Annotated[list[Year], Field(max_length=50)] = []
+    thresholds: Annotated[list[Threshold], Field(max_length=50)] = []
+    periods: Annotated[list[Period], Field(max_length=20)] = []
+
+    def check(self, model: OperatingModel) -> None:
+        for year in (*self.depletion_years, *(threshold.year for threshold in self.thresholds)):
+            if year not in model.years:
+                raise DataError(
+                    f"The model runs from {model.years[0]} to {model.final_year}, not {year}."
+                )
+        for period in self.periods:
+            if not model.first_tac_year <= period.from_year <= period.to_year < model.final_year:
+                raise DataError(
+                    f"A period must run forwards within {model.first_tac_year} to {model.final_year - 1}."
+                )
+
+
+class UpThenDown(Output):
+    two_up: int
+    then_down: int
+    probability: float | None
+    posterior_median: float
+    posterior_p05: float
+    posterior_p95: float
+
+
+class Statistics(Output):
+    depletion_mid: Distribution
+    """Spawning biomass over its unfished level, at the start of the projection's middle year."""
+    depletion_final: Distribution
+    """The same at the start of the year after the projection."""
+    depletion_by_year: dict[str, Distribution]
+    """The same at the start of each requested year."""
+    lowest_depletion: Distribution
+    """The lowest depletion after the first TAC year."""
+    risk: float
+    """The chance that depletion is ever under the limit after the first TAC year."""
+    probability_above: dict[str, float]
+    """For each requested threshold, the chance that depletion is above it in its year."""
+    mean_tac: Distribution
+    """The mean TAC over the projection, in tonnes."""
+    mean_tac_by_period: dict[str, Distribution]
+    """The mean TAC over each requested period."""
+    mean_catch: Distribution
+    """The mean reported catch over the projection."""
+    tac_p10: float
+    """The lower 10th percentile of the TAC in each year of the projection, averaged over years."""
+    aav: Distribution
+    """The mean over decisions of |new TAC / old TAC − 1|."""
+    aav_by_period: dict[str, Distribution]
+    """The same over the decisions in each requested period that has any."""
+    max_change_probability: float
+    """The share of decisions that a limit on the largest change held back."""
+    largest_cut: Distribution
+    """The largest fall of the TAC at one decision, as a share of the old TAC; 0 if none fell."""
+    largest_cut_t: Distribution
+    """The largest fall of the TAC at one decision, in tonnes."""
+    two_up_then_down: UpThenDown | None
+    """Of the replicates whose first two decisions were rises, the share whose third was a cut, with
+    its Beta(0.5 + then_down, 0.5 + two_up − then_down) posterior. Null under three decisions."""
+    relative_cpue: Distribution
+    """The fleets' mean exploitable biomass over the projection, over that just before it."""
+    failed_fit_share: float
+    """The share of decisions that gave no TAC, so that the old one was kept."""
+    catch_shortfall: Distribution
+    """The share of the projection's intended catch that the cap on the harvest rate prevented."""
+
+
+class Trajectories(Output):
+    """The last year lies after the projection; it is fished under the last TAC."""
+
+    years: list[int]
+    depletion: Band
+    tac: Band
+    catch: Band
+    harvest_rate: Band
+
+    @classmethod
+    def of(cls, model: OperatingModel, yearly: dict[str, Floats], runs: int) -> "Trajectories":
+        bands = {name: Band.of(yearly[name], runs) for name in cls.model_fields if name != "years"}
+        return cls(years=list(model.years), **bands)
+
+
+def definitions() -> dict[str, str]:
+    return {n: " ".join((f.description or "").split()) for n, f in Statistics.model_fields.items()}
+
+
+def per_replicate(model: OperatingModel, run: Run) -> dict[str, Floats]:
+    """The statistics that are distributions, [replicate]."""
+    start = len(model.history_years)
+    ahead = slice(start, -1)
+    tac, catch, missed = run.tac[:, ahead], run.catch[:, ahead], run.shortfall[:, ahead].sum(1)
+    return {
+        "depletion_mid": run.depletion[:, start + model.projection_years // 2],
+        "depletion_final": run.depletion[:, -1],
+        "lowest_depletion": run.depletion[:, start + 1 :].min(1),
+        "mean_tac": tac.mean(1),
+        "mean_catch": catch.mean(1),
+        "aav": np.abs(run.change).mean(1),
+        "largest_cut": np.maximum(-run.change.min(1), 0),
+        "largest_cut_t": np.maximum(-run.change_t.min(1), 0),
+        "relative_cpue": divide(
+            run.exploitable[:, ahead].mean(1), run.exploitable[:, max(start - 1, 0)]
+        ),
+        "catch_shortfall": divide(missed, missed + catch.sum(1)),
+    }
+
+
+def summarise(
+    spec: StatisticsSpec, model: OperatingModel, run: Run, decided: range
+) -> tuple[Statistics, dict[str, float]]:
+    """The statistics, and the Monte Carlo standard error of each probability among them."""
+    values, years = per_replicate(model, run), np.array(model.years)
+    errors: dict[str, float] = {}
+
+    def probability(name: str, events: Bools) -> float:
+        found, errors[name] = share(events)
+        return found
+
+    def by_period(yearly: Floats, labels: Floats) -> dict[str, Distribution]:
+        spans = {
+            f"{p.from_year}-{p.to_year}": (p.from_year <= labels) & (labels <= p.to_year)
+            for p in spec.periods
+        }
+        return {n: Distribution.of(yearly[:, at].mean(1)) for n, at in spans.items() if at.any()}
+
+    depletion = dict(zip(model.years, run.depletion.T, strict=True))
+    above = {
+        f"{t.depletion:g} in {t.year}": depletion[t.year] > t.depletion for t in spec.thresholds
+    }
+    statistics = Statistics(
+        **{name: Distribution.of(each) for name, each in values.items()},
+        depletion_by_year={str(y): Distribution.of(depletion[y]) for y in spec.depletion_years},
+        risk=probability("risk", values["lowest_depletion"] < spec.limit),
+        probability_above={name: probability(name, events) for name, events in above.items()},
+        mean_tac_by_period=by_period(run.tac, years),
+        tac_p10=np.quantile(run.tac[:, len(model.history_years) : -1], 0.1, axis=0).mean(),
+        aav_by_period=by_period(np.abs(run.change), np.array(decided)),
+        max_change_probability=probability("max_change_probability", run.at_limit),
+        two_up_then_down=_up_then_down(run.change),
+        failed_fit_share=probability("failed_fit_share", run.failed),
+    )
+    return statistics, errors
+
+
+def what_happened(model: OperatingModel, run: Run) -> list[str]:
+    """Sentences on the replicates in which something went far from plan."""
+    start = len(model.history_years)
+    events = {
+        "the historical catch could not be taken in full: the stock is too small for it": (
+            run.shortfall[:, :start] > 0
+        ),
+        "the TAC could not be caught in full in some year": run.shortfall[:, start:-1] > 0,
+        f"the stock collapsed to under {_COLLAPSED:.0%} of its unfished level": (
+            run.depletion < _COLLAPSED
+        ),
+        "the TAC fell to zero, from where the rule cannot raise it": run.tac[:, start:] == 0,
+        "some year had tags at liberty but no recaptures": run.no_recaptures,
+    }
+    counts = {words: int(event.any(1).sum()) for words, event in events.items()}
+    return [f"In {n} of {len(run.tac)} replicates {words}." for words, n in counts.items() if n]
+
+
+def _up_then_down(change: Floats) -> UpThenDown | None:
+    """Preece, Hillary, Davies and Farley (2019), with their posterior's misprint mended."""
+    if change.shape[1] < 3:
+        return None
+    rose_twice = (change[:, :2] > _NO_CHANGE).all(1)
+    two_up, then_down = int(rose_twice.sum()), int((change[rose_twice, 2] < -_NO_CHANGE).sum())
+    median, low, high = betaincinv(0.5 + then_down, 0.5 + two_up - then_down, [0.5, 0.05, 0.95])
+    return UpThenDown(
+        two_up=two_up,
+        then_down=then_down,
+        probability=then_down / two_up if two_up else None,
+        posterior_median=median,
+        posterior_p05=low,
+        posterior_p95=high,
+    )

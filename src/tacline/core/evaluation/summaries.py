@@ -1,0 +1,69 @@
+"""Distributions and probabilities over replicates."""
+
+from typing import Self
+
+import numpy as np
+
+from tacline.core.arrays import Bools, Floats
+from tacline.core.spec import Output
+
+_LEVELS = {
+    "median": 0.5,
+    "p05": 0.05,
+    "p10": 0.1,
+    "p25": 0.25,
+    "p75": 0.75,
+    "p90": 0.9,
+    "p95": 0.95,
+}
+
+
+def _summary(values: Floats) -> dict[str, Floats]:
+    quantiles = np.quantile(values, list(_LEVELS.values()), axis=0)
+    return {**dict(zip(_LEVELS, quantiles.tolist(), strict=True)), "mean": values.mean(0).tolist()}
+
+
+class Distribution(Output):
+    median: float
+    p05: float
+    p10: float
+    p25: float
+    p75: float
+    p90: float
+    p95: float
+    mean: float
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        return cls.model_validate(_summary(values))
+
+
+class Band(Output):
+    """A distribution for each year, and a few single replicates."""
+
+    median: list[float]
+    p05: list[float]
+    p10: list[float]
+    p25: list[float]
+    p75: list[float]
+    p90: list[float]
+    p95: list[float]
+    mean: list[float]
+    runs: list[list[float]]
+
+    @classmethod
+    def of(cls, values: Floats, runs: int) -> Self:
+        return cls.model_validate({**_summary(values), "runs": values[:runs].tolist()})
+
+
+def share(events: Bools) -> tuple[float, float]:
+    """The share of true values in [replicate, ...], and its Monte Carlo standard error.
+
+    Only replicates are independent. Half a case is added on each side, so that a share of 0 or 1
+    does not claim an error of 0.
+    """
+    each = events.reshape(len(events), -1).mean(1)
+    count = len(each)
+    mean = (each.sum() + 0.5) / (count + 1)
+    variance = (((each - mean) ** 2).sum() + (mean**2 + (1 - mean) ** 2) / 2) / (count + 1)
+    return float(each.mean()), float(np.sqrt(variance / count))

@@ -1,0 +1,96 @@
+"""Tuning: the search for the parameter value at which a procedure meets its objective."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from scipy.optimize import brentq
+
+from tacline.core.arrays import Floats
+from tacline.core.evaluation.statistics import Threshold
+from tacline.core.evaluation.summaries import share
+from tacline.core.spec import DataError, Output
+
+MOST_TRIALS = 25
+
+
+class Objective(Threshold):
+    """Depletion at the start of `year` is above `depletion` with this probability."""
+
+    probability: Annotated[float, Field(gt=0, lt=1)]
+
+
+class Trial(Output):
+    value: float
+    achieved: float
+    """The probability at this value."""
+    monte_carlo_error: float
+    depletion: float
+    """The depletion that is exceeded with the objective's probability."""
+    failed_fit_share: float
+
+    @classmethod
+    def of(cls, objective: Objective, value: float, depletion: Floats, failed: float) -> "Trial":
+        achieved, error = share(depletion > objective.depletion)
+        return cls(
+            value=value,
+            achieved=achieved,
+            monte_carlo_error=error,
+            depletion=np.quantile(depletion, 1 - objective.probability),
+            failed_fit_share=failed,
+        )
+
+
+class _UntriedError(Exception):
+    def __init__(self, value: float) -> None:
+        self.value = value
+
+
+def best_trial(objective: Objective, trace: Sequence[Trial]) -> Trial:
+    def miss(trial: Trial) -> tuple[float, float]:
+        gap = round(abs(trial.achieved - objective.probability), 12)
+        return gap, abs(trial.depletion - objective.depletion)
+
+    return min(trace, key=miss)
+
+
+def meets(objective: Objective, trial: Trial, tolerance: float) -> bool:
+    return abs(trial.achieved - objective.probability) <= tolerance + 1e-12
+
+
+def next_value(
+    objective: Objective, trace: Sequence[Trial], tolerance: float, *, whole: bool = False
+) -> float | None:
+    """The value to try after `trace`, which starts with the two bounds; None when done.
+
+    The probability moves in steps, so the search is on the matching quantile of depletion, which
+    is continuous under common random numbers. Brent's method is replayed over the trace until it
+    asks for a new value, so the trace is all the state that there is.
+    """
+    if meets(objective, best_trial(objective, trace), tolerance) or len(trace) >= MOST_TRIALS:
+        return None
+    low, high = trace[:2]
+    excess = {trial.value: trial.depletion - objective.depletion for trial in trace}
+    if excess[low.value] * excess[high.value] > 0:
+        raise DataError(
+            f"The bounds do not bracket the objective. The chance that depletion is above "
+            f"{objective.depletion:g} in {objective.year} is {low.achieved:.3f} at {low.value:g} "
+            f"and {high.achieved:.3f} at {high.value:g}, but {objective.probability:g} is wanted."
+        )
+
+    def known(point: float) -> float:
+        # Six digits are ample, and make a value that people can copy.
+        value = float(round(point) if whole else f"{point:.6g}")
+        value = point if point in excess else min(max(value, low.value), high.value)
+        if value not in excess:
+            raise _UntriedError(value)
+        return excess[value]
+
+    try:
+        with suppress(RuntimeError):  # out of iterations at a jump
+            brentq(known, low.value, high.value, xtol=1e-6 * (high.value - low.value))
+    except _UntriedError as untried:
+        return untried.value
+    return None

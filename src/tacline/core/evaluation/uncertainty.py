@@ -1,0 +1,153 @@
+"""Parameter uncertainty: distributions, a weighted grid, or draws from an assessment."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, JsonValue, model_validator
+from scipy.special import ndtr, ndtri
+
+from tacline.core.arrays import Floats
+from tacline.core.spec import DataError, Spec, require_distinct
+from tacline.core.streams import BLOCK_SIZE, Streams
+
+Positive = Annotated[float, Field(gt=0)]
+Weights = Annotated[list[Annotated[float, Field(ge=0, le=1e12)]], Field(min_length=1)]
+_TAIL = 1e-6  # draws stay inside these quantiles, so that their range can be checked
+
+
+class _Truncated(Spec):
+    lower: float | None = None
+    upper: float | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.lower is not None and self.upper is not None and self.upper <= self.lower:
+            raise ValueError("upper must be above lower")
+        return self
+
+
+class Uniform(_Truncated):
+    type: Literal["uniform"] = "uniform"
+    lower: float
+    upper: float
+
+    def quantile(self, level: Floats) -> Floats:
+        return self.lower + level * (self.upper - self.lower)
+
+
+class Normal(_Truncated):
+    type: Literal["normal"] = "normal"
+    mean: float
+    sd: Positive
+
+    def quantile(self, level: Floats) -> Floats:
+        return _truncated_normal(level, self.mean, self.sd, self.lower, self.upper)
+
+
+class Lognormal(_Truncated):
+    type: Literal["lognormal"] = "lognormal"
+    median: Positive
+    sigma: Annotated[float, Field(gt=0, le=5)]
+    lower: Positive | None = None
+    upper: Positive | None = None
+
+    def quantile(self, level: Floats) -> Floats:
+        ends = (None if end is None else np.log(end) for end in (self.lower, self.upper))
+        return np.exp(_truncated_normal(level, np.log(self.median), self.sigma, *ends))
+
+
+class GridAxis(Spec):
+    values: Annotated[list[JsonValue], Field(min_length=1, max_length=1000)]
+    """Numbers, or lists of numbers."""
+    weights: Weights | None = None
+
+    @model_validator(mode="after")
+    def _weighted(self) -> Self:
+        _check_weights(self.weights, len(self.values))
+        return self
+
+
+class Uncertainty(Spec):
+    """Each key is a dotted path into the model."""
+
+    distributions: dict[
+        str, Annotated[Uniform | Normal | Lognormal, Field(discriminator="type")]
+    ] = {}
+    grid: dict[str, GridAxis] = {}
+    """The axes are sampled independently, by weight."""
+    draws: Annotated[list[dict[str, JsonValue]], Field(max_length=20_000)] = []
+    """Joint draws. Replicates take them in turn, or by `draw_weights` if given."""
+    draw_weights: Weights | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _check_weights(self.draw_weights, len(self.draws))
+        for number, draw in enumerate(self.draws):
+            if draw.keys() != self.draws[0].keys():
+                raise ValueError(f"draw {number} does not have the same paths as draw 0")
+        require_distinct("path", self.paths())
+        return self
+
+    def paths(self) -> list[str]:
+        return [*self.distributions, *self.grid, *(self.draws[0] if self.draws else ())]
+
+    def extremes(self) -> Iterator[tuple[str, Any]]:
+        """Each path's least and greatest values, to check against its field's bounds."""
+        for path, distribution in self.distributions.items():
+            yield from ((path, end) for end in distribution.quantile(np.array([0.0, 1])).tolist())
+        for path, values in self._listed().items():
+            yield from ((path, values.min(0).tolist()), (path, values.max(0).tolist()))
+
+    def sample(self, streams: Streams) -> dict[str, Floats]:
+        drawn = {
+            path: distribution.quantile(streams.uniform(f"parameter {path}"))
+            for path, distribution in self.distributions.items()
+        }
+        if self.draw_weights:
+            joint = _choose(streams.uniform("draws"), self.draw_weights)
+        else:
+            joint = (streams.block * BLOCK_SIZE + np.arange(streams.count)) % (len(self.draws) or 1)
+        for path, values in self._listed().items():
+            if axis := self.grid.get(path):
+                weights = axis.weights or [1.0] * len(values)
+                drawn[path] = values[_choose(streams.uniform(f"parameter {path}"), weights)]
+            else:
+                drawn[path] = values[joint]
+        return drawn
+
+    def _listed(self) -> dict[str, Floats]:
+        listed = {path: axis.values for path, axis in self.grid.items()}
+        listed |= {path: [d[path] for d in self.draws] for path in (self.draws or [{}])[0]}
+        return {path: _numbers(path, values) for path, values in listed.items()}
+
+
+def _numbers(path: str, values: list[JsonValue]) -> Floats:
+    try:
+        array = np.array(values)
+    except ValueError:
+        array = np.array([None])
+    if array.dtype.kind not in "if" or not array.size:
+        raise DataError(f"The values of {path!r} must be numbers, or lists of one length.")
+    return array.astype(float)
+
+
+def _choose(level: Floats, weights: list[float]) -> Any:
+    return np.searchsorted(np.cumsum(weights) / np.sum(weights), level, side="right").clip(
+        max=len(weights) - 1
+    )
+
+
+def _check_weights(weights: list[float] | None, count: int) -> None:
+    if weights and (len(weights) != count or not any(weights)):
+        raise ValueError(f"{count} weights are needed, and not all may be 0")
+
+
+def _truncated_normal(
+    level: Floats, mean: float, sd: float, lower: float | None, upper: float | None
+) -> Floats:
+    low = _TAIL if lower is None else max(ndtr((lower - mean) / sd), _TAIL)
+    high = 1 - _TAIL if upper is None else min(ndtr((upper - mean) / sd), 1 - _TAIL)
+    if high <= low:
+        raise DataError("A distribution has next to no probability between its lower and upper.")
+    return np.clip(mean + sd * ndtri(low + level * (high - low)), lower, upper)

@@ -1,0 +1,44 @@
+"""What a sampler is shown of each simulated year."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from tacline.core.arrays import Floats
+from tacline.core.stock.dynamics import Harvest, rate_at_age, survival
+from tacline.core.stock.schedules import Schedules
+
+Overdispersion = Annotated[float, Field(ge=1, le=1000)]
+
+
+@dataclass(frozen=True)
+class FishedYear:
+    year: int
+    schedules: Schedules
+    numbers: Floats  # [replicate, region, sex, age], at the start of the year
+    harvest: Harvest
+
+    @cached_property
+    def surviving(self) -> Floats:
+        """[replicate, region, sex, age]"""
+        return survival(self.harvest.rate, self.schedules)
+
+    @cached_property
+    def reported_rate(self) -> Floats:
+        """[replicate, region, sex, age]: the share of the fish that end in the reported catch."""
+        return rate_at_age(self.harvest.reported_rate, self.schedules)
+
+    @cached_property
+    def regional_catch(self) -> Floats:
+        """[replicate, region], as reported."""
+        return self.harvest.catch @ self.schedules.in_region
+
+
+def autocorrelated(previous: Floats | None, shock: Floats, correlation: Floats) -> Floats:
+    """The next value of a stationary series with unit variance."""
+    if previous is None:
+        return shock
+    return correlation * previous + np.sqrt(1 - correlation**2) * shock

@@ -1,0 +1,162 @@
+"""Simulated tag releases and recaptures (Hillary and Bessell-Browne 2024, 2.1).
+
+A cohort's recaptures are Dirichlet-multinomial, drawn year by year as conditional
+beta-binomials. Its expected survival is followed by sex and age.
+"""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from tacline.core.arrays import Floats, divide, row_dot
+from tacline.core.drawn import batch
+from tacline.core.estimators.brownie.spec import retention
+from tacline.core.observations import Tags
+from tacline.core.sampling.counts import concentration, draw_counts
+from tacline.core.sampling.sampler import FishedYear, Overdispersion
+from tacline.core.spec import DataError, Proportion, Spec, Year
+from tacline.core.stock.dynamics import advance, rate_at_age
+from tacline.core.streams import Streams
+
+PerTonne = Annotated[float, Field(ge=0, le=1000)]
+
+
+class Tagging(Spec):
+    first_year: Year
+    tags_per_tonne: PerTonne | list[PerTonne]
+    """Of reported catch: one rate, or one for each region."""
+    reporting_rate: Proportion | list[Proportion] = 1.0
+    """One rate, or one for each region."""
+    tag_survival: Proportion = 1.0
+    shedding_rate: Annotated[float, Field(ge=0, le=3)] = 0.0
+    tags_per_fish: Annotated[int, Field(ge=1, le=4)] = 2
+    overdispersion: Overdispersion = 1.0
+    """The variance of a cohort's recaptures over that of a multinomial."""
+
+
+class TagSampler:
+    """Real tags, where there are any, stand for their years and go on being recaptured."""
+
+    def __init__(
+        self,
+        spec: Tagging,
+        real: Tags | None,
+        regions: tuple[str, ...],
+        last_year: int,
+        streams: Streams,
+    ) -> None:
+        self._streams, self._regions = streams, regions
+        self.first_year = real.first_year if real else spec.first_year
+        self._next_year = self.first_year
+        self._real_until = real.years[-1] if real else self.first_year - 1
+        count, years = streams.count, max(last_year, self._real_until) - self.first_year + 1
+        shape = (max(years, 0), len(regions))
+        self._released = np.zeros((count, *shape))
+        self._recaptured = np.zeros((count, *shape, *shape))
+        if real:
+            known, at = len(real.years), _positions(real.regions, regions)
+            self._released[:, :known, at] = real.released
+            cells = np.ix_(range(count), range(known), at, range(known), at)
+            self._recaptured[cells] = real.recaptured
+
+        cohorts = (count, shape[0] * shape[1])
+        self._at_liberty = np.zeros(cohorts)  # tags not yet reported
+        self._chance_left = np.ones(cohorts)  # of not having been reported so far
+        self._strength = np.ones(cohorts)
+        # Per release year, where one tag is: [replicate, region, release region, sex, age].
+        # These chances are most of a simulation's memory traffic, so they are single precision.
+        self._alive: list[Floats] = []
+
+    def data(self) -> Tags:
+        tags = Tags(self.first_year, self._regions, self._released, self._recaptured)
+        return tags.up_to(self._next_year - 1)
+
+    def observe(self, spec: Tagging, state: FishedYear) -> None:
+        # Tags older than the model meet its first year's biology, and no fishing.
+        while self._next_year < state.year:
+            self._step(spec, state, fished=False)
+        if self._next_year == state.year and state.year - self.first_year < self._released.shape[1]:
+            self._step(spec, state, fished=True)
+
+    def _step(self, spec: Tagging, state: FishedYear, *, fished: bool) -> None:
+        year, regions = self._next_year - self.first_year, len(self._regions)
+        simulated = self._next_year > self._real_until
+        old, new = slice(0, year * regions), slice(year * regions, (year + 1) * regions)
+        if self._alive:
+            chance = self._chances(spec, state) * fished
+            if simulated:
+                self._draw(chance, year)
+            else:
+                self._chance_left[:, old] -= chance.sum(2)
+                self._at_liberty[:, old] -= _by_cohort(self._recaptured[:, :year, :, year]).sum(2)
+
+        if simulated and fished:
+            per_tonne = batch(spec.tags_per_tonne, 1)
+            self._released[:, year] = np.round(per_tonne * state.regional_catch)
+        released = self._released[:, year] - self._recaptured[:, year, :, year].sum(2)
+        self._at_liberty[:, new] = released
+        self._strength[:, new] = concentration(released, batch(spec.overdispersion, 1))
+
+        schedules = state.schedules
+        unfished = schedules.survival[:, None]
+        mix = _release_mix(state) * batch(spec.tag_survival, 3)
+        # A tag is released after its year's fishing.
+        fresh = np.eye(regions)[:, :, None, None] * mix[:, :, None]
+        surviving = (state.surviving if fished else unfished).astype(np.float32)
+        movement = schedules.movement.astype(np.float32)
+        for at, alive in enumerate(self._alive):
+            self._alive[at] = advance(alive, surviving, movement)
+        self._alive.append(advance(fresh, unfished, movement).astype(np.float32))
+        self._next_year += 1
+
+    def _chances(self, spec: Tagging, state: FishedYear) -> Floats:
+        """[replicate, cohort, region]: that a released tag is reported this year."""
+        count, regions = state.numbers.shape[:2]
+        rate = state.reported_rate.reshape(count, regions, 1, -1).astype(np.float32)
+        by_year = [
+            row_dot(alive.reshape(count, regions, regions, -1), rate) for alive in self._alive
+        ]
+        caught = np.concatenate(by_year, axis=2).swapaxes(1, 2)
+        liberty = np.repeat(np.arange(len(by_year), 0, -1.0), regions)[:, None]
+        kept = retention(liberty, batch(spec.shedding_rate, 2), spec.tags_per_fish)
+        return caught * kept * batch(spec.reporting_rate, 1)[:, None, :]
+
+    def _draw(self, chance: Floats, year: int) -> None:
+        count, cohorts, regions = chance.shape
+        luck = self._streams.uniform("recaptures", self._next_year, cohorts, regions)
+        at_liberty, left = self._at_liberty[:, :cohorts], self._chance_left[:, :cohorts]
+        for region in range(regions):
+            counts = draw_counts(
+                luck[..., region],
+                at_liberty,
+                np.minimum(divide(chance[..., region], left), 1),
+                self._strength[:, :cohorts] * np.maximum(left, 1e-12),
+            )
+            self._recaptured[:, :year, :, year, region] = counts.reshape(count, year, regions)
+            at_liberty -= counts
+            left -= chance[..., region]
+
+
+def _release_mix(state: FishedYear) -> Floats:
+    """[replicate, region, sex, age]: the catch's mix, or the selected fish's where there is none."""
+    mix = state.numbers * state.reported_rate
+    empty = ~mix.any((2, 3), keepdims=True)
+    if empty.any():
+        equal_effort = np.ones((1, len(state.schedules.fleets)))
+        mix = np.where(empty, state.numbers * rate_at_age(equal_effort, state.schedules), mix)
+        mix = np.where(mix.any((2, 3), keepdims=True), mix, state.numbers)
+    return divide(mix, mix.sum((2, 3), keepdims=True))
+
+
+def _by_cohort(counts: Floats) -> Floats:
+    return counts.reshape(len(counts), -1, counts.shape[-1])
+
+
+def _positions(names: tuple[str, ...], regions: tuple[str, ...]) -> list[int]:
+    if unknown := [name for name in names if name not in regions]:
+        raise DataError(
+            f"The dataset has tags in region {unknown[0]!r}, but the model's regions are "
+            f"{', '.join(regions)}."
+        )
+    return [regions.index(name) for name in names]

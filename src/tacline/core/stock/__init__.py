@@ -1,0 +1,1 @@
+"""The simulated truth: biology, fleets, the yearly step and equilibrium."""

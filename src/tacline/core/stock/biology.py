@@ -1,0 +1,96 @@
+"""Growth, weight and spawning output: from lengths, or as vectors at age."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tacline.core.arrays import Floats
+from tacline.core.drawn import batch, stacked
+from tacline.core.spec import DataError, Label, Spec
+
+Centimetres = Annotated[float, Field(gt=0, le=3000)]
+AtAge = Annotated[list[Annotated[float, Field(ge=0, le=1e9)]], Field(min_length=2, max_length=151)]
+
+# Equally spaced points integrate a smooth function over a normal density very accurately.
+_DEVIATES = np.linspace(-5, 5, 61)
+_DENSITY = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
+
+
+class Sex(Spec):
+    name: Label
+    mortality_factor: Annotated[float, Field(gt=0, le=10)] = 1.0
+    """Multiplies natural mortality for this sex."""
+
+
+class GrowingSex(Sex):
+    """Von Bertalanffy growth, with normally distributed length at age."""
+
+    linf_cm: Centimetres
+    k: Annotated[float, Field(gt=0, le=5)]
+    t0: Annotated[float, Field(ge=-20, le=20)]
+    cv: Annotated[float, Field(gt=0, le=0.5)]
+
+
+class WeighedSex(Sex):
+    weight_kg: AtAge
+
+
+class LengthBased(Spec):
+    type: Literal["length_based"] = "length_based"
+    sexes: Annotated[list[GrowingSex], Field(min_length=1, max_length=2)]
+    """The first one spawns. Recruits are shared equally."""
+    weight_a: Annotated[float, Field(gt=0, le=1)]
+    """Weight in kg is weight_a × (length in cm) ^ weight_b."""
+    weight_b: Annotated[float, Field(ge=1, le=4)]
+    maturity_50_cm: Centimetres
+    maturity_95_cm: Centimetres
+
+    @model_validator(mode="after")
+    def _maturity_rises(self) -> Self:
+        if self.maturity_95_cm <= self.maturity_50_cm:
+            raise ValueError("maturity_95_cm must be above maturity_50_cm")
+        return self
+
+    def length_at_age(self, ages: Floats) -> tuple[Floats, Floats]:
+        """The mean and standard deviation, [replicate, sex, age]."""
+        linf, k, t0, cv = (
+            batch([getattr(sex, name) for sex in self.sexes], 2)
+            for name in ("linf_cm", "k", "t0", "cv")
+        )
+        mean = np.maximum(-linf * np.expm1(-k * (ages - t0)), 0.01)
+        return mean, mean * cv
+
+    def lengths(self, ages: Floats) -> Floats:
+        """[replicate, sex, age, point]: the points at which `average` takes a function of length."""
+        mean, spread = self.length_at_age(ages)
+        return np.maximum(mean[..., None] + spread[..., None] * _DEVIATES, 0)
+
+    def weight_t(self, lengths: Floats) -> Floats:
+        return batch(self.weight_a, 3) * lengths ** batch(self.weight_b, 3) / 1000
+
+    def maturity(self, lengths: Floats) -> Floats:
+        return logistic(lengths, batch(self.maturity_50_cm, 3), batch(self.maturity_95_cm, 3))
+
+
+class AgeBased(Spec):
+    type: Literal["age_based"] = "age_based"
+    sexes: Annotated[list[WeighedSex], Field(min_length=1, max_length=2)]
+    """The first one spawns. Give one to model the sexes together."""
+    spawning_output: AtAge
+    """Per fish: mature weight in tonnes, or a relative output. It sets spawning biomass's unit."""
+
+    def weight_t(self) -> Floats:
+        """[replicate, sex, age, 1]"""
+        return stacked([batch(sex.weight_kg, 2) for sex in self.sexes]) / 1000
+
+
+def average(values: Floats) -> Floats:
+    """Over the last axis: the points of `LengthBased.lengths`, or a single value."""
+    return values[..., 0] if values.shape[-1] == 1 else values @ _DENSITY
+
+
+def logistic(size: Floats, at_50: Floats, at_95: Floats) -> Floats:
+    if (at_95 <= at_50).any():
+        raise DataError("A drawn 95% point of a logistic curve is not above its 50% point.")
+    return (1 + np.tanh(np.log(19) * (size - at_50) / (at_95 - at_50) / 2)) / 2

@@ -1,0 +1,92 @@
+"""The stock of an operating model."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from tacline.core.observations import ALL_REGIONS
+from tacline.core.spec import Label, Proportion, Spec, require_distinct
+from tacline.core.stock.biology import AgeBased, LengthBased
+
+Age = Annotated[int, Field(ge=0, le=150)]
+Mortality = Annotated[float, Field(gt=0, le=5)]
+
+
+class Region(Spec):
+    name: Label
+    recruit_share: Annotated[float, Field(ge=0, le=1e6)] = 1.0
+    """Relative to the other regions'."""
+
+
+class Move(Spec):
+    """The yearly share of fish in an age range that move. Moves that overlap add up."""
+
+    origin: Label
+    destination: Label
+    rate: Proportion
+    from_age: Age = 0
+    to_age: Age = 150
+
+
+class Recruitment(Spec):
+    """Lognormal, bias-corrected variation around the Beverton-Holt curve."""
+
+    sigma: Annotated[float, Field(ge=0, le=3)] = 0.0
+    autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    multiplier: Annotated[float, Field(ge=0, le=100)] = 1.0
+    """Scales recruitment, but not the unfished state that depletion refers to."""
+
+
+class Stock(Spec):
+    first_age: Annotated[int, Field(ge=0, le=20)] = 1
+    """The age of recruits."""
+    last_age: Age
+    """A plus group."""
+    natural_mortality: Mortality | list[Mortality]
+    """Per year: one rate, or one for each age."""
+    steepness: Annotated[float, Field(gt=0.2, le=1)]
+    unfished_spawning_biomass: Annotated[float, Field(gt=0, le=1e12)]
+    """In tonnes of the spawning sex, or in the unit of `spawning_output`."""
+    recruitment: Recruitment = Recruitment()
+    biology: Annotated[LengthBased | AgeBased, Field(discriminator="type")]
+    regions: Annotated[list[Region], Field(min_length=1, max_length=12)] = [Region(name="all")]
+    movement: Annotated[list[Move], Field(max_length=2000)] = []
+
+    @property
+    def ages(self) -> range:
+        return range(self.first_age, self.last_age + 1)
+
+    @property
+    def region_names(self) -> tuple[str, ...]:
+        return tuple(region.name for region in self.regions)
+
+    def check_by_age(self, name: str, values: object) -> None:
+        if isinstance(values, list) and len(values) != len(self.ages):
+            raise ValueError(
+                f"{name} has {len(values)} values, but ages {self.first_age} to {self.last_age} "
+                f"need {len(self.ages)}"
+            )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.ages) < 2:
+            raise ValueError("last_age must be above first_age")
+        self.check_by_age("natural_mortality", self.natural_mortality)
+        if isinstance(self.biology, AgeBased):
+            self.check_by_age("spawning_output", self.biology.spawning_output)
+            for sex in self.biology.sexes:
+                self.check_by_age("weight_kg", sex.weight_kg)
+            if self.first_age == 0 and self.biology.spawning_output[0]:
+                raise ValueError("spawning_output must be 0 at age 0")
+        require_distinct("region", self.region_names)
+        if len(self.regions) > 1 and ALL_REGIONS in self.region_names:
+            raise ValueError(f"only a lone region may be named {ALL_REGIONS!r}")
+        require_distinct("sex", [sex.name for sex in self.biology.sexes])
+        if not any(region.recruit_share for region in self.regions):
+            raise ValueError("some region needs a recruit_share above 0")
+        for move in self.movement:
+            if move.origin == move.destination or move.to_age < move.from_age:
+                raise ValueError("a move needs two different regions, and ages in order")
+            for name in {move.origin, move.destination} - set(self.region_names):
+                raise ValueError(f"movement names {name!r}, which is not a region")
+        return self

@@ -1,0 +1,42 @@
+"""Random numbers that depend only on what they are for."""
+
+from dataclasses import dataclass
+from zlib import crc32
+
+import numpy as np
+
+from tacline.core.arrays import Floats
+
+# Changing this changes every seeded result.
+BLOCK_SIZE = 100
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The random numbers of one block of replicates.
+
+    Each purpose and year has a stream of its own, drawn once with the replicate first. So a
+    replicate meets the same numbers in any job, under any procedure and on any worker.
+    """
+
+    seed: int
+    block: int
+    count: int = BLOCK_SIZE
+
+    @classmethod
+    def of_job(cls, seed: int, block: int, replicates: int) -> "Streams":
+        return cls(seed, block, min(BLOCK_SIZE, replicates - block * BLOCK_SIZE))
+
+    def generator(self, purpose: str, year: int = 0) -> np.random.Generator:
+        key = (self.block, crc32(purpose.encode()), year)
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+
+    def uniform(self, purpose: str, year: int = 0, *shape: int) -> Floats:
+        return self.generator(purpose, year).random((self.count, *shape))
+
+    def normal(self, purpose: str, year: int = 0, *shape: int) -> Floats:
+        return self.generator(purpose, year).standard_normal((self.count, *shape))
+
+
+def block_count(replicates: int) -> int:
+    return -(-replicates // BLOCK_SIZE)

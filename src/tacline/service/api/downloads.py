@@ -1,0 +1,48 @@
+"""A job's tables, and the data that it simulated."""
+
+from typing import Annotated, Any
+
+from fastapi import Path, Query
+from pydantic import BaseModel
+
+from tacline.service.api.common import CsvResponse, Service, csv_download, router
+from tacline.service.jobs import mse_downloads
+from tacline.service.jobs.inputs import Outputs
+from tacline.service.jobs.mse import MseJob
+from tacline.service.jobs.submission import finished_job
+
+routes = router("/v1/jobs/{id}", "jobs")
+
+
+class SimulatedDataset(BaseModel):
+    name: str
+    tables: dict[str, list[dict[str, Any]]]
+
+
+def _mse(service: Service, id: str) -> tuple[MseJob, Outputs]:
+    return finished_job(service.database, id, MseJob), Outputs(service.database, id)
+
+
+@routes.get("/replicates.csv", response_class=CsvResponse, status_code=200)
+def download_replicates(id: str, service: Service) -> CsvResponse:
+    """An MSE's statistics for each replicate."""
+    return csv_download("replicates", mse_downloads.replicate_rows(*_mse(service, id)))
+
+
+@routes.get("/trajectories.csv", response_class=CsvResponse, status_code=200)
+def download_trajectories(id: str, service: Service) -> CsvResponse:
+    """An MSE's values for each replicate and year."""
+    return csv_download("trajectories", mse_downloads.trajectory_rows(*_mse(service, id)))
+
+
+@routes.get("/datasets/{replicate}")
+def get_simulated_dataset(
+    id: str,
+    replicate: Annotated[int, Path(description="From 1 to the job's export_replicates.")],
+    service: Service,
+    procedure: Annotated[str | None, Query(description="By default the first.")] = None,
+    scenario: Annotated[str | None, Query(description="By default the unchanged model.")] = None,
+) -> SimulatedDataset:
+    """One replicate's simulated data, as a body for POST /v1/datasets."""
+    tables = mse_downloads.exported_tables(*_mse(service, id), replicate, procedure, scenario)
+    return SimulatedDataset(name=f"simulated: replicate {replicate} of job {id}", tables=tables)

@@ -1,0 +1,168 @@
+"""The `ccamlr` job: the constant catch that meets the CCAMLR rule."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from tacline.core.arrays import Floats
+from tacline.core.evaluation.ccamlr import criterion_catch, critical_catches
+from tacline.core.evaluation.changes import Change
+from tacline.core.evaluation.loop import project
+from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.statistics import Trajectories
+from tacline.core.evaluation.summaries import Distribution
+from tacline.core.evaluation.world import World
+from tacline.core.spec import DataError, Label, Output, Spec, Tonnes
+from tacline.core.streams import block_count
+from tacline.service.errors import invalid
+from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
+from tacline.service.jobs.kind import Payload, Result, Round
+from tacline.service.jobs.simulation import SimulationJob, block_seconds, check_model, joined
+
+Fraction = Annotated[float, Field(gt=0, lt=1)]
+_PROJECTIONS_PER_SEARCH = 20
+_YEARLY = ("depletion", "tac", "catch", "harvest_rate", "shortfall")
+
+
+class Split(Spec):
+    """How the catch is divided. A fleet that is named in neither field gets none."""
+
+    fixed_t: dict[Label, Tonnes] = {}
+    shares: Annotated[dict[Label, Annotated[float, Field(ge=0, le=1e6)]], Field(min_length=1)]
+    """Of what is left after the fixed catches."""
+
+
+class Criteria(Output):
+    tac: float
+    binding: Literal["target", "limit"]
+    target_catch: float | None
+    """Leaves median depletion at the target. Null if no catch takes the stock that low."""
+    limit_catch: float | None
+    """Has the given risk of ever going under the limit. Null likewise."""
+    monte_carlo_error: float | None
+    """Of `tac`, in tonnes."""
+
+
+class SplitResult(Criteria):
+    split: str
+    depletion_final: Distribution
+    """Under `tac`."""
+    risk: float
+    shortfall_probability: float
+    """That `tac` cannot be caught in full in some year."""
+    trajectories: Trajectories
+
+
+class Ccamlr(Result, Criteria):
+    """The fields at the top are those of the first split."""
+
+    splits: list[SplitResult]
+
+
+class CcamlrJob(SimulationJob):
+    """The lower of the constant catches that meet a target and a limit criterion."""
+
+    result_type = Ccamlr
+
+    kind: Literal["ccamlr"] = "ccamlr"
+    years: Annotated[int, Field(ge=1, le=100)] = 35
+    target: Fraction = 0.5
+    limit: Fraction = 0.2
+    risk: Fraction = 0.1
+    splits: Annotated[dict[Label, Split], Field(max_length=30)] = {}
+    """By default the model's own shares."""
+
+    def models(self) -> dict[str, OperatingModel]:
+        model = self.operating_model.model_copy(update={"projection_years": self.years})
+        return {label: _divided(model, s) for label, s in self.splits.items()} or {"model": model}
+
+    def check(self, inputs: Inputs) -> None:
+        super().check(inputs)
+        fleets = [fleet.name for fleet in self.operating_model.fleets]
+        for label, split in self.splits.items():
+            for name in (split.fixed_t | split.shares).keys() - set(fleets):
+                message = f"There is no fleet {name!r}. Use {', '.join(fleets)}."
+                raise invalid(message, field=f"splits.{label}")
+            check_model(_divided(self.operating_model, split), inputs, f"splits.{label}")
+
+    def cost(self) -> float:
+        return self._seconds() * block_count(self.replicates) * len(self.models())
+
+    def plan(self) -> Round:
+        shards = (self.shards(self._seconds(), split=label, tac=None) for label in self.models())
+        return Round([shard for each in shards for shard in each], progress=0.9)
+
+    def run(self, shard: Payload, inputs: Inputs) -> Arrays:
+        model, record = self.models()[shard["split"]], self.record(inputs)
+        worlds = (World(model, record, streams) for streams in self.streams(shard))
+        if shard["tac"] is None:
+            found = (critical_catches(world, self.target, self.limit) for world in worlds)
+            return joined(({"target": t, "limit": li} for t, li in found), ("target", "limit"))
+
+        def constant(year: int, tac: Floats) -> Floats:
+            return np.full(len(tac), float(shard["tac"]))
+
+        return joined((project(world, record, constant) for world in worlds), _YEARLY)
+
+    def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Ccamlr | Round:
+        if not state:  # the second round projects under each TAC, to show what it does
+            found = {label: self._criteria(label, outputs) for label in self.models()}
+            seconds = self._seconds() / _PROJECTIONS_PER_SEARCH
+            shards = (self.shards(seconds, split=label, tac=c.tac) for label, c in found.items())
+            state = {label: criteria.model_dump() for label, criteria in found.items()}
+            return Round([shard for each in shards for shard in each], state)
+
+        splits, warnings = [], []
+        for label, model in self.models().items():
+            yearly, start = joined(outputs.each(split=label), _YEARLY), len(model.history_years)
+            short = yearly["shortfall"] > 0
+            result = SplitResult(
+                **state[label],
+                split=label,
+                depletion_final=Distribution.of(yearly["depletion"][:, -1]),
+                risk=(yearly["depletion"][:, start + 1 :].min(1) < self.limit).mean(),
+                shortfall_probability=short[:, start:-1].any(1).mean(),
+                trajectories=Trajectories.of(model, yearly, 5),
+            )
+            splits.append(result)
+            if short[:, :start].any():
+                warnings.append(f"{label}: the stock is too small for its historical catch.")
+            if result.shortfall_probability:
+                warnings.append(
+                    f"{label}: in {result.shortfall_probability:.1%} of replicates the TAC cannot "
+                    "be caught in full in some year, so the criteria are met with less catch."
+                )
+            if not result.tac:
+                warnings.append(f"{label}: the {result.binding} is missed even with no catch.")
+        return Ccamlr(**state[splits[0].split], splits=splits, warnings=warnings)
+
+    def _criteria(self, label: str, outputs: Outputs) -> Criteria:
+        critical = joined(outputs.each(split=label), ("target", "limit"))
+        target, target_error = criterion_catch(critical["target"], 0.5)
+        limit, limit_error = criterion_catch(critical["limit"], self.risk)
+        by_limit = limit is not None and (target is None or limit < target)
+        tac = limit if by_limit else target
+        if tac is None:
+            raise DataError(
+                f"Under the split {label!r} no catch takes the stock to the target or the limit: "
+                "too much of it is out of the fleets' reach."
+            )
+        return Criteria(
+            tac=tac,
+            binding="limit" if by_limit else "target",
+            target_catch=target,
+            limit_catch=limit,
+            monte_carlo_error=limit_error if by_limit else target_error,
+        )
+
+    def _seconds(self) -> float:
+        return _PROJECTIONS_PER_SEARCH * block_seconds(next(iter(self.models().values()))) / 2
+
+
+def _divided(model: OperatingModel, split: Split) -> OperatingModel:
+    values: dict[str, float | str] = {"fishing.allocation": "shares"}
+    for at, fleet in enumerate(model.fleets):
+        values[f"fleets.{at}.share"] = split.shares.get(fleet.name, 0)
+        values[f"fleets.{at}.fixed_catch_t"] = split.fixed_t.get(fleet.name, 0)
+    return model.under([Change(from_year=model.first_tac_year, set=dict(values))])

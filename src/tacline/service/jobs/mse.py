@@ -1,0 +1,172 @@
+"""The `mse` job: procedures against an operating model, under robustness scenarios."""
+
+import json
+from collections import Counter
+from dataclasses import fields
+from itertools import product
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from tacline.core.evaluation.changes import Scenario
+from tacline.core.evaluation.loop import Run, closed_loop, decision_years
+from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.record import record_notes
+from tacline.core.evaluation.scenarios import scenario_changes
+from tacline.core.evaluation.statistics import (
+    Statistics,
+    StatisticsSpec,
+    Trajectories,
+    definitions,
+    summarise,
+    what_happened,
+)
+from tacline.core.spec import Label, Output
+from tacline.core.streams import Streams, block_count
+from tacline.service.errors import at_field
+from tacline.service.ingest.export import simulated_tables
+from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
+from tacline.service.jobs.kind import Payload, Result, Round
+from tacline.service.jobs.simulation import (
+    SimulationJob,
+    block_seconds,
+    check_model,
+    check_pairing,
+    joined,
+)
+from tacline.service.references import ProcedureOrReference
+
+_RUN = [field.name for field in fields(Run)]
+
+
+class Evaluation(Output):
+    """One procedure under one scenario."""
+
+    procedure: str
+    scenario: str
+    decision_years: list[int]
+    statistics: Statistics
+    monte_carlo_error: dict[str, float]
+    """The standard error of each probability in `statistics`."""
+    trajectories: Trajectories
+    warnings: list[str]
+
+
+class Mse(Result):
+    replicates: int
+    seed: int
+    limit: float
+    """The depletion that `risk` refers to."""
+    mid_year: int
+    final_year: int
+    results: list[Evaluation]
+    definitions: dict[str, str]
+
+
+class MseJob(SimulationJob):
+    """Test procedures against an operating model."""
+
+    result_type = Mse
+    keeps_outputs = True
+
+    kind: Literal["mse"] = "mse"
+    procedures: Annotated[dict[Label, ProcedureOrReference], Field(min_length=1, max_length=50)]
+    scenarios: Annotated[dict[Label, Scenario | Label] | list[Label], Field(max_length=100)] = []
+    """Scenarios by label, or names of the model's own. `a+b` crosses two. The unchanged model
+    always runs, as `base` unless you give a scenario with no changes."""
+    statistics: StatisticsSpec = StatisticsSpec()
+    runs: Annotated[int, Field(ge=0, le=50)] = 5
+    """How many single replicates the trajectories show."""
+    export_replicates: Annotated[int, Field(ge=0, le=10)] = 0
+    """How many replicates' simulated data to keep as tables."""
+
+    def models(self) -> dict[str, OperatingModel]:
+        """By scenario, the unchanged model first."""
+        changes = scenario_changes(self.scenarios, self.operating_model.scenarios)
+        return {label: self.operating_model.under(each) for label, each in changes.items()}
+
+    def check(self, inputs: Inputs) -> None:
+        super().check(inputs)
+        with at_field("statistics"):
+            self.statistics.check(self.operating_model)
+        with at_field("scenarios"):
+            models = self.models()
+        record = self.record(inputs)
+        for scenario, model in models.items():
+            check_model(model, inputs, f"scenarios.{scenario}")
+            for label, procedure in self.procedures.items():
+                check_pairing(model, procedure, record, f"procedures.{label}")
+
+    def cost(self) -> float:
+        seconds = sum(block_seconds(self.operating_model, p) for p in self.procedures.values())
+        return seconds * (len(self.scenarios) + 1) * block_count(self.replicates)
+
+    def plan(self) -> Round:
+        shards: list[Payload] = []
+        for (label, procedure), scenario in product(self.procedures.items(), self.models()):
+            cell = {"procedure": label, "scenario": scenario}
+            shards += self.shards(
+                block_seconds(self.operating_model, procedure), **cell, export=False
+            )
+            shards += [cell | {"export": True}] * bool(self.export_replicates)
+        return Round(shards)
+
+    def run(self, shard: Payload, inputs: Inputs) -> Arrays:
+        model, procedure = self.models()[shard["scenario"]], self.procedures[shard["procedure"]]
+        record = self.record(inputs)
+        if shard["export"]:
+            streams = Streams(self.seed, 0, min(self.export_replicates, self.replicates))
+            sources = [source for source, spec in model.sampling if spec]
+            outcome = closed_loop(model, procedure, record, streams, sources)
+            tables = (simulated_tables(model, outcome, at) for at in range(streams.count))
+            return {"tables": np.array([json.dumps(each).encode() for each in tables])}
+
+        runs, failures = [], Counter[str]()
+        for streams in self.streams(shard):
+            outcome = closed_loop(model, procedure, record, streams)
+            runs.append(vars(outcome.run))
+            failures += outcome.failures
+        return joined(runs, _RUN) | {"failures": np.array(json.dumps(failures))}
+
+    def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Mse:
+        model = self.operating_model
+        results = [
+            self._evaluate(outputs, *cell) for cell in product(self.procedures, self.models())
+        ]
+        return Mse(
+            replicates=self.replicates,
+            seed=self.seed,
+            limit=self.statistics.limit,
+            mid_year=model.first_tac_year + model.projection_years // 2,
+            final_year=model.final_year,
+            results=results,
+            definitions=definitions(),
+            warnings=[
+                *record_notes(model, self.record(inputs)),
+                *(f"{r.procedure}, {r.scenario}: {note}" for r in results for note in r.warnings),
+            ],
+        )
+
+    def _evaluate(self, outputs: Outputs, procedure: str, scenario: str) -> Evaluation:
+        model, run = self.operating_model, stored_run(outputs, procedure, scenario)
+        decided = decision_years(model, self.procedures[procedure])
+        statistics, errors = summarise(self.statistics, model, run, decided)
+        failures = Counter[str]()
+        if run.failed.any():
+            for part in outputs.each(procedure=procedure, scenario=scenario, export=False):
+                failures.update(json.loads(part["failures"].item()))
+        kept = (f"{n} decisions kept the old TAC. {why}" for why, n in failures.most_common(5))
+        return Evaluation(
+            procedure=procedure,
+            scenario=scenario,
+            decision_years=list(decided),
+            statistics=statistics,
+            monte_carlo_error=errors,
+            trajectories=Trajectories.of(model, vars(run), self.runs),
+            warnings=[*what_happened(model, run), *kept],
+        )
+
+
+def stored_run(outputs: Outputs, procedure: str, scenario: str) -> Run:
+    return Run(**joined(outputs.each(procedure=procedure, scenario=scenario, export=False), _RUN))

@@ -1,0 +1,111 @@
+"""What the jobs that simulate an operating model share."""
+
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from tacline.core.evaluation.monitoring import Monitoring
+from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.record import Record, historical_catch
+from tacline.core.evaluation.timeline import Timeline
+from tacline.core.evaluation.world import World
+from tacline.core.procedures.procedure import Procedure
+from tacline.core.procedures.tag_rule import TagRule
+from tacline.core.spec import DataError
+from tacline.core.streams import Streams, block_count
+from tacline.service import limits
+from tacline.service.errors import at_field
+from tacline.service.ingest.observations import to_record
+from tacline.service.jobs.inputs import Arrays, Inputs
+from tacline.service.jobs.kind import Job, Payload
+from tacline.service.references import ModelOrReference
+
+# Long enough that the service's overhead is small, and short enough that advice need not wait.
+_SHARD_SECONDS = 1.0
+
+
+class ModelJob(Job):
+    operating_model: ModelOrReference
+
+    @property
+    def dataset_id(self) -> str | None:
+        return self.operating_model.history.dataset
+
+    def record(self, inputs: Inputs) -> Record:
+        return to_record(inputs.tables(self.dataset_id)) if self.dataset_id else Record()
+
+    def check(self, inputs: Inputs) -> None:
+        check_model(self.operating_model, inputs, "operating_model")
+
+
+class SimulationJob(ModelJob):
+    lane = "bulk"
+
+    replicates: Annotated[int, Field(ge=1, le=limits.MAX_REPLICATES)] = 1000
+    seed: Annotated[int, Field(ge=0, le=2**53)] = 1
+
+    def shards(self, block_seconds: float, **labels: object) -> list[Payload]:
+        size, blocks = max(round(_SHARD_SECONDS / block_seconds), 1), block_count(self.replicates)
+        return [labels | {"blocks": [at, min(at + size, blocks)]} for at in range(0, blocks, size)]
+
+    def streams(self, shard: Payload) -> Iterator[Streams]:
+        return (Streams.of_job(self.seed, at, self.replicates) for at in range(*shard["blocks"]))
+
+
+def check_model(model: OperatingModel, inputs: Inputs, field: str) -> None:
+    """Build the model for a few replicates, so that its faults show before a job is accepted."""
+    record = Record()
+    if dataset := model.history.dataset:
+        inputs.dataset(dataset, field=f"{field}.history.dataset")
+        record = to_record(inputs.tables(dataset))
+    with at_field(field):
+        Timeline(model).check()
+        historical_catch(model, record)
+        World(model, record, Streams(0, 0, 2)).timeline.check()
+
+
+def check_pairing(model: OperatingModel, procedure: Procedure, record: Record, field: str) -> None:
+    """That the model samples what the procedure reads, within what a worker can hold."""
+    with at_field(field):
+        model = Timeline(model).base.model
+        if (
+            sites := _tag_years(model, record) * len(model.stock.regions)
+        ) > limits.MAX_SIMULATED_SITES:
+            raise DataError(
+                f"Years of tagging times regions is {sites}; the most that can be simulated is "
+                f"{limits.MAX_SIMULATED_SITES}."
+            )
+        Monitoring(model, record, procedure.rule.sources(), Streams(0, 0, 1))
+        if isinstance(procedure.rule, TagRule):
+            procedure.rule.estimator.check_regions(model.stock.region_names)
+
+
+def block_seconds(model: OperatingModel, procedure: Procedure | None = None) -> float:
+    """A rough guess at one block's run time, to size shards and to refuse absurd jobs."""
+    stock = model.stock
+    regions, cells = len(stock.regions), len(stock.ages) * len(stock.biology.sexes)
+    seconds = 0.03 + len(model.years) * (5e-4 + 3e-6 * regions * cells)
+    if procedure is None:
+        return seconds
+    years = _tag_years(model, Record())
+    seconds += (years * regions) ** 2 * (2e-5 + 3e-7 * cells)
+    decisions = -(-model.projection_years // procedure.interval)
+    return seconds + decisions * procedure.rule.fit_seconds(
+        years - model.projection_years // 2, regions
+    )
+
+
+def joined(parts: Iterable[Any], names: Iterable[str]) -> Arrays:
+    """The named arrays of several blocks or shards, end to end."""
+    columns: dict[str, list[Any]] = {name: [] for name in names}
+    for part in parts:
+        for name, column in columns.items():
+            column.append(part[name])
+    return {name: np.concatenate(columns.pop(name)) for name in list(columns)}
+
+
+def _tag_years(model: OperatingModel, record: Record) -> int:
+    tags = model.sampling.tags and (record.observations.tags or model.sampling.tags)
+    return max(model.final_year - tags.first_year, 0) if tags else 0

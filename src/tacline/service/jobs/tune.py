@@ -1,0 +1,153 @@
+"""The `tune` job: find the value of one parameter at which a procedure meets an objective."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from tacline.core.evaluation.loop import closed_loop
+from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.record import record_notes
+from tacline.core.evaluation.tuning import Objective, Trial, best_trial, meets, next_value
+from tacline.core.paths import locate, with_changes
+from tacline.core.procedures.procedure import Procedure
+from tacline.core.streams import block_count
+from tacline.service.errors import at_field, invalid
+from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
+from tacline.service.jobs.kind import Payload, Result, Round
+from tacline.service.jobs.simulation import (
+    SimulationJob,
+    block_seconds,
+    check_model,
+    check_pairing,
+    joined,
+)
+from tacline.service.references import ProcedureOrReference
+
+_IN_MODEL = "operating_model."
+_USUAL_TRIALS = 8
+
+
+class Tuning(Result):
+    parameter: str
+    value: float
+    achieved: float
+    """The objective's probability at `value`."""
+    monte_carlo_error: float
+    within_tolerance: bool
+    objective: Objective
+    procedure: Procedure
+    """With the tuned value."""
+    trace: list[Trial]
+
+
+class TuneJob(SimulationJob):
+    """Tune one parameter. Every trial meets the same random numbers."""
+
+    result_type = Tuning
+
+    kind: Literal["tune"] = "tune"
+    procedure: ProcedureOrReference
+    parameter: str
+    """A dotted path into the procedure, or into the model if it starts with `operating_model.`."""
+    bounds: Annotated[list[float], Field(min_length=2, max_length=2)]
+    objective: Objective
+    tolerance: Annotated[float, Field(gt=0, lt=0.5)] = 0.002
+    """On the probability. It is never taken as finer than half a replicate."""
+
+    def check(self, inputs: Inputs) -> None:
+        super().check(inputs)
+        model = self.operating_model
+        if not model.first_tac_year < self.objective.year <= model.final_year:
+            span = f"{model.first_tac_year + 1} to {model.final_year}"
+            raise invalid(f"A TAC affects depletion only in {span}.", field="objective.year")
+        with at_field("parameter"):
+            now = self._current()
+        if isinstance(now, bool) or not isinstance(now, int | float | None):
+            raise invalid(f"It is not a number, but {now!r}.", field="parameter")
+        if self.bounds[0] >= self.bounds[1]:
+            raise invalid("The lower bound must come first.", field="bounds")
+        for bound in self.bounds:
+            with at_field("bounds"):
+                changed, procedure = self._at(bound)
+            if changed.years != model.years:
+                raise invalid("The model's years cannot be tuned.", field="parameter")
+            check_model(changed, inputs, "bounds")
+            check_pairing(changed, procedure, self.record(inputs), "procedure")
+
+    def cost(self) -> float:
+        seconds = block_seconds(self.operating_model, self.procedure)
+        return seconds * block_count(self.replicates) * _USUAL_TRIALS
+
+    def plan(self) -> Round:
+        return self._round([], self.bounds)
+
+    def run(self, shard: Payload, inputs: Inputs) -> Arrays:
+        model, procedure = self._at(shard["value"])
+        record, year = self.record(inputs), self.objective.year
+        runs = (
+            closed_loop(model, procedure, record, s, until=year).run for s in self.streams(shard)
+        )
+        parts = ({"depletion": run.depletion[:, -1], "failed": run.failed} for run in runs)
+        return joined(parts, ("depletion", "failed"))
+
+    def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Tuning | Round:
+        trace = [Trial(**trial) for trial in state["trace"]]
+        for value in state["values"]:
+            found = joined(outputs.each(value=value), ("depletion", "failed"))
+            trace.append(
+                Trial.of(self.objective, value, found["depletion"], found["failed"].mean())
+            )
+        tolerance = max(self.tolerance, 0.5 / self.replicates)
+        value = next_value(self.objective, trace, tolerance, whole=self._whole())
+        if value is not None:
+            return self._round(trace, [value])
+
+        best = best_trial(self.objective, trace)
+        warnings = record_notes(self.operating_model, self.record(inputs))
+        if not (close := meets(self.objective, best, tolerance)):
+            warnings.append(
+                f"No value meets the objective within {tolerance:g}: the probability jumps past "
+                f"it. The nearest is {best.achieved:.3f}."
+            )
+        if best.failed_fit_share:
+            warnings.append(
+                f"{best.failed_fit_share:.2%} of decisions failed and kept the old TAC."
+            )
+        return Tuning(
+            parameter=self.parameter,
+            value=best.value,
+            achieved=best.achieved,
+            monte_carlo_error=best.monte_carlo_error,
+            within_tolerance=close,
+            objective=self.objective,
+            procedure=self._at(best.value)[1],
+            trace=trace,
+            warnings=warnings,
+        )
+
+    def _round(self, trace: list[Trial], values: list[float]) -> Round:
+        seconds = block_seconds(self.operating_model, self.procedure)
+        done = len(trace) + len(values)
+        return Round(
+            [shard for value in values for shard in self.shards(seconds, value=value)],
+            {"trace": [trial.model_dump() for trial in trace], "values": values},
+            progress=done / max(_USUAL_TRIALS, done + 1),
+        )
+
+    def _current(self) -> object:
+        path = self.parameter.removeprefix(_IN_MODEL)
+        spec = self.procedure if path == self.parameter else self.operating_model
+        return locate(spec.model_dump(mode="json"), path)[1]
+
+    def _at(self, value: float) -> tuple[OperatingModel, Procedure]:
+        path = self.parameter.removeprefix(_IN_MODEL)
+        change = {path: int(value) if value.is_integer() else value}
+        if path == self.parameter:
+            return self.operating_model, with_changes(self.procedure, change)
+        return with_changes(self.operating_model, change), self.procedure
+
+    def _whole(self) -> bool:
+        """Whether the field holds integers; its type shows in what it makes of one."""
+        model, procedure = self._at(self.bounds[0])
+        changed = self.model_copy(update={"operating_model": model, "procedure": procedure})
+        return isinstance(changed._current(), int)

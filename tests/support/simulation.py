@@ -1,0 +1,31 @@
+"""Short ways to run the simulation in a test."""
+
+import numpy as np
+
+from tacline.core.evaluation.loop import Run, closed_loop, project
+from tacline.core.evaluation.monitoring import Monitoring
+from tacline.core.evaluation.record import Record
+from tacline.core.evaluation.world import World
+from tacline.core.streams import Streams, block_count
+
+STEADY = {"stock.recruitment.sigma": 0}
+
+
+def constant_catch(model, tac, count=1, sources=(), record=None, seed=1):
+    """The yearly arrays and the monitoring of a run under a fixed TAC."""
+    record, streams = record or Record(), Streams(seed, 0, count)
+    world = World(model, record, streams)
+    monitoring = Monitoring(world.model, record, sources, streams)
+    yearly = project(
+        world,
+        record,
+        lambda year, current: np.full(count, float(tac)),
+        lambda state: monitoring.observe(world.timeline.at(state.year).model, state),
+    )
+    return yearly, monitoring
+
+
+def evaluate(model, procedure, replicates=100, seed=1):
+    blocks = (Streams.of_job(seed, at, replicates) for at in range(block_count(replicates)))
+    runs = [vars(closed_loop(model, procedure, Record(), streams).run) for streams in blocks]
+    return Run(**{name: np.concatenate([run[name] for run in runs]) for name in runs[0]})
