@@ -23,6 +23,7 @@ benchmark: .venv/dev.stamp
 validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.tags
 	$(BIN)/python -m benchmarks.validation.macquarie
+	$(BIN)/python -m benchmarks.validation.alarms
 
 # Pin the newest versions that pyproject.toml allows. Run it on the oldest supported Python.
 constraints:

@@ -46,7 +46,7 @@ def test_the_demo_prints_advice_and_says_what_is_simulated():
     printed = run(sys.executable, ROOT / "examples/demo.py")
     assert "SIMULATED" in printed
     assert re.search(r"TAC for 2018: \d+", printed)
-    assert re.search(r"low_recruitment\W+0\.\d\d", printed)
+    assert re.search(r"low_recruitm\S*\W+0\.\d\d", printed)
 
 
 @pytest.fixture

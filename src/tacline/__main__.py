@@ -1,3 +1,4 @@
 from tacline.cli.main import app
 
-app(prog_name="tacline")
+if __name__ == "__main__":
+    app(prog_name="tacline")

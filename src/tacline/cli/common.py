@@ -1,8 +1,9 @@
 """What the commands share."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 from pydantic import ValidationError
@@ -11,8 +12,18 @@ from tacline.service.settings import Settings
 from tacline.service.store.database import UNAVAILABLE, BadAddressError, Database
 from tacline.service.store.schema import SchemaError
 
+FAILED, REFUSED, UNREACHABLE, TIMED_OUT, FLAGGED = 1, 2, 3, 4, 5
 
-def stop(message: str, code: int = 1) -> NoReturn:
+Processes = Annotated[
+    int | None, typer.Option(min=1, help="Worker processes.", show_default="one per core")
+]
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def stop(message: str, code: int = FAILED) -> NoReturn:
     typer.echo(f"tacline: {message}", err=True)
     raise typer.Exit(code)
 
@@ -22,10 +33,13 @@ def load_settings(*required: str) -> Settings:
         settings = Settings()
     except ValidationError as error:
         first = error.errors()[0]
-        stop(f"TACLINE_{str(first['loc'][0]).upper()}: {first['msg']}", 2)
+        stop(f"TACLINE_{str(first['loc'][0]).upper()}: {first['msg']}", REFUSED)
     for name in required:
         if not getattr(settings, name):
-            stop(f"Set TACLINE_{name.upper()}, or use `tacline serve`, which needs no settings.", 2)
+            stop(
+                f"Set TACLINE_{name.upper()}, or use `tacline serve`, which needs no settings.",
+                REFUSED,
+            )
     return settings
 
 
@@ -35,7 +49,7 @@ def opened(settings: Settings) -> Iterator[Database]:
     try:
         database = Database(settings.database_url)
     except BadAddressError:
-        stop("TACLINE_DATABASE_URL is not like postgresql://user:password@host/database.", 2)
+        stop("TACLINE_DATABASE_URL is not like postgresql://user:password@host/database.", REFUSED)
     try:
         yield database
     except UNAVAILABLE as error:

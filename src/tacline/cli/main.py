@@ -5,10 +5,12 @@ from typing import Annotated
 import typer
 
 from tacline import __version__
-from tacline.cli import processes
+from tacline.cli import fishery, local, processes, remote
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.add_typer(processes.commands)
+for group in (processes, remote, local):
+    app.add_typer(group.commands)
+app.add_typer(fishery.commands, name="fishery")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,6 +1,5 @@
 """The commands that run the service."""
 
-import os
 import signal
 import socket
 import threading
@@ -8,11 +7,9 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
-import uvicorn
 
-from tacline.cli.common import load_settings, opened, stop
+from tacline.cli.common import Processes, cores, load_settings, opened, stop
 from tacline.cli.embedded import embedded_backend, exit_with_parent
-from tacline.service.api.app import create_app
 from tacline.service.logs import configure_logging
 from tacline.service.settings import Settings
 from tacline.service.store import heartbeats, schema
@@ -23,9 +20,6 @@ commands = typer.Typer()
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=1, max=65535)]
-Processes = Annotated[
-    int | None, typer.Option(min=1, help="Worker processes.", show_default="one per core")
-]
 
 
 @commands.command()
@@ -39,7 +33,7 @@ def serve(
     configure_logging()
     listener, folder = _listen(host, port), data.resolve()
     settings = load_settings().embedded_in(folder)
-    with embedded_backend(settings, folder, processes or _cores()):
+    with embedded_backend(settings, folder, processes or cores()):
         _run_api(settings, listener)
 
 
@@ -60,7 +54,7 @@ def worker(
     """Run a Celery worker."""
     if embedded:
         exit_with_parent()
-    run_worker(_production_settings(), processes or _cores(), quick_only=quick_only)
+    run_worker(_production_settings(), processes or cores(), quick_only=quick_only)
 
 
 @commands.command()
@@ -88,10 +82,6 @@ def health(role: Literal["worker", "scheduler"]) -> None:
             stop(f"No {role} on this host is alive.")
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _production_settings() -> Settings:
     configure_logging()
     settings = load_settings("database_url", "broker_url")
@@ -112,6 +102,11 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _run_api(settings: Settings, listener: socket.socket) -> None:
+    # Imported here, as they would add a second to the start of every other command.
+    import uvicorn
+
+    from tacline.service.api.app import create_app
+
     host, port = listener.getsockname()[:2]
     typer.echo(f"Tacline is at http://{f'[{host}]' if ':' in host else host}:{port}", err=True)
     config = uvicorn.Config(create_app(settings), log_config=None, timeout_graceful_shutdown=3)

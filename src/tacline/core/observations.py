@@ -94,6 +94,10 @@ class Tags:
             regions = _kept(regions, known)
         return replace(self, regions=regions, released=released, recaptured=recaptured)
 
+    def yearly_recaptures(self) -> Floats:
+        """[replicate, year], of every cohort and region."""
+        return np.einsum("btrys->by", self.recaptured)
+
     def pooled(self) -> Self:
         return replace(
             self,

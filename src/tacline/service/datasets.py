@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import partial
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, TypeAdapter
 
 from tacline.core.spec import Label, Spec
 from tacline.service.errors import NotFoundError, invalid
 from tacline.service.ingest.dataset import Checked, TableSummary, check_dataset
-from tacline.service.ingest.sources import Source
+from tacline.service.ingest.sources import Source, from_csv
 from tacline.service.ingest.tables import Tables
+from tacline.service.references import validate
 from tacline.service.store import datasets
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Database, Session
@@ -33,6 +36,13 @@ class Dataset(BaseModel):
     tables: dict[str, TableSummary]
     warnings: list[str]
     created_at: datetime
+
+
+def from_files(
+    fields: Mapping[str, Any], files: Mapping[str, bytes]
+) -> tuple[Upload, dict[str, Callable[[], Source]]]:
+    tables = {name: partial(from_csv, name, content) for name, content in files.items()}
+    return validate(TypeAdapter(Upload), fields), dict(tables)
 
 
 def check(

@@ -2,14 +2,32 @@
 
 import logging
 import threading
+from datetime import datetime
 
 from tacline.service.broker import Doorbell
+from tacline.service.fisheries.record import run_if_due
 from tacline.service.settings import Settings
-from tacline.service.store.database import UNAVAILABLE, Database
+from tacline.service.store import fisheries
+from tacline.service.store.database import UNAVAILABLE, Database, now
 from tacline.worker.heartbeat import beat
 from tacline.worker.sweeper import sweep
 
 log = logging.getLogger(__name__)
+
+
+def run_schedules(database: Database, doorbell: Doorbell, time: datetime | None = None) -> None:
+    """Queue the advice that is due at `time`, by default the database's."""
+    with database.read() as session:
+        ids, time = fisheries.all_ids(session), time or now(session)
+    for fishery_id in ids:
+        try:
+            if advice := run_if_due(database, fishery_id, time):
+                log.info("Queued advice for %d", advice.tac_year, extra={"job_id": advice.job_id})
+                doorbell.ring("quick")
+        except UNAVAILABLE:
+            raise
+        except Exception:  # one fishery's fault must not hold up the others
+            log.exception("Could not schedule the fishery %s", fishery_id)
 
 
 def run_scheduler(settings: Settings, stop: threading.Event) -> None:
@@ -17,6 +35,7 @@ def run_scheduler(settings: Settings, stop: threading.Event) -> None:
     while not stop.is_set():
         try:
             sweep(database, doorbell, settings)
+            run_schedules(database, doorbell)
             beat(database, settings, "scheduler")
         except UNAVAILABLE as error:
             log.warning("The database cannot be reached: %s", error)

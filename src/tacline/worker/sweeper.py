@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 _CAUSE = "its worker stopped answering; it may have been killed or run out of memory."
 
 
-def sweep(database: Database, doorbell: Doorbell, settings: Settings) -> None:
+def recover_leases(database: Database, settings: Settings) -> None:
     with database.read() as session:
         expired = leases.expired(session)
     for lease in expired:
@@ -22,6 +22,9 @@ def sweep(database: Database, doorbell: Doorbell, settings: Settings) -> None:
                 log.warning("A lease ran out", extra={"job_id": lease.job_id})
                 leases.give_back(session, *held, _CAUSE, settings.max_attempts)
 
+
+def sweep(database: Database, doorbell: Doorbell, settings: Settings) -> None:
+    recover_leases(database, settings)
     with database.write() as session:
         heartbeats.forget_dead(session)
         if not heartbeats.alive(session)["worker"]:

@@ -72,7 +72,8 @@ def test_a_region_added_later_does_not_change_past_advice(api, macquarie):
     ("changes", "field", "words"),
     [
         ({"dataset": "nope"}, "dataset", "no dataset"),
-        ({"current_tac": -1}, "current_tac", "greater than 0"),
+        ({"current_tac": -1}, "current_tac", "greater than"),
+        ({"reference_job": "nope"}, "reference_job", "no job"),
         ({"tac_year": True}, "tac_year", "integer"),
         ({"tac": 5}, "tac", "not permitted"),
         ({"procedure": {"preset": "nope"}}, "procedure", "macquarie-mp1"),

@@ -2,7 +2,10 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import text
+from sqlalchemy.exc import DBAPIError
 
+from tacline.service.store.database import now
+from tacline.service.store.fisheries import EventRow, FisheryRow, add
 from tacline.service.store.schema import METADATA, SchemaError, migrate, require_current
 
 
@@ -18,3 +21,14 @@ def test_a_database_from_a_newer_release_is_left_alone(database):
         session.execute(text("UPDATE alembic_version SET version_num = '9999'"))
     with pytest.raises(SchemaError, match="newer release"):
         migrate(database)
+
+
+@pytest.mark.parametrize(
+    "change", ["UPDATE events SET recorded_by = 'other'", "DELETE FROM events"]
+)
+def test_the_database_itself_keeps_the_record_append_only(database, change):
+    with database.write() as session:
+        fishery = add(session, FisheryRow(name="f", dataset="d", spec={}, updated_at=now(session)))
+        session.add(EventRow(fishery_id=fishery.id, recorded_by="someone", event={}))
+    with pytest.raises(DBAPIError, match="append-only"), database.write() as session:
+        session.execute(text(change))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from tacline.core.evaluation.monitoring import Monitoring
 from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.evaluation.record import Record
 from tacline.core.evaluation.world import World
-from tacline.core.procedures.procedure import Procedure, decide
+from tacline.core.procedures.procedure import Decision, Procedure, decide
+from tacline.core.review.indicators import indicators
 from tacline.core.sampling.sampler import FishedYear
 from tacline.core.spec import DataError
 from tacline.core.streams import Streams
@@ -41,10 +42,16 @@ class Outcome:
     run: Run
     failures: Counter[str]  # by cause
     monitoring: Monitoring
+    indicators: dict[str, Floats]  # [replicate, reviewed year]
 
 
 def decision_years(model: OperatingModel, procedure: Procedure) -> range:
     return range(model.first_tac_year, model.final_year, procedure.interval)
+
+
+def reviewed_years(model: OperatingModel, procedure: Procedure) -> range:
+    """The years of data from the first decision's last to the end of the projection."""
+    return range(procedure.last_data_year(model.first_tac_year), model.final_year)
 
 
 def closed_loop(
@@ -64,6 +71,7 @@ def closed_loop(
     deciding = [y for y in decision_years(model, procedure) if until is None or y < until]
     failures = Counter[str]()
     decisions: list[dict[str, Any]] = []
+    estimates: dict[int, Decision] = {}
 
     def observe(state: FishedYear) -> None:
         if until is None or state.year < deciding[-1]:
@@ -77,6 +85,7 @@ def closed_loop(
                 "There is no catch for the first TAC to start from: set history.current_tac."
             )
         decision = decide(procedure, monitoring.observations(), year, tac)
+        estimates[procedure.last_data_year(year)] = replace(decision, fits=())
         failures.update(decision.failure[decision.failed])
         new = np.where(decision.failed, tac, decision.tac)
         decisions.append(
@@ -91,9 +100,16 @@ def closed_loop(
 
     yearly = project(world, record, manage, observe, until)
     blank = np.zeros((streams.count, 1), dtype=bool)
-    if tags := monitoring.observations().tags:
-        blank = any_along(np.einsum("btrys->by", tags.recaptured)[:, 1:] == 0, 1)[:, None]
-    return Outcome(Run(**yearly, **_columns(decisions), no_recaptures=blank), failures, monitoring)
+    seen = monitoring.observations()
+    if seen.tags:
+        blank = any_along(seen.tags.yearly_recaptures()[:, 1:] == 0, 1)[:, None]
+    years = reviewed_years(model, procedure)
+    return Outcome(
+        Run(**yearly, **_columns(decisions), no_recaptures=blank),
+        failures,
+        monitoring,
+        indicators(seen, estimates, years, model.first_tac_year, streams.count),
+    )
 
 
 def project(

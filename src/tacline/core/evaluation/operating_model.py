@@ -40,6 +40,10 @@ class Sampling(Spec):
     cpue: Index | None = None
     compositions: Compositions | None = None
 
+    def reviewed(self) -> list[str]:
+        """The sources that the meta-rule indicators read."""
+        return [source for source in ("tags", "cpue") if getattr(self, source)]
+
 
 class OperatingModel(Spec):
     stock: Stock

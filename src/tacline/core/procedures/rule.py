@@ -13,6 +13,10 @@ class Rule(Spec):
     def sources(self) -> tuple[str, ...]:
         """The fields of `Observations` that the rule cannot do without."""
 
+    @abstractmethod
+    def needs(self, last_data_year: int) -> dict[str, int]:
+        """By dataset table, the year that it must reach before a decision can be made."""
+
     def fit_seconds(self, years: int, regions: int) -> float:
         """A rough guess at one decision's run time for a block of replicates."""
         return 0.0

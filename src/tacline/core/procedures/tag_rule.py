@@ -26,6 +26,10 @@ class TagRule(Rule):
     def sources(self) -> tuple[str, ...]:
         return ("tags", "catch") if self.estimator.spatial else ("tags",)
 
+    def needs(self, last_data_year: int) -> dict[str, int]:
+        tables = ["recaptures", *(["catch"] if "catch" in self.sources() else [])]
+        return dict.fromkeys(tables, last_data_year)
+
     def fit_seconds(self, years: int, regions: int) -> float:
         if self.estimator.spatial and regions > 1:
             return 2.5e-4 * (years * regions) ** 2

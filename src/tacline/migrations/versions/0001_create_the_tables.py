@@ -24,6 +24,20 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_datasets_created_at"), ["created_at"], unique=False)
 
     op.create_table(
+        "fisheries",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("dataset", sa.Text(), nullable=False),
+        sa.Column("spec", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_fisheries")),
+        sa.UniqueConstraint("name", name=op.f("uq_fisheries_name")),
+    )
+    with op.batch_alter_table("fisheries", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_fisheries_created_at"), ["created_at"], unique=False)
+
+    op.create_table(
         "heartbeats",
         sa.Column("host", sa.Text(), nullable=False),
         sa.Column("process", sa.Integer(), nullable=False),
@@ -79,6 +93,22 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("dataset_id", "name", name=op.f("pk_dataset_tables")),
     )
     op.create_table(
+        "events",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("event", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("fishery_id", sa.Text(), nullable=False),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["fishery_id"], ["fisheries.id"], name=op.f("fk_events_fishery_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_events")),
+    )
+    with op.batch_alter_table("events", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_events_created_at"), ["created_at"], unique=False)
+        batch_op.create_index(batch_op.f("ix_events_fishery_id"), ["fishery_id"], unique=False)
+
+    op.create_table(
         "jobs",
         sa.Column("id", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
@@ -94,6 +124,8 @@ def upgrade() -> None:
         sa.Column("versions", sa.JSON(none_as_null=True), nullable=False),
         sa.Column("round", sa.Integer(), nullable=False),
         sa.Column("result", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("summary", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("fishery_id", sa.Text(), nullable=True),
         sa.Column("started_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("finished_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
@@ -102,7 +134,47 @@ def upgrade() -> None:
     )
     with op.batch_alter_table("jobs", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_jobs_created_at"), ["created_at"], unique=False)
+        batch_op.create_index(batch_op.f("ix_jobs_fishery_id"), ["fishery_id"], unique=False)
         batch_op.create_index(batch_op.f("ix_jobs_status"), ["status"], unique=False)
+
+    op.create_table(
+        "advice",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("tac_year", sa.Integer(), nullable=False),
+        sa.Column("trigger", sa.Text(), nullable=False),
+        sa.Column("carried_forward", sa.Boolean(), nullable=False),
+        sa.Column("job_id", sa.Text(), nullable=False),
+        sa.Column("rerun_of", sa.Text(), nullable=True),
+        sa.Column("fishery_id", sa.Text(), nullable=False),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["fishery_id"], ["fisheries.id"], name=op.f("fk_advice_fishery_id")
+        ),
+        sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], name=op.f("fk_advice_job_id")),
+        sa.ForeignKeyConstraint(["rerun_of"], ["advice.id"], name=op.f("fk_advice_rerun_of")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_advice")),
+        sa.UniqueConstraint("job_id", name=op.f("uq_advice_job_id")),
+    )
+    with op.batch_alter_table("advice", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_advice_created_at"), ["created_at"], unique=False)
+        batch_op.create_index(batch_op.f("ix_advice_fishery_id"), ["fishery_id"], unique=False)
+
+    op.create_table(
+        "diagnostics",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("job_id", sa.Text(), nullable=False),
+        sa.Column("tac_year", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("check", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], name=op.f("fk_diagnostics_job_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_diagnostics")),
+    )
+    with op.batch_alter_table("diagnostics", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_diagnostics_created_at"), ["created_at"], unique=False)
+        batch_op.create_index(batch_op.f("ix_diagnostics_job_id"), ["job_id"], unique=False)
 
     op.create_table(
         "shards",
@@ -124,3 +196,23 @@ def upgrade() -> None:
         batch_op.create_index(
             batch_op.f("ix_shards_status_job_id"), ["status", "job_id"], unique=False
         )
+
+    op.create_table(
+        "decisions",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("advice_id", sa.Text(), nullable=False),
+        sa.Column("tac_year", sa.Integer(), nullable=False),
+        sa.Column("decision", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("fishery_id", sa.Text(), nullable=False),
+        sa.Column("recorded_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["advice_id"], ["advice.id"], name=op.f("fk_decisions_advice_id")),
+        sa.ForeignKeyConstraint(
+            ["fishery_id"], ["fisheries.id"], name=op.f("fk_decisions_fishery_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_decisions")),
+    )
+    with op.batch_alter_table("decisions", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_decisions_advice_id"), ["advice_id"], unique=False)
+        batch_op.create_index(batch_op.f("ix_decisions_created_at"), ["created_at"], unique=False)
+        batch_op.create_index(batch_op.f("ix_decisions_fishery_id"), ["fishery_id"], unique=False)

@@ -5,9 +5,10 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
 
 from tacline import __version__
-from tacline.service.api import datasets, downloads, health, jobs, specs
+from tacline.service.api import datasets, downloads, fisheries, health, jobs, pages, specs
 from tacline.service.api.common import Resources
 from tacline.service.api.openapi import complete_openapi
 from tacline.service.api.problems import answer_errors_as_problems
@@ -28,7 +29,7 @@ def create_app(settings: Settings) -> FastAPI:
         watching.cancel()
         database.close()
 
-    app = FastAPI(
+    app = FastAPIOffline(
         title="Tacline",
         summary="Catch advice from tested management procedures",
         description="Catches are in tonnes and years are integers.",
@@ -37,8 +38,9 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
         redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
     )
-    for resource in (datasets, specs, jobs, downloads, health):
+    for resource in (datasets, specs, jobs, downloads, fisheries, pages, health):
         app.include_router(resource.routes)
     answer_errors_as_problems(app)
     complete_openapi(app)

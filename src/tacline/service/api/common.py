@@ -1,12 +1,12 @@
 """What the routes share: their resources, paging and downloads."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import StreamingResponse
-from pydantic import BaseModel
+from pydantic import BaseModel, WrapValidator
 
 from tacline.core.spec import Label
 from tacline.service.api.json_body import StrictJsonRoute
@@ -15,9 +15,13 @@ from tacline.service.broker import Doorbell
 from tacline.service.csv_export import csv_lines
 from tacline.service.settings import Settings
 from tacline.service.store.base import Resource, page
-from tacline.service.store.database import Database
+from tacline.service.store.database import Database, Session
 
 T = TypeVar("T", bound=BaseModel)
+R = TypeVar("R", bound=Resource)
+
+# Documents a body but leaves it as sent, for one whose references need the database to validate.
+AS_SENT = WrapValidator(lambda body, _: body)
 
 
 @dataclass(frozen=True)
@@ -60,10 +64,17 @@ class _Pager:
         more = f"{after.path}?{after.query}" if self.offset + self.limit < total else None
         return Page(items=items, total=total, limit=self.limit, offset=self.offset, next=more)
 
-    def rows(self, table: type[Resource], view: type[T], *where: Any, **equal: object) -> Page[T]:
+    def rows(
+        self, table: type[R], view: Callable[[Session, R], T], *where: Any, **equal: object
+    ) -> Page[T]:
         with self.service.database.read() as session:
             rows, total = page(session, table, self.limit, self.offset, *where, **equal)
-            return self.of([view.model_validate(row) for row in rows], total)
+            return self.of([view(session, row) for row in rows], total)
+
+
+def plainly(view: type[T]) -> Callable[[Session, Resource], T]:
+    """For a view that is only a row's own columns."""
+    return lambda _, row: view.model_validate(row)
 
 
 Pager = Annotated[_Pager, Depends()]

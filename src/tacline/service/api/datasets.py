@@ -11,6 +11,7 @@ from tacline.service.api.common import (
     Pager,
     Service,
     csv_download,
+    plainly,
     router,
 )
 from tacline.service.api.idempotency import Once
@@ -48,7 +49,7 @@ def create_dataset(received: Received, service: Service, once: Once, response: R
 @routes.get("")
 def list_datasets(pager: Pager, name: NameFilter = None) -> Page[Dataset]:
     """Newest first."""
-    return pager.rows(DatasetRow, Dataset, name=name)
+    return pager.rows(DatasetRow, plainly(Dataset), name=name)
 
 
 @routes.get("/{id}")

@@ -7,9 +7,8 @@ from pydantic import BaseModel
 
 from tacline.service.api.common import CsvResponse, Service, csv_download, router
 from tacline.service.jobs import mse_downloads
-from tacline.service.jobs.inputs import Outputs
+from tacline.service.jobs.inputs import Inputs, Outputs
 from tacline.service.jobs.mse import MseJob
-from tacline.service.jobs.submission import finished_job
 
 routes = router("/v1/jobs/{id}", "jobs")
 
@@ -20,7 +19,8 @@ class SimulatedDataset(BaseModel):
 
 
 def _mse(service: Service, id: str) -> tuple[MseJob, Outputs]:
-    return finished_job(service.database, id, MseJob), Outputs(service.database, id)
+    job_id, job = Inputs(service.database).finished_job(id, MseJob)
+    return job, Outputs(service.database, job_id)
 
 
 @routes.get("/replicates.csv", response_class=CsvResponse, status_code=200)

@@ -144,3 +144,16 @@ JOBS = {
         seed=1,
     ),
 }
+
+FISHERIES = {
+    "yearly": _example(
+        "A season from 15 April, with advice each 1 March",
+        name="Example toothfish",
+        dataset="example",
+        procedure={"preset": "macquarie-mp1", "set": {"interval": 2}},
+        first_tac_year=2024,
+        tac_history=[{"year": 2023, "tac_t": 450}],
+        season={"start": "04-15", "named_for": "first"},
+        schedule={"date": "03-01", "time": "06:00", "time_zone": "Australia/Hobart"},
+    )
+}

@@ -38,7 +38,7 @@ class _Once:
                 if earlier.fingerprint != fingerprint:
                     message = "This key was already used for a different request."
                     raise invalid(message, field="Idempotency-Key")
-                return view.model_validate(earlier.reply)
+                return view.model_validate_json(json.dumps(earlier.reply))
             reply = view.model_validate(change(session))
             session.add(
                 ReplyRow(key=key, fingerprint=fingerprint, reply=reply.model_dump(mode="json"))

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 from fastapi import BackgroundTasks, Body, Query, Response
 from fastapi.responses import JSONResponse
-from pydantic import BaseModel, ConfigDict, WrapValidator
+from pydantic import BaseModel, ConfigDict
 from starlette.concurrency import run_in_threadpool
 
 from tacline.core.spec import Label
 from tacline.service.api import examples
-from tacline.service.api.common import Page, Pager, Service, router
+from tacline.service.api.common import AS_SENT, Page, Pager, Service, plainly, router
 from tacline.service.api.idempotency import Once
 from tacline.service.errors import ConflictError
 from tacline.service.jobs.kinds import KINDS, AnyJob
@@ -22,8 +22,6 @@ from tacline.service.store.jobs import ACTIVE, JobRow, JobStatus
 
 routes = router("/v1/jobs", "jobs")
 
-# `prepare` validates a request, as its references need the database.
-_AS_SENT = WrapValidator(lambda request, _: request)
 _ANY_RESULT = reduce(operator.or_, (kind.result_type for kind in KINDS.values()))
 
 
@@ -39,7 +37,7 @@ class JobInputs(BaseModel):
 
 @routes.post("", status_code=202)
 def create_job(
-    request: Annotated[AnyJob, _AS_SENT, Body(openapi_examples=examples.JOBS)],
+    request: Annotated[AnyJob, AS_SENT, Body(openapi_examples=examples.JOBS)],
     service: Service,
     once: Once,
     response: Response,
@@ -58,7 +56,7 @@ def list_jobs(
     pager: Pager, status: JobStatus | None = None, kind: Label | None = None
 ) -> Page[JobState]:
     """Newest first."""
-    return pager.rows(JobRow, JobState, status=status, kind=kind)
+    return pager.rows(JobRow, plainly(JobState), status=status, kind=kind)
 
 
 @routes.get("/{id}")

@@ -10,7 +10,7 @@ from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import Label, Spec, applied_defaults
 from tacline.service.api import examples
-from tacline.service.api.common import NameFilter, Page, Pager, Service, router
+from tacline.service.api.common import NameFilter, Page, Pager, Service, plainly, router
 from tacline.service.api.idempotency import Once
 from tacline.service.errors import NotFoundError
 from tacline.service.jobs.inputs import Inputs
@@ -75,7 +75,7 @@ def create_procedure(
 @routes.get("/procedures")
 def list_procedures(pager: Pager, name: NameFilter = None) -> Page[StoredProcedure]:
     """Newest first."""
-    return pager.rows(ProcedureRow, StoredProcedure, name=name)
+    return pager.rows(ProcedureRow, plainly(StoredProcedure), name=name)
 
 
 @routes.get("/procedures/{id}")
@@ -101,7 +101,7 @@ def create_operating_model(
 @routes.get("/operating-models")
 def list_operating_models(pager: Pager, name: NameFilter = None) -> Page[StoredModel]:
     """Newest first."""
-    return pager.rows(ModelRow, StoredModel, name=name)
+    return pager.rows(ModelRow, plainly(StoredModel), name=name)
 
 
 @routes.get("/operating-models/{id}")

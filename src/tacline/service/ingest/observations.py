@@ -37,13 +37,13 @@ def yearly_series(rows: Rows, column: str) -> Series:
     return Series(years.start, np.array([[values.get(year, np.nan) for year in years]], float))
 
 
-def catch_series(rows: Rows) -> Catch:
+def catch_series(rows: Rows, column: str = "catch_t") -> Catch:
     first, last = min(row["year"] for row in rows), max(row["year"] for row in rows)
     regions = tuple(sorted({row["region"] for row in rows}))
     values = np.full((1, last - first + 1, len(regions)), np.nan)
     for row in rows:
         cell = 0, row["year"] - first, regions.index(row["region"])
-        values[cell] = row["catch_t"] + (0 if np.isnan(values[cell]) else values[cell])
+        values[cell] = row[column] + (0 if np.isnan(values[cell]) else values[cell])
     return Catch(first, values, regions)
 
 

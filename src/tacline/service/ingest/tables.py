@@ -87,3 +87,8 @@ TABLES: dict[str, type[Row]] = {
 
 def is_year(column: str) -> bool:
     return column.endswith("year")
+
+
+def known_in(table: str, row: dict[str, Any]) -> int:
+    """The year in which a row could first be known. A row without a year always was."""
+    return row["recapture_year"] if table == "recaptures" else row.get("year", 0)

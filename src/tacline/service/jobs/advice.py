@@ -1,17 +1,26 @@
-"""The `advice` job: the TAC that a procedure gives on a dataset."""
+"""The `advice` job: the TAC that a procedure gives on a dataset, with its diagnostics."""
 
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
 from tacline.core.estimators.brownie.fit import BrownieFit
-from tacline.core.procedures.procedure import Procedure, decide
-from tacline.core.spec import DataError, Output, PositiveTonnes, Year
+from tacline.core.procedures.procedure import Procedure
+from tacline.core.procedures.tag_rule import TagRule
+from tacline.core.procedures.working import Step as WorkingStep
+from tacline.core.review.checks import MetaRules
+from tacline.core.spec import DataError, Output
+from tacline.service.advice import change
+from tacline.service.advice.change import Change, Earlier, Retrospective
+from tacline.service.advice.question import Question, answer
+from tacline.service.advice.review import Reference, fit_check, review
+from tacline.service.errors import at_field, invalid
 from tacline.service.ingest.observations import tables_of
 from tacline.service.jobs.inputs import Inputs, Outputs
-from tacline.service.jobs.kind import DatasetJob, Payload, Result
+from tacline.service.jobs.kind import Payload, Result
 from tacline.service.jobs.tag_estimate import TagEstimate, check_reporting, tag_estimate
-from tacline.service.references import ProcedureOrReference
+from tacline.service.store.database import Session
+from tacline.service.store.diagnostics import add_diagnostics
 
 
 class Step(Output):
@@ -24,6 +33,17 @@ class Step(Output):
     working: str
     """The formula with its numbers put in."""
 
+    @classmethod
+    def of(cls, step: WorkingStep) -> Self:
+        return cls(
+            name=step.name,
+            description=step.description,
+            value=step.value[0],
+            formula=step.formula,
+            inputs={name: values[0] for name, values in step.inputs.items()},
+            working=step.arithmetic(0),
+        )
+
 
 class Advice(Result):
     tac: float
@@ -32,6 +52,8 @@ class Advice(Result):
     """`tac` over `current_tac`, after limits."""
     limited_by: str | None
     """The last of the procedure's limits that changed the TAC."""
+    carried_forward: bool
+    """No decision was due, so `tac` is `current_tac`."""
     current_tac: float
     tac_year: int
     last_tac_year: int
@@ -39,52 +61,82 @@ class Advice(Result):
     last_data_year: int
     """Later rows were ignored."""
     steps: list[Step]
+    meta_rules: MetaRules
+    change: Change | None
+    retrospective: Retrospective | None
     procedure: Procedure
     estimate: TagEstimate | None
 
+    def summary(self) -> Payload:
+        return {"tac_year": self.tac_year, "tac": self.tac, "meta_rules": self.meta_rules.status}
 
-class AdviceJob(DatasetJob):
+    def index(self, session: Session, job_id: str) -> None:
+        overall = {"name": "overall", "status": self.meta_rules.status, "reason": "Of all checks."}
+        checks = [check.model_dump(mode="json") for check in self.meta_rules.checks]
+        add_diagnostics(session, job_id, self.tac_year, [overall, *checks])
+
+
+class AdviceJob(Question):
     """The TAC that a procedure gives on a dataset."""
 
     result_type = Advice
 
     kind: Literal["advice"] = "advice"
-    procedure: ProcedureOrReference
-    tac_year: Year
-    current_tac: PositiveTonnes
-    """The TAC in force in the year before `tac_year`, in tonnes."""
 
     def check(self, inputs: Inputs) -> None:
         rule = self.procedure.rule
         inputs.dataset(self.dataset, tables_of(rule.sources()))
-        check_reporting(rule.estimator, self.dataset, inputs, "procedure.rule.estimator")
+        if isinstance(rule, TagRule):
+            check_reporting(rule.estimator, self.dataset, inputs, "procedure.rule.estimator")
+        with at_field("reference_procedure"):
+            Reference.of(self, inputs)
+        self._earlier(inputs)
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Advice:
-        observations = inputs.observations(self.dataset)
-        decision = decide(self.procedure, observations, self.tac_year, np.array([self.current_tac]))
-        if decision.failed[0]:
-            raise DataError(decision.failure[0])
-        estimate = next((tag_estimate(f) for f in decision.fits if isinstance(f, BrownieFit)), None)
+        self.check(inputs)  # the schedule queues advice unchecked, so that a fault is on record
+        tables, earlier = inputs.tables(self.dataset), self._earlier(inputs)
+        decision, failure, carried = None, None, self.decided_year is not None
+        try:
+            decision = answer(self.procedure, tables, self.tac_year, self.current_tac)
+        except DataError as error:
+            if not carried:
+                raise
+            failure = str(error)  # between decisions the fit serves only the checks
+        fits = decision.fits if decision else ()
+        estimate = next((tag_estimate(fit) for fit in fits if isinstance(fit, BrownieFit)), None)
+
+        if decision and not carried:
+            steps, limited_by = decision.steps, decision.limited_by[0] or None
+        else:
+            current = np.array([self.current_tac])
+            words = f"No decision is due until {self.block.stop}, so the TAC is carried forward (t)"
+            steps = (WorkingStep("tac", words, current, "current_tac", {"current_tac": current}),)
+            limited_by = None
+        tac = steps[-1].value[0]
+        more = [fit_check(self, estimate, failure), change.revision_check(self, tables, earlier)]
         return Advice(
-            tac=decision.tac[0],
-            multiplier=decision.multiplier[0],
-            limited_by=decision.limited_by[0] or None,
+            tac=tac,
+            multiplier=1.0 if carried else tac / self.current_tac,
+            limited_by=limited_by,
+            carried_forward=carried,
             current_tac=self.current_tac,
             tac_year=self.tac_year,
-            last_tac_year=self.tac_year + self.procedure.interval - 1,
-            last_data_year=self.procedure.last_data_year(self.tac_year),
-            steps=[
-                Step(
-                    name=step.name,
-                    description=step.description,
-                    value=step.value[0],
-                    formula=step.formula,
-                    inputs={name: values[0] for name, values in step.inputs.items()},
-                    working=step.arithmetic(0),
-                )
-                for step in decision.steps
-            ],
+            last_tac_year=self.block[-1],
+            last_data_year=self.last_data_year,
+            steps=[Step.of(step) for step in steps],
+            meta_rules=review(self, tables, inputs, more),
+            change=change.explain(self, tables, tac, earlier) if earlier and not carried else None,
+            retrospective=change.retrospective(self, tables, decision) if decision else None,
             procedure=self.procedure,
             estimate=estimate,
             warnings=estimate.warnings if estimate else [],
         )
+
+    def _earlier(self, inputs: Inputs) -> Earlier | None:
+        if self.previous_job is None:
+            return None
+        job_id, job = inputs.finished_job(self.previous_job, AdviceJob, "previous_job")
+        if job.decided_year or job.tac_year > self.tac_year:
+            message = "It must be advice that made a decision, for this year or an earlier one."
+            raise invalid(message, field="previous_job")
+        return Earlier(job_id, job, inputs.tables(job.dataset), inputs.summary(job_id)["tac"])

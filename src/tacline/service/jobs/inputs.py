@@ -2,20 +2,23 @@
 
 import io
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tacline.core.observations import Observations
-from tacline.service.errors import NotFoundError, invalid
+from tacline.core.spec import Spec
+from tacline.service.errors import ConflictError, NotFoundError, ServiceError, invalid
 from tacline.service.ingest.observations import to_observations
 from tacline.service.ingest.tables import Tables
 from tacline.service.store import datasets, jobs
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Database
 from tacline.service.store.datasets import DatasetRow
+from tacline.service.store.jobs import JobRow
 
+S = TypeVar("S", bound=Spec)
 Arrays = dict[str, NDArray[Any]]
 
 
@@ -68,3 +71,23 @@ class Inputs:
 
     def outputs(self, job_id: str) -> Outputs:
         return Outputs(self.database, job_id)
+
+    def finished_job(self, id: str, kind: type[S], field: str | None = None) -> tuple[str, S]:
+        """The id and resolved request of a job of one kind that has succeeded.
+
+        With `field`, the id came in a request, and what is wrong with it is that field's fault.
+        """
+        try:
+            with self.database.read() as session:
+                row = fetch(session, JobRow, id)
+                if row.kind != (wanted := kind.model_fields["kind"].default):
+                    raise ConflictError(f"This needs a job of kind {wanted}, not {row.kind}.")
+                if row.status != "succeeded":
+                    raise ConflictError(f"The job has not succeeded: its status is {row.status}.")
+                return row.id, kind.model_validate(row.spec)
+        except ServiceError as error:
+            raise invalid(error.detail, field=field) if field else error from None
+
+    def summary(self, job_id: str) -> dict[str, Any]:
+        with self.database.read() as session:
+            return fetch(session, JobRow, job_id).summary or {}

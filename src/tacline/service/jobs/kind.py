@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from tacline.core.spec import Output, Spec
 from tacline.service.broker import Lane
 from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
+from tacline.service.store.database import Session
 
 Payload = dict[str, Any]
 
@@ -25,6 +26,13 @@ class Provenance(Output):
 class Result(Output):
     warnings: list[str] = []
     provenance: Provenance | None = None
+
+    def summary(self) -> Payload | None:
+        """A few values that lists can show without loading the result."""
+        return None
+
+    def index(self, session: Session, job_id: str) -> None:
+        """Store whatever must be queryable, in the transaction that stores the result."""
 
 
 @dataclass(frozen=True)

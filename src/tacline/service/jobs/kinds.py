@@ -1,13 +1,13 @@
 """Every job kind. A new one is one more member of the union."""
 
-from typing import Annotated, get_args
+from typing import Annotated, Any, get_args
 
 from pydantic import Field, TypeAdapter
 
 from tacline.service.jobs.advice import AdviceJob
 from tacline.service.jobs.ccamlr import CcamlrJob
 from tacline.service.jobs.estimate import EstimateJob
-from tacline.service.jobs.kind import Job
+from tacline.service.jobs.kind import Job, Result
 from tacline.service.jobs.mse import MseJob
 from tacline.service.jobs.reference_points import ReferencePointsJob
 from tacline.service.jobs.tune import TuneJob
@@ -17,3 +17,7 @@ _Kinds = EstimateJob | AdviceJob | MseJob | TuneJob | ReferencePointsJob | Ccaml
 AnyJob = Annotated[_Kinds, Field(discriminator="kind")]
 JOBS: TypeAdapter[Job] = TypeAdapter(AnyJob)
 KINDS: dict[str, type[Job]] = {kind.model_fields["kind"].default: kind for kind in get_args(_Kinds)}
+
+
+def parse_result(kind: str, document: Any) -> Result:
+    return TypeAdapter(KINDS[kind].result_type).validate_python(document)

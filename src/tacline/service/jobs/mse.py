@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.evaluation.changes import Scenario
-from tacline.core.evaluation.loop import Run, closed_loop, decision_years
+from tacline.core.evaluation.loop import Run, closed_loop, decision_years, reviewed_years
 from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.evaluation.record import record_notes
 from tacline.core.evaluation.scenarios import scenario_changes
@@ -22,6 +22,8 @@ from tacline.core.evaluation.statistics import (
     summarise,
     what_happened,
 )
+from tacline.core.review.bands import Detection, detection
+from tacline.core.review.checks import ReviewSettings
 from tacline.core.spec import Label, Output
 from tacline.core.streams import Streams, block_count
 from tacline.service.errors import at_field
@@ -37,6 +39,7 @@ from tacline.service.jobs.simulation import (
 )
 from tacline.service.references import ProcedureOrReference
 
+_INDICATOR = "indicator_"
 _RUN = [field.name for field in fields(Run)]
 
 
@@ -50,6 +53,8 @@ class Evaluation(Output):
     monte_carlo_error: dict[str, float]
     """The standard error of each probability in `statistics`."""
     trajectories: Trajectories
+    detection: Detection | None
+    """Null under 40 replicates."""
     warnings: list[str]
 
 
@@ -76,6 +81,8 @@ class MseJob(SimulationJob):
     """Scenarios by label, or names of the model's own. `a+b` crosses two. The unchanged model
     always runs, as `base` unless you give a scenario with no changes."""
     statistics: StatisticsSpec = StatisticsSpec()
+    review: ReviewSettings = ReviewSettings()
+    """The thresholds behind `detection`."""
     runs: Annotated[int, Field(ge=0, le=50)] = 5
     """How many single replicates the trajectories show."""
     export_replicates: Annotated[int, Field(ge=0, le=10)] = 0
@@ -124,10 +131,12 @@ class MseJob(SimulationJob):
 
         runs, failures = [], Counter[str]()
         for streams in self.streams(shard):
-            outcome = closed_loop(model, procedure, record, streams)
-            runs.append(vars(outcome.run))
+            outcome = closed_loop(model, procedure, record, streams, model.sampling.reviewed())
+            runs.append(
+                vars(outcome.run) | {_INDICATOR + n: v for n, v in outcome.indicators.items()}
+            )
             failures += outcome.failures
-        return joined(runs, _RUN) | {"failures": np.array(json.dumps(failures))}
+        return joined(runs, runs[0]) | {"failures": np.array(json.dumps(failures))}
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Mse:
         model = self.operating_model
@@ -164,9 +173,21 @@ class MseJob(SimulationJob):
             statistics=statistics,
             monte_carlo_error=errors,
             trajectories=Trajectories.of(model, vars(run), self.runs),
+            detection=detection(
+                stored_indicators(outputs, procedure, next(iter(self.models()))),
+                stored_indicators(outputs, procedure, scenario),
+                reviewed_years(model, self.procedures[procedure]),
+                self.review,
+            ),
             warnings=[*what_happened(model, run), *kept],
         )
 
 
 def stored_run(outputs: Outputs, procedure: str, scenario: str) -> Run:
     return Run(**joined(outputs.each(procedure=procedure, scenario=scenario, export=False), _RUN))
+
+
+def stored_indicators(outputs: Outputs, procedure: str, scenario: str) -> Arrays:
+    cell = {"procedure": procedure, "scenario": scenario, "export": False}
+    names = [name for name in next(outputs.each(**cell)) if name.startswith(_INDICATOR)]
+    return {n.removeprefix(_INDICATOR): v for n, v in joined(outputs.each(**cell), names).items()}

@@ -83,7 +83,8 @@ class Runner:
                 jobs.add_round(session, row, outcome.shards, outcome.state, outcome.progress)
             case Result():
                 outcome.provenance = _provenance(row)
-                row.result = outcome.model_dump(mode="json")
+                row.result, row.summary = outcome.model_dump(mode="json"), outcome.summary()
+                outcome.index(session, row.id)
                 jobs.end(session, row, "succeeded")
                 if not keep_outputs:
                     jobs.drop_shards(session, row.id)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
 from importlib.metadata import version
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
@@ -21,8 +21,6 @@ from tacline.service.store.database import Database, Session
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import JobRow, JobStatus
 
-J = TypeVar("J", bound=Job)
-
 
 class JobState(BaseModel):
     model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
@@ -34,6 +32,9 @@ class JobState(BaseModel):
     """From 0 to 1."""
     error: str | None
     """Why the job failed."""
+    summary: dict[str, Any] | None
+    """For advice that has succeeded: its year, TAC and meta-rule status."""
+    fishery_id: str | None
     dataset_id: str | None
     dataset_sha256: str | None
     versions: dict[str, str]
@@ -53,7 +54,7 @@ def versions() -> dict[str, str]:
     return {name: version(name) for name in ("tacline", "numpy", "scipy")}
 
 
-def prepare(database: Database, request: Any) -> Prepared:
+def prepare(database: Database, request: Any, *, check: bool = True) -> Prepared:
     """Check a request in full and resolve its references. Stores nothing."""
     with database.read() as session:
         job = validate(JOBS, request, session)
@@ -62,7 +63,8 @@ def prepare(database: Database, request: Any) -> Prepared:
             f"The job would need about {hours:.0f} CPU hours, and the most is {MAX_JOB_CPU_HOURS}. "
             "Ask for fewer replicates, procedures or scenarios."
         )
-    job.check(Inputs(database))
+    if check:
+        job.check(Inputs(database))
     return Prepared(request, job)
 
 
@@ -92,17 +94,3 @@ def result_of(row: JobRow) -> Document:
         cause = f" {row.error}" if row.error else ""
         raise ConflictError(f"The job has no result: its status is {row.status}.{cause}")
     return row.result
-
-
-def finished_job(database: Database, id: str, kind: type[J]) -> J:
-    """The resolved request of a job of one kind that has succeeded."""
-    with database.read() as session:
-        row = fetch(session, JobRow, id)
-        job = JOBS.validate_python(row.spec)
-    if not isinstance(job, kind):
-        raise ConflictError(
-            f"This needs a job of kind {kind.model_fields['kind'].default}, not {row.kind}."
-        )
-    if row.status != "succeeded":
-        raise ConflictError(f"The job has not succeeded: its status is {row.status}.")
-    return job

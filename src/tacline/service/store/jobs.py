@@ -33,6 +33,8 @@ class JobRow(Resource):
     versions: Mapped[Document]
     round: Mapped[int] = mapped_column(default=0)
     result: Mapped[Document | None] = mapped_column(deferred=True)
+    summary: Mapped[Document | None]
+    fishery_id: Mapped[str | None] = mapped_column(index=True)
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
 

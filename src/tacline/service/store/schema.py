@@ -7,7 +7,6 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from tacline.service.store import datasets, heartbeats, idempotency, jobs, specs  # noqa: F401
 from tacline.service.store.base import Base
 from tacline.service.store.database import Database, Session, lock
 

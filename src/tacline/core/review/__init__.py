@@ -1,0 +1,1 @@
+"""Meta-rules: checks that inform a working group, and never change the TAC."""

@@ -1,0 +1,139 @@
+"""Observed indicators against the same observations in the MSE that tested the procedure.
+
+Each comparison has its own false alarms, so the flags are also counted, and the count is held
+against the counts of the simulated replicates.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacline.core.arrays import Bools, Floats, Ints
+from tacline.core.review.checks import Check, Pattern, Point, ReviewSettings, not_checked, verdict
+from tacline.core.review.indicators import INDICATORS
+from tacline.core.spec import Output
+
+FEWEST_REPLICATES = 40
+
+
+@dataclass(frozen=True)
+class Limits:
+    lower: Floats  # [year]; NaN where nothing was simulated
+    upper: Floats
+
+    @classmethod
+    def of(cls, simulated: Floats, band: float) -> "Limits":
+        # A year that all the replicates share is real data, and was not tested.
+        varies = np.fmax.reduce(simulated) > np.fmin.reduce(simulated)
+        ends = np.full((2, simulated.shape[1]), np.nan)
+        if varies.any():
+            ends[:, varies] = np.nanquantile(
+                simulated[:, varies], [(1 - band) / 2, (1 + band) / 2], axis=0
+            )
+        return cls(*ends)
+
+    def outside(self, values: Floats) -> Bools:
+        return (values < self.lower) | (values > self.upper)
+
+
+class Detection(Output):
+    """How soon the yearly review would call a scenario exceptional, by last year of data."""
+
+    years: list[int]
+    alarm_rate: list[float]
+    """At that year's review."""
+    false_alarm_rate: list[float]
+    """The same in the unchanged model."""
+    detected_by: list[float]
+    """At that review or an earlier one."""
+    false_alarm_by: list[float]
+    median_year: int | None
+    """The first year by which half of the replicates have raised the alarm."""
+
+
+def compare(
+    observed: dict[str, Floats],
+    simulated: dict[str, Floats],
+    years: range,
+    settings: ReviewSettings,
+) -> tuple[list[Check], Pattern | None]:
+    """One check per indicator, and one on their pattern. `observed` has one replicate."""
+    checks, counts, flags, comparisons = [], np.zeros(1, dtype=np.int64), 0, 0
+    for name in INDICATORS:
+        if name not in simulated or name not in observed:
+            lacks = "The MSE did not simulate" if name not in simulated else "The data do not give"
+            checks.append(not_checked(name, f"{lacks} this indicator.", group="indicator"))
+            continue
+        values, limits = observed[name][0], Limits.of(simulated[name], settings.band)
+        compared, outside = np.isfinite(values + limits.lower), limits.outside(values)
+        series = [
+            Point(
+                year=years[at],
+                value=values[at] if compared[at] else None,
+                lower=limits.lower[at],
+                upper=limits.upper[at],
+                flagged=outside[at],
+            )
+            for at in np.flatnonzero(np.isfinite(limits.lower))
+        ]
+        if not compared.any():
+            reason = "No year has both an observed and a simulated value yet."
+            checks.append(not_checked(name, reason, group="indicator", series=series))
+            continue
+        counts = counts + (limits.outside(simulated[name]) & compared).sum(1)
+        flags, comparisons = flags + int(outside.sum()), comparisons + int(compared.sum())
+        flagged = ", ".join(str(point.year) for point in series if point.flagged)
+        where = f"outside the tested band in {flagged}" if flagged else "within the tested band"
+        reason = f"{INDICATORS[name]}: {where}."
+        checks.append(verdict(name, bool(flagged), reason, group="indicator", series=series))
+    if not comparisons:
+        return [*checks, not_checked("indicator_pattern", "No indicator could be compared.")], None
+
+    pattern = Pattern(
+        flags=flags,
+        comparisons=comparisons,
+        share_of_simulations=_share_with(np.array([flags]), counts)[0],
+        false_alarm_rate=(_share_with(counts, counts) < settings.exceptional_below).mean(),
+    )
+    check = verdict(
+        "indicator_pattern",
+        flags > 0,
+        f"{flags} of {comparisons} values are outside their bands. "
+        f"{pattern.share_of_simulations:.1%} of the simulations had at least as many.",
+    )
+    if pattern.share_of_simulations < settings.exceptional_below:
+        check.status = "exceptional"
+    return [*checks, check], pattern
+
+
+def detection(
+    base: dict[str, Floats], scenario: dict[str, Floats], years: range, settings: ReviewSettings
+) -> Detection | None:
+    """Review each of a scenario's replicates every year, against the unchanged model's bands."""
+    names = [name for name in INDICATORS if name in base and name in scenario]
+    if not names or len(base[names[0]]) < FEWEST_REPLICATES:
+        return None
+    limits = {name: Limits.of(base[name], settings.band) for name in names}
+    usual, seen = (
+        np.sum([limits[name].outside(run[name]) for name in names], axis=0).cumsum(1)
+        for run in (base, scenario)
+    )
+    false_alarm, alarm = (
+        np.array([_share_with(*pair) for pair in zip(counts.T, usual.T, strict=True)])
+        < settings.exceptional_below
+        for counts in (usual, seen)
+    )
+    detected_by = np.logical_or.accumulate(alarm).mean(1)
+    return Detection(
+        years=list(years),
+        alarm_rate=alarm.mean(1).tolist(),
+        false_alarm_rate=false_alarm.mean(1).tolist(),
+        detected_by=detected_by.tolist(),
+        false_alarm_by=np.logical_or.accumulate(false_alarm).mean(1).tolist(),
+        median_year=next((y for y, p in zip(years, detected_by, strict=True) if p >= 0.5), None),
+    )
+
+
+def _share_with(flags: Ints, simulated: Ints) -> Floats:
+    """For each count, the share of the simulated counts that are at least as large."""
+    return (len(simulated) - np.searchsorted(np.sort(simulated), flags)) / len(simulated)

@@ -1,0 +1,1 @@
+"""The parts of an advice beyond its TAC."""

@@ -1,0 +1,148 @@
+"""Why the TAC moved since the last advice, and how earlier estimates held up."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacline.core.estimators.brownie.fit import BrownieFit
+from tacline.core.procedures.procedure import Decision
+from tacline.core.review.checks import Check, not_checked, verdict
+from tacline.core.spec import DataError, Output
+from tacline.service.advice.question import Question, answer
+from tacline.service.ingest import checks
+from tacline.service.ingest.reader import Parsed
+from tacline.service.ingest.tables import Tables, known_in
+
+_PEELS = 5
+
+
+@dataclass(frozen=True)
+class Earlier:
+    job_id: str
+    question: Question
+    tables: Tables
+    tac: float
+
+
+class Causes(Output):
+    """In tonnes. They are found in this order, and add up to the whole change."""
+
+    new_data: float
+    """The later years' rows, added to the old rows as they were."""
+    revised_data: float
+    """Then, the old rows as they are now."""
+    adopted_tac: float
+    """Then, starting from the TAC in force instead of the one advised."""
+    procedure: float
+    """Then, today's procedure instead of the earlier one."""
+
+
+class Change(Output):
+    previous_job: str
+    previous_tac_year: int
+    previous_tac: float
+    change: float
+    causes: Causes | None
+    reason: str | None
+    """Why the causes could not be told apart."""
+
+
+class Peel(Output):
+    """What the procedure makes of today's data, cut at an earlier year."""
+
+    last_data_year: int
+    rule_multiplier: float
+    years: list[int] = []
+    estimate: list[list[float]] = []
+    """[year][series]"""
+
+
+class Retrospective(Output):
+    quantity: str | None
+    series: list[str]
+    peels: list[Peel]
+    """Today's first. A year for which there is no decision is left out."""
+    mohns_rho: list[float | None]
+    """Per series: the mean relative gap between a peel's last estimate and today's of that year."""
+
+
+def explain(question: Question, tables: Tables, tac: float, earlier: Earlier) -> Change:
+    before, causes, reason = earlier.question, None, None
+    start = earlier.tac if question.tac_year > before.tac_year else before.current_tac
+    try:
+        spliced = _spliced(earlier.tables, tables, before.last_data_year)
+        cases = ((spliced, start), (tables, start), (tables, question.current_tac))
+        path = [answer(before.procedure, t, question.tac_year, now).tac[0] for t, now in cases]
+        steps = np.diff([earlier.tac, *path, tac])
+        causes = Causes(**dict(zip(Causes.model_fields, steps, strict=True)))
+    except DataError as error:
+        reason = str(error)
+    return Change(
+        previous_job=earlier.job_id,
+        previous_tac_year=before.tac_year,
+        previous_tac=earlier.tac,
+        change=tac - earlier.tac,
+        causes=causes,
+        reason=reason,
+    )
+
+
+def revision_check(question: Question, tables: Tables, earlier: Earlier | None) -> Check:
+    if earlier is None:
+        return not_checked("revised_data", "There is no earlier advice to redo on today's data.")
+    before = earlier.question
+    try:
+        redone = answer(before.procedure, tables, before.tac_year, before.current_tac).tac[0]
+    except DataError as error:
+        return verdict("revised_data", True, f"The advice for {before.tac_year} now fails. {error}")
+    return verdict(
+        "revised_data",
+        abs(redone - earlier.tac) > question.review.substantial_change * earlier.tac,
+        f"On today's data the advice for {before.tac_year} would be {redone:,.1f} t; it was "
+        f"{earlier.tac:,.1f} t.",
+    )
+
+
+def retrospective(question: Question, tables: Tables, today: Decision) -> Retrospective:
+    quantity, names, _, _ = _estimated(today)
+    decisions = {question.tac_year: today}
+    for year in range(question.tac_year - 1, question.tac_year - 1 - _PEELS, -1):
+        with suppress(DataError):
+            decisions[year] = answer(question.procedure, tables, year, question.current_tac)
+    peels = []
+    for year, decision in decisions.items():
+        _, its_names, years, estimate = _estimated(decision)
+        factor = next(step.value[0] for step in decision.steps if step.name == "rule_multiplier")
+        peels.append(
+            Peel(last_data_year=question.procedure.last_data_year(year), rule_multiplier=factor)
+        )
+        if its_names == names:
+            peels[-1].years, peels[-1].estimate = years, estimate
+
+    now = dict(zip(peels[0].years, peels[0].estimate, strict=True))
+    ends = [(peel.estimate[-1], now[peel.years[-1]]) for peel in peels[1:] if peel.years]
+    gaps = (
+        [then[at] / final[at] - 1 for then, final in ends if final[at]] for at in range(len(names))
+    )
+    rho = [float(np.mean(each)) if each else None for each in gaps]
+    return Retrospective(quantity=quantity, series=names, peels=peels, mohns_rho=rho)
+
+
+def _estimated(decision: Decision) -> tuple[str | None, list[str], list[int], list[list[float]]]:
+    for fit in decision.fits:
+        if isinstance(fit, BrownieFit):
+            return "harvest rate", list(fit.regions), list(fit.years), fit.harvest_rate[0].tolist()
+    return None, [], [], []
+
+
+def _spliced(old: Tables, new: Tables, last_old_year: int) -> Tables:
+    tables = {
+        name: [row for row in old.get(name, []) if known_in(name, row) <= last_old_year]
+        + [row for row in new.get(name, []) if known_in(name, row) > last_old_year]
+        for name in old.keys() | new.keys()
+    }
+    tables = {name: rows for name, rows in tables.items() if rows}
+    if faults := checks.faults({n: Parsed(r, [0] * len(r)) for n, r in tables.items()}):
+        raise DataError(f"The new rows do not fit the old rows as they were. {faults[0].message}")
+    return tables

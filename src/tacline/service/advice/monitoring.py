@@ -1,0 +1,100 @@
+"""The monitoring series that a dataset's tables give."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from tacline.core.observations import Observations
+from tacline.core.review import series
+from tacline.core.review.checks import Check, ReviewSettings, not_checked
+from tacline.core.review.series import Monitored
+from tacline.service.ingest.observations import catch_series
+from tacline.service.ingest.tables import Rows, Tables
+
+Row = dict[str, Any]
+_FEMALE = {"f", "female"}
+_SEXED = _FEMALE | {"m", "male"}
+_NEEDS = {
+    "tag_returns": "releases and recaptures",
+    "petersen_index": "releases, recaptures and catch",
+    "movement_index": "tags and catch in two or more regions",
+    "catch_share": "catch in two or more regions or fleets",
+    "mean_length": "a length_frequency table with years",
+    "mean_age": "an age_length table with years",
+    "sex_ratio": "a length_frequency table with years, and sexes F and M",
+    "nominal_cpue": "a cpue or a sets table",
+}
+
+
+def monitoring_checks(
+    tables: Tables, seen: Observations, year: int, settings: ReviewSettings
+) -> list[Check]:
+    """`tables` and `seen` end with `year`."""
+    found = [*_tag_series(tables, seen, settings.index_lag), *_catch_series(tables)]
+    checks = [series.against_history(each, year, settings) for each in found if each.values]
+    absent = [name for name in _NEEDS if all(check.name != name for check in checks)]
+    return checks + [not_checked(n, f"It needs {_NEEDS[n]}.", group="monitoring") for n in absent]
+
+
+def _tag_series(tables: Tables, seen: Observations, lag: int) -> Iterator[Monitored]:
+    if seen.tags:
+        yield series.tag_returns(seen.tags, seen.catch, lag)
+        if rows := tables.get("catch"):
+            # The indices are defined on numbers. Tonnes serve, as each is held against itself.
+            catch = catch_series(
+                rows, "catch_n" if all("catch_n" in r for r in rows) else "catch_t"
+            )
+            yield from series.petersen_index(seen.tags, catch, lag)
+            yield from series.movement_index(seen.tags, catch, lag)
+
+
+def _catch_series(tables: Tables) -> Iterator[Monitored]:
+    catch = tables.get("catch", [])
+    for column in ("region", "fleet"):
+        # A fleet that has left the fishery has no latest value to check.
+        recent = {row[column] for row in catch if row["year"] >= catch[-1]["year"] - 5}
+        for name in sorted(recent) if len(recent) > 1 else ():
+            shares = _means(catch, "catch_t", lambda row: row[column] == name)  # noqa: B023
+            yield Monitored("catch_share", f"{column} {name}", shares, "share")
+
+    lengths, ages = tables.get("length_frequency", []), _raised_ages(tables)
+    for region in sorted({row["region"] for row in lengths}):
+        rows = [row for row in lengths if row["region"] == region]
+        yield Monitored("mean_length", region, _means(rows, "measured", lambda r: r["length_cm"]))
+        sexed = [row for row in rows if row["sex"].casefold() in _SEXED]
+        female = _means(sexed, "measured", lambda row: row["sex"].casefold() in _FEMALE)
+        yield Monitored("sex_ratio", region, female, "share")
+    for region in sorted({row["region"] for row in ages}):
+        rows = [row for row in ages if row["region"] == region]
+        yield Monitored("mean_age", region, _means(rows, "aged", lambda row: row["age"]))
+    yield Monitored("nominal_cpue", None, {r["year"]: r["index"] for r in tables.get("cpue", [])})
+
+
+def _raised_ages(tables: Tables) -> Rows:
+    """Aged fish raised to the fish measured at their length, as otoliths are taken by length."""
+
+    def stratum(row: Row) -> tuple[object, ...]:
+        return row.get("year"), row["region"], row["sex"], row["length_cm"]
+
+    measured = {stratum(row): row["measured"] for row in tables.get("length_frequency", [])}
+    rows, aged = tables.get("age_length", []), defaultdict[object, float](float)
+    for row in rows:
+        aged[stratum(row)] += row["aged"]
+    if not measured:
+        return rows
+    return [
+        row | {"aged": row["aged"] * measured.get(stratum(row), 0) / aged[stratum(row)]}
+        for row in rows
+        if row["aged"]
+    ]
+
+
+def _means(rows: Rows, weight: str, value: Callable[[Row], float]) -> dict[int, float | str]:
+    totals: defaultdict[int, list[float]] = defaultdict(lambda: [0, 0])
+    for row in rows:
+        if "year" in row:
+            totals[row["year"]][0] += row[weight] * value(row)
+            totals[row["year"]][1] += row[weight]
+    return {
+        y: top / bottom if bottom else "its total is zero" for y, (top, bottom) in totals.items()
+    }

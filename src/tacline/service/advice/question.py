@@ -1,0 +1,76 @@
+"""What an advice asks: a procedure, a dataset, a year and the TAC before it."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tacline.core.observations import Observations
+from tacline.core.procedures.procedure import Decision, Procedure, decide
+from tacline.core.review.checks import Event, ReviewSettings
+from tacline.core.spec import DataError, Label, Spec, Tonnes, Year
+from tacline.service.ingest.observations import to_observations
+from tacline.service.ingest.tables import Tables
+from tacline.service.jobs.kind import DatasetJob
+from tacline.service.references import ProcedureOrReference
+
+
+class YearTac(Spec):
+    year: Year
+    tac_t: Tonnes
+
+
+class Question(DatasetJob):
+    procedure: ProcedureOrReference
+    tac_year: Year
+    current_tac: Tonnes
+    """The TAC in force in the year before `tac_year`, in tonnes."""
+    decided_year: Year | None = None
+    """Between decisions: the year of the last one. The TAC is then carried forward."""
+    reference_job: str | None = None
+    """The id of the MSE that tested the procedure. Indicators are held against it."""
+    reference_procedure: Label | None = None
+    """The label in that MSE. By default, the one that equals `procedure`."""
+    previous_job: str | None = None
+    """The id of an earlier advice, from which the change is explained."""
+    review: ReviewSettings = ReviewSettings()
+    events: Annotated[list[Event], Field(max_length=200)] = []
+    tac_history: Annotated[list[YearTac], Field(max_length=500)] = []
+    """For the checks on catch. It overrides the dataset's `tac` table."""
+
+    @model_validator(mode="after")
+    def _answerable(self) -> Self:
+        if self.decided_year is None and not self.current_tac:
+            raise ValueError("current_tac must be greater than 0, as a rule scales it")
+        if (
+            self.decided_year
+            and not 0 < self.tac_year - self.decided_year < self.procedure.interval
+        ):
+            raise ValueError(
+                "tac_year must be after decided_year, and within the procedure's interval"
+            )
+        return self
+
+    @property
+    def last_data_year(self) -> int:
+        return self.procedure.last_data_year(self.tac_year)
+
+    @property
+    def block(self) -> range:
+        """The years for which the TAC holds."""
+        start = self.decided_year or self.tac_year
+        return range(start, start + self.procedure.interval)
+
+
+def observed(procedure: Procedure, tables: Tables, tac_year: int) -> Observations:
+    """What the procedure sees when it sets the TAC of `tac_year`."""
+    return to_observations(tables).up_to(procedure.last_data_year(tac_year))
+
+
+def answer(procedure: Procedure, tables: Tables, tac_year: int, current_tac: float) -> Decision:
+    """One decision on real data, or a DataError with the reason that there is none."""
+    seen = observed(procedure, tables, tac_year)
+    decision = decide(procedure, seen, tac_year, np.array([current_tac], dtype=float))
+    if decision.failed[0]:
+        raise DataError(decision.failure[0])
+    return decision

@@ -1,0 +1,1 @@
+"""A fishery's yearly cycle: its settings, its schedule and its record."""

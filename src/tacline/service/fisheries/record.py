@@ -1,0 +1,123 @@
+"""Adding to a fishery's record. Nothing in it is ever changed or removed."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from tacline.service.advice.review import Reference
+from tacline.service.errors import ConflictError, at_field, invalid
+from tacline.service.fisheries.cycle import Cycle
+from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
+from tacline.service.jobs.inputs import Inputs
+from tacline.service.jobs.submission import Prepared, enqueue, prepare
+from tacline.service.references import validate
+from tacline.service.store import fisheries
+from tacline.service.store.database import Database, Session
+from tacline.service.store.fisheries import AdviceRow, DecisionRow
+
+SCHEDULE = "schedule"
+_SPEC = TypeAdapter(FisherySpec)
+# An adopted TAC is usually the advice rounded, which needs no reason and breaks no bound.
+_ROUNDING_TONNES = 1.0
+
+
+def check_fishery(database: Database, document: Any) -> FisherySpec:
+    with database.read() as session:
+        spec = validate(_SPEC, document, session)
+    with at_field("reference_procedure"):
+        Reference.of(spec, Inputs(database))
+    return spec
+
+
+def prepare_advice(database: Database, cycle: Cycle, tac_year: int) -> Prepared:
+    if tac_year < cycle.spec.first_tac_year:
+        message = f"The fishery's procedure starts in {cycle.spec.first_tac_year}."
+        raise invalid(message, field="tac_year")
+    if waiting := cycle.waiting_for(tac_year):
+        raise ConflictError(f"Advice for {tac_year} is waiting for {'; and '.join(waiting)}.")
+    return prepare(database, cycle.request(tac_year))
+
+
+def prepare_rerun(database: Database, cycle: Cycle, original: AdviceRow, latest: bool) -> Prepared:
+    """`original` must still be attached to its session."""
+    request = dict(original.job.spec)
+    if latest and cycle.dataset:
+        request["dataset"] = cycle.dataset.id
+        if original.job.status == "succeeded" and not original.carried_forward:
+            request["previous_job"] = original.job_id
+    return prepare(database, request)
+
+
+def add_advice(
+    session: Session,
+    fishery_id: str,
+    prepared: Prepared,
+    by: str,
+    trigger: str = "request",
+    rerun_of: str | None = None,
+) -> AdviceRow:
+    job = enqueue(session, prepared)
+    job.fishery_id = fishery_id
+    entry = AdviceRow(
+        fishery_id=fishery_id,
+        recorded_by=by,
+        tac_year=job.spec["tac_year"],
+        trigger=trigger,
+        carried_forward=job.spec["decided_year"] is not None,
+        job=job,
+        rerun_of=rerun_of,
+    )
+    session.add(entry)
+    session.flush()
+    return entry
+
+
+def run_if_due(database: Database, fishery_id: str, now: datetime) -> AdviceRow | None:
+    """Queue the fishery's next scheduled advice if it is due. Safe to call from anywhere, twice."""
+    with database.read() as session:
+        cycle = Cycle.of(session, fisheries.find(session, fishery_id))
+        upcoming = cycle.next_advice(now)
+    if upcoming.state != "due":
+        return None
+    # A request that cannot be answered fails as a job, which the fishery then shows.
+    prepared = prepare(database, cycle.request(upcoming.tac_year), check=False)
+    with database.write() as session:
+        locked = Cycle.of(session, fisheries.find(session, fishery_id, for_update=True))
+        if (
+            locked.next_advice(now) != upcoming
+            or locked.request(upcoming.tac_year) != prepared.request
+        ):
+            return None
+        return add_advice(session, fishery_id, prepared, SCHEDULE, SCHEDULE)
+
+
+def add_decision(
+    session: Session, advice: AdviceRow, decision: DecisionSpec, by: str
+) -> DecisionRow:
+    fisheries.find(session, advice.fishery_id, for_update=True)
+    if advice.job.summary is None:
+        raise ConflictError(f"There is no advice to decide on: its job is {advice.job.status}.")
+    advised = advice.job.summary["tac"]
+    gap = decision.tac - advised if abs(decision.tac - advised) >= _ROUNDING_TONNES else 0
+    if (gap or decision.exceptional_circumstances) and not decision.reason.strip():
+        message = (
+            f"Departing from the advice of {advised:,.1f} t, or finding exceptional circumstances,"
+        )
+        raise invalid(f"{message} needs a reason.", field="reason")
+    if decision.principle and not decision.exceptional_circumstances:
+        raise invalid("A principle applies only in exceptional circumstances.", field="principle")
+    if decision.principle == "risk_to_stock" and gap > 0:
+        raise invalid(f"With risk to the stock, {advised:,.1f} t is an upper bound.", field="tac")
+    if decision.principle == "risk_to_fishery" and gap < 0:
+        raise invalid(f"With risk to the fishery, {advised:,.1f} t is a lower bound.", field="tac")
+    entry = DecisionRow(
+        fishery_id=advice.fishery_id,
+        recorded_by=by,
+        advice_id=advice.id,
+        tac_year=advice.tac_year,
+        decision=decision.model_dump(mode="json"),
+    )
+    session.add(entry)
+    session.flush()
+    return entry

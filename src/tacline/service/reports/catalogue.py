@@ -1,0 +1,62 @@
+"""Which report goes with which result."""
+
+import json
+from dataclasses import dataclass
+
+from tacline.service.jobs.advice import Advice
+from tacline.service.jobs.ccamlr import Ccamlr
+from tacline.service.jobs.inputs import Inputs
+from tacline.service.jobs.kind import Result
+from tacline.service.jobs.kinds import parse_result
+from tacline.service.jobs.mse import Mse
+from tacline.service.jobs.reference_points import ReferencePoints
+from tacline.service.jobs.submission import JobState, result_of
+from tacline.service.jobs.tag_estimate import TagEstimate
+from tacline.service.jobs.tune import Tuning
+from tacline.service.reports import advice, simulations, tags
+from tacline.service.reports.document import Report
+from tacline.service.store import fisheries
+from tacline.service.store.base import fetch
+from tacline.service.store.database import Database
+from tacline.service.store.datasets import DatasetRow
+from tacline.service.store.jobs import JobRow
+
+
+@dataclass(frozen=True)
+class JobReport:
+    report: Report
+    job: JobState
+    result: Result
+    subject: str  # the fishery and dataset, in words
+    settings: str  # the resolved request
+
+
+def job_report(database: Database, job_id: str) -> JobReport:
+    with database.read() as session:
+        row = fetch(session, JobRow, job_id)
+        job, result = JobState.model_validate(row), parse_result(row.kind, result_of(row))
+        subject = [fisheries.find(session, row.fishery_id).name] if row.fishery_id else []
+        if row.dataset_id:
+            dataset = fetch(session, DatasetRow, row.dataset_id)
+            subject.append(f"Dataset {dataset.name}, version {dataset.version}")
+        settings = json.dumps(row.spec, ensure_ascii=False)
+    return JobReport(
+        _report(result, job.id, Inputs(database)), job, result, ". ".join(subject), settings
+    )
+
+
+def _report(result: Result, job_id: str, inputs: Inputs) -> Report:
+    match result:
+        case Advice():
+            return advice.advice_report(result)
+        case TagEstimate():
+            return tags.estimate_report(result)
+        case Mse():
+            return simulations.mse_report(result, job_id, inputs)
+        case Tuning():
+            return simulations.tuning_report(result)
+        case ReferencePoints():
+            return simulations.reference_points_report(result)
+        case Ccamlr():
+            return simulations.ccamlr_report(result, job_id, inputs)
+    raise TypeError(f"{type(result).__name__} has no report")

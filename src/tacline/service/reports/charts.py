@@ -1,0 +1,171 @@
+"""The marks that reports draw, and the drawing of a chart as SVG."""
+
+import io
+import threading
+import warnings
+from collections.abc import Mapping, Sequence
+from textwrap import fill
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from tacline.core.evaluation.summaries import Band
+from tacline.core.review.checks import Point
+from tacline.service.reports.document import Chart, Panel
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555"]
+BLUE, ALERT = COLOURS[0], COLOURS[5]
+Numbers = Sequence[float | None]
+
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,  # a user's "$" is only a dollar sign
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+}
+_drawing = threading.Lock()  # Matplotlib's settings are global
+
+
+def svg(chart: Chart) -> bytes:
+    count = len(chart.panels)
+    across = 2 if count == 4 else min(count, 3)
+    down = -(-count // across)
+    with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the browser's fonts draw the text
+        figure = Figure((9, down * (3 if across < 3 else 2.3)), layout="constrained")
+        grid = figure.subplots(down, across, squeeze=False, sharey=chart.share_y).ravel()
+        for axes, (title, draw) in zip(grid, chart.panels, strict=False):
+            axes.set_title(fill(title, 110 // across), loc="left")
+            draw(axes)
+        for unused in grid[count:]:
+            unused.remove()
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="svg", metadata={"Date": None})
+    return buffer.getvalue()
+
+
+def estimate(years: Sequence[float], values: Numbers, lower: Numbers, upper: Numbers) -> Panel:
+    def draw(axes: Axes) -> None:
+        axes.fill_between(years, _array(lower), _array(upper), color=BLUE, alpha=0.2, lw=0)
+        axes.plot(years, _array(values), ".-", color=BLUE)
+        _by_year(axes)
+
+    return draw
+
+
+def lines(
+    series: Mapping[str, tuple[Sequence[float], Numbers]], dots: Sequence[str] = (), x: str = ""
+) -> Panel:
+    """Series named in `dots` are observations. `x` labels an axis that is not years."""
+
+    def draw(axes: Axes) -> None:
+        handles = [
+            axes.plot(xs, _array(ys), "o" if name in dots else "-", ms=3.5, color=_colour(at))[0]
+            for at, (name, (xs, ys)) in enumerate(series.items())
+        ]
+        if len(series) > 1:
+            axes.legend(handles, list(series))
+        axes.set_xlabel(x) if x else _by_year(axes)
+
+    return draw
+
+
+def scatter(xs: Sequence[float], ys: Sequence[float], x: str) -> Panel:
+    """Residuals about zero."""
+
+    def draw(axes: Axes) -> None:
+        axes.plot(xs, ys, ".", ms=3, alpha=0.5, color=BLUE, rasterized=len(xs) > 2000)
+        axes.axhline(0, color="black", lw=0.6)
+        axes.set_xlabel(x)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+
+    return draw
+
+
+def on_band(series: Sequence[Point]) -> Panel:
+    last = max(point.year for point in series if point.value is not None)
+    points = [point for point in series if point.year <= last + 3]
+
+    def draw(axes: Axes) -> None:
+        years = [point.year for point in points]
+        low, high, values = (
+            _array([getattr(p, n) for p in points]) for n in ("lower", "upper", "value")
+        )
+        axes.bar(years, high - low, 1, low, color=BLUE, alpha=0.18, lw=0)
+        axes.plot(years, values, "o", ms=3.5, color=BLUE)
+        flagged = [point.flagged for point in points]
+        axes.plot(np.array(years)[flagged], values[flagged], "D", ms=5, color=ALERT)
+        axes.use_sticky_edges = False
+        if np.nansum(values) > 0:  # a wide band must not flatten the values
+            axes.set_ylim(top=min(axes.get_ylim()[1], 3 * np.nanmax(values)))
+        _by_year(axes)
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], 0))
+
+    return draw
+
+
+def fan(years: Sequence[int], band: Band, start: int) -> Panel:
+    def draw(axes: Axes) -> None:
+        for low, high in ((band.p05, band.p95), (band.p25, band.p75)):
+            axes.fill_between(years, low, high, color=BLUE, alpha=0.2, lw=0)
+        for run in band.runs:
+            axes.plot(years, run, color="#444444", lw=0.5)
+        axes.plot(years, band.median, color=BLUE, lw=2)
+        axes.axvline(start, color="black", lw=0.6, ls=":")
+        _by_year(axes)
+        axes.set_ylim(bottom=0)
+
+    return draw
+
+
+def violins(samples: Mapping[str, Any]) -> Panel:
+    def draw(axes: Axes) -> None:
+        for at, values in enumerate(samples.values()):
+            if np.ptp(values) > 1e-9 * np.abs(values).max():
+                body: Any = axes.violinplot(
+                    [values], [at], orientation="horizontal", showextrema=False
+                )
+                body["bodies"][0].set(facecolor=BLUE, alpha=0.35)
+            axes.plot(np.quantile(values, [0.05, 0.95]), [at, at], color="black", lw=1)
+            axes.plot(np.median(values), at, "o", color="black", ms=4)
+        axes.set_yticks(range(len(samples)), [fill(label, 24) for label in samples])
+        axes.set_ylim(len(samples) - 0.5, -0.5)
+
+    return draw
+
+
+def trade_off(points: Mapping[str, Sequence[tuple[float, float]]], x: str) -> Panel:
+    """Per procedure, a point for each scenario; the first is filled."""
+
+    def draw(axes: Axes) -> None:
+        handles = []
+        for at, found in enumerate(points.values()):
+            axes.plot(*zip(*found, strict=True), "o", mfc="none", color=_colour(at))
+            handles += axes.plot(*found[0], "o", ms=8, color=_colour(at))
+        axes.legend(handles, list(points))
+        axes.set_xlim(-0.02 * (right := max(axes.get_xlim()[1], 0.1)), right)
+        axes.set_xlabel(x)
+
+    return draw
+
+
+def _array(values: Numbers) -> Any:
+    return np.array(values, dtype=float)
+
+
+def _colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def _by_year(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))

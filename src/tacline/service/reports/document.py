@@ -1,0 +1,51 @@
+"""A report as data. Charts are drawn only for HTML, so its tables are cheap to download."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from matplotlib.axes import Axes
+
+Row = Mapping[str, object]
+Panel = Callable[[Axes], object]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # of its CSV file
+    rows: Sequence[Row]
+    shown: bool = True  # a long table is only offered for download
+
+    def __bool__(self) -> bool:
+        return bool(self.rows)
+
+
+@dataclass(frozen=True)
+class Chart:
+    caption: str
+    panels: Sequence[tuple[str, Panel]]  # each with its title
+    share_y: bool = False
+
+    def __bool__(self) -> bool:
+        return bool(self.panels)
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: Sequence[str | Table | Chart]
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    headline: Mapping[str, str] = field(default_factory=dict)
+    sections: Sequence[Section] = ()
+
+    def tables(self) -> dict[str, Table]:
+        parts = (part for section in self.sections for part in section.parts)
+        return {part.name: part for part in parts if isinstance(part, Table) and part.rows}
+
+
+def columns(**values: Sequence[object]) -> list[Row]:
+    """Rows from columns of one length."""
+    return [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]

@@ -1,0 +1,132 @@
+"""Reports in a real browser. Set REPORT_SCREENSHOTS to a folder to keep pictures of them."""
+
+import csv
+import io
+import json
+import os
+import shutil
+from base64 import b64decode
+
+import pytest
+from selenium import webdriver
+
+from tacline.service.api import examples
+from tests.support.files import MACQUARIE
+from tests.support.servers import eventually
+
+HOSTILE = "<script>alert(1)</script> $\\frac{ & =x"
+EXAMPLE, MP1 = {"preset": "macquarie-example"}, {"preset": "macquarie-mp1"}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (program and driver):
+        pytest.skip("chromium and chromedriver are not on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    flags = ["headless", "disable-gpu", "disable-quic", "disable-background-networking"]
+    flags += [
+        "disable-component-update",
+        "disable-sync",
+        "disable-dev-shm-usage",
+        "no-proxy-server",
+    ]
+    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        yield opened
+
+
+def look(browser, url, name):
+    """Open a page with the internet cut off, check it, and give its text."""
+    browser.set_window_size(1000, 800)
+    browser.get(url)
+    ask = browser.execute_script
+    assert browser.get_log("browser") == []
+    assert ask("return [...document.images].every(image => image.naturalWidth > 0)")
+    assert ask("return document.scripts.length") == 0
+    assert ask("return document.documentElement.scrollWidth <= innerWidth")
+    if folder := os.environ.get("REPORT_SCREENSHOTS"):
+        browser.set_window_size(1000, ask("return document.body.scrollHeight") + 250)
+        browser.save_screenshot(f"{folder}/{name}.png")
+    return ask("return document.body.innerText")
+
+
+def saved(api, job, folder):
+    api.result(job)
+    path = folder / "report.html"
+    path.write_bytes(api.get(f"/v1/jobs/{job}/report").raise_for_status().content)
+    return path.as_uri()
+
+
+def test_mse_and_advice_reports_and_the_home_page(production, browser, tmp_path):
+    api, name = production.api, "<b>Toothfish & co"
+    job = api.submit(
+        kind="mse",
+        operating_model=EXAMPLE,
+        procedures={HOSTILE: MP1, "Cautious": MP1 | {"set": {"rule.target": 0.028}}},
+        scenarios=["reporting_halved"],
+        replicates=100,
+        export_replicates=1,
+    )
+    assert HOSTILE in look(browser, saved(api, job, tmp_path), "mse")
+    assert len(browser.find_elements("tag name", "img")) >= 4
+
+    tables = api.ok("GET", f"/v1/jobs/{job}/datasets/1?scenario=reporting_halved")["tables"]
+    api.upload(tables, name)
+    spec = {
+        "name": name,
+        "dataset": name,
+        "procedure": MP1,
+        "reference_job": job,
+        "first_tac_year": 21,
+    }
+    history = [{"year": 20, "tac_t": 500}]
+    path = (
+        "/v1/fisheries/"
+        + api.ok("POST", "/v1/fisheries", json=spec | {"tac_history": history})["id"]
+    )
+    api.ok("POST", f"{path}/events", json={"year": 25, "type": "other", "description": HOSTILE})
+    for year in (21, 26):
+        entry = api.ok("POST", f"{path}/advice", json={"tac_year": year})
+        tac = api.result(entry["job"]["id"])["tac"]
+        api.ok("POST", f"{path}/advice/{entry['id']}/decisions", json={"tac": tac})
+    text = look(browser, saved(api, entry["job"]["id"], tmp_path), "advice")
+    for expected in (f"{tac:,.1f} t", "exceptional", "Why it changed", HOSTILE, name):
+        assert expected in text
+    assert b64decode(browser.print_page()).startswith(b"%PDF")
+
+    assert name in look(browser, production.url, "home")
+    browser.find_element("partial link text", "t for 26").click()
+    assert browser.title == "Catch advice for 26"
+
+
+@pytest.mark.parametrize("example", sorted(examples.JOBS.keys() - {"mse"}))
+def test_every_kind_of_job_has_a_report_with_charts(api, browser, tmp_path, example):
+    dataset = api.ok("POST", "/v1/datasets", json=examples.DATASETS["tags"]["value"])["id"]
+    request = json.dumps(examples.JOBS[example]["value"]).replace(examples.DATASET_ID, dataset)
+    assert "Record" in look(
+        browser, saved(api, api.submit(**json.loads(request)), tmp_path), f"example-{example}"
+    )
+    assert browser.find_elements("tag name", "img")
+
+
+def test_the_api_reference_works_offline(production, browser):
+    browser.get(f"{production.url}/docs")
+    eventually(lambda: "/v1/fisheries" in browser.find_element("tag name", "body").text)
+    assert browser.get_log("browser") == []
+
+
+def test_tables_download_as_csv(api):
+    job = api.submit(
+        kind="estimate",
+        dataset=api.upload(MACQUARIE)["id"],
+        estimator={"natural_mortality": 0.13, "spatial": True},
+    )
+    rates = api.result(job)["harvest_rate"]
+    rows = csv.DictReader(io.StringIO(api.get(f"/v1/jobs/{job}/tables/harvest_rates.csv").text))
+    assert [float(row["harvest_rate"]) for row in rows] == [rate for year in rates for rate in year]
+    assert "movement" in api.get(f"/v1/jobs/{job}/tables/nope.csv").json()["detail"]
