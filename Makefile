@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint benchmark validate constraints
+.PHONY: demo test lint drill benchmark validate constraints
 
 demo: .venv/run.stamp
 	$(BIN)/python examples/demo.py
 
 test: .venv/dev.stamp
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+drill: .venv/dev.stamp
+	$(BIN)/pytest --verbose drills
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
@@ -19,6 +22,7 @@ lint: .venv/dev.stamp
 benchmark: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.versus_tmb
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.load
 
 validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.tags

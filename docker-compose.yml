@@ -1,4 +1,4 @@
-# Set POSTGRES_PASSWORD and REDIS_PASSWORD in .env first; docs/operations.md shows how.
+# Set POSTGRES_PASSWORD and REDIS_PASSWORD in .env first, and make an API key after; docs/operations.md shows how.
 name: tacline
 
 x-tacline: &tacline

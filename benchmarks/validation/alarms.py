@@ -36,8 +36,8 @@ def reviews(api: Api, reference: str, scenario: str | None, count: int) -> list[
     shares = (
         np.mean([f["status"] == status for f in found]) for status in ("exceptional", "review")
     )
-    stated = found[0]["pattern"]["false_alarm_rate"]
-    return [scenario or "as tested", count, *(f"{share:.1%}" for share in (stated, *shares))]
+    stated = (found[0]["pattern"][name] for name in ("false_alarm_rate", "review_rate"))
+    return [scenario or "as tested", count, *(f"{share:.1%}" for share in (*shares, *stated))]
 
 
 with embedded() as api:
@@ -45,6 +45,6 @@ with embedded() as api:
     job = api.submit(kind="mse", operating_model=model, procedures={"MP1": MP1}, replicates=1000)
     api.result(job)
     print_table(
-        ["Data", "Data sets", "Stated false-alarm rate", "Exceptional", "Review"],
+        ["Data", "Data sets", "Exceptional", "Review", "Stated: exceptional", "Stated: any flag"],
         (reviews(api, job, *case) for case in [(None, 400), ("reporting_halved", 100)]),
     )

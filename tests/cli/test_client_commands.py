@@ -13,7 +13,11 @@ ADVICE = ROOT / "examples/walkthrough/advice.toml"
 @pytest.fixture
 def tacline(production):
     def invoke(*arguments):
-        settings = {"TACLINE_URL": production.url, "TACLINE_PATIENCE_SECONDS": "0"}
+        settings = {
+            "TACLINE_URL": production.url,
+            "TACLINE_API_KEY": production.key,
+            "TACLINE_PATIENCE_SECONDS": "0",
+        }
         return CliRunner().invoke(
             app, list(map(str, arguments)), env=settings, catch_exceptions=False
         )

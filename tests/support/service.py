@@ -4,10 +4,13 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import httpx
 
+from tacline.service.access import NewKey, create_key
+from tacline.service.store.database import Database
+from tacline.service.store.schema import migrate
 from tests.support.servers import eventually, free_port
 
 TACLINE = [sys.executable, "-m", "tacline"]
@@ -58,7 +61,7 @@ class Deployment:
         self.port, self.log = free_port(), folder / "log.txt"
         self.url = f"http://127.0.0.1:{self.port}"
         self.api = Api(self.url)
-        self.processes = []
+        self.processes, self.key = [], ""
 
     def start(self, *arguments):
         with self.log.open("a") as log:
@@ -93,9 +96,21 @@ class Deployment:
         self.wait_for("/healthz")
         return process
 
+    def new_key(self, name, role, fisheries=()):
+        url = self.settings.get(
+            "database_url", f"sqlite:///{self.folder}/tacline-data/tacline.sqlite"
+        )
+        with closing(Database(url)) as database:
+            migrate(database)
+            return create_key(database, NewKey(name=name, role=role, fisheries=list(fisheries)))
+
+    def prepare(self):
+        """Migrate, and give `api` an admin's key."""
+        self.key = self.new_key("tests", "admin")
+        self.api.headers["Authorization"] = f"Bearer {self.key}"
+
     def production(self, processes=2):
-        done = self.command("migrate")
-        assert done.returncode == 0, done.stderr
+        self.prepare()
         self.worker = self.start("worker", "--processes", processes)
         self.scheduler = self.start("scheduler")
         self.api_process = self.start_api()

@@ -11,7 +11,8 @@ from tests.support.service import Deployment
 def test_jobs_survive_a_dead_broker_lost_messages_and_a_dead_worker(postgres, tmp_path):
     settings = {"database_url": postgres.new_database(), "lease_seconds": 2, "sweep_seconds": 0.3}
     with Redis() as broker, Deployment(tmp_path, broker_url=broker.url, **settings) as running:
-        running.command("migrate")
+        assert running.command("migrate").returncode == 0
+        running.prepare()
         running.start_api()
         api = running.api
         request = {

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
@@ -14,6 +15,8 @@ from tacline.service.store.schema import SchemaError
 
 FAILED, REFUSED, UNREACHABLE, TIMED_OUT, FLAGGED = 1, 2, 3, 4, 5
 
+DEFAULT_DATA = Path("tacline-data")
+DataFolder = Annotated[Path, typer.Option(help="The folder of the embedded store.")]
 Processes = Annotated[
     int | None, typer.Option(min=1, help="Worker processes.", show_default="one per core")
 ]

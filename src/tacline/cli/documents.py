@@ -13,9 +13,9 @@ Uploader = Callable[[str, Mapping[str, Path], Mapping[str, Any]], str]
 _SPEC_FIELDS = ("procedure", "spec")
 
 
-def load(path: Path, settings: Sequence[str] = ()) -> dict[str, Any]:
+def load(path: Path | None, settings: Sequence[str] = ()) -> dict[str, Any]:
     """`settings` are FIELD=VALUE. Each `{"file": ...}` is replaced by the spec in that file."""
-    document = _included(_read(path), path.parent)
+    document = _included(_read(path), path.parent) if path else {}
     for setting in settings:
         name, equals, value = setting.partition("=")
         if not equals:

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import typer
+from pydantic import TypeAdapter
 from threadpoolctl import threadpool_limits
 
 from tacline.cli import documents
@@ -21,6 +22,7 @@ from tacline.service import datasets
 from tacline.service.errors import ServiceError
 from tacline.service.jobs.runner import Runner
 from tacline.service.jobs.submission import enqueue, prepare
+from tacline.service.references import validate
 from tacline.service.settings import Settings
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Database
@@ -79,10 +81,10 @@ def _refusals() -> Iterator[None]:
 def _store(
     database: Database, name: str, files: Mapping[str, Path], options: Mapping[str, Any]
 ) -> str:
-    upload = datasets.from_files(
-        {"name": name}, {table: path.read_bytes() for table, path in files.items()}
+    upload = validate(TypeAdapter(datasets.Upload), {"name": name, "options": options})
+    checked = datasets.check_files(
+        database, upload, {t: path.read_bytes() for t, path in files.items()}
     )
-    checked = datasets.check(database, *upload)
     for warning in checked.warnings:
         typer.echo(f"Warning: {warning}", err=True)
     with database.write() as session:

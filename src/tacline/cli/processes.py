@@ -1,14 +1,23 @@
 """The commands that run the service."""
 
+import logging
 import signal
 import socket
 import threading
-from pathlib import Path
+from ipaddress import ip_address
 from typing import Annotated, Literal
 
 import typer
 
-from tacline.cli.common import Processes, cores, load_settings, opened, stop
+from tacline.cli.common import (
+    DEFAULT_DATA,
+    DataFolder,
+    Processes,
+    cores,
+    load_settings,
+    opened,
+    stop,
+)
 from tacline.cli.embedded import embedded_backend, exit_with_parent
 from tacline.service.logs import configure_logging
 from tacline.service.settings import Settings
@@ -26,7 +35,7 @@ Port = Annotated[int, typer.Option(min=1, max=65535)]
 def serve(
     host: Host = "127.0.0.1",
     port: Port = 8000,
-    data: Annotated[Path, typer.Option(help="The folder for the store.")] = Path("tacline-data"),
+    data: DataFolder = DEFAULT_DATA,
     processes: Processes = None,
 ) -> None:
     """Run the API, a worker and the scheduler together, with nothing else to install."""
@@ -34,12 +43,12 @@ def serve(
     listener, folder = _listen(host, port), data.resolve()
     settings = load_settings().embedded_in(folder)
     with embedded_backend(settings, folder, processes or cores()):
-        _run_api(settings, listener)
+        _run_api(settings, listener, may_be_open=ip_address(listener.getsockname()[0]).is_loopback)
 
 
 @commands.command()
 def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
-    """Run the HTTP API alone."""
+    """Run the HTTP API alone. It always needs keys."""
     _run_api(_production_settings(), _listen(host, port))
 
 
@@ -101,15 +110,22 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _run_api(settings: Settings, listener: socket.socket) -> None:
+def _run_api(settings: Settings, listener: socket.socket, *, may_be_open: bool = False) -> None:
     # Imported here, as they would add a second to the start of every other command.
     import uvicorn
 
     from tacline.service.api.app import create_app
 
     host, port = listener.getsockname()[:2]
-    typer.echo(f"Tacline is at http://{f'[{host}]' if ':' in host else host}:{port}", err=True)
-    config = uvicorn.Config(create_app(settings), log_config=None, timeout_graceful_shutdown=3)
+    logging.getLogger(__name__).info(
+        "Tacline is at http://%s:%d", f"[{host}]" if ":" in host else host, port
+    )
+    config = uvicorn.Config(
+        create_app(settings, may_be_open=may_be_open),
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=3,
+    )
     # Uvicorn raises the signal again once it has stopped, which must not skip our clean-up.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: None)

@@ -1,6 +1,5 @@
 """The commands that talk to a running service."""
 
-import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -58,12 +57,23 @@ def upload(
     base: Annotated[
         str | None, typer.Option(help="A version whose other tables carry over.")
     ] = None,
+    options: Annotated[
+        Path | None, typer.Option(help="How to read the files: JSON or TOML.")
+    ] = None,
+    settings: Annotated[list[str] | None, typer.Option("--set", help="OPTION=VALUE")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say how they read; store nothing.")
+    ] = False,
     as_json: Json = False,
     url: Url = DEFAULT_URL,
 ) -> None:
     """Upload a new version of a dataset, and print its id."""
     with connected(url) as client:
-        dataset = client.upload(name, documents.table_files(files), base=base)
+        given = name, documents.table_files(files), base, documents.load(options, settings or ())
+        if dry_run:
+            typer.echo(client.preview(*given).model_dump_json(indent=None if as_json else 2))
+            return
+        dataset = client.upload(*given)
     for warning in dataset.warnings:
         typer.echo(f"Warning: {warning}", err=True)
     typer.echo(dataset.model_dump_json() if as_json else dataset.id)
@@ -77,7 +87,7 @@ def submit(
     with connected(url) as client:
 
         def send(name: str, files: Mapping[str, Path], options: Mapping[str, Any]) -> str:
-            return client.upload(name, files, options=json.dumps(options) if options else None).id
+            return client.upload(name, files, options=options).id
 
         request = documents.load(file, settings or ())
         job = client.submit(documents.with_datasets(request, file.parent, send))

@@ -1,5 +1,6 @@
 """A typed client for the service."""
 
+import json
 import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -10,7 +11,7 @@ from uuid import uuid4
 import httpx
 from pydantic import BaseModel
 
-from tacline.service.datasets import Dataset
+from tacline.service.datasets import Dataset, Preview
 from tacline.service.errors import Fault
 from tacline.service.fisheries.views import AdviceRecord, DecisionRecord, Diagnostic, Fishery
 from tacline.service.jobs.kind import Result
@@ -65,11 +66,27 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self._http.close()
 
-    def upload(self, name: str, files: Mapping[str, Path], **fields: str | None) -> Dataset:
-        """`files` go by table. `fields` are the form's other parts, such as `base`."""
-        parts = {table: (path.name, path.read_bytes()) for table, path in files.items()}
-        form = {"name": name} | {field: value for field, value in fields.items() if value}
-        return self._as(Dataset, "POST", "/v1/datasets", data=form, files=parts)
+    def upload(
+        self,
+        name: str,
+        files: Mapping[str, Path],
+        base: str | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> Dataset:
+        """`files` go by table, or as one `workbook`."""
+        return self._as(Dataset, "POST", "/v1/datasets", **_form(name, files, base, options))
+
+    def preview(
+        self,
+        name: str,
+        files: Mapping[str, Path],
+        base: str | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> Preview:
+        """How `upload` would read the files. It stores nothing."""
+        return self._as(
+            Preview, "POST", "/v1/datasets?dry_run=true", **_form(name, files, base, options)
+        )
 
     def submit(self, request: Mapping[str, Any]) -> JobState:
         return self._as(JobState, "POST", "/v1/jobs", json=request)
@@ -165,6 +182,15 @@ class Client:
             if not page["next"]:
                 return
             page = self.request("GET", page["next"]).json()
+
+
+def _form(
+    name: str, files: Mapping[str, Path], base: str | None, options: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    return {
+        "data": {"name": name, "base": base or "", "options": json.dumps(options or {})},
+        "files": {table: (path.name, path.read_bytes()) for table, path in files.items()},
+    }
 
 
 def _path(*parts: str) -> str:

@@ -1,18 +1,19 @@
 """Uploading a dataset, and what the API shows of one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from functools import partial
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter
+from pydantic import BaseModel, ConfigDict
 
 from tacline.core.spec import Label, Spec
 from tacline.service.errors import NotFoundError, invalid
 from tacline.service.ingest.dataset import Checked, TableSummary, check_dataset
-from tacline.service.ingest.sources import Source, from_csv
+from tacline.service.ingest.grid import from_json
+from tacline.service.ingest.options import ReadOptions
+from tacline.service.ingest.sources import Sources, from_files
 from tacline.service.ingest.tables import Tables
-from tacline.service.references import validate
 from tacline.service.store import datasets
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Database, Session
@@ -24,35 +25,50 @@ class Upload(Spec):
     """The same name again makes a new version."""
     base: int | str | None = None
     """The version whose other tables carry over: its number, its id, or `latest`."""
+    options: ReadOptions = ReadOptions()
+    """In a form, as JSON text."""
+    dry_run: bool = False
+    """Read and check the tables, but store nothing."""
 
 
-class Dataset(BaseModel):
+class Preview(BaseModel):
+    """What a dry run found."""
+
     model_config = ConfigDict(from_attributes=True)
 
-    id: str
     name: str
-    version: int
     sha256: str
     tables: dict[str, TableSummary]
     warnings: list[str]
+
+
+class Dataset(Preview):
+    id: str
+    version: int
     created_at: datetime
 
 
-def from_files(
-    fields: Mapping[str, Any], files: Mapping[str, bytes]
-) -> tuple[Upload, dict[str, Callable[[], Source]]]:
-    tables = {name: partial(from_csv, name, content) for name, content in files.items()}
-    return validate(TypeAdapter(Upload), fields), dict(tables)
+def check_files(database: Database, upload: Upload, files: Mapping[str, bytes]) -> Checked:
+    return _check(database, upload, from_files(files, upload.options))
 
 
-def check(
-    database: Database, upload: Upload, sources: Mapping[str, Callable[[], Source]]
-) -> Checked:
+def check_rows(database: Database, upload: Upload, tables: Mapping[str, Any]) -> Checked:
+    sources = Sources({name: partial(from_json, name, rows) for name, rows in tables.items()})
+    return _check(database, upload, sources)
+
+
+def _check(database: Database, upload: Upload, sources: Sources) -> Checked:
     base: Tables = {}
     if upload.base is not None:
         with database.read() as session:
             base = datasets.tables(session, _base(session, upload.name, str(upload.base)).id)
-    return check_dataset(sources, base)
+    return check_dataset(sources, upload.options, base)
+
+
+def preview(name: str, checked: Checked) -> Preview:
+    return Preview(
+        name=name, sha256=checked.sha256, tables=checked.summaries, warnings=checked.warnings
+    )
 
 
 def save(session: Session, name: str, checked: Checked) -> Dataset:

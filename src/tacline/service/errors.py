@@ -34,12 +34,28 @@ class ServiceError(Exception):
         self.detail, self.faults = detail, list(faults)
 
 
+class UnauthorisedError(ServiceError):
+    status = 401
+
+
+class ForbiddenError(ServiceError):
+    status = 403
+
+
 class NotFoundError(ServiceError):
     status = 404
 
 
 class ConflictError(ServiceError):
     status = 409
+
+
+class TooLargeError(ServiceError):
+    status = 413
+
+
+class TooManyError(ServiceError):
+    status = 429
 
 
 class UnsupportedError(ServiceError):
@@ -50,7 +66,7 @@ class InvalidError(ServiceError):
     status = 422
 
     def __init__(self, *faults: Fault) -> None:
-        more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
+        more = f" (and {len(faults) - 1} or more others)" if len(faults) > 1 else ""
         super().__init__(f"{faults[0]}{more}", faults[:MAX_FAULTS_LISTED])
 
 

@@ -1,5 +1,15 @@
 """The sizes past which a request is refused. All are well above real use."""
 
+MAX_JSON_BYTES = 30 * 10**6
+MAX_JSON_DEPTH = 32
+MAX_UNPACKED_BYTES = 500 * 10**6
+MAX_WORKBOOK_CELLS = 10**7
+WORKBOOK_MEMORY_BYTES = 2 * 10**9
+WORKBOOK_SECONDS = 120
+MAX_COLUMNS = 500
+MAX_ROW_CHARACTERS = 100_000
+MAX_ROWS_READ = 2_000_000
+MAX_ROWS_KEPT = 500_000
 MAX_YEAR_SPAN = 150
 MAX_TAG_REGIONS = 12
 # Years times regions; a spatial fit's memory grows with the square of it.

@@ -15,6 +15,8 @@ class Settings(BaseSettings):
     lease_seconds: Annotated[float, Field(ge=1)] = 15.0
     sweep_seconds: Annotated[float, Field(gt=0)] = 2.0
     max_attempts: Annotated[int, Field(ge=1)] = 5
+    max_upload_mb: Annotated[float, Field(gt=0)] = 200.0
+    max_queued_jobs: Annotated[int, Field(ge=1)] = 200
 
     def embedded_in(self, folder: Path) -> Self:
         """Fill in a store and a broker inside `folder`, where none is set."""

@@ -37,6 +37,7 @@ def run_worker(settings: Settings, processes: int, *, quick_only: bool = False) 
             # Pass the ring on, so that no waiting shard depends on a message of its own.
             doorbell.ring(lane, max(queued, 1))
 
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps our own set-up
     signals.worker_process_init.connect(start_child, weak=False)
     queues = ",".join(queue_name(lane) for lane in LANES[: 1 if quick_only else None])
     options = ["--without-gossip", "--without-mingle", "--without-heartbeat"]

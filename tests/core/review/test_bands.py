@@ -32,12 +32,13 @@ def test_alarms_are_as_rare_as_stated_and_common_when_reporting_halves(tested):
     assert halved.median_year <= 23
 
 
-def test_one_flag_is_a_review_and_a_rare_pattern_is_exceptional(tested):
+def test_a_flagged_year_is_a_review_and_a_rare_pattern_is_exceptional(tested):
     def status(years):
         observed = {name: np.median(values, axis=0)[None] for name, values in tested.items()}
-        observed["cumulative_recaptures"][0, 1 : 1 + years] = 0
+        for name in ("recaptures", "cumulative_recaptures"):
+            observed[name][0, 1 : 1 + years] = 0
         checks, pattern = compare(observed, tested, YEARS, SETTINGS)
-        assert (pattern.flags, pattern.comparisons) == (years, 22)
+        assert (pattern.flags, pattern.comparisons) == (2 * years, 22)
         return checks[-1].status
 
     assert [status(years) for years in (0, 1, 10)] == ["ok", "review", "exceptional"]

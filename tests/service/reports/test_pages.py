@@ -55,6 +55,11 @@ def look(browser, url, name):
     return ask("return document.body.innerText")
 
 
+def signed_in(running):
+    """As if the key were typed at the browser's password prompt."""
+    return running.url.replace("://", f"://anyone:{running.key}@")
+
+
 def saved(api, job, folder):
     api.result(job)
     path = folder / "report.html"
@@ -99,7 +104,7 @@ def test_mse_and_advice_reports_and_the_home_page(production, browser, tmp_path)
         assert expected in text
     assert b64decode(browser.print_page()).startswith(b"%PDF")
 
-    assert name in look(browser, production.url, "home")
+    assert name in look(browser, signed_in(production), "home")
     browser.find_element("partial link text", "t for 26").click()
     assert browser.title == "Catch advice for 26"
 
@@ -115,6 +120,7 @@ def test_every_kind_of_job_has_a_report_with_charts(api, browser, tmp_path, exam
 
 
 def test_the_api_reference_works_offline(production, browser):
+    browser.get(signed_in(production))
     browser.get(f"{production.url}/docs")
     eventually(lambda: "/v1/fisheries" in browser.find_element("tag name", "body").text)
     assert browser.get_log("browser") == []

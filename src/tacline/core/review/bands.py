@@ -94,6 +94,7 @@ def compare(
         comparisons=comparisons,
         share_of_simulations=_share_with(np.array([flags]), counts)[0],
         false_alarm_rate=(_share_with(counts, counts) < settings.exceptional_below).mean(),
+        review_rate=(counts > 0).mean(),
     )
     check = verdict(
         "indicator_pattern",

@@ -23,7 +23,7 @@ class ReviewSettings(Spec):
     tagging_tolerance: Share = 0.25
     """How far the tagging rate may be from the tested one."""
     dispersion_ratio: Annotated[float, Field(gt=1, le=1000)] = 2.0
-    """A fit is poor if its dispersion is this many times the assumed one."""
+    """A fit is poor if its dispersion is this many times the assumed or tested one."""
     history_years: Annotated[int, Field(ge=5, le=100)] = 10
     """How many earlier values a monitoring series is held against."""
     history_level: Share = 0.99
@@ -74,6 +74,8 @@ class Pattern(Output):
     """With at least as many flags."""
     false_alarm_rate: float
     """The share of the simulations that would be called exceptional at this review."""
+    review_rate: float
+    """The share of the simulations with any flag."""
 
 
 class MetaRules(Output):

@@ -80,7 +80,9 @@ def review(question: Question, tables: Tables, inputs: Inputs, more: list[Check]
     return MetaRules.of(checks, pattern, settings)
 
 
-def fit_check(question: Question, estimate: TagEstimate | None, failure: str | None) -> Check:
+def fit_check(
+    question: Question, estimate: TagEstimate | None, failure: str | None, inputs: Inputs
+) -> Check:
     if failure:
         return verdict("fit", True, failure)
     if estimate is None:
@@ -91,7 +93,11 @@ def fit_check(question: Question, estimate: TagEstimate | None, failure: str | N
         "sigma" in estimate.on_bound and estimate.sigma > 1
     )
     assumed, dispersion = estimate.estimator.overdispersion, estimate.dispersion
-    found = f"The dispersion is {dispersion:.2f}; {assumed:g} is assumed." if dispersion else ""
+    # A procedure that was tested on noisier tags than it assumes is known to cope with them.
+    reference = Reference.of(question, inputs)
+    tested = reference and reference.job.operating_model.sampling.tags
+    assumed = max(assumed, tested.overdispersion) if tested else assumed
+    found = f"The dispersion is {dispersion:.2f}; {assumed:g} is expected." if dispersion else ""
     poor = bool(dispersion and dispersion > question.review.dispersion_ratio * assumed)
     return verdict(
         "fit", poor or bool(faults), " ".join(["The fit converged.", found, *faults]).strip()

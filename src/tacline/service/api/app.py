@@ -8,8 +8,18 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from tacline import __version__
-from tacline.service.api import datasets, downloads, fisheries, health, jobs, pages, specs
+from tacline.service.api import (
+    datasets,
+    downloads,
+    fisheries,
+    health,
+    jobs,
+    observability,
+    pages,
+    specs,
+)
 from tacline.service.api.common import Resources
+from tacline.service.api.guard import Guard
 from tacline.service.api.openapi import complete_openapi
 from tacline.service.api.problems import answer_errors_as_problems
 from tacline.service.api.watcher import Watcher
@@ -18,7 +28,9 @@ from tacline.service.settings import Settings
 from tacline.service.store.database import Database
 
 
-def create_app(settings: Settings) -> FastAPI:
+def create_app(settings: Settings, *, may_be_open: bool = False) -> FastAPI:
+    """With `may_be_open`, no key is needed until the first is made."""
+
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         database = Database(settings.database_url)
@@ -40,8 +52,10 @@ def create_app(settings: Settings) -> FastAPI:
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for resource in (datasets, specs, jobs, downloads, fisheries, pages, health):
+    for resource in (datasets, specs, jobs, downloads, fisheries, pages, health, observability):
         app.include_router(resource.routes)
+    app.add_middleware(Guard, settings=settings, may_be_open=may_be_open)
+    app.add_middleware(observability.Observed)
     answer_errors_as_problems(app)
     complete_openapi(app)
     return app

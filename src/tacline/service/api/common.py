@@ -9,6 +9,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, WrapValidator
 
 from tacline.core.spec import Label
+from tacline.service.access import Caller
 from tacline.service.api.json_body import StrictJsonRoute
 from tacline.service.api.watcher import Watcher
 from tacline.service.broker import Doorbell
@@ -32,11 +33,26 @@ class Resources:
     watcher: Watcher
 
 
+@dataclass(frozen=True)
+class _Service(Resources):
+    """The resources for one caller, whose `database` shows only what that caller may see."""
+
+    caller: Caller
+
+
 async def _resources(request: Request) -> Resources:
     return request.app.state.resources
 
 
-Service = Annotated[Resources, Depends(_resources)]
+async def _service(request: Request) -> _Service:
+    caller = request.state.caller
+    return _Service(
+        **vars(request.app.state.resources) | {"database": caller.database}, caller=caller
+    )
+
+
+Public = Annotated[Resources, Depends(_resources)]
+Service = Annotated[_Service, Depends(_service)]
 NameFilter = Annotated[Label | None, Query(description="Only the versions of this name.")]
 
 

@@ -1,6 +1,7 @@
 """/v1/datasets"""
 
 from fastapi import Response
+from fastapi.responses import JSONResponse
 
 from tacline.service import datasets
 from tacline.service.api import examples
@@ -16,7 +17,7 @@ from tacline.service.api.common import (
 )
 from tacline.service.api.idempotency import Once
 from tacline.service.api.uploads import Received
-from tacline.service.datasets import Dataset
+from tacline.service.datasets import Dataset, Preview
 from tacline.service.errors import NotFoundError
 from tacline.service.ingest.tables import TABLES
 from tacline.service.store import datasets as store
@@ -35,12 +36,21 @@ _BODIES = {
 
 
 @routes.post(
-    "", status_code=201, openapi_extra={"requestBody": {"required": True, "content": _BODIES}}
+    "",
+    status_code=201,
+    response_model=Dataset,
+    responses={200: {"model": Preview, "description": "A dry run"}},
+    openapi_extra={"requestBody": {"required": True, "content": _BODIES}},
 )
-def create_dataset(received: Received, service: Service, once: Once, response: Response) -> Dataset:
+def create_dataset(
+    received: Received, service: Service, once: Once, response: Response, dry_run: bool = False
+) -> Dataset | JSONResponse:
     """Check and store tables. If any row is wrong, nothing is stored."""
     name = received.upload.name
-    checked = datasets.check(service.database, received.upload, received.sources)
+    service.caller.require_dataset(name)
+    checked = received.check(service.database)
+    if dry_run or received.upload.dry_run:
+        return JSONResponse(datasets.preview(name, checked).model_dump(mode="json"))
     dataset = once(received.content, Dataset, lambda session: datasets.save(session, name, checked))
     response.headers["Location"] = f"/v1/datasets/{dataset.id}"
     return dataset

@@ -20,6 +20,7 @@ from tacline.service.fisheries.views import (
     EventRecord,
     Fishery,
 )
+from tacline.service.jobs.submission import require_room
 from tacline.service.store import diagnostics, fisheries
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Session, now
@@ -27,8 +28,6 @@ from tacline.service.store.diagnostics import DiagnosticRow
 from tacline.service.store.fisheries import AdviceRow, DecisionRow, EventRow, FisheryRow
 
 routes = router("/v1", "fisheries")
-
-CALLER = "local"
 
 
 class AdviceRequest(Spec):
@@ -62,6 +61,8 @@ def create_fishery(
     once: Once,
     response: Response,
 ) -> Fishery:
+    service.caller.require("admin")
+    service.caller.require_unlimited()
     spec = record.check_fishery(service.database, request)
 
     def create(session: Session) -> Fishery:
@@ -91,6 +92,9 @@ def get_fishery(fishery_id: FisheryId, service: Service) -> Fishery:
 @routes.patch("/fisheries/{id}")
 def change_fishery(fishery_id: FisheryId, changes: dict[str, Any], service: Service) -> Fishery:
     """Replace some top-level settings. Past advice keeps the settings that it had."""
+    service.caller.require("admin")
+    if "dataset" in changes:  # it would widen what a limited key can see
+        service.caller.require_unlimited()
     with service.database.write() as session:
         row = fisheries.find(session, fishery_id, for_update=True)
         spec = record.check_fishery(service.database, row.spec | changes)
@@ -128,8 +132,11 @@ def request_advice(
         year = request.tac_year or cycle.next_advice(now(session)).tac_year
 
     def add(session: Session) -> AdviceRecord:
+        require_room(session, service.settings.max_queued_jobs)
         prepared = record.prepare_advice(service.database, cycle, year)
-        return AdviceRecord.of(session, record.add_advice(session, fishery_id, prepared, CALLER))
+        return AdviceRecord.of(
+            session, record.add_advice(session, fishery_id, prepared, service.caller.name)
+        )
 
     later.add_task(service.doorbell.ring, "quick")
     return once(request.model_dump(), AdviceRecord, add)
@@ -167,7 +174,10 @@ def rerun_advice(
         )
 
     def add(session: Session) -> AdviceRecord:
-        entry = record.add_advice(session, fishery_id, prepared, CALLER, "rerun", original.id)
+        require_room(session, service.settings.max_queued_jobs)
+        entry = record.add_advice(
+            session, fishery_id, prepared, service.caller.name, "rerun", original.id
+        )
         return AdviceRecord.of(session, entry)
 
     later.add_task(service.doorbell.ring, "quick")
@@ -176,13 +186,15 @@ def rerun_advice(
 
 @routes.post("/fisheries/{id}/advice/{advice_id}/decisions", status_code=201)
 def record_decision(
-    fishery_id: FisheryId, advice_id: str, decision: DecisionSpec, once: Once
+    fishery_id: FisheryId, advice_id: str, decision: DecisionSpec, service: Service, once: Once
 ) -> DecisionRecord:
     """Record the TAC adopted. To correct a decision, record another."""
 
     def add(session: Session) -> DecisionRecord:
         advice = _advice(session, fishery_id, advice_id)
-        return DecisionRecord.of(session, record.add_decision(session, advice, decision, CALLER))
+        return DecisionRecord.of(
+            session, record.add_decision(session, advice, decision, service.caller.name)
+        )
 
     return once(decision.model_dump(), DecisionRecord, add)
 
@@ -193,11 +205,13 @@ def list_decisions(fishery_id: FisheryId, pager: Pager) -> Page[DecisionRecord]:
 
 
 @routes.post("/fisheries/{id}/events", status_code=201)
-def record_event(fishery_id: FisheryId, event: Event, once: Once) -> EventRecord:
+def record_event(fishery_id: FisheryId, event: Event, service: Service, once: Once) -> EventRecord:
     """Enter what the data cannot show. It is flagged in the next advice."""
 
     def add(session: Session) -> EventRecord:
-        row = EventRow(fishery_id=fishery_id, recorded_by=CALLER, event=event.model_dump())
+        row = EventRow(
+            fishery_id=fishery_id, recorded_by=service.caller.name, event=event.model_dump()
+        )
         session.add(row)
         session.flush()
         return EventRecord.of(session, row)

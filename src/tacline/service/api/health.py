@@ -6,7 +6,7 @@ from fastapi import HTTPException
 from pydantic import BaseModel
 
 from tacline import __version__
-from tacline.service.api.common import Service, router
+from tacline.service.api.common import Public, router
 from tacline.service.store import heartbeats
 from tacline.service.store.schema import SchemaError, require_current
 
@@ -30,7 +30,7 @@ async def get_health() -> Health:
 
 
 @routes.get("/readyz")
-def get_readiness(service: Service) -> Readiness:
+def get_readiness(service: Public) -> Readiness:
     """The database is up to date, the broker answers and a worker is alive. Otherwise 503."""
     with service.database.read() as session:
         try:

@@ -33,7 +33,10 @@ class _Once:
         with self.service.database.write() as session:
             if not self.idempotency_key:
                 return view.model_validate(change(session))
-            key, fingerprint = _hash([self.request.url.path, self.idempotency_key]), _hash(content)
+            key, fingerprint = (
+                _hash([self.service.database.owner, self.request.url.path, self.idempotency_key]),
+                _hash(content),
+            )
             if earlier := earlier_reply(session, key):
                 if earlier.fingerprint != fingerprint:
                     message = "This key was already used for a different request."

@@ -15,9 +15,10 @@ from tacline.service.api.common import AS_SENT, Page, Pager, Service, plainly, r
 from tacline.service.api.idempotency import Once
 from tacline.service.errors import ConflictError
 from tacline.service.jobs.kinds import KINDS, AnyJob
-from tacline.service.jobs.submission import JobState, enqueue, prepare, result_of
+from tacline.service.jobs.submission import JobState, enqueue, prepare, require_room, result_of
 from tacline.service.store import jobs
 from tacline.service.store.base import fetch
+from tacline.service.store.database import Session
 from tacline.service.store.jobs import ACTIVE, JobRow, JobStatus
 
 routes = router("/v1/jobs", "jobs")
@@ -45,7 +46,12 @@ def create_job(
 ) -> JobState:
     """Check a job and queue it. Poll the `Location` until it ends."""
     prepared = prepare(service.database, request)
-    job = once(request, JobState, lambda session: enqueue(session, prepared))
+
+    def add(session: Session) -> JobRow:
+        require_room(session, service.settings.max_queued_jobs)
+        return enqueue(session, prepared)
+
+    job = once(request, JobState, add)
     later.add_task(service.doorbell.ring, prepared.job.lane, len(prepared.job.plan().shards) or 1)
     response.headers["Location"] = f"/v1/jobs/{job.id}"
     return job

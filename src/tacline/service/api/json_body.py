@@ -9,16 +9,35 @@ from fastapi import Request, Response
 from fastapi.routing import APIRoute
 
 from tacline.service.errors import invalid
+from tacline.service.limits import MAX_JSON_DEPTH
 
 
-def parse_json(content: bytes) -> Any:
+def parse_json(content: bytes, field: str | None = None) -> Any:
     try:
         document = json.loads(content, object_pairs_hook=_object, parse_constant=_constant)
+        _check_depth(document)
         # Refuses half of a surrogate pair and a number too large to store.
         json.dumps(document, ensure_ascii=False, allow_nan=False).encode()
-    except (ValueError, RecursionError) as error:
-        raise invalid(f"The body is not valid JSON: {error}") from error
+    except RecursionError as error:
+        raise invalid(f"JSON may nest {MAX_JSON_DEPTH} levels deep.", field=field) from error
+    except ValueError as error:
+        raise invalid(f"This is not valid JSON: {error}", field=field) from error
     return document
+
+
+def _check_depth(document: Any) -> None:
+    level = [document]
+    for _ in range(MAX_JSON_DEPTH):
+        inside = (
+            node.values() if isinstance(node, dict) else node
+            for node in level
+            if isinstance(node, dict | list)
+        )
+        level = [
+            child for children in inside for child in children if isinstance(child, dict | list)
+        ]
+    if level:
+        raise RecursionError
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
+from tacline.service.api.guard import PUBLIC
 from tacline.service.api.problems import MEDIA_TYPE, Problem
 from tacline.service.api.uploads import FileUpload, JsonUpload
 
@@ -30,8 +31,10 @@ def _complete(document: dict[str, Any]) -> None:
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
     content = {MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}}
-    for path in document["paths"].values():
-        for operation in path.values():
+    document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    for path, operations in document["paths"].items():
+        for operation in operations.values():
+            operation["security"] = [] if path in PUBLIC else [{"key": []}]
             operation["responses"].pop("422", None)
             operation["responses"] |= {
                 "4XX": {"description": "The request is at fault", "content": content},

@@ -32,7 +32,7 @@ def problem(
     return Response(body.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
 
 
-def _answer(request: Request, error: Exception) -> Response:
+def answer(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         given = {"body": error.body, "query": dict(request.query_params)}
         faults = validation_faults(error.errors(), given | {"header": dict(request.headers)})
@@ -43,7 +43,7 @@ def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException) and isinstance(error.__cause__, ServiceError):
         error = error.__cause__  # FastAPI wraps whatever is raised while it reads a body
     if isinstance(error, ServiceError):
-        return problem(error.status, error.detail, error.faults)
+        return problem(error.status, error.detail, error.faults, _headers(request, error.status))
     if isinstance(error, HTTPException):
         return problem(error.status_code, error.detail, headers=error.headers)
     if isinstance(error, UNAVAILABLE):
@@ -52,6 +52,13 @@ def _answer(request: Request, error: Exception) -> Response:
     return problem(500, "The service met a fault of its own. Its log has the cause.")
 
 
+def _headers(request: Request, status: int) -> dict[str, str]:
+    if status == HTTPStatus.UNAUTHORIZED:
+        browser = "text/html" in request.headers.get("accept", "")
+        return {"WWW-Authenticate": 'Basic realm="Tacline"' if browser else "Bearer"}
+    return {"Retry-After": "10"} if status == HTTPStatus.TOO_MANY_REQUESTS else {}
+
+
 def answer_errors_as_problems(app: FastAPI) -> None:
     for kind in (ServiceError, RequestValidationError, HTTPException, *UNAVAILABLE, Exception):
-        app.add_exception_handler(kind, _answer)
+        app.add_exception_handler(kind, answer)

@@ -12,25 +12,28 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
 from tacline.service.api.json_body import parse_json
-from tacline.service.datasets import Upload
+from tacline.service.datasets import Upload, check_files, check_rows
 from tacline.service.errors import UnsupportedError, invalid
-from tacline.service.ingest import sources
+from tacline.service.ingest.dataset import Checked
+from tacline.service.ingest.sources import WORKBOOK
 from tacline.service.ingest.tables import TABLES
 from tacline.service.references import validate
+from tacline.service.store.database import Database
 
 _UPLOAD = TypeAdapter(Upload)
 
 # These two describe the bodies in the OpenAPI document; the table reader does the checking.
 _rows: dict[str, Any] = {name: (list[row], []) for name, row in TABLES.items()}  # type: ignore[valid-type]
 JsonUpload = create_model("JsonUpload", __base__=Upload, tables=create_model("Tables", **_rows))
-_files: dict[str, Any] = dict.fromkeys(TABLES, (bytes, b""))
+_files: dict[str, Any] = dict.fromkeys([*TABLES, WORKBOOK], (bytes, b""))
+_files["options"] = (str, "{}")
 FileUpload = create_model("FileUpload", __base__=Upload, **_files)
 
 
 @dataclass(frozen=True)
 class _Received:
     upload: Upload
-    sources: dict[str, Callable[[], sources.Source]]
+    check: Callable[[Database], Checked]
     content: object  # stands for the request under an Idempotency-Key
 
 
@@ -48,26 +51,30 @@ def _from_json(body: bytes) -> _Received:
     if not isinstance(document, dict) or not isinstance(document.get("tables"), dict):
         raise invalid("Give an object that maps each table's name to its rows.", field="tables")
     upload = validate(_UPLOAD, {key: value for key, value in document.items() if key != "tables"})
-    tables = {n: partial(sources.from_json, n, rows) for n, rows in document["tables"].items()}
-    return _Received(upload, dict(tables), document)
+    return _Received(
+        upload, partial(check_rows, upload=upload, tables=document["tables"]), document
+    )
 
 
 async def _from_form(request: Request) -> _Received:
-    fields: dict[str, str] = {}
+    fields: dict[str, Any] = {}
     files: dict[str, bytes] = {}
-    async with request.form() as form:
+    async with request.form(max_files=30, max_fields=30) as form:
         for name, part in form.multi_items():
             if name in fields or name in files:
                 raise invalid("The part is sent twice.", field=name)
-            if isinstance(part, UploadFile):
+            if name in ("options", "dry_run") and part:
+                text = await part.read() if isinstance(part, UploadFile) else part.encode()
+                fields[name] = parse_json(text.lower() if name == "dry_run" else text, name)
+            elif isinstance(part, UploadFile):
                 files[name] = await part.read()
-            elif name in TABLES and part:
+            elif name in (*TABLES, WORKBOOK) and part:
                 raise invalid(f"Send it as a file; with curl, -F {name}=@FILE.", field=name)
             elif part:
                 fields[name] = part
     hashes = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    tables = {name: partial(sources.from_csv, name, content) for name, content in files.items()}
-    return _Received(validate(_UPLOAD, fields), dict(tables), [fields, hashes])
+    upload = validate(_UPLOAD, fields)
+    return _Received(upload, partial(check_files, upload=upload, files=files), [fields, hashes])
 
 
 Received = Annotated[_Received, Depends(_receive)]

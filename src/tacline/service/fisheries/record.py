@@ -26,8 +26,8 @@ def check_fishery(database: Database, document: Any) -> FisherySpec:
     with database.read() as session:
         spec = validate(_SPEC, document, session)
     with at_field("reference_procedure"):
-        Reference.of(spec, Inputs(database))
-    return spec
+        reference = Reference.of(spec, Inputs(database))
+    return spec.model_copy(update={"reference_job": reference.job_id}) if reference else spec
 
 
 def prepare_advice(database: Database, cycle: Cycle, tac_year: int) -> Prepared:

@@ -2,15 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from pydantic import BaseModel
 
 from tacline.service.errors import Fault, InvalidError, invalid
 from tacline.service.ingest import checks
-from tacline.service.ingest.reader import Parsed, read
-from tacline.service.ingest.sources import Source
+from tacline.service.ingest.headers import RANKS
+from tacline.service.ingest.options import ReadOptions
+from tacline.service.ingest.reader import Parsed, Reading, read
+from tacline.service.ingest.sources import Sources
 from tacline.service.ingest.tables import TABLES, Rows, Tables, is_year
 
 
@@ -19,6 +20,7 @@ class TableSummary(BaseModel):
     first_year: int | None
     last_year: int | None
     carried_over: bool
+    reading: Reading | None
 
 
 @dataclass(frozen=True)
@@ -29,17 +31,22 @@ class Checked:
     warnings: list[str]
 
 
-def check_dataset(sources: Mapping[str, Callable[[], Source]], base: Tables) -> Checked:
+def check_dataset(sources: Sources, options: ReadOptions, base: Tables) -> Checked:
     """Raises one error that lists the faults of all the tables."""
-    if not sources:
+    known = {column for ranks in RANKS.values() for column in ranks}
+    for column in {c for each in (options, *options.tables.values()) for c in each.columns} - known:
+        raise invalid(
+            f"No table has a column {column!r}. Map our name to yours.", field="options.columns"
+        )
+    if not sources.tables:
         raise invalid(f"Send at least one table: {', '.join(TABLES)}.", field="tables")
     parsed = {name: Parsed(rows, [None] * len(rows)) for name, rows in base.items()}
     faults: list[Fault] = []
-    for name, source in sources.items():
+    for name, source in sources.tables.items():
         try:
             if name not in TABLES:
                 raise invalid(f"There is no such table. Use {', '.join(TABLES)}.", table=name)
-            parsed[name] = read(name, source())
+            parsed[name] = read(name, source(), options.of(name))
             faults += parsed[name].faults
         except InvalidError as error:
             faults += error.faults
@@ -49,9 +56,13 @@ def check_dataset(sources: Mapping[str, Callable[[], Source]], base: Tables) -> 
     tables = {name: _sorted(name, parsed[name].rows) for name in TABLES if name in parsed}
     return Checked(
         tables=tables,
-        summaries={name: _summary(rows, name not in sources) for name, rows in tables.items()},
+        summaries={name: _summary(parsed[name]) for name in tables},
         sha256=content_hash(tables),
-        warnings=[*(w for t in parsed.values() for w in t.warnings), *checks.warnings(parsed)],
+        warnings=[
+            *sources.warnings,
+            *(w for t in parsed.values() for w in t.warnings),
+            *checks.warnings(parsed),
+        ],
     )
 
 
@@ -72,11 +83,13 @@ def _sorted(table: str, rows: Rows) -> Rows:
     )
 
 
-def _summary(rows: Rows, carried_over: bool) -> TableSummary:
+def _summary(parsed: Parsed) -> TableSummary:
+    rows = parsed.rows
     years = {value for row in rows for name, value in row.items() if is_year(name)}
     return TableSummary(
         rows=len(rows),
         first_year=min(years, default=None),
         last_year=max(years, default=None),
-        carried_over=carried_over,
+        carried_over=parsed.reading is None,
+        reading=parsed.reading,
     )

@@ -8,6 +8,7 @@ from tacline.core.observations import ALL_REGIONS
 from tacline.core.spec import Label, Tonnes, Year
 
 Count = Annotated[int, Field(ge=0, le=10**12)]
+_NAMES = ("region", "fleet", "sex")
 Rows = list[dict[str, Any]]
 Tables = dict[str, Rows]
 
@@ -16,10 +17,29 @@ class Row(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
     key: ClassVar[tuple[str, ...]]  # no two rows may agree in all of these
+    additive: ClassVar[tuple[str, ...]] = ()  # what is summed where rows are merged
+
+    @classmethod
+    def is_text(cls, column: str) -> bool:
+        return column in cls.model_fields and column.endswith(_NAMES)
+
+    @classmethod
+    def is_count(cls, column: str) -> bool:
+        field = cls.model_fields.get(column)
+        return bool(field and field.annotation in (int, Count | None) and not is_year(column))
+
+    @classmethod
+    def missing_columns(cls, have: set[str]) -> list[str]:
+        return [
+            name
+            for name, field in cls.model_fields.items()
+            if field.is_required() and name not in have
+        ]
 
 
 class Release(Row):
     key = ("year", "region")
+    additive = ("released",)
     year: Year
     region: Label = ALL_REGIONS
     released: Count
@@ -27,6 +47,7 @@ class Release(Row):
 
 class Recapture(Row):
     key = ("release_year", "release_region", "recapture_year", "recapture_region")
+    additive = ("recaptured",)
     release_year: Year
     release_region: Label = ALL_REGIONS
     recapture_year: Year
@@ -36,6 +57,7 @@ class Recapture(Row):
 
 class Catch(Row):
     key = ("year", "region", "fleet")
+    additive = ("catch_t", "catch_n")
     year: Year
     region: Label = ALL_REGIONS
     fleet: Label = "all"
@@ -65,11 +87,13 @@ class _Measured(Row):
 
 class LengthFrequency(_Measured):
     key = ("year", "region", "sex", "length_cm")
+    additive = ("measured",)
     measured: Count
 
 
 class AgeLength(_Measured):
     key = ("year", "region", "sex", "length_cm", "age")
+    additive = ("aged",)
     age: Annotated[int, Field(ge=0, le=150)]
     aged: Count
 

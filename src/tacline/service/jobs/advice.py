@@ -113,7 +113,10 @@ class AdviceJob(Question):
             steps = (WorkingStep("tac", words, current, "current_tac", {"current_tac": current}),)
             limited_by = None
         tac = steps[-1].value[0]
-        more = [fit_check(self, estimate, failure), change.revision_check(self, tables, earlier)]
+        more = [
+            fit_check(self, estimate, failure, inputs),
+            change.revision_check(self, tables, earlier),
+        ]
         return Advice(
             tac=tac,
             multiplier=1.0 if carried else tac / self.current_tac,

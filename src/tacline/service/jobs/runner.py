@@ -1,9 +1,6 @@
 """Run one shard under a lease."""
 
 import logging
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 from tacline.core.spec import DataError
@@ -11,11 +8,12 @@ from tacline.service.errors import InvalidError
 from tacline.service.jobs.inputs import Inputs, pack
 from tacline.service.jobs.kind import Job, Provenance, Result, Round
 from tacline.service.jobs.kinds import JOBS
+from tacline.service.jobs.renewal import LeaseLost, renewing
 from tacline.service.jobs.submission import versions
 from tacline.service.settings import Settings
 from tacline.service.store import jobs, leases
 from tacline.service.store.base import Document
-from tacline.service.store.database import UNAVAILABLE, Database, Session
+from tacline.service.store.database import Database, Session
 from tacline.service.store.jobs import COMBINE, JobRow, ShardRow
 from tacline.service.store.leases import Lease
 
@@ -45,19 +43,25 @@ class Runner:
                     return lease, row.spec
 
     def run(self, lease: Lease, spec: Document) -> int:
-        outcome: bytes | Round | Result | Exception
+        outcome: bytes | Round | Result | BaseException
         keep = False
+        fields = {
+            "job_id": lease.job_id,
+            "shard": f"{lease.round}.{lease.index}",
+            "attempt": lease.attempt,
+        }
+        log.info("Running a shard", extra=fields)
         try:
-            with self._renewing(lease):
+            with renewing(self.database, lease, self.settings.lease_seconds):
                 job = JOBS.validate_python(spec)
                 keep, outcome = job.keeps_outputs, self._compute(job, lease)
-        except Exception as error:
+        except (Exception, LeaseLost) as error:
             outcome = error
         with self.database.write() as session:
             if held := leases.held(session, lease):
                 self._record(session, *held, outcome, keep_outputs=keep)
                 return len(outcome.shards) if isinstance(outcome, Round) else 0
-        log.info("Dropped the work of a stale attempt", extra={"job_id": lease.job_id})
+        log.info("Dropped a shard that was cancelled or given to another worker", extra=fields)
         return 0
 
     def _compute(self, job: Job, lease: Lease) -> bytes | Round | Result:
@@ -71,7 +75,7 @@ class Runner:
         session: Session,
         row: JobRow,
         shard: ShardRow,
-        outcome: bytes | Round | Result | Exception,
+        outcome: bytes | Round | Result | BaseException,
         *,
         keep_outputs: bool,
     ) -> None:
@@ -96,24 +100,6 @@ class Runner:
                 leases.give_back(session, row, shard, cause, self.settings.max_attempts)
         if row.finished_at:
             log.info("The job %s", row.status, extra={"job_id": row.id})
-
-    @contextmanager
-    def _renewing(self, lease: Lease) -> Iterator[None]:
-        seconds, done = self.settings.lease_seconds, threading.Event()
-
-        def renew() -> None:
-            while not done.wait(seconds / 4):
-                try:
-                    with self.database.write() as session:
-                        leases.renew(session, lease, seconds)
-                except UNAVAILABLE as error:
-                    log.warning("Could not renew a lease: %s", error)
-
-        threading.Thread(target=renew, daemon=True).start()
-        try:
-            yield
-        finally:
-            done.set()
 
 
 def _note_versions(row: JobRow, *, first: bool) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from tacline.core.spec import applied_defaults
-from tacline.service.errors import ConflictError, invalid
+from tacline.service.errors import ConflictError, TooManyError, invalid
 from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.kind import Job
 from tacline.service.jobs.kinds import JOBS
@@ -81,12 +81,20 @@ def enqueue(session: Session, prepared: Prepared) -> JobRow:
         dataset_id=dataset.id if dataset else None,
         dataset_sha256=dataset.sha256 if dataset else None,
         versions=versions(),
+        owner=session.info["owner"],
     )
     session.add(row)
     session.flush()
     first = job.plan()
     jobs.add_round(session, row, first.shards, first.state, first.progress)
     return row
+
+
+def require_room(session: Session, most: int) -> None:
+    if jobs.active_count(session, session.info["owner"]) >= most:
+        raise TooManyError(
+            f"This key has {most} jobs queued or running. Wait for one, or cancel one."
+        )
 
 
 def result_of(row: JobRow) -> Document:

@@ -1,17 +1,18 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from datetime import UTC, datetime
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
-from sqlalchemy import Connection, create_engine, event, func, make_url, select
+from sqlalchemy import Connection, Engine, create_engine, event, func, make_url, select
 from sqlalchemy.exc import ArgumentError as BadAddressError
 from sqlalchemy.exc import InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import ORMExecuteState, Session
 
 __all__ = ["UNAVAILABLE", "BadAddressError", "Database", "Session", "lock", "now"]
 
@@ -28,6 +29,7 @@ class Database:
             address,
             pool_pre_ping=not sqlite,
             pool_size=10,
+            max_overflow=35,  # a request may hold two connections, and forty run at once
             hide_parameters=True,
             json_serializer=partial(json.dumps, allow_nan=False, separators=(",", ":")),
             connect_args={"timeout": 30} if sqlite else {"connect_timeout": 5},
@@ -36,16 +38,34 @@ class Database:
             event.listen(self.engine, "connect", _configure_sqlite)
             event.listen(self.engine, "begin", _begin_sqlite)
         self._writer = self.engine.execution_options(writing=True)
+        self.owner: str | None = None
+        self._options: Sequence[Any] = ()
+
+    def seen_by(self, owner: str, options: Sequence[Any]) -> Self:
+        """The same database for one caller, with `options` put on each of its queries."""
+        view = copy(self)
+        view.owner, view._options = owner, options
+        return view
+
+    def _session(self, engine: Engine) -> Session:
+        session = Session(engine, expire_on_commit=False, info={"owner": self.owner})
+        if self._options:
+            event.listen(session, "do_orm_execute", self._limit)
+        return session
+
+    def _limit(self, query: ORMExecuteState) -> None:
+        if query.is_select and not (query.is_column_load or query.is_relationship_load):
+            query.statement = query.statement.options(*self._options)
 
     @contextmanager
     def read(self) -> Iterator[Session]:
-        with Session(self.engine) as session:
+        with self._session(self.engine) as session:
             yield session
 
     @contextmanager
     def write(self) -> Iterator[Session]:
         """One transaction: committed at the end, or rolled back on an error."""
-        with Session(self._writer, expire_on_commit=False) as session, session.begin():
+        with self._session(self._writer) as session, session.begin():
             yield session
 
     def close(self) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import Literal
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint, delete, select
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, delete, func, select
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from tacline.service.store.base import Base, Document, Resource, fetch
-from tacline.service.store.database import now
+from tacline.service.store.database import lock, now
 
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ACTIVE = ("queued", "running")
@@ -35,6 +35,7 @@ class JobRow(Resource):
     result: Mapped[Document | None] = mapped_column(deferred=True)
     summary: Mapped[Document | None]
     fishery_id: Mapped[str | None] = mapped_column(index=True)
+    owner: Mapped[str | None] = mapped_column(index=True)  # a key's id; null for the schedule
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
 
@@ -108,3 +109,22 @@ def finished_shards(session: Session, job_id: str) -> list[tuple[int, Document]]
 
 def shard_output(session: Session, shard_id: int) -> bytes | None:
     return session.scalar(select(ShardRow.output).filter_by(id=shard_id))
+
+
+def active_count(session: Session, owner: str) -> int:
+    """Holds off the owner's other submissions until the transaction ends."""
+    lock(session, f"jobs of {owner}")
+    query = select(func.count(JobRow.id)).where(JobRow.owner == owner, JobRow.status.in_(ACTIVE))
+    return session.scalar(query) or 0
+
+
+def counts(session: Session) -> list[tuple[str, str, int]]:
+    query = select(JobRow.kind, JobRow.status, func.count()).group_by(JobRow.kind, JobRow.status)
+    return [(kind, status, count) for kind, status, count in session.execute(query)]
+
+
+def backlog(session: Session) -> tuple[int, float]:
+    """The shards that wait, and the seconds for which the oldest queued job has."""
+    waiting = session.scalar(select(func.count(ShardRow.id)).filter_by(status="waiting")) or 0
+    oldest = session.scalar(select(func.min(JobRow.created_at)).filter_by(status="queued"))
+    return waiting, (now(session) - oldest).total_seconds() if oldest else 0

@@ -1,16 +1,21 @@
 """Migrations, and whether a database is ready for this release."""
 
 from functools import cache
+from importlib import import_module
+from pkgutil import iter_modules
 
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
+from tacline.service import store
 from tacline.service.store.base import Base
 from tacline.service.store.database import Database, Session, lock
 
-# Complete only because every module with models is imported above.
+# The metadata is complete only once every module with models has been imported.
+for _module in iter_modules(store.__path__, f"{store.__name__}."):
+    import_module(_module.name)
 METADATA = Base.metadata
 
 

@@ -16,6 +16,7 @@ class SpecRow(Resource):
     version: Mapped[int]
     spec: Mapped[Document]  # with every default filled in
     defaults_applied: Mapped[list[str]]
+    owner: Mapped[str | None]
 
 
 class ProcedureRow(SpecRow):
@@ -36,8 +37,9 @@ S = TypeVar("S", bound=SpecRow)
 def add(session: Session, row: S) -> S:
     """Store `row` as the next version of its name."""
     lock(session, f"{row.noun} {row.name}")
-    latest = session.scalar(select(func.max(type(row).version)).filter_by(name=row.name))
-    row.version = (latest or 0) + 1
+    table = row.__table__.c  # the plain table, as versions count also those the caller cannot see
+    latest = session.scalar(select(func.max(table.version)).where(table.name == row.name))
+    row.version, row.owner = (latest or 0) + 1, session.info["owner"]
     session.add(row)
     session.flush()
     return row

@@ -1,0 +1,145 @@
+"""From a record in one of this field's layouts to a row of our table."""
+
+import re
+from typing import Any
+
+from tacline.service.errors import invalid
+from tacline.service.ingest.headers import plain
+from tacline.service.ingest.layouts import Layout
+from tacline.service.ingest.options import TableOptions
+
+Row = dict[str, Any]
+_KILOGRAMS = re.compile(r"(?<![a-z])(kgs?|kilo(gram(me)?)?s)(?![a-z])", re.IGNORECASE)
+_UNIT = re.compile(r"[ _]*[(\[ _](kg|t|mt|tonnes)[)\]]?$", re.IGNORECASE)
+_OTHER_UNITS = re.compile(
+    r"\b(lbs?|pounds|kt|thousands?)\b|['’]000|\b1,?000 ?(t|mt|tonnes)\b", re.IGNORECASE
+)
+_MAY_LACK = {"catch": "catch_t", "tac": "tac_t", "cpue": "index"}
+
+
+class LeftOutError(Exception):
+    """The row is sound, but not wanted."""
+
+
+class RowError(Exception):
+    def __init__(self, column: str, message: str) -> None:
+        self.column, self.message = column, message
+
+
+class Conversion:
+    def __init__(self, table: str, layout: Layout, options: TableOptions) -> None:
+        self._table, self._layout, self._options = table, layout, options
+        self.assumed: set[str] = set()
+        self.too_soon = 0
+        self._taxa: set[str] = set()
+        columns = layout.columns
+        self._dates = [name for name in columns if name.endswith("date") and table != "sets"]
+        hauls = "catch_kg" in columns and "greenweightcaught" in plain(
+            layout.header[columns["catch_kg"]]
+        )
+        self.adds_up = layout.name == "per_fish" or bool(self._dates) or hauls or options.sum_rows
+
+        undated = [name for name in self._dates if name.replace("date", "year") not in columns]
+        if undated and options.season is None:
+            example = '{"start": "12-01", "named_for": "last"}'
+            self._refuse(
+                f"Dates need the option season, such as {example}, to become years.", undated[0]
+            )
+        if table == "recaptures" and options.min_days_at_liberty and len(self._dates) < 2:
+            self._refuse(
+                "min_days_at_liberty needs the dates of release and recapture.", "release_date"
+            )
+        if layout.name == "per_fish" and not columns.keys() & {"released", "recaptured"}:
+            self.assumed.add("Each row is taken as one fish.")
+        if layout.name == "fleet_columns":
+            fleets = ", ".join(layout.header[at] for at in layout.spread)
+            self.assumed.add(f"These columns are taken as fleets: {fleets}.")
+
+    def __call__(self, row: Row) -> Row:
+        self._filter(row)
+        if self._table == "recaptures":
+            self._recapture(row)
+        elif self._table == "catch":
+            self._catch(row)
+        self._seasons(row)
+        if self._layout.name == "per_fish":
+            row.setdefault("released" if self._table == "releases" else "recaptured", 1)
+        if row.get(_MAY_LACK.get(self._table, ""), 0) is None:
+            self.assumed.add("Rows with no value are left out, which is not the same as a zero.")
+            raise LeftOutError("no value")
+        return row
+
+    def _filter(self, row: Row) -> None:
+        if row.pop("quarantined", None):
+            raise LeftOutError("quarantined")
+        if row.pop("mismatched", None):
+            raise LeftOutError("tag link mismatch")
+        if "taxon" in row:
+            taxon, wanted = (row.pop("taxon") or "").upper(), (self._options.taxon or "").upper()
+            if wanted and taxon != wanted:
+                raise LeftOutError("another taxon")
+            self._taxa.add(taxon)
+            if len(self._taxa) > 1:
+                self._refuse(
+                    f"There are several taxa, such as {sorted(self._taxa)}. Set the option taxon.",
+                    "taxon",
+                )
+
+    def _seasons(self, row: Row) -> None:
+        for name in self._dates:
+            day, season = row.pop(name, None), self._options.season
+            if season and day:
+                row[name.replace("date", "year")] = season.containing(day.year, day.month, day.day)
+            elif name.replace("date", "year") not in row:
+                raise RowError(name, "The date is missing.")
+
+    def _recapture(self, row: Row) -> None:
+        released, recaptured = row.get("release_date"), row.get("recapture_date")
+        least = self._options.min_days_at_liberty
+        if released and recaptured:
+            if recaptured < released:
+                raise RowError(
+                    "recapture_date", f"The recapture on {recaptured} is before its release."
+                )
+            if (recaptured - released).days < least:
+                # As a same-season recapture it leaves its cohort, and is not fitted.
+                self.too_soon += 1
+                for name in ("date", "year"):
+                    if f"release_{name}" in row:
+                        row[f"recapture_{name}"] = row[f"release_{name}"]
+        elif least:
+            raise RowError("recapture_date" if released else "release_date", "The date is missing.")
+        years = row.get("release_year"), row.get("recapture_year")
+        if row.get("recaptured", 0) is None and None not in years and years[1] <= years[0]:  # type: ignore[operator]
+            raise LeftOutError("no value")  # the empty half of a matrix that was made long
+
+    def _catch(self, row: Row) -> None:
+        unit = "kg" if "catch_kg" in row else "t" if "catch_t" in row else None
+        if self._layout.spread and (suffix := _UNIT.search(row["fleet"])):
+            row["fleet"], unit = row["fleet"][: suffix.start()], suffix[1].casefold()
+        amount = row.pop("catch_kg", row.pop("catch", row.get("catch_t")))
+        in_kg = (unit or self._options.catch_unit or self._unstated_unit()) == "kg"
+        row["catch_t"] = (
+            round(amount / 1000, 12) if in_kg and amount and abs(amount) < 1e30 else amount
+        )
+        if self._options.fleet_regions and "region" not in row:
+            if row.get("fleet") not in self._options.fleet_regions:
+                self._refuse(
+                    f"The option fleet_regions lacks the fleet {row.get('fleet')!r}.", "fleet"
+                )
+            row["region"] = self._options.fleet_regions[row["fleet"]]
+
+    def _unstated_unit(self) -> str:
+        if _KILOGRAMS.search(self._layout.titles) or _OTHER_UNITS.search(self._layout.titles):
+            self._refuse(
+                "The title hints at a unit other than tonnes. Set the option catch_unit.", "catch_t"
+            )
+        self.assumed.add(
+            "The catch names no unit, and is taken as tonnes; the option catch_unit says otherwise."
+        )
+        return "t"
+
+    def _refuse(self, message: str, column: str) -> None:
+        raise invalid(
+            message, table=self._table, row=self._layout.header_row or None, column=column
+        )

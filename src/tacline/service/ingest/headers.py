@@ -1,0 +1,120 @@
+"""The names that people give to our columns."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+from tacline.service.ingest.tables import TABLES
+
+
+def plain(header: object) -> str:
+    """Without case, accents, spaces or punctuation, so `Release Year` meets `release_year`."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", str(header)).casefold())
+
+
+def _either(sides: str, nouns: str) -> str:
+    return " ".join(f"{s}{n} {n}{s} {n}of{s}" for s in sides.split() for n in nouns.split())
+
+
+_YEAR = "year yr season fishingyear fishingseason season_ccamlr"
+_REGION = "region area zone stratum subarea division asd_code"
+_RELEASE, _RECAPTURE = (
+    "release released rel tag tagging tagged",
+    "recapture recaptured recap rec recovery",
+)
+_COUNTS = "n number count tags total fish"
+_SHARED = {"year": [_YEAR], "region": [_REGION], "date": ["date"]}
+_FILTERS = {
+    "taxon": ["taxon_code species species_code"],
+    "quarantined": ["quarantined_yn"],
+    "mismatched": ["taglink_mismatch_yn"],
+}
+_TAG = {"tag": ["tag_id tag_number tag_no tag_code tag_1 fish_id"]}
+_LENGTH = {
+    "length_cm": ["length len length_bin length_class fork_length total_length"],
+    "sex": ["gender"],
+}
+
+# By table and column, synonyms from the most specific to the least. Our own name comes first.
+_SYNONYMS: dict[str, dict[str, list[str]]] = {
+    "releases": {
+        "year": [_either(_RELEASE, _YEAR), _YEAR],
+        "region": [_either(_RELEASE, _REGION), _REGION],
+        "released": [
+            f"releases tagged {_either('released releases tagged', _COUNTS)}",
+            f"{_COUNTS} ntags",
+        ],
+        "date": [_either(_RELEASE, "date")],
+        **_TAG,
+        **_FILTERS,
+    },
+    "recaptures": {
+        "release_year": [_either(_RELEASE, _YEAR), "cohort"],
+        "release_region": [_either(_RELEASE, _REGION), "from origin"],
+        "recapture_year": [_either(_RECAPTURE, _YEAR), _YEAR],
+        "recapture_region": [_either(_RECAPTURE, _REGION), f"to destination {_REGION}"],
+        "recaptured": [
+            "recaptures recaps recoveries recovered returns "
+            + _either("recaptured recaptures recovered", _COUNTS),
+            "n number count",
+        ],
+        "release_date": [_either(_RELEASE, "date")],
+        "recapture_date": [_either(_RECAPTURE, "date")],
+        **_TAG,
+        **_FILTERS,
+    },
+    "catch": {
+        **_SHARED,
+        "fleet": ["gear method fishery"],
+        "catch_t": [
+            "catch_tonnes catch_mt tonnes landings_t landings_tonnes weight_t greenweight_t"
+        ],
+        "catch_kg": ["greenweight_caught_kg greenweight_kg landings_kg weight_kg kg"],
+        "catch": ["catches landings total_catch greenweight"],
+        "catch_n": ["catch_numbers catch_number numbers n_caught individual_caught_n"],
+        **_FILTERS,
+    },
+    "tac": {"year": [_YEAR], "tac_t": ["tac tac_tonnes quota catch_limit total_allowable_catch"]},
+    "cpue": {"year": [_YEAR], "index": ["cpue_index standardised_cpue standardized_cpue", "cpue"]},
+    "length_frequency": {
+        "year": [_YEAR],
+        "region": [_REGION],
+        **_LENGTH,
+        "measured": ["n_measured frequency freq", "n number count"],
+    },
+    "age_length": {
+        "year": [_YEAR],
+        "region": [_REGION],
+        **_LENGTH,
+        "age": ["age_years"],
+        "aged": ["n_aged otoliths", "n number count"],
+    },
+}
+
+
+def _ranks(table: str) -> dict[str, list[set[str]]]:
+    synonyms = {name: list[str]() for name in TABLES[table].model_fields} | _SYNONYMS.get(table, {})
+    return {
+        n: [set(map(plain, rank.split())) for rank in (n, *more)] for n, more in synonyms.items()
+    }
+
+
+RANKS = {table: _ranks(table) for table in TABLES}
+
+
+def match(table: str, header: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
+    """For each of our columns that the header has, the positions that fit it best."""
+    names = [plain(name) for name in header]
+    found = {
+        column: [at for at, name in enumerate(names) if name == plain(mapping[column])]
+        for column in mapping.keys() & RANKS[table].keys()
+    }
+    for rank in range(3):
+        for column, ranks in RANKS[table].items():
+            if column not in found and rank < len(ranks):
+                taken = {at for positions in found.values() for at in positions}
+                if fits := [
+                    at for at, n in enumerate(names) if n in ranks[rank] and at not in taken
+                ]:
+                    found[column] = fits
+    return {column: positions for column, positions in found.items() if positions}

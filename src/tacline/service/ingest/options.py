@@ -1,0 +1,65 @@
+"""What an upload may say about its files, to settle what they leave open."""
+
+import codecs
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from tacline.core.seasons import Season
+from tacline.core.spec import Label, Spec, Year
+from tacline.service.ingest.tables import TABLES
+
+
+class TableOptions(Spec):
+    encoding: Label | None = None
+    """Such as cp1252, mac_roman or shift_jis. A byte-order mark overrides it."""
+    delimiter: Literal[",", ";", "\t", "|", " "] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    missing_values: Annotated[list[str], Field(max_length=50)] | None = None
+    """What stands for an empty cell, in place of NA, NULL and the like."""
+    sheet: Label | None = None
+    columns: dict[Label, Label] = {}
+    """From our name for a column to the file's header."""
+    season: Season | None = None
+    """Turns dates, and labels such as 1995/96, into years."""
+    min_days_at_liberty: Annotated[int, Field(ge=0, le=3650)] = 0
+    """A fish recaptured sooner counts as recaptured in its season of release."""
+    last_year: Year | None = None
+    """The last season that a recapture table covers, if it may have had no returns."""
+    taxon: Label | None = None
+    """The species to keep, where a file has several."""
+    catch_unit: Literal["t", "kg"] | None = None
+    """For catch columns whose headers name no unit."""
+    regions: dict[Label, Label] = {}
+    """New names for area codes. Rows that come to share a name are added up."""
+    fleet_regions: dict[Label, Label] = {}
+    """Each fleet's region, for a catch table that has none."""
+    sum_rows: bool = False
+    """Add up rows of the same year, region and fleet, which are otherwise refused."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            b"a\0\0\0".decode(name or "utf-8", "ignore")
+            codecs.getincrementaldecoder(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError("it is not the name of a text encoding") from None
+        return name
+
+
+class ReadOptions(TableOptions):
+    tables: dict[str, TableOptions] = {}
+    """Options for one table, over those for all."""
+
+    @field_validator("tables")
+    @classmethod
+    def _known_tables(cls, tables: dict[str, TableOptions]) -> dict[str, TableOptions]:
+        for name in tables.keys() - TABLES.keys():
+            raise ValueError(f"there is no table {name!r}")
+        return tables
+
+    def of(self, table: str) -> TableOptions:
+        own = self.tables.get(table, TableOptions())
+        return self.model_copy(update={name: getattr(own, name) for name in own.model_fields_set})

@@ -1,0 +1,99 @@
+"""From a table's cells to values, under the conventions that the whole table shows."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import lru_cache, partial
+from typing import Any
+
+from tacline.service.ingest import cells
+from tacline.service.ingest.cells import CellError
+from tacline.service.ingest.grid import Grid
+from tacline.service.ingest.options import TableOptions
+from tacline.service.ingest.records import Records
+from tacline.service.ingest.tables import TABLES, is_year
+from tacline.service.ingest.text_files import in_doubt
+
+_FLAGS = ("quarantined", "mismatched")
+_YES, _NO = ("y", "yes", "true", "t", "1"), ("n", "no", "false", "f", "0")
+
+
+class Values:
+    def __init__(self, table: str, grid: Grid, records: Records, options: TableOptions) -> None:
+        self._grid, self._options, model = grid, options, TABLES[table]
+        self.assumed: set[str] = set()  # what was taken for granted, in words
+        kinds = {name: self._kind(name, model.is_text(name)) for name in records.fields}
+
+        def texts(wanted: Callable[[str], bool]) -> set[str]:
+            places = [at for at, name in enumerate(records.fields) if wanted(name)]
+            return {
+                c for _, _, row in records.items for at in places if isinstance(c := row[at], str)
+            }
+
+        self.decimal = options.decimal or cells.decimal_mark(
+            texts(lambda name: kinds[name] == self._number and not model.is_count(name)),
+            texts(model.is_count),
+            grid.delimiter,
+        )
+        self.date_order = options.date_order or cells.date_order(
+            texts(lambda n: n.endswith("date"))
+        )
+        cached = partial(lru_cache, maxsize=100_000, typed=True)
+        self.parsers = [cached()(kinds[name]) for name in records.fields]
+
+    def _kind(self, name: str, is_text: bool) -> Callable[[Any], Any]:
+        if name in _FLAGS:
+            return self._flag
+        if name.endswith("date"):
+            return self._date
+        if name == "month":
+            return self._month
+        if is_text or name == "taxon":
+            return self._text
+        return self._year if is_year(name) else self._number
+
+    def _number(self, cell: Any) -> float:
+        return cells.number(cell, self.decimal, self._grid.delimiter)
+
+    def _date(self, cell: Any) -> date:
+        return cells.as_date(cell, self.date_order)
+
+    def _month(self, cell: Any) -> float:
+        try:
+            return cells.month_number(cell)
+        except (ValueError, TypeError):
+            return self._number(cell)
+
+    def _year(self, cell: Any) -> float:
+        if isinstance(cell, date):
+            raise CellError(
+                f"It is the date {cell:%Y-%m-%d}. Did a spreadsheet convert a season's label?"
+            )
+        if not (isinstance(cell, str) and (years := cells.season_years(cell))):
+            # No year is a fraction, so either mark can only part its thousands.
+            grouped = (
+                isinstance(cell, str) and len(cell) == 5 and cell[1] in ".," and cell[0] in "12"
+            )
+            return self._number(cell[0] + cell[2:] if grouped else cell)
+        if self._options.season is None:
+            self.assumed.add(
+                "A season such as 1995/96 is named for its first year; the option season says otherwise."
+            )
+        return years[bool(self._options.season and self._options.season.named_for == "last")]
+
+    def _text(self, cell: Any) -> str:
+        if isinstance(cell, bool | date):
+            raise CellError(f"It is {cell}, not a name. Did a spreadsheet convert it?")
+        text = cells.as_text(cell)
+        if self._grid.encoding_guessed and not text.isascii():
+            if readings := in_doubt(text):
+                raise CellError(
+                    f"The file is not UTF-8, and this could be {readings}. Set the option encoding."
+                )
+            self.assumed.add(f"The file is not UTF-8, and was read as {self._grid.encoding}.")
+        return text
+
+    def _flag(self, cell: Any) -> bool:
+        text = cells.as_text(cell).casefold()
+        if text not in _YES + _NO:
+            raise CellError(f"{text!r} is not Y or N.")
+        return text in _YES

@@ -1,0 +1,42 @@
+"""What a key that is limited to some fisheries can see.
+
+The limit is put on every query of its sessions, so no route or reference can forget it.
+"""
+
+from typing import Any
+
+from sqlalchemy import or_, select
+from sqlalchemy.orm import Session, with_loader_criteria
+
+from tacline.service.store.datasets import DatasetRow
+from tacline.service.store.diagnostics import DiagnosticRow
+from tacline.service.store.fisheries import FisheryRow
+from tacline.service.store.jobs import JobRow
+from tacline.service.store.specs import ModelRow, ProcedureRow
+
+
+def limits_of(session: Session, key_id: str, names: list[str]) -> tuple[list[Any], set[str]]:
+    """The query options for a key, and the names of its fisheries' datasets."""
+    fisheries = session.scalars(select(FisheryRow).where(FisheryRow.name.in_(names))).all()
+    dataset_names = {fishery.dataset for fishery in fisheries}
+    tested_by = [job for fishery in fisheries if (job := fishery.spec["reference_job"])]
+
+    # Plain tables, which the options leave alone.
+    jobs, datasets = JobRow.__table__.alias(), DatasetRow.__table__.alias()
+    own_data = select(datasets.c.id).where(datasets.c.name.in_(dataset_names))
+    of_fishery = or_(jobs.c.fishery_id.in_([f.id for f in fisheries]), jobs.c.id.in_(tested_by))
+    on_own_data = jobs.c.fishery_id.is_(None) & jobs.c.dataset_id.in_(own_data)
+    own_jobs = select(jobs.c.id).where(or_(of_fishery, on_own_data, jobs.c.owner == key_id))
+    data_behind_them = select(jobs.c.dataset_id).where(of_fishery)
+    visible = {
+        FisheryRow: FisheryRow.name.in_(names),
+        DatasetRow: or_(DatasetRow.name.in_(dataset_names), DatasetRow.id.in_(data_behind_them)),
+        JobRow: JobRow.id.in_(own_jobs),
+        DiagnosticRow: DiagnosticRow.job_id.in_(own_jobs),
+        ProcedureRow: ProcedureRow.owner == key_id,
+        ModelRow: ModelRow.owner == key_id,
+    }
+    options = [
+        with_loader_criteria(row, rule, include_aliases=True) for row, rule in visible.items()
+    ]
+    return options, dataset_names

@@ -1,0 +1,36 @@
+"""schemathesis against our own OpenAPI document. Set FUZZ_EXAMPLES for a longer run."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.support.service import Deployment
+
+CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+
+
+def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(postgres, tmp_path):
+    with Deployment(tmp_path, database_url=postgres.new_database()) as running:
+        running.serve()
+        command = [
+            Path(sys.executable).with_name("schemathesis"),
+            "run",
+            f"{running.url}/openapi.json",
+        ]
+        command += ["--checks", CHECKS, "--seed", "1", "--phases", "examples,fuzzing", "--no-color"]
+        command += [
+            "--max-examples",
+            os.environ.get("FUZZ_EXAMPLES", "8"),
+            "--suppress-health-check",
+            "all",
+        ]
+        done = subprocess.run(
+            command,
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            env=os.environ | {"no_proxy": "*"},
+        )
+    assert done.returncode == 0, done.stdout[-8000:] + done.stderr[-2000:]
+    assert "passed" in done.stdout
