@@ -51,6 +51,7 @@ def workbook(**sheets):
         + "Total,,1254.75\nSource: logbooks\n",
         CATCH + "1996,Total,20.25\n1997,483,NA\n",
         CATCH + ",,1254.75\n",
+        CATCH.replace("483", "483.0"),
         "year,region,catch_kg\n1995,Côte,1234500\n1996,Côte,20000\n1996,483,250\n",
         workbook(
             Data=[
@@ -63,7 +64,7 @@ def workbook(**sheets):
             ]
         ),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_the_same_catch_in_another_form_has_the_same_hash(content):
     assert read(catch=content).sha256 == read(catch=CATCH).sha256
@@ -152,6 +153,11 @@ def test_the_order_of_day_and_month_comes_from_the_table_or_the_option():
         ("year,catch_t\n2001,5\n,9\n", 3, "missing"),
         ("year,catch_t\n1995/97,5\n", 2, "not a number"),
         ("year,catch_t\n2001,#REF!\n", 2, "not a number"),
+        ("year,catch_t\n2001,4\n#DIV/0!,5\n", 3, "not a number"),
+        ("year,region,catch_t\n2001,#REF!,5\n", 2, "not a name"),
+        ("year,region,catch_t\n2001,4.10E+08,5\n", 2, "not a name"),
+        ("year,region,catch_t\n2001,North,5\n2002,Ｎorth.,5\n", 3, "spelled"),
+        ("year,catch\nseason,(kg)\n2001,5\n", 2, "units"),
         ("year,region,ctch\n2001,N,5\n", 1, "missing"),
         (
             workbook(catch=[["year", "catch_t"], [datetime(2001, 2, 1), 5]]),
@@ -159,7 +165,7 @@ def test_the_order_of_day_and_month_comes_from_the_table_or_the_option():
             "spreadsheet convert",
         ),
     ],
-    ids=range(9),
+    ids=range(14),
 )
 def test_what_would_be_misread_is_refused_at_its_row(content, row, words):
     with pytest.raises(InvalidError, match=words) as raised:

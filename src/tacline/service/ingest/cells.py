@@ -34,9 +34,14 @@ def as_text(cell: object) -> str:
         return str(int(cell))  # a spreadsheet holds the area code 483 as 483.0
     text = "" if cell is None else str(cell)
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ")
-    text = text.strip()
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    text = " ".join(text.split())
     return next(filter(None, marked.groups()), "") if (marked := _MARKED.match(text)) else text
+
+
+def is_error(text: str) -> bool:
+    """A spreadsheet's error value in any language, such as #DIV/0! or #WERT!."""
+    return bool(re.fullmatch(r"#[^\Wa-z][^\sa-z]*[!?]|#{4,}", text))
 
 
 def without_time(text: str) -> str:

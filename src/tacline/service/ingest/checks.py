@@ -1,5 +1,6 @@
 """Checks across rows and tables."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -93,8 +94,13 @@ def _region_names(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
             )
     spelling: dict[str, str] = {}
     for name, cell in _first_uses(tables, *_TAG_REGIONS, ("catch", "region")).items():
-        if (other := spelling.setdefault(name.casefold(), name)) != name:
+        if (other := spelling.setdefault(_folded(name), name)) != name:
             yield _fault(cell, f"Region {name!r} is spelled {other!r} elsewhere.")
+
+
+def _folded(name: str) -> str:
+    """Inner points and hyphens stay, as 58.4.1 and 5.84.1 are two areas."""
+    return unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".,;")
 
 
 def _recaptures(tables: Mapping[str, Parsed]) -> Iterator[tuple[dict[str, Any], int | None]]:

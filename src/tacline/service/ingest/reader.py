@@ -219,5 +219,7 @@ def _said(error: Any) -> str:
         return (
             "The value is missing. If a mark such as NA is a name, set the option missing_values."
         )
+    if error["type"] == "string_pattern_mismatch":
+        return f"{error['input']!r} has a control character."
     found = f", but it is {error['input']!r}"[:100] if error["loc"] else ""
     return f"{error['msg'].removeprefix('Value error, ')}{found}."

@@ -9,7 +9,7 @@ from typing import Any
 
 from tacline.service import limits
 from tacline.service.errors import Fault, invalid
-from tacline.service.ingest.cells import MISSING, as_text, without_prefix, without_time
+from tacline.service.ingest.cells import MISSING, as_text, is_error, without_prefix, without_time
 from tacline.service.ingest.grid import Cells
 from tacline.service.ingest.layouts import Layout
 from tacline.service.ingest.options import TableOptions
@@ -68,7 +68,7 @@ def extract(table: str, layout: Layout, options: TableOptions) -> Records:
         first = "" if is_json else as_text(next((c for c in cells if c not in (None, "")), ""))
         if not is_json and not first[:1].isdigit():
             filled = [text for text in map(as_text, cells) if text]
-            if not filled or (filled[0].startswith("#") and filled[0].casefold() not in missing):
+            if not filled or _is_comment(filled, missing):
                 found.left_out["comment" if filled else "blank"] += 1
                 continue
             if filled == [name for name in layout.header if name]:
@@ -80,6 +80,13 @@ def extract(table: str, layout: Layout, options: TableOptions) -> Records:
         if _is_total(first, row):
             found.left_out["total"] += 1
             continue
+        if not is_json and found.rows_read == 1 and _is_heading(cells):
+            # It is not skipped, as it may name a unit.
+            raise invalid(
+                "This looks like a second row of headers or units. Make them one row.",
+                table=table,
+                row=number,
+            )
         if any(map(as_text, cells[width:])):
             message = f"The row has {len(cells)} cells, but the header has {width}."
             found.faults.append(Fault(table=table, row=number, message=message))
@@ -108,6 +115,17 @@ def extract(table: str, layout: Layout, options: TableOptions) -> Records:
     if notes:
         found.left_out["note under the table"] = len(notes)
     return found
+
+
+def _is_comment(filled: list[str], missing: set[str]) -> bool:
+    first = filled[0]
+    is_value = first.casefold() in missing or (len(filled) > 1 and is_error(first))
+    return first.startswith("#") and not is_value
+
+
+def _is_heading(cells: Cells) -> bool:
+    filled = [text for text in map(as_text, cells) if text.casefold() not in ("", *MISSING)]
+    return len(filled) > 1 and not re.search(r"\d", "".join(filled))
 
 
 def _is_total(first: str, row: tuple[Any, ...]) -> bool:

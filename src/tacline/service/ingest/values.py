@@ -1,5 +1,6 @@
 """From a table's cells to values, under the conventions that the whole table shows."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from functools import lru_cache, partial
@@ -84,6 +85,10 @@ class Values:
         if isinstance(cell, bool | date):
             raise CellError(f"It is {cell}, not a name. Did a spreadsheet convert it?")
         text = cells.as_text(cell)
+        if cells.is_error(text) or re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", text):
+            raise CellError(f"It is {text}, not a name. Did a spreadsheet convert it?")
+        if whole := re.fullmatch(r"(\d+)[.,]0", text):
+            return whole[1]  # a data frame writes the area code 483 as 483.0
         if self._grid.encoding_guessed and not text.isascii():
             if readings := in_doubt(text):
                 raise CellError(
