@@ -13,6 +13,14 @@ LANES: tuple[Lane, ...] = ("quick", "bulk")
 TASK_NAME = "tacline.run_shard"
 # Each finished shard rings for the next, so this bounds only how fast idle workers join in.
 _MOST_RINGS = 32
+_REDIS = {
+    "socket_timeout": 5,
+    "socket_connect_timeout": 2,
+    "socket_keepalive": True,
+    # An ack that goes to Redis, and fails while it is down, holds its prefetch slot for ever.
+    # The sweeper, not Redis, makes up for a ring that a dead worker held.
+    "ack_emulation": False,
+}
 
 log = logging.getLogger(__name__)
 
@@ -37,11 +45,7 @@ def celery_app(settings: Settings) -> Celery:
         worker_cancel_long_running_tasks_on_connection_loss=False,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options=(
-            {"connect_args": {"timeout": 10}}
-            if embedded
-            else {"socket_timeout": 5, "socket_connect_timeout": 2, "socket_keepalive": True}
-        ),
+        broker_transport_options={"connect_args": {"timeout": 10}} if embedded else dict(_REDIS),
     )
     return app
 
