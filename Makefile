@@ -21,6 +21,7 @@ lint: .venv/dev.stamp
 
 benchmark: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.versus_tmb
+	$(BIN)/python -m benchmarks.versus_lme4
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.load
 

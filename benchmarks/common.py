@@ -4,10 +4,13 @@ import sys
 import time
 import timeit
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+
+import psutil
 
 from tests.support.servers import Postgres, Redis
 from tests.support.service import Api, Deployment
@@ -50,3 +53,16 @@ def production(processes: int = 2) -> Iterator[Deployment]:
     ):
         running.production(processes)
         yield running
+
+
+def peak_memory(pid: int, work: Callable[[], object]) -> tuple[float, int]:
+    """The seconds that `work` takes, and meanwhile the most bytes in a process or a child of it."""
+    parent, start, peak = psutil.Process(pid), time.perf_counter(), 0
+    processes = [parent, *parent.children(recursive=True)]
+    with ThreadPoolExecutor(1) as pool:
+        done = pool.submit(work)
+        while not done.done():
+            peak = max(peak, *(process.memory_info().rss for process in processes))
+            time.sleep(0.02)
+    done.result()
+    return time.perf_counter() - start, peak

@@ -11,7 +11,7 @@ import httpx
 import numpy as np
 import psutil
 
-from benchmarks.common import print_table, production
+from benchmarks.common import peak_memory, print_table, production
 from tests.support.files import MACQUARIE
 from tests.support.service import Deployment
 
@@ -97,17 +97,14 @@ def large_upload(running: Deployment, count: int) -> list[object]:
     running.api_process = running.start_api()
     process, content = psutil.Process(running.api_process.pid), per_fish_file(count)
     form = {"name": "fish", "options": '{"season": {"start": "12-01"}, "min_days_at_liberty": 180}'}
-    before = peak = process.memory_info().rss
-    with ThreadPoolExecutor(1) as pool:
-        start = time.perf_counter()
-        sent = pool.submit(
-            running.api.ok, "POST", "/v1/datasets", data=form, files={"recaptures": content}
-        )
-        while not sent.done():
-            peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
-    assert sent.result()["tables"]["recaptures"]["reading"]["rows_read"] == count
-    return [f"{count:,}", f"{time.perf_counter() - start:.1f}", f"{(peak - before) / 1e6:.0f} MB"]
+    before = process.memory_info().rss
+
+    def send() -> None:
+        reply = running.api.ok("POST", "/v1/datasets", data=form, files={"recaptures": content})
+        assert reply["tables"]["recaptures"]["reading"]["rows_read"] == count
+
+    taken, peak = peak_memory(process.pid, send)
+    return [f"{count:,}", f"{taken:.1f}", f"{(peak - before) / 1e6:.0f} MB"]
 
 
 with production() as deployment:

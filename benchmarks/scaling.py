@@ -1,13 +1,10 @@
 """An MSE over HTTP on PostgreSQL and Redis: overhead, a second worker, and ten times the size."""
 
-import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
 
-import psutil
 from threadpoolctl import threadpool_limits
 
-from benchmarks.common import print_table, production
+from benchmarks.common import peak_memory, print_table, production
 from tests.support import presets
 from tests.support.service import Deployment
 from tests.support.simulation import evaluate
@@ -17,26 +14,14 @@ SMALL, LARGE = 1000, 10_000
 
 def timed(running: Deployment, replicates: int) -> tuple[float, float]:
     """Seconds from submission to the result, and the largest worker process in MB."""
-    workers, done = psutil.Process(running.worker.pid).children(), threading.Event()
-
-    def peak() -> float:
-        most = 0
-        while not done.wait(0.05):
-            most = max(most, *(worker.memory_info().rss for worker in workers))
-        return most / 1e6
-
-    with ThreadPoolExecutor(1) as pool:
-        memory, start = pool.submit(peak), time.perf_counter()
-        try:
-            running.api.run(
-                kind="mse",
-                operating_model={"preset": "macquarie-example"},
-                procedures={"MP1": {"preset": "macquarie-mp1"}},
-                replicates=replicates,
-            )
-        finally:
-            done.set()
-        return time.perf_counter() - start, memory.result()
+    request = {
+        "kind": "mse",
+        "operating_model": {"preset": "macquarie-example"},
+        "procedures": {"MP1": {"preset": "macquarie-mp1"}},
+        "replicates": replicates,
+    }
+    seconds, peak = peak_memory(running.worker.pid, lambda: running.api.run(**request))
+    return seconds, peak / 1e6
 
 
 with threadpool_limits(1):

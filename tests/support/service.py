@@ -1,5 +1,6 @@
 """Tacline as real processes, and a caller that talks to them over HTTP."""
 
+import json
 import os
 import signal
 import subprocess
@@ -9,6 +10,7 @@ from contextlib import closing, suppress
 import httpx
 
 from tacline.service.access import NewKey, create_key
+from tacline.service.api import examples
 from tacline.service.store.database import Database
 from tacline.service.store.schema import migrate
 from tests.support.servers import eventually, free_port
@@ -142,3 +144,13 @@ def faults(reply):
     assert reply.status_code == 422, reply.text
     assert reply.headers["content-type"] == "application/problem+json"
     return reply.json()["errors"]
+
+
+def with_example_datasets(api, request):
+    """A request from the OpenAPI document, with the datasets that it names uploaded."""
+    text = json.dumps(request)
+    for name, example in examples.DATASETS.items():
+        if examples.dataset_id(name) in text:
+            created = api.ok("POST", "/v1/datasets", json=example["value"])
+            text = text.replace(examples.dataset_id(name), created["id"])
+    return json.loads(text)

@@ -1,7 +1,8 @@
 """All that a procedure may see: year-labelled arrays with a leading replicate axis."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,6 +18,14 @@ class Series:
 
     first_year: int
     values: Floats  # [replicate, year, ...]
+
+    @classmethod
+    def of(cls, values: Mapping[int, Any]) -> Self:
+        """One replicate, from its values by year."""
+        first, given = min(values), np.array(list(values.values()), dtype=float)
+        full = np.full((1, max(values) - first + 1, *given.shape[1:]), np.nan)
+        full[0, np.array(list(values)) - first] = given
+        return cls(first, full)
 
     @property
     def years(self) -> range:
@@ -94,9 +103,9 @@ class Tags:
             regions = _kept(regions, known)
         return replace(self, regions=regions, released=released, recaptured=recaptured)
 
-    def yearly_recaptures(self) -> Floats:
-        """[replicate, year], of every cohort and region."""
-        return np.einsum("btrys->by", self.recaptured)
+    def yearly_recaptures(self) -> Series:
+        """Of every cohort and region."""
+        return Series(self.first_year, np.einsum("btrys->by", self.recaptured))
 
     def pooled(self) -> Self:
         return replace(
@@ -112,6 +121,7 @@ class Observations:
     tags: Tags | None = None
     catch: Catch | None = None
     cpue: Series | None = None
+    recaptures: Series | None = None  # all of them by year, which needs no releases
 
     def up_to(self, year: int) -> Self:
         """What could be known at the end of `year`."""

@@ -1,6 +1,6 @@
 """Fishing seasons, which need not follow the calendar."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -33,5 +33,7 @@ class Season(Spec):
     def first_day(self, season: int) -> tuple[int, int, int]:
         return season - self._ahead, *month_and_day(self.start)
 
-    def containing(self, year: int, month: int, day: int) -> int:
-        return year - ((month, day) < month_and_day(self.start)) + self._ahead
+    def containing(self, year: Any, month: Any, day: Any) -> Any:
+        """Of one date, or of arrays of them."""
+        first_month, first_day = month_and_day(self.start)
+        return year - (100 * month + day < 100 * first_month + first_day) + self._ahead

@@ -1,4 +1,3 @@
-import json
 from concurrent.futures import ThreadPoolExecutor
 from uuid import uuid4
 
@@ -6,7 +5,7 @@ import pytest
 
 from tacline.service.api import examples
 from tests.support.files import MACQUARIE
-from tests.support.service import faults
+from tests.support.service import faults, with_example_datasets
 from tests.support.steps import calculate
 
 PRESET = {"preset": "macquarie-mp1"}
@@ -182,13 +181,12 @@ def test_errors_are_problem_details(api, method, path, body, status):
 
 
 def test_every_example_in_the_openapi_document_works(api):
-    paths, dataset, ran = api.ok("GET", "/openapi.json")["paths"], None, 0
+    paths, ran = api.ok("GET", "/openapi.json")["paths"], 0
     for path in sorted(paths):
         content = paths[path].get("post", {}).get("requestBody", {}).get("content", {})
         for example in content.get("application/json", {}).get("examples", {}).values():
-            body = json.dumps(example["value"]).replace(examples.DATASET_ID, str(dataset))
-            created = api.ok("POST", path, json=json.loads(body))
-            dataset, ran = dataset or created["id"], ran + 1
+            created = api.ok("POST", path, json=with_example_datasets(api, example["value"]))
+            ran += 1
             if path == "/v1/jobs":
                 api.result(created["id"])
     assert ran >= 10

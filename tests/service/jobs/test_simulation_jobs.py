@@ -28,7 +28,7 @@ def table(api, path):
 
 
 def test_the_tuned_presets_reproduce_the_worked_example(api):
-    result = api.run(**mse(procedures={"MP1": MP1, "MP2": MP2}, replicates=500))
+    result = api.run(**mse(procedures={"MP1": MP1, "MP2": MP2}, replicates=1000))
     for found in result["results"]:
         statistics, paths = found["statistics"], found["trajectories"]
         assert 0.59 < paths["depletion"]["median"][paths["years"].index(20)] < 0.63

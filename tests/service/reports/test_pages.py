@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import os
 import shutil
 from base64 import b64decode
@@ -13,6 +12,7 @@ from selenium import webdriver
 from tacline.service.api import examples
 from tests.support.files import MACQUARIE
 from tests.support.servers import eventually
+from tests.support.service import with_example_datasets
 
 HOSTILE = "<script>alert(1)</script> $\\frac{ & =x"
 EXAMPLE, MP1 = {"preset": "macquarie-example"}, {"preset": "macquarie-mp1"}
@@ -111,11 +111,8 @@ def test_mse_and_advice_reports_and_the_home_page(production, browser, tmp_path)
 
 @pytest.mark.parametrize("example", sorted(examples.JOBS.keys() - {"mse"}))
 def test_every_kind_of_job_has_a_report_with_charts(api, browser, tmp_path, example):
-    dataset = api.ok("POST", "/v1/datasets", json=examples.DATASETS["tags"]["value"])["id"]
-    request = json.dumps(examples.JOBS[example]["value"]).replace(examples.DATASET_ID, dataset)
-    assert "Record" in look(
-        browser, saved(api, api.submit(**json.loads(request)), tmp_path), f"example-{example}"
-    )
+    job = api.submit(**with_example_datasets(api, examples.JOBS[example]["value"]))
+    assert "Record" in look(browser, saved(api, job, tmp_path), f"example-{example}")
     assert browser.find_elements("tag name", "img")
 
 

@@ -101,8 +101,8 @@ def closed_loop(
     yearly = project(world, record, manage, observe, until)
     blank = np.zeros((streams.count, 1), dtype=bool)
     seen = monitoring.observations()
-    if seen.tags:
-        blank = any_along(seen.tags.yearly_recaptures()[:, 1:] == 0, 1)[:, None]
+    if seen.recaptures:
+        blank = any_along(seen.recaptures.values[:, 1:] == 0, 1)[:, None]
     years = reviewed_years(model, procedure)
     return Outcome(
         Run(**yearly, **_columns(decisions), no_recaptures=blank),

@@ -16,6 +16,8 @@ from tacline.core.sampling.tags import TagSampler
 from tacline.core.spec import DataError
 from tacline.core.streams import Streams
 
+_SAMPLED_BY = {"recaptures": "tags"}
+
 
 class Sampler(Protocol):
     def observe(self, spec: Any, state: FishedYear) -> None: ...
@@ -24,12 +26,13 @@ class Sampler(Protocol):
 
 
 class Monitoring:
-    """Samples only `sources`, which are fields of both `Sampling` and `Observations`."""
+    """Samples only `sources`, which are fields of `Sampling` or of `Observations`."""
 
     def __init__(
         self, model: OperatingModel, record: Record, sources: Collection[str], streams: Streams
     ) -> None:
-        for source in set(sources) - {"catch"}:
+        sources = {_SAMPLED_BY.get(source, source) for source in sources}
+        for source in sorted(sources - {"catch"}):
             if getattr(model.sampling, source) is None:
                 raise DataError(
                     f"The procedure reads {source}, so the model needs sampling.{source}."
@@ -64,6 +67,8 @@ class Monitoring:
 
     def observations(self) -> Observations:
         sampled = {source: sampler.data() for source, sampler in self._samplers.items()}
+        if tags := sampled.get("tags"):
+            sampled["recaptures"] = tags.yearly_recaptures()
         return Observations(catch=self._catch_table(), **sampled)
 
     def _catch_table(self) -> Catch:

@@ -66,6 +66,8 @@ def record_notes(model: OperatingModel, record: Record) -> list[str]:
             notes.append(
                 f"The real {name} data end in {source.years[-1]}; later years are simulated."
             )
+    if seen.recaptures and not seen.tags:
+        notes.append("The real recaptures are not used, as the dataset has no releases.")
     first = model.history.first_year
     if seen.catch and seen.catch.first_year < first:
         notes.append(f"The real catch before {first} is not taken from the modelled stock.")

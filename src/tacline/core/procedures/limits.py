@@ -37,7 +37,7 @@ class Limits(Spec):
 
         Returns the name of the last step, and the last limit that changed each replicate's TAC.
         """
-        current = working.steps[base].value if base in working.steps else working.current_tac
+        current = working.value(base)
         limited_by, latest = texts(len(current)), proposed
         for name, size in self:
             if size is None:

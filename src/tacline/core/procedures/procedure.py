@@ -4,17 +4,22 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from tacline.core.arrays import Bools, Floats, Texts, divide
+from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.observations import Observations
+from tacline.core.procedures.cpue_and_recaptures import CpueAndRecaptures
 from tacline.core.procedures.harvest_rate_target import HarvestRateTarget
 from tacline.core.procedures.hockey_stick import HockeyStick
 from tacline.core.procedures.limits import Limits
-from tacline.core.procedures.working import Step, Working
+from tacline.core.procedures.smoothing import Smoothing
+from tacline.core.procedures.working import Step, Term, Working
 from tacline.core.spec import Spec
 
-AnyRule = Annotated[HarvestRateTarget | HockeyStick, Field(discriminator="type")]
+AnyRule = Annotated[
+    HarvestRateTarget | HockeyStick | CpueAndRecaptures, Field(discriminator="type")
+]
 
 
 class Procedure(Spec):
@@ -24,6 +29,17 @@ class Procedure(Spec):
     """The years for which a TAC holds."""
     data_lag: Annotated[int, Field(ge=0, le=20)] = 0
     """A TAC for year Y uses data up to year Y − 1 − data_lag."""
+
+    smoothing: Smoothing | None = None
+    standardisation: Standardisation | None = None
+    """How a `sets` table becomes the CPUE, for a dataset that has no `cpue` table."""
+
+    @field_validator("standardisation")
+    @classmethod
+    def _fixed_scale(cls, given: Standardisation | None) -> Standardisation | None:
+        if given and given.reference_year is None:
+            raise ValueError("it needs a reference_year, so that new data cannot shift the scale")
+        return given
 
     def last_data_year(self, tac_year: int) -> int:
         return tac_year - 1 - self.data_lag
@@ -38,7 +54,9 @@ class Decision:
     limited_by: Texts  # [replicate]: a field of Limits, or empty
     failure: Texts  # [replicate]
     steps: tuple[Step, ...]
+    terms: tuple[Term, ...]
     fits: tuple[object, ...]
+    notes: tuple[str, ...]
 
     @property
     def failed(self) -> Bools:
@@ -51,14 +69,17 @@ def decide(
     """Set the TAC of `tac_year`. Advice calls this with one replicate, an MSE with many."""
     working = Working(tac_year, procedure.last_data_year(tac_year), current_tac)
     factor = procedure.rule.multiplier(observations.up_to(working.last_data_year), working)
+    smoothing = procedure.smoothing
+    base = smoothing.base(tac_year - procedure.interval, working) if smoothing else "current_tac"
     proposed = working.add(
         "proposed_tac",
         "The TAC before limits (t)",
-        current_tac * factor,
-        "current_tac * rule_multiplier",
+        working.value(base) * factor,
+        f"{base} * rule_multiplier",
     )
     working.fail(~np.isfinite(proposed), "The rule gave no finite TAC.")
-    latest, limited_by = procedure.limits.apply("current_tac", "proposed_tac", working)
+    latest, limited_by = procedure.limits.apply(base, "proposed_tac", working)
+    latest = smoothing.apply(latest, working) if smoothing else latest
     tac = working.add("tac", f"The TAC for {tac_year} (t)", working.steps[latest].value, latest)
 
     failed = working.failure != ""
@@ -69,5 +90,7 @@ def decide(
         limited_by=limited_by,
         failure=working.failure,
         steps=tuple(working.steps.values()),
+        terms=tuple(working.terms),
         fits=tuple(working.fits),
+        notes=tuple(dict.fromkeys(working.notes)),
     )

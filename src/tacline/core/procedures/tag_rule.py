@@ -10,7 +10,7 @@ from tacline.core.estimators.brownie.fit import BrownieFit, fit_brownie
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.observations import Observations
 from tacline.core.procedures.rule import Rule
-from tacline.core.procedures.working import Working
+from tacline.core.procedures.working import Working, window
 from tacline.core.spec import DataError
 
 
@@ -36,7 +36,7 @@ class TagRule(Rule):
         return 6e-5 * years**2
 
     def years(self, working: Working) -> range:
-        return range(working.last_data_year - self.window + 1, working.last_data_year + 1)
+        return window(working.last_data_year, self.window)
 
     def fit(self, observations: Observations, working: Working) -> BrownieFit:
         """Fit the tags, once they are known to cover the window."""

@@ -6,9 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, Texts, texts
+from tacline.core.arrays import Bools, Floats, Texts, divide, texts
 
 _NAME = re.compile(r"\b[a-z_][a-z0-9_]*")
+
+
+def window(last_year: int, length: int) -> range:
+    return range(last_year - length + 1, last_year + 1)
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,15 @@ class Step:
         return _NAME.sub(number, self.formula)
 
 
+@dataclass(frozen=True)
+class Term:
+    """One of several signals in a rule."""
+
+    name: str
+    input: Step
+    effect: Step  # a factor, so 1 leaves the TAC as it is
+
+
 @dataclass
 class Working:
     """One decision in the making, for every replicate."""
@@ -40,6 +53,8 @@ class Working:
     current_tac: Floats  # [replicate]
     steps: dict[str, Step] = field(default_factory=dict)
     fits: list[object] = field(default_factory=list)
+    terms: list[Term] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # on the data of any replicate
     failure: Texts = field(init=False)  # [replicate]: the first cause, or empty
 
     def __post_init__(self) -> None:
@@ -56,10 +71,36 @@ class Working:
         self.steps[name] = Step(name, description, value, formula, inputs)
         return value
 
+    def value(self, name: str) -> Floats:
+        return self.current_tac if name == "current_tac" else self.steps[name].value
+
     def mean(self, name: str, description: str, parts: list[str]) -> Floats:
         """Record the mean of earlier steps."""
         value = np.mean([self.steps[part].value for part in parts], axis=0)
         return self.add(name, description, value, f"({' + '.join(parts)}) / {len(parts)}")
+
+    def slope(self, name: str, description: str, parts: dict[int, str]) -> Floats:
+        """Record the least-squares slope of earlier steps against their years.
+
+        A step that is NaN is a gap. With under two values the slope is NaN.
+        """
+        values = np.stack([self.steps[part].value for part in parts.values()], axis=1)
+        known, years = ~np.isnan(values), np.array(list(parts), dtype=float)
+        centred = known * (years - divide(known @ years, known.sum(1))[:, None])
+        spread = (centred**2).sum(1)
+        shown = [(at, part) for at, part in enumerate(parts.values()) if known[:, at].any()]
+        total = " + ".join(f"offset_{at} * {part}" for at, part in shown)
+        return self.add(
+            name,
+            f"{description}. Each value is multiplied by its year's offset from the mean year",
+            divide((centred * np.where(known, values, 0)).sum(1), spread, np.nan),
+            f"({total}) / sum_of_squared_offsets",
+            sum_of_squared_offsets=spread,
+            **{f"offset_{at}": centred[:, at] for at, _ in shown},
+        )
+
+    def term(self, name: str, input: str, effect: str) -> None:
+        self.terms.append(Term(name, self.steps[input], self.steps[effect]))
 
     def fail(self, where: Bools, cause: str | Callable[[int], str]) -> None:
         for replicate in np.flatnonzero(where & (self.failure == "")):

@@ -28,15 +28,15 @@ def indicators(
 ) -> dict[str, Floats]:
     """[replicate, year], NaN where there is no value. `decisions` go by their last data year."""
     found = {}
-    if tags := observations.tags:
-        returns = Series(tags.first_year, tags.yearly_recaptures()).over(years)
+    if observations.recaptures:
+        returns = observations.recaptures.over(years)
         since = np.array(years) >= first_tac_year
         total = np.cumsum(np.where(since, returns, 0), axis=1)
         found["recaptures"] = np.where(since, returns, np.nan)
         found["cumulative_recaptures"] = np.where(since, total, np.nan)
-        if catch := observations.catch:
-            released = Series(tags.first_year, tags.released.sum(2)).over(years)
-            found[TAGGING_RATE] = divide(released, catch.total(years), np.nan)
+    if (tags := observations.tags) and (catch := observations.catch):
+        released = Series(tags.first_year, tags.released.sum(2)).over(years)
+        found[TAGGING_RATE] = divide(released, catch.total(years), np.nan)
     if observations.cpue:
         found["cpue"] = observations.cpue.over(years)
     for year, decision in decisions.items():

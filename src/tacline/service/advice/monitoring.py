@@ -2,13 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
+from tacline.core.estimators.cpue.sets import select
+from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.observations import Observations
 from tacline.core.review import series
-from tacline.core.review.checks import Check, ReviewSettings, not_checked
+from tacline.core.review.checks import Check, not_checked
 from tacline.core.review.series import Monitored
-from tacline.service.ingest.observations import catch_series
+from tacline.core.spec import DataError
+from tacline.service.advice.question import Question
+from tacline.service.ingest.observations import catch_series, to_sets
 from tacline.service.ingest.tables import Rows, Tables
 
 Row = dict[str, Any]
@@ -26,11 +31,14 @@ _NEEDS = {
 }
 
 
-def monitoring_checks(
-    tables: Tables, seen: Observations, year: int, settings: ReviewSettings
-) -> list[Check]:
-    """`tables` and `seen` end with `year`."""
-    found = [*_tag_series(tables, seen, settings.index_lag), *_catch_series(tables)]
+def monitoring_checks(question: Question, tables: Tables, seen: Observations) -> list[Check]:
+    """`tables` and `seen` end with the last data year."""
+    year, settings = question.last_data_year, question.review
+    found = [
+        *_tag_series(tables, seen, settings.index_lag),
+        *_catch_series(tables),
+        Monitored("nominal_cpue", None, {**_nominal_cpue(question, tables)}),
+    ]
     checks = [series.against_history(each, year, settings) for each in found if each.values]
     absent = [name for name in _NEEDS if all(check.name != name for check in checks)]
     return checks + [not_checked(n, f"It needs {_NEEDS[n]}.", group="monitoring") for n in absent]
@@ -67,7 +75,15 @@ def _catch_series(tables: Tables) -> Iterator[Monitored]:
     for region in sorted({row["region"] for row in ages}):
         rows = [row for row in ages if row["region"] == region]
         yield Monitored("mean_age", region, _means(rows, "aged", lambda row: row["age"]))
-    yield Monitored("nominal_cpue", None, {r["year"]: r["index"] for r in tables.get("cpue", [])})
+
+
+def _nominal_cpue(question: Question, tables: Tables) -> dict[int, float]:
+    if tables.get("sets"):
+        spec = question.procedure.standardisation or Standardisation()
+        by_year = spec.model_copy(update={"fixed": ["year"], "random": []})
+        with suppress(DataError):
+            return select(by_year, to_sets(tables["sets"]), question.last_data_year).nominal()
+    return {row["year"]: row["index"] for row in tables.get("cpue", [])}
 
 
 def _raised_ages(tables: Tables) -> Rows:

@@ -1,15 +1,18 @@
 """What an advice asks: a procedure, a dataset, a year and the TAC before it."""
 
+from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from tacline.core.estimators.cpue.fit import CpueFit
 from tacline.core.observations import Observations
 from tacline.core.procedures.procedure import Decision, Procedure, decide
 from tacline.core.review.checks import Event, ReviewSettings
 from tacline.core.spec import DataError, Label, Spec, Tonnes, Year
 from tacline.service.ingest.observations import to_observations
+from tacline.service.ingest.procedure_inputs import standardised
 from tacline.service.ingest.tables import Tables
 from tacline.service.jobs.kind import DatasetJob
 from tacline.service.references import ProcedureOrReference
@@ -62,15 +65,19 @@ class Question(DatasetJob):
         return range(start, start + self.procedure.interval)
 
 
-def observed(procedure: Procedure, tables: Tables, tac_year: int) -> Observations:
-    """What the procedure sees when it sets the TAC of `tac_year`."""
-    return to_observations(tables).up_to(procedure.last_data_year(tac_year))
+def observed(
+    procedure: Procedure, tables: Tables, tac_year: int
+) -> tuple[Observations, CpueFit | None]:
+    """What the procedure sees when it sets the TAC of `tac_year`, and any fit behind its CPUE."""
+    last = procedure.last_data_year(tac_year)
+    seen, fit = to_observations(tables).up_to(last), standardised(procedure, tables, last)
+    return (replace(seen, cpue=fit.series()) if fit else seen), fit
 
 
 def answer(procedure: Procedure, tables: Tables, tac_year: int, current_tac: float) -> Decision:
     """One decision on real data, or a DataError with the reason that there is none."""
-    seen = observed(procedure, tables, tac_year)
+    seen, fit = observed(procedure, tables, tac_year)
     decision = decide(procedure, seen, tac_year, np.array([current_tac], dtype=float))
     if decision.failed[0]:
         raise DataError(decision.failure[0])
-    return decision
+    return replace(decision, fits=(*decision.fits, fit)) if fit else decision

@@ -17,10 +17,11 @@ from tacline.core.review.indicators import INDICATORS, TAGGING_RATE, indicators
 from tacline.core.spec import DataError
 from tacline.service.advice.monitoring import monitoring_checks
 from tacline.service.advice.question import Question, answer, observed
+from tacline.service.ingest.observations import to_observations
+from tacline.service.ingest.procedure_inputs import needed_tables
 from tacline.service.ingest.tables import Tables, known_in
 from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.mse import MseJob, stored_indicators
-from tacline.service.jobs.tag_estimate import TagEstimate
 
 
 class _Refers(Protocol):
@@ -56,7 +57,10 @@ class Reference:
 
 def review(question: Question, tables: Tables, inputs: Inputs, more: list[Check]) -> MetaRules:
     year, settings = question.last_data_year, question.review
-    seen = observed(question.procedure, tables, question.tac_year)
+    try:
+        seen, _ = observed(question.procedure, tables, question.tac_year)
+    except DataError:  # between decisions; the check on the fit gives the cause
+        seen = to_observations(tables).up_to(year)
     known = {n: [row for row in rows if known_in(n, row) <= year] for n, rows in tables.items()}
     catch: dict[int, float] = {}
     for row in known.get("catch", []):
@@ -75,43 +79,19 @@ def review(question: Question, tables: Tables, inputs: Inputs, more: list[Check]
         *more,
         *implementation.entered_events(question.events),
         *implementation.reviews_due(question.tac_year, settings),
-        *monitoring_checks(known, seen, year, settings),
+        *monitoring_checks(question, known, seen),
     ]
     return MetaRules.of(checks, pattern, settings)
-
-
-def fit_check(
-    question: Question, estimate: TagEstimate | None, failure: str | None, inputs: Inputs
-) -> Check:
-    if failure:
-        return verdict("fit", True, failure)
-    if estimate is None:
-        return not_checked("fit", "The procedure fits no tag model.")
-    faults = [f"The {name} is on its bound." for name in estimate.on_bound if name != "sigma"]
-    # Sigma's lower bound only says that the rate is steady.
-    faults += ["Sigma is on its upper bound."] * (
-        "sigma" in estimate.on_bound and estimate.sigma > 1
-    )
-    assumed, dispersion = estimate.estimator.overdispersion, estimate.dispersion
-    # A procedure that was tested on noisier tags than it assumes is known to cope with them.
-    reference = Reference.of(question, inputs)
-    tested = reference and reference.job.operating_model.sampling.tags
-    assumed = max(assumed, tested.overdispersion) if tested else assumed
-    found = f"The dispersion is {dispersion:.2f}; {assumed:g} is expected." if dispersion else ""
-    poor = bool(dispersion and dispersion > question.review.dispersion_ratio * assumed)
-    return verdict(
-        "fit", poor or bool(faults), " ".join(["The fit converged.", found, *faults]).strip()
-    )
 
 
 def _inputs_check(question: Question, known: Tables) -> Check:
     """Each table that the rule reads, or that the fishery used to send, reaches the latest year."""
     year, late = question.last_data_year, []
-    needed = question.procedure.rule.needs(year)
+    needed = needed_tables(question.procedure, question.tac_year, known)
     expected = {
         name: year for name in ("releases", "recaptures", "catch", "cpue") if known.get(name)
     }
-    for name, due in (expected | {n: y for n, y in needed.items() if n in known}).items():
+    for name, due in (expected | {n: y for n, y in needed.items() if y and n in known}).items():
         if all(known_in(name, row) < due for row in known[name]):
             late.append(f"{name} for {due}")
     reason = f"There are no rows of {', '.join(late)}." if late else "Every input is up to date."

@@ -4,8 +4,6 @@ from typing import Any
 
 from fastapi.openapi.models import Example
 
-DATASET_ID = "the id from POST /v1/datasets"
-
 _ESTIMATOR = {"type": "brownie", "natural_mortality": 0.13, "reporting_rate": 0.94}
 _RETURNS = {2019: [31, 26, 25, 19], 2020: [29, 30, 21], 2021: [35, 24], 2022: [30]}
 
@@ -13,6 +11,20 @@ _RETURNS = {2019: [31, 26, 25, 19], 2020: [29, 30, 21], 2021: [35, 24], 2022: [3
 def _example(summary: str, **value: Any) -> Example:
     return Example(summary=summary, value=value)
 
+
+def dataset_id(example: str) -> str:
+    return f"the id from POST /v1/datasets with the example {example}"
+
+
+_SETS = [
+    {"date": f"{year}-03-15", "area": area, "vessel": "A", "hooks": 1000, "catch_kg": catch}
+    for year, catches in {
+        2021: (410, 520, 260, 330),
+        2022: (380, 300, 290, 190),
+        2023: (350, 440, 90, 210),
+    }.items()
+    for area, catch in zip(("north", "north", "south", "south"), catches, strict=True)
+]
 
 DATASETS = {
     "tags": _example(
@@ -27,7 +39,8 @@ DATASETS = {
             ],
             "catch": [{"year": year, "catch_t": 450} for year in range(2019, 2024)],
         },
-    )
+    ),
+    "sets": _example("Twelve made-up longline sets", name="example sets", tables={"sets": _SETS}),
 }
 
 PROCEDURES = {
@@ -98,13 +111,13 @@ JOBS = {
     "advice": _example(
         "A TAC from a preset",
         kind="advice",
-        dataset=DATASET_ID,
+        dataset=dataset_id("tags"),
         procedure={"preset": "macquarie-mp1", "set": {"limits.max_change": 0.15}},
         tac_year=2024,
         current_tac=450,
     ),
     "estimate": _example(
-        "Harvest rates from tags", kind="estimate", dataset=DATASET_ID, estimator=_ESTIMATOR
+        "Harvest rates from tags", kind="estimate", dataset=dataset_id("tags"), estimator=_ESTIMATOR
     ),
     "mse": _example(
         "A procedure under three scenarios",
@@ -128,6 +141,13 @@ JOBS = {
         objective={"depletion": 0.5, "year": 41, "probability": 0.5},
         replicates=100,
         seed=1,
+    ),
+    "standardise_cpue": _example(
+        "An index from raw sets",
+        kind="standardise_cpue",
+        dataset=dataset_id("sets"),
+        fixed=["year", "area"],
+        random=["year:area"],
     ),
     "reference_points": _example("Equilibrium yields", kind="reference_points", **_WORKED_EXAMPLE),
     "ccamlr": _example(

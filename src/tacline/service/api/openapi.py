@@ -8,6 +8,7 @@ from pydantic.json_schema import models_json_schema
 from tacline.service.api.guard import PUBLIC
 from tacline.service.api.problems import MEDIA_TYPE, Problem
 from tacline.service.api.uploads import FileUpload, JsonUpload
+from tacline.service.jobs.kinds import KINDS
 
 _REFERENCE = "#/components/schemas/{model}"
 
@@ -28,6 +29,15 @@ def _complete(document: dict[str, Any]) -> None:
     models = (Problem, FileUpload, JsonUpload)
     _, extra = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
     schemas |= extra["$defs"]
+    jobs = {kind: _REFERENCE.format(model=job.__name__) for kind, job in KINDS.items()}
+    document["paths"]["/v1/jobs"]["post"]["requestBody"]["content"]["application/json"][
+        "schema"
+    ] = {
+        "oneOf": [{"$ref": reference} for reference in jobs.values()],
+        "discriminator": {"propertyName": "kind", "mapping": jobs},
+    }
+    for job in KINDS.values():
+        schemas[job.__name__]["required"].append("kind")
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
     content = {MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}}

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from tacline.core.spec import LAST_YEAR, Output
 from tacline.service.fisheries.spec import FisherySpec
-from tacline.service.ingest.observations import tables_of
+from tacline.service.ingest.procedure_inputs import needed_tables
 from tacline.service.store import datasets, fisheries
 from tacline.service.store.base import Document
 from tacline.service.store.database import Session
@@ -65,15 +65,12 @@ class Cycle:
             missing.append(f"a TAC above zero for {tac_year - 1}, as the rule scales it")
         if self.dataset is None:
             return [*missing, f"a dataset named {spec.dataset!r}"]
-        rule, have = spec.procedure.rule, self.dataset.tables
-        needs = rule.needs(spec.procedure.last_data_year(tac_year))
-        for table in tables_of(rule.sources()):
+        have = self.dataset.tables
+        for table, year in needed_tables(spec.procedure, tac_year, have).items():
             if table not in have:
                 missing.append(f"the {table} table")
-            elif have[table]["last_year"] < needs.get(table, 0):
-                missing.append(
-                    f"{table} up to {needs[table]}; they end in {have[table]['last_year']}"
-                )
+            elif have[table]["known_to"] < year:
+                missing.append(f"{table} up to {year}; they end in {have[table]['known_to']}")
         return missing
 
     def next_advice(self, now: datetime) -> NextAdvice:

@@ -10,7 +10,7 @@ from tacline.service import limits
 from tacline.service.errors import Fault
 from tacline.service.ingest.observations import catch_series
 from tacline.service.ingest.reader import Parsed
-from tacline.service.ingest.tables import is_year
+from tacline.service.ingest.tables import TABLES, is_year
 
 _TAG_REGIONS = (
     ("releases", "region"),
@@ -59,7 +59,7 @@ def _first_uses(tables: Mapping[str, Parsed], *columns: tuple[str, str]) -> dict
 
 
 def _sizes(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
-    columns = [(table, name) for table, t in tables.items() for name in t.rows[0] if is_year(name)]
+    columns = [(t, name) for t in tables for name in TABLES[t].model_fields if is_year(name)]
     years = _first_uses(tables, *columns)
     if years and max(years) - min(years) >= limits.MAX_YEAR_SPAN:
         middle = sorted(years)[len(years) // 2]

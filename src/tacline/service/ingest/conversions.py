@@ -34,8 +34,10 @@ class Conversion:
         self._taxa: set[str] = set()
         columns = layout.columns
         self._dates = [name for name in columns if name.endswith("date") and table != "sets"]
-        hauls = "catch_kg" in columns and "greenweightcaught" in plain(
-            layout.header[columns["catch_kg"]]
+        hauls = (
+            table == "catch"
+            and "catch_kg" in columns
+            and "greenweightcaught" in plain(layout.header[columns["catch_kg"]])
         )
         self.adds_up = layout.name == "per_fish" or bool(self._dates) or hauls or options.sum_rows
 
@@ -61,6 +63,10 @@ class Conversion:
             self._recapture(row)
         elif self._table == "catch":
             self._catch(row)
+        elif (
+            (day := row.get("date")) and self._table == "sets" and (season := self._options.season)
+        ):
+            row["year"] = row.get("year") or season.containing(day.year, day.month, day.day)
         self._seasons(row)
         if self._layout.name == "per_fish":
             row.setdefault("released" if self._table == "releases" else "recaptured", 1)

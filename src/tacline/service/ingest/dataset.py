@@ -12,13 +12,15 @@ from tacline.service.ingest.headers import RANKS
 from tacline.service.ingest.options import ReadOptions
 from tacline.service.ingest.reader import Parsed, Reading, read
 from tacline.service.ingest.sources import Sources
-from tacline.service.ingest.tables import TABLES, Rows, Tables, is_year
+from tacline.service.ingest.tables import TABLES, Rows, Tables, is_year, known_in
 
 
 class TableSummary(BaseModel):
     rows: int
     first_year: int | None
     last_year: int | None
+    known_to: int
+    """The last year in which a row could first be known; 0 if none has a year."""
     carried_over: bool
     reading: Reading | None
 
@@ -56,7 +58,7 @@ def check_dataset(sources: Sources, options: ReadOptions, base: Tables) -> Check
     tables = {name: _sorted(name, parsed[name].rows) for name in TABLES if name in parsed}
     return Checked(
         tables=tables,
-        summaries={name: _summary(parsed[name]) for name in tables},
+        summaries={name: _summary(name, parsed[name]) for name in tables},
         sha256=content_hash(tables),
         warnings=[
             *sources.warnings,
@@ -78,18 +80,18 @@ def content_hash(tables: Tables) -> str:
 
 
 def _sorted(table: str, rows: Rows) -> Rows:
-    return sorted(
-        rows, key=lambda row: [(name in row, row.get(name)) for name in TABLES[table].key]
-    )
+    columns = TABLES[table].key or TABLES[table].model_fields
+    return sorted(rows, key=lambda row: [(name in row, row.get(name)) for name in columns])
 
 
-def _summary(parsed: Parsed) -> TableSummary:
+def _summary(table: str, parsed: Parsed) -> TableSummary:
     rows = parsed.rows
     years = {value for row in rows for name, value in row.items() if is_year(name)}
     return TableSummary(
         rows=len(rows),
         first_year=min(years, default=None),
         last_year=max(years, default=None),
+        known_to=max(known_in(table, row) for row in rows),
         carried_over=parsed.reading is None,
         reading=parsed.reading,
     )

@@ -1,18 +1,14 @@
 """From checked tables to the arrays that a procedure sees."""
 
-from collections.abc import Iterable
+from collections import Counter
+from typing import Any
 
 import numpy as np
 
+from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.evaluation.record import Record
 from tacline.core.observations import Catch, Observations, Series, Tags
-from tacline.service.ingest.tables import Rows, Tables
-
-
-def tables_of(sources: Iterable[str]) -> list[str]:
-    """The tables behind fields of `Observations`."""
-    both = {"tags": ["releases", "recaptures"]}
-    return [table for source in sources for table in both.get(source, [source])]
+from tacline.service.ingest.tables import Rows, Set, Tables
 
 
 def to_record(tables: Tables) -> Record:
@@ -27,14 +23,33 @@ def to_observations(tables: Tables) -> Observations:
     return Observations(
         tags=_tags(tables["releases"], tables["recaptures"]) if has_tags else None,
         catch=catch_series(tables["catch"]) if "catch" in tables else None,
-        cpue=yearly_series(tables["cpue"], "index") if "cpue" in tables else None,
+        cpue=Series.of({r["year"]: r["index"] for r in tables["cpue"]})
+        if "cpue" in tables
+        else None,
+        recaptures=_recaptures(tables) if "recaptures" in tables else None,
     )
 
 
-def yearly_series(rows: Rows, column: str) -> Series:
-    values = {row["year"]: row[column] for row in rows}
-    years = range(min(values), max(values) + 1)
-    return Series(years.start, np.array([[values.get(year, np.nan) for year in years]], float))
+def to_sets(rows: Rows) -> Sets:
+    def column(name: str) -> Any:
+        if name == "date":
+            days = (row[name].split("-") if name in row else ["nan"] * 3 for row in rows)
+            return np.array([list(map(float, day)) for day in days]).reshape(-1, 3)
+        absent, kind = ("", object) if Set.is_text(name) else (np.nan, float)
+        return np.array([row.get(name, absent) for row in rows], dtype=kind)
+
+    return Sets(**{name: column(name) for name in Set.model_fields})
+
+
+def _recaptures(tables: Tables) -> Series:
+    """From the first release to the table's last year."""
+    counts = Counter[int]()
+    for row in tables["recaptures"]:
+        counts[row["recapture_year"]] += row["recaptured"]
+    releases = [row["year"] for row in tables.get("releases", ()) if row["released"]]
+    releases += [row["release_year"] for row in tables["recaptures"] if row["recaptured"]]
+    first = min([*releases, max(counts)])
+    return Series.of({year: counts[year] for year in range(first, max(counts) + 1)})
 
 
 def catch_series(rows: Rows, column: str = "catch_t") -> Catch:

@@ -1,14 +1,16 @@
 """The tables that a dataset may hold. Each row model is the validation and the schema."""
 
+import datetime
 from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from tacline.core.observations import ALL_REGIONS
-from tacline.core.spec import Label, Tonnes, Year
+from tacline.core.spec import LAST_YEAR, Label, Tonnes, Year
 
 Count = Annotated[int, Field(ge=0, le=10**12)]
-_NAMES = ("region", "fleet", "sex")
+Amount = Annotated[float, Field(ge=0, le=1e12)]
+_NAMES = ("region", "fleet", "sex", "area", "vessel")
 Rows = list[dict[str, Any]]
 Tables = dict[str, Rows]
 
@@ -74,8 +76,32 @@ class Tac(Row):
 class Cpue(Row):
     key = ("year",)
     year: Year
-    index: Annotated[float, Field(ge=0, le=1e12)]
+    index: Amount
     cv: Annotated[float, Field(ge=0, le=100)] | None = None
+
+
+class Set(Row):
+    """An incomplete record is stored, and counted by the job that leaves it out."""
+
+    key = ()
+    year: Year | None = None
+    month: Annotated[int, Field(ge=1, le=12)] | None = None
+    date: Annotated[datetime.date, Field(lt=datetime.date(LAST_YEAR, 1, 1))] | None = None
+    area: Label | None = None
+    vessel: Label | None = None
+    catch_kg: Amount | None = None
+    catch_n: Count | None = None
+    hooks: Amount | None = None
+    line_length_m: Amount | None = None
+    dropper_spacing_m: Amount | None = None
+    clusters_per_dropper: Amount | None = None
+
+    @classmethod
+    def missing_columns(cls, have: set[str]) -> list[str]:
+        trotline = ["line_length_m", "dropper_spacing_m", "clusters_per_dropper"]
+        effort = trotline if "hooks" not in have and have & set(trotline) else ["hooks"]
+        needed = ["year", *effort, "catch_n" if "catch_n" in have else "catch_kg"]
+        return [name for name in needed if name not in have]
 
 
 class _Measured(Row):
@@ -104,6 +130,7 @@ TABLES: dict[str, type[Row]] = {
     "catch": Catch,
     "tac": Tac,
     "cpue": Cpue,
+    "sets": Set,
     "length_frequency": LengthFrequency,
     "age_length": AgeLength,
 }
@@ -115,4 +142,6 @@ def is_year(column: str) -> bool:
 
 def known_in(table: str, row: dict[str, Any]) -> int:
     """The year in which a row could first be known. A row without a year always was."""
-    return row["recapture_year"] if table == "recaptures" else row.get("year", 0)
+    if table == "recaptures":
+        return row["recapture_year"]
+    return row.get("year") or int(row.get("date", "0")[:4])

@@ -4,7 +4,6 @@ from typing import Literal, Self
 
 import numpy as np
 
-from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.procedures.tag_rule import TagRule
 from tacline.core.procedures.working import Step as WorkingStep
@@ -12,13 +11,15 @@ from tacline.core.review.checks import MetaRules
 from tacline.core.spec import DataError, Output
 from tacline.service.advice import change
 from tacline.service.advice.change import Change, Earlier, Retrospective
+from tacline.service.advice.fits import Fits
 from tacline.service.advice.question import Question, answer
-from tacline.service.advice.review import Reference, fit_check, review
+from tacline.service.advice.review import Reference, review
 from tacline.service.errors import at_field, invalid
-from tacline.service.ingest.observations import tables_of
+from tacline.service.ingest.procedure_inputs import needed_tables, scale_notes
 from tacline.service.jobs.inputs import Inputs, Outputs
 from tacline.service.jobs.kind import Payload, Result
-from tacline.service.jobs.tag_estimate import TagEstimate, check_reporting, tag_estimate
+from tacline.service.jobs.standardise_cpue import CpueIndex
+from tacline.service.jobs.tag_estimate import TagEstimate, check_reporting
 from tacline.service.store.database import Session
 from tacline.service.store.diagnostics import add_diagnostics
 
@@ -45,6 +46,16 @@ class Step(Output):
         )
 
 
+class Term(Output):
+    """What one signal did, before limits."""
+
+    name: str
+    signal: str
+    input: float
+    effect: float
+    """A factor on the TAC; 1 is no change."""
+
+
 class Advice(Result):
     tac: float
     """In tonnes."""
@@ -61,16 +72,20 @@ class Advice(Result):
     last_data_year: int
     """Later rows were ignored."""
     steps: list[Step]
+    terms: list[Term]
+    """For a rule with several signals."""
     meta_rules: MetaRules
     change: Change | None
     retrospective: Retrospective | None
     procedure: Procedure
     estimate: TagEstimate | None
+    cpue: CpueIndex | None
+    """Where the procedure standardised a `sets` table."""
 
     def summary(self) -> Payload:
         return {"tac_year": self.tac_year, "tac": self.tac, "meta_rules": self.meta_rules.status}
 
-    def index(self, session: Session, job_id: str) -> None:
+    def store_index(self, session: Session, job_id: str) -> None:
         overall = {"name": "overall", "status": self.meta_rules.status, "reason": "Of all checks."}
         checks = [check.model_dump(mode="json") for check in self.meta_rules.checks]
         add_diagnostics(session, job_id, self.tac_year, [overall, *checks])
@@ -85,7 +100,8 @@ class AdviceJob(Question):
 
     def check(self, inputs: Inputs) -> None:
         rule = self.procedure.rule
-        inputs.dataset(self.dataset, tables_of(rule.sources()))
+        have = inputs.dataset(self.dataset).tables
+        inputs.dataset(self.dataset, needed_tables(self.procedure, self.tac_year, have))
         if isinstance(rule, TagRule):
             check_reporting(rule.estimator, self.dataset, inputs, "procedure.rule.estimator")
         with at_field("reference_procedure"):
@@ -102,9 +118,7 @@ class AdviceJob(Question):
             if not carried:
                 raise
             failure = str(error)  # between decisions the fit serves only the checks
-        fits = decision.fits if decision else ()
-        estimate = next((tag_estimate(fit) for fit in fits if isinstance(fit, BrownieFit)), None)
-
+        fits = Fits.of(decision)
         if decision and not carried:
             steps, limited_by = decision.steps, decision.limited_by[0] or None
         else:
@@ -114,7 +128,7 @@ class AdviceJob(Question):
             limited_by = None
         tac = steps[-1].value[0]
         more = [
-            fit_check(self, estimate, failure, inputs),
+            fits.check(self, failure, inputs),
             change.revision_check(self, tables, earlier),
         ]
         return Advice(
@@ -127,12 +141,26 @@ class AdviceJob(Question):
             last_tac_year=self.block[-1],
             last_data_year=self.last_data_year,
             steps=[Step.of(step) for step in steps],
+            terms=[
+                Term(
+                    name=t.name,
+                    signal=t.input.description,
+                    input=t.input.value[0],
+                    effect=t.effect.value[0],
+                )
+                for t in (decision.terms if decision and not carried else ())
+            ],
             meta_rules=review(self, tables, inputs, more),
             change=change.explain(self, tables, tac, earlier) if earlier and not carried else None,
             retrospective=change.retrospective(self, tables, decision) if decision else None,
             procedure=self.procedure,
-            estimate=estimate,
-            warnings=estimate.warnings if estimate else [],
+            estimate=fits.tags,
+            cpue=fits.cpue,
+            warnings=[
+                *fits.warnings(),
+                *(decision.notes if decision else ()),
+                *scale_notes(self.procedure, tables),
+            ],
         )
 
     def _earlier(self, inputs: Inputs) -> Earlier | None:

@@ -31,7 +31,7 @@ class Result(Output):
         """A few values that lists can show without loading the result."""
         return None
 
-    def index(self, session: Session, job_id: str) -> None:
+    def store_index(self, session: Session, job_id: str) -> None:
         """Store whatever must be queryable, in the transaction that stores the result."""
 
 

@@ -10,13 +10,15 @@ from tacline.service.jobs.estimate import EstimateJob
 from tacline.service.jobs.kind import Job, Result
 from tacline.service.jobs.mse import MseJob
 from tacline.service.jobs.reference_points import ReferencePointsJob
+from tacline.service.jobs.standardise_cpue import StandardiseJob
 from tacline.service.jobs.tune import TuneJob
 
-_Kinds = EstimateJob | AdviceJob | MseJob | TuneJob | ReferencePointsJob | CcamlrJob
+AnyJob = (
+    EstimateJob | AdviceJob | MseJob | TuneJob | ReferencePointsJob | CcamlrJob | StandardiseJob
+)
 
-AnyJob = Annotated[_Kinds, Field(discriminator="kind")]
-JOBS: TypeAdapter[Job] = TypeAdapter(AnyJob)
-KINDS: dict[str, type[Job]] = {kind.model_fields["kind"].default: kind for kind in get_args(_Kinds)}
+JOBS: TypeAdapter[Job] = TypeAdapter(Annotated[AnyJob, Field(discriminator="kind")])
+KINDS: dict[str, type[Job]] = {kind.model_fields["kind"].default: kind for kind in get_args(AnyJob)}
 
 
 def parse_result(kind: str, document: Any) -> Result:

@@ -99,10 +99,12 @@ class MseJob(SimulationJob):
             self.statistics.check(self.operating_model)
         with at_field("scenarios"):
             models = self.models()
-        record = self.record(inputs)
         for scenario, model in models.items():
             check_model(model, inputs, f"scenarios.{scenario}")
-            for label, procedure in self.procedures.items():
+        for label, procedure in self.procedures.items():
+            with at_field(f"procedures.{label}"):
+                record = self.record(inputs, procedure)
+            for model in models.values():
                 check_pairing(model, procedure, record, f"procedures.{label}")
 
     def cost(self) -> float:
@@ -121,7 +123,7 @@ class MseJob(SimulationJob):
 
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
         model, procedure = self.models()[shard["scenario"]], self.procedures[shard["procedure"]]
-        record = self.record(inputs)
+        record = self.record(inputs, procedure)
         if shard["export"]:
             streams = Streams(self.seed, 0, min(self.export_replicates, self.replicates))
             sources = [source for source, spec in model.sampling if spec]

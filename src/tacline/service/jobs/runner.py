@@ -88,7 +88,7 @@ class Runner:
             case Result():
                 outcome.provenance = _provenance(row)
                 row.result, row.summary = outcome.model_dump(mode="json"), outcome.summary()
-                outcome.index(session, row.id)
+                outcome.store_index(session, row.id)
                 jobs.end(session, row, "succeeded")
                 if not keep_outputs:
                     jobs.drop_shards(session, row.id)

@@ -1,6 +1,7 @@
 """What the jobs that simulate an operating model share."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from tacline.core.streams import Streams, block_count
 from tacline.service import limits
 from tacline.service.errors import at_field
 from tacline.service.ingest.observations import to_record
+from tacline.service.ingest.procedure_inputs import standardised
 from tacline.service.jobs.inputs import Arrays, Inputs
 from tacline.service.jobs.kind import Job, Payload
 from tacline.service.references import ModelOrReference
@@ -33,8 +35,15 @@ class ModelJob(Job):
     def dataset_id(self) -> str | None:
         return self.operating_model.history.dataset
 
-    def record(self, inputs: Inputs) -> Record:
-        return to_record(inputs.tables(self.dataset_id)) if self.dataset_id else Record()
+    def record(self, inputs: Inputs, procedure: Procedure | None = None) -> Record:
+        """The real data, with the CPUE that `procedure` makes of their sets."""
+        if not self.dataset_id:
+            return Record()
+        tables, last = inputs.tables(self.dataset_id), self.operating_model.first_tac_year - 1
+        record = to_record(tables)
+        if procedure and (fit := standardised(procedure, tables, last)):
+            return replace(record, observations=replace(record.observations, cpue=fit.series()))
+        return record
 
     def check(self, inputs: Inputs) -> None:
         check_model(self.operating_model, inputs, "operating_model")
@@ -78,6 +87,11 @@ def check_pairing(model: OperatingModel, procedure: Procedure, record: Record, f
                 f"{limits.MAX_SIMULATED_SITES}."
             )
         Monitoring(model, record, procedure.rule.sources(), Streams(0, 0, 1))
+        if procedure.smoothing and model.final_year <= procedure.smoothing.from_year:
+            raise DataError(
+                f"The smoothing starts in {procedure.smoothing.from_year}, after the model ends. "
+                "Use a model in calendar years, or set smoothing to null."
+            )
         if isinstance(procedure.rule, TagRule):
             procedure.rule.estimator.check_regions(model.stock.region_names)
 

@@ -72,7 +72,9 @@ class TuneJob(SimulationJob):
             if changed.years != model.years:
                 raise invalid("The model's years cannot be tuned.", field="parameter")
             check_model(changed, inputs, "bounds")
-            check_pairing(changed, procedure, self.record(inputs), "procedure")
+            with at_field("procedure"):
+                record = self.record(inputs, procedure)
+            check_pairing(changed, procedure, record, "procedure")
 
     def cost(self) -> float:
         seconds = block_seconds(self.operating_model, self.procedure)
@@ -83,7 +85,7 @@ class TuneJob(SimulationJob):
 
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
         model, procedure = self._at(shard["value"])
-        record, year = self.record(inputs), self.objective.year
+        record, year = self.record(inputs, procedure), self.objective.year
         runs = (
             closed_loop(model, procedure, record, s, until=year).run for s in self.streams(shard)
         )

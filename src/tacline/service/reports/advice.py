@@ -4,6 +4,7 @@ from tacline.core.review.checks import Check, MetaRules
 from tacline.service.advice.change import Change, Retrospective
 from tacline.service.jobs.advice import Advice
 from tacline.service.reports import charts
+from tacline.service.reports.cpue import cpue_sections
 from tacline.service.reports.document import Chart, Report, Row, Section, Table
 from tacline.service.reports.tags import tag_sections
 
@@ -31,14 +32,16 @@ def advice_report(advice: Advice) -> Report:
         {"step": step.description, "working": step.working, "value": step.value}
         for step in advice.steps
     ]
+    terms = [term.model_dump() for term in advice.terms]
     basis = f"The TAC before was {advice.current_tac:,.1f} t. Data up to {advice.last_data_year} were used."
     if advice.limited_by:
         basis += f" The limit {advice.limited_by} changed what the rule proposed."
     sections = [
-        Section("How the TAC was reached", [basis, Table("steps", steps)]),
+        Section("How the TAC was reached", [basis, Table("terms", terms), Table("steps", steps)]),
         *([_change(advice.change)] if advice.change else []),
         *_meta_rules(advice.meta_rules),
         *(tag_sections(advice.estimate) if advice.estimate else []),
+        *(cpue_sections(advice.cpue) if advice.cpue else []),
         *([_retrospective(advice.retrospective)] if advice.retrospective else []),
     ]
     headline = {

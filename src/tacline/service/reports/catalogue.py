@@ -10,10 +10,11 @@ from tacline.service.jobs.kind import Result
 from tacline.service.jobs.kinds import parse_result
 from tacline.service.jobs.mse import Mse
 from tacline.service.jobs.reference_points import ReferencePoints
+from tacline.service.jobs.standardise_cpue import CpueIndex
 from tacline.service.jobs.submission import JobState, result_of
 from tacline.service.jobs.tag_estimate import TagEstimate
 from tacline.service.jobs.tune import Tuning
-from tacline.service.reports import advice, simulations, tags
+from tacline.service.reports import advice, cpue, simulations, tags
 from tacline.service.reports.document import Report
 from tacline.service.store import fisheries
 from tacline.service.store.base import fetch
@@ -51,6 +52,8 @@ def _report(result: Result, job_id: str, inputs: Inputs) -> Report:
             return advice.advice_report(result)
         case TagEstimate():
             return tags.estimate_report(result)
+        case CpueIndex():
+            return cpue.cpue_report(result)
         case Mse():
             return simulations.mse_report(result, job_id, inputs)
         case Tuning():

@@ -1,0 +1,97 @@
+"""The rule of the Prince Edward Islands' OMP-2020 (Brandão and Butterworth 2021, equation 1)."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from tacline.core.arrays import Floats
+from tacline.core.observations import Observations
+from tacline.core.procedures.cpue_signal import mean_cpue
+from tacline.core.procedures.rule import Rule
+from tacline.core.procedures.working import Working, window
+from tacline.core.spec import DataError
+
+Gain = Annotated[float, Field(ge=0, le=100)]
+Target = Annotated[float, Field(ge=1e-9, le=1e12)]
+
+
+class CpueAndRecaptures(Rule):
+    """Raise the TAC as CPUE passes its target, and cut it as tag returns pass theirs.
+
+    Both windows end with the last data year.
+    """
+
+    type: Literal["cpue_and_recaptures"] = "cpue_and_recaptures"
+    cpue_target: Target
+    """t*, on the scale of the index."""
+    recapture_target: Target
+    """s*, in recaptures a year."""
+    cpue_gain: Gain = 1.0
+    """λ"""
+    recapture_gain: Gain = 1.0
+    """γ"""
+    cpue_window: Annotated[int, Field(ge=1, le=30)] = 3
+    recapture_window: Annotated[int, Field(ge=2, le=30)] = 5
+
+    def sources(self) -> tuple[str, ...]:
+        return ("cpue", "recaptures")
+
+    def needs(self, last_data_year: int) -> dict[str, int]:
+        return dict.fromkeys(self.sources(), last_data_year)
+
+    def multiplier(self, observations: Observations, working: Working) -> Floats:
+        years = window(working.last_data_year, self.cpue_window)
+        mean = mean_cpue("mean_cpue", observations, years, working)
+        # Each bracket has a floor, or two that were negative would raise the TAC.
+        by_cpue = working.add(
+            "cpue_factor",
+            "The factor from CPUE against its target",
+            np.maximum(1 + self.cpue_gain * (mean - self.cpue_target) / self.cpue_target, 0),
+            "max(1 + gain * (mean_cpue - target) / target, 0)",
+            gain=self.cpue_gain,
+            target=self.cpue_target,
+        )
+        slope, target = self._slope(observations, working), self.recapture_target
+        by_tags = working.add(
+            "recapture_factor",
+            "The factor from the rate of recaptures against its target",
+            np.maximum(1 - self.recapture_gain * (slope - target) / target, 0),
+            "max(1 - gain * (recapture_slope - target) / target, 0)",
+            gain=self.recapture_gain,
+            target=target,
+        )
+        working.term("cpue", "mean_cpue", "cpue_factor")
+        working.term("recaptures", "recapture_slope", "recapture_factor")
+        return working.add(
+            "rule_multiplier",
+            "The rule's factor on the TAC",
+            by_cpue * by_tags,
+            "cpue_factor * recapture_factor",
+        )
+
+    def _slope(self, observations: Observations, working: Working) -> Floats:
+        years, table = (
+            window(working.last_data_year, self.recapture_window),
+            observations.recaptures,
+        )
+        if table is None:
+            raise DataError("The rule needs a recaptures table.")
+        yearly = table.over(range(min(table.first_year, years[0]), years.stop))
+        totals = np.nancumsum(yearly, axis=1)[:, -len(years) :]
+        for year, total, count in zip(years, totals.T, yearly[:, -len(years) :].T, strict=True):
+            working.add(f"recaptures_to_{year}", f"Tags recaptured up to {year}", total)
+            if year == years[0]:
+                continue  # its count shifts every total alike
+            working.fail(
+                np.isnan(count),
+                f"A TAC for {working.tac_year} needs the recaptures of {years[0]} to {years[-1]}, "
+                f"but the table does not cover {year}. A year without returns needs a row with a zero.",
+            )
+            if (count == 0).any():
+                working.notes.append(f"No recapture is on record for {year}, which raises the TAC.")
+        return working.slope(
+            "recapture_slope",
+            f"The slope of cumulative recaptures over {years[0]} to {years[-1]}",
+            {year: f"recaptures_to_{year}" for year in years},
+        )

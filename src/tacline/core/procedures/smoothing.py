@@ -1,0 +1,56 @@
+"""A cut to a procedure's first TACs that then fades (Brandão and Butterworth 2021, equation 4)."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from tacline.core.procedures.working import Working
+from tacline.core.spec import PositiveProportion, Spec, Year
+
+
+class Smoothing(Spec):
+    """The limited TAC is multiplied by ψ."""
+
+    factor: PositiveProportion
+    """ψ from `from_year` to `until_year`. Before them it is 1."""
+    from_year: Year
+    until_year: Year
+    end_year: Year
+    """ψ rises in a straight line to 1 in this year."""
+    next_starts_from: Literal["before", "after"] = "before"
+    """The next decision starts from the TAC before ψ, or after it, which compounds the cut."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.from_year <= self.until_year < self.end_year:
+            raise ValueError("from_year, until_year and end_year must be in that order")
+        return self
+
+    def at(self, year: int) -> float:
+        ends = [self.until_year, self.end_year]
+        return float(np.interp(year, ends, [self.factor, 1])) if year >= self.from_year else 1.0
+
+    def base(self, decided_year: int, working: Working) -> str:
+        """The name of what the rule scales, given the year in which the current TAC was set."""
+        if self.next_starts_from == "after":
+            return "current_tac"
+        working.add(
+            "base_tac",
+            f"The current TAC without the smoothing of {decided_year} (t)",
+            working.current_tac / self.at(decided_year),
+            "current_tac / smoothing",
+            smoothing=self.at(decided_year),
+        )
+        return "base_tac"
+
+    def apply(self, limited: str, working: Working) -> str:
+        factor = self.at(working.tac_year)
+        working.add(
+            "after_smoothing",
+            f"The TAC times the smoothing factor of {working.tac_year} (t)",
+            working.value(limited) * factor,
+            f"{limited} * smoothing",
+            smoothing=factor,
+        )
+        return "after_smoothing"

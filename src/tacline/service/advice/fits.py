@@ -1,0 +1,63 @@
+"""The models that a decision fitted, and the meta-rule check on them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from tacline.core.estimators.brownie.fit import BrownieFit
+from tacline.core.estimators.cpue.fit import CpueFit
+from tacline.core.procedures.procedure import Decision
+from tacline.core.review.checks import Check, not_checked, verdict
+from tacline.service.advice.question import Question
+from tacline.service.advice.review import Reference
+from tacline.service.jobs.inputs import Inputs
+from tacline.service.jobs.standardise_cpue import CpueIndex, cpue_index
+from tacline.service.jobs.tag_estimate import TagEstimate, tag_estimate
+
+
+@dataclass
+class Fits:
+    tags: TagEstimate | None = None
+    cpue: CpueIndex | None = None
+
+    @classmethod
+    def of(cls, decision: Decision | None) -> Self:
+        found = cls()
+        for fit in decision.fits if decision else ():
+            match fit:
+                case BrownieFit():
+                    found.tags = tag_estimate(fit)
+                case CpueFit():
+                    found.cpue = cpue_index(fit)
+        return found
+
+    def warnings(self) -> list[str]:
+        return [warning for fit in vars(self).values() if fit for warning in fit.warnings]
+
+    def check(self, question: Question, failure: str | None, inputs: Inputs) -> Check:
+        if failure:
+            return verdict("fit", True, failure)
+        if not any(vars(self).values()):
+            return not_checked("fit", "The procedure fits no model.")
+        faults, found = [], []
+        if tags := self.tags:
+            faults += [f"The {name} is on its bound." for name in tags.on_bound if name != "sigma"]
+            # Sigma's lower bound only says that the rate is steady.
+            faults += ["Sigma is on its upper bound."] * (
+                "sigma" in tags.on_bound and tags.sigma > 1
+            )
+            if tags.dispersion:
+                found.append((tags.dispersion, _expected_dispersion(tags, question, inputs)))
+        if self.cpue and self.cpue.confounded_years:
+            faults.append("The CPUE of some years is confounded with another factor.")
+        poor = any(seen > question.review.dispersion_ratio * usual for seen, usual in found)
+        words = (f"The dispersion is {seen:.2f}; {usual:g} is expected." for seen, usual in found)
+        return verdict(
+            "fit", poor or bool(faults), " ".join(["The fit converged.", *words, *faults])
+        )
+
+
+def _expected_dispersion(estimate: TagEstimate, question: Question, inputs: Inputs) -> float:
+    """A procedure that was tested on noisier tags than it assumes is known to cope with them."""
+    reference, assumed = Reference.of(question, inputs), estimate.estimator.overdispersion
+    tested = reference and reference.job.operating_model.sampling.tags
+    return max(assumed, tested.overdispersion) if tested else assumed
