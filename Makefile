@@ -22,6 +22,7 @@ lint: .venv/dev.stamp
 benchmark: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.versus_tmb
 	$(BIN)/python -m benchmarks.versus_lme4
+	$(BIN)/python -m benchmarks.close_kin
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.load
 
@@ -29,6 +30,8 @@ validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.tags
 	$(BIN)/python -m benchmarks.validation.macquarie
 	$(BIN)/python -m benchmarks.validation.alarms
+	$(BIN)/python -m benchmarks.validation.prince_edward
+	$(BIN)/python -m benchmarks.validation.bluefin
 
 # Pin the newest versions that pyproject.toml allows. Run it on the oldest supported Python.
 constraints:

@@ -40,6 +40,7 @@ def print_table(header: list[str], rows: Iterable[Iterable[object]]) -> None:
 def embedded(processes: int = 2) -> Iterator[Api]:
     with TemporaryDirectory() as folder, Deployment(Path(folder)) as running:
         running.serve(processes=processes)
+        running.api.wait = 3600
         yield running.api
 
 

@@ -25,6 +25,8 @@ def environment(**settings):
 
 
 class Api(httpx.Client):
+    wait = 170  # seconds for a job to end
+
     def __init__(self, url, **options):
         super().__init__(base_url=url, timeout=180, trust_env=False, **options)
 
@@ -44,7 +46,7 @@ class Api(httpx.Client):
         return self.ok("POST", "/v1/jobs", json=request)["id"]
 
     def ended(self, job_id):
-        return self.ok("GET", f"/v1/jobs/{job_id}?wait=170")
+        return self.ok("GET", f"/v1/jobs/{job_id}?wait={self.wait}", timeout=self.wait + 10)
 
     def result(self, job_id):
         job = self.ended(job_id)

@@ -5,11 +5,14 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from tacline.core.arrays import Bools, Floats, any_along
+from tacline.core.arrays import Bools, Floats, Ints, any_along
 from tacline.core.spec import DataError
 
 ALL_REGIONS = "all"
+# The age at which a cohort is sampled for kin.
+JUVENILE_AGE = 3
 
 
 @dataclass(frozen=True)
@@ -117,11 +120,58 @@ class Tags:
 
 
 @dataclass(frozen=True)
+class GeneTags(Series):
+    """[replicate, year of release, 3]: fish released, fish scanned a year later, and matches."""
+
+    def up_to(self, year: int) -> Self:
+        return super().up_to(year - 1)
+
+
+@dataclass(frozen=True)
+class KinPairs:
+    """Rows of comparisons between fish, in the order in which they could be known."""
+
+    labels: Ints  # [row, 3]: cohort, capture year, capture age; or [row, 2]: older, younger cohort
+    known: Ints  # [row]: a year
+    pairs: Floats  # [replicate, row]
+    comparisons: Floats  # [replicate, row]
+
+    @property
+    def of_siblings(self) -> bool:
+        return self.labels.shape[1] == 2
+
+    @property
+    def cohort(self) -> Ints:
+        """[row]: the year whose adults a row tells of, which for siblings is the younger's."""
+        return self.labels[:, int(self.of_siblings)]
+
+    @property
+    def years(self) -> range:
+        return range(self.known[0], self.known[-1] + 1) if len(self.known) else range(0)
+
+    def up_to(self, year: int) -> Self:
+        return self.rows(slice(np.searchsorted(self.known, year, side="right")))
+
+    def rows(self, kept: slice | Bools) -> Self:
+        labels, known = self.labels[kept], self.known[kept]
+        return type(self)(labels, known, self.pairs[:, kept], self.comparisons[:, kept])
+
+    def totals(self, classes: Ints, count: int) -> tuple[Floats, Floats]:
+        """Pairs and comparisons [replicate, class], given each row's class."""
+        rows = np.arange(len(classes))
+        adding = csr_array((np.ones(len(rows)), (rows, classes)), shape=(len(rows), count))
+        return self.pairs @ adding, self.comparisons @ adding
+
+
+@dataclass(frozen=True)
 class Observations:
     tags: Tags | None = None
     catch: Catch | None = None
     cpue: Series | None = None
     recaptures: Series | None = None  # all of them by year, which needs no releases
+    gene_tags: GeneTags | None = None
+    parent_offspring: KinPairs | None = None
+    half_siblings: KinPairs | None = None
 
     def up_to(self, year: int) -> Self:
         """What could be known at the end of `year`."""

@@ -19,4 +19,6 @@ MAX_FAULTS_LISTED = 100
 MAX_REPLICATES = 20_000
 # Years of tagging times regions in a simulation, which holds a block of such tables at once.
 MAX_SIMULATED_SITES = 240
+# Capture years times cohorts times ages, likewise.
+MAX_SIMULATED_KIN_ROWS = 120_000
 MAX_JOB_CPU_HOURS = 24

@@ -115,6 +115,32 @@ def minimise(
     return Solution(point, value, status, (point <= low) | (point >= high))
 
 
+def minimise_in_groups(
+    objective: Objective,
+    start: Floats,
+    with_data: Bools,
+    size: int,
+    lower: Floats | float = -np.inf,
+    upper: Floats | float = np.inf,
+) -> Solution:
+    """Take the replicates that have data `size` at a time. The others get NO_DATA."""
+    count, wanted = len(start), np.flatnonzero(with_data)
+    low, high = np.broadcast_to(lower, start.shape), np.broadcast_to(upper, start.shape)
+    status, on_bound = np.full(count, Status.NO_DATA), np.zeros(start.shape, dtype=bool)
+    solution = Solution(start.copy(), np.full(count, np.nan), status, on_bound)
+    for first in range(0, len(wanted), size):
+        group = wanted[first : first + size]
+        found = minimise(
+            lambda rows, point, group=group: objective(group[rows], point),  # type: ignore[misc]
+            start[group],
+            lower=low[group],
+            upper=high[group],
+        )
+        for name, values in vars(found).items():
+            getattr(solution, name)[group] = values
+    return solution
+
+
 def _newton_step(gradient: Floats, curvature: Floats, held: Bools, max_step: float) -> Floats:
     """A descent step in the parameters that are not held on a bound."""
     if held.any():

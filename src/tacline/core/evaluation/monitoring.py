@@ -1,22 +1,26 @@
 """The data that a simulated fishery collects: its real record first, then simulated samples."""
 
 from collections.abc import Collection
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from tacline.core.arrays import Floats
+from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.evaluation.record import Record
-from tacline.core.observations import Catch, Observations, Tags
+from tacline.core.observations import Catch, KinPairs, Observations, Series, Tags
 from tacline.core.sampling.compositions import CompositionSample, sample_compositions
+from tacline.core.sampling.gene_tags import GeneTagSampler
 from tacline.core.sampling.index import IndexSampler
+from tacline.core.sampling.kin import KinSampler
 from tacline.core.sampling.sampler import FishedYear
 from tacline.core.sampling.tags import TagSampler
 from tacline.core.spec import DataError
 from tacline.core.streams import Streams
 
-_SAMPLED_BY = {"recaptures": "tags"}
+Source = TypeVar("Source", bound=Series | Tags | KinPairs)
+_SAMPLED_BY = {"recaptures": "tags", **dict.fromkeys(KIN_TABLES, "kin")}
 
 
 class Sampler(Protocol):
@@ -46,14 +50,21 @@ class Monitoring:
         self.compositions: list[CompositionSample] = []
         sampling, last_year = model.sampling, model.final_year - 1
         if sampling.tags and "tags" in sources:
-            tags = self._real_tags(real.tags)
+            tags = self._real_tags(_if_any(real.tags))
             self._samplers["tags"] = TagSampler(
                 sampling.tags, tags, self._regions, last_year, streams
             )
         if sampling.cpue and "cpue" in sources:
-            cpue = real.cpue if real.cpue and real.cpue.years else None
             self._samplers["cpue"] = IndexSampler(
-                sampling.cpue, cpue, model.first_tac_year - 1, streams
+                sampling.cpue, _if_any(real.cpue), model.first_tac_year - 1, streams
+            )
+        if sampling.gene_tags and "gene_tags" in sources:
+            self._samplers["gene_tags"] = GeneTagSampler(
+                sampling.gene_tags, _if_any(real.gene_tags), streams
+            )
+        if sampling.kin and "kin" in sources:
+            self._samplers["kin"] = KinSampler(
+                sampling.kin, _if_any(real.parent_offspring), _if_any(real.half_siblings), streams
             )
 
     def observe(self, model: OperatingModel, state: FishedYear) -> None:
@@ -67,6 +78,7 @@ class Monitoring:
 
     def observations(self) -> Observations:
         sampled = {source: sampler.data() for source, sampler in self._samplers.items()}
+        sampled |= sampled.pop("kin", {})
         if tags := sampled.get("tags"):
             sampled["recaptures"] = tags.yearly_recaptures()
         return Observations(catch=self._catch_table(), **sampled)
@@ -85,9 +97,11 @@ class Monitoring:
         return Catch(years.start, values, self._regions)
 
     def _real_tags(self, tags: Tags | None) -> Tags | None:
-        if tags is None or not tags.years:
-            return None
-        if len(self._regions) > 1:
+        if tags is None or len(self._regions) > 1:
             return tags
         pooled = tags.pooled()
         return Tags(pooled.first_year, self._regions, pooled.released, pooled.recaptured)
+
+
+def _if_any(source: Source | None) -> Source | None:
+    return source if source and source.years else None

@@ -6,8 +6,11 @@ from pydantic import Field, model_validator
 
 from tacline.core.evaluation.changes import Change, Scenario
 from tacline.core.evaluation.uncertainty import Uncertainty
+from tacline.core.observations import JUVENILE_AGE
 from tacline.core.sampling.compositions import Compositions
+from tacline.core.sampling.gene_tags import GeneTagging
 from tacline.core.sampling.index import Index
+from tacline.core.sampling.kin import KinSampling
 from tacline.core.sampling.tags import Tagging
 from tacline.core.spec import Label, PositiveTonnes, Spec, Tonnes, Year, require_distinct
 from tacline.core.stock.biology import LengthBased
@@ -31,6 +34,10 @@ class History(Spec):
     """The id of real data. Procedures see them, and their catch is used if no other is given."""
     numbers_at_age: list[list[list[Annotated[float, Field(ge=0, le=1e15)]]]] | None = None
     """[region][sex][age] at the start of `first_year`. By default the stock is unfished."""
+    recruits: list[Annotated[float, Field(ge=0, le=1e15)]] = []
+    """In the years after `first_year`, as an assessment has them. Later ones follow the curve."""
+    recruits_sigma: Annotated[float, Field(ge=0, le=3)] = 0.0
+    """The lognormal uncertainty of each of those."""
     current_tac: PositiveTonnes | None = None
     """The TAC before the first decision. By default the dataset's, or else the last catch."""
 
@@ -39,10 +46,12 @@ class Sampling(Spec):
     tags: Tagging | None = None
     cpue: Index | None = None
     compositions: Compositions | None = None
+    gene_tags: GeneTagging | None = None
+    kin: KinSampling | None = None
 
     def reviewed(self) -> list[str]:
         """The sources that the meta-rule indicators read."""
-        return [source for source in ("tags", "cpue") if getattr(self, source)]
+        return [source for source in ("tags", "cpue", "gene_tags") if getattr(self, source)]
 
 
 class OperatingModel(Spec):
@@ -111,6 +120,8 @@ class OperatingModel(Spec):
             self._require_fleet(name, "history.catch_t")
             if len(catches) != years:
                 raise ValueError(f"history.catch_t.{name} has {len(catches)} values, not {years}")
+        if len(history.recruits) > years:
+            raise ValueError("history.recruits runs past first_tac_year")
         if history.numbers_at_age is not None:
             if [len(r) for r in history.numbers_at_age] != [len(stock.biology.sexes)] * len(
                 stock.regions
@@ -129,6 +140,14 @@ class OperatingModel(Spec):
                 )
         for name in (sampling.cpue and sampling.cpue.fleets) or ():
             self._require_fleet(name, "sampling.cpue.fleets")
+        if sampling.gene_tags and sampling.gene_tags.age not in self.stock.ages:
+            raise ValueError("sampling.gene_tags.age is not one of the stock's ages")
+        if sampling.kin:
+            self._require_fleet(sampling.kin.adult_fleet, "sampling.kin.adult_fleet")
+            if sampling.kin.first_year - JUVENILE_AGE < self.history.first_year:
+                raise ValueError(
+                    "sampling.kin.first_year samples fish born before the model starts"
+                )
         if sampling.compositions and not isinstance(self.stock.biology, LengthBased):
             raise ValueError("sampling.compositions needs a length-based biology")
 

@@ -57,8 +57,9 @@ def record_notes(model: OperatingModel, record: Record) -> list[str]:
     """Where the real data and the model's history do not line up."""
     notes, last = [], model.first_tac_year - 1
     seen = record.observations
-    for name, source in (("tag", seen.tags), ("catch", seen.catch), ("CPUE", seen.cpue)):
-        if source is None:
+    sources = {"tag": seen.tags, "catch": seen.catch, "CPUE": seen.cpue, "gene-tag": seen.gene_tags}
+    for name, source in (*sources.items(), ("kin", seen.half_siblings or seen.parent_offspring)):
+        if source is None or not source.years:
             continue
         if source.years[-1] > last:
             notes.append(f"The real {name} data after {last} are not used.")

@@ -1,6 +1,6 @@
 """Performance statistics. Each field's description is its definition in a result."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -21,6 +21,13 @@ class Period(Spec):
     from_year: Year
     to_year: Year
 
+    @property
+    def label(self) -> str:
+        return f"{self.from_year}-{self.to_year}"
+
+    def holds(self, years: range) -> Bools:
+        return (self.from_year <= np.array(years)) & (np.array(years) <= self.to_year)
+
 
 class Threshold(Spec):
     depletion: Depletion
@@ -33,9 +40,15 @@ class StatisticsSpec(Spec):
     depletion_years: Annotated[list[Year], Field(max_length=50)] = []
     thresholds: Annotated[list[Threshold], Field(max_length=50)] = []
     periods: Annotated[list[Period], Field(max_length=20)] = []
+    """Within the projection."""
+    growth_periods: Annotated[list[Period], Field(max_length=20)] = []
+    """Over which to measure the growth of the spawning stock. They may start in the history."""
 
     def check(self, model: OperatingModel) -> None:
-        for year in (*self.depletion_years, *(threshold.year for threshold in self.thresholds)):
+        if any(period.to_year <= period.from_year for period in self.growth_periods):
+            raise DataError("A growth period must end after it starts.")
+        ends = (year for period in self.growth_periods for _, year in period)
+        for year in (*self.depletion_years, *(each.year for each in self.thresholds), *ends):
             if year not in model.years:
                 raise DataError(
                     f"The model runs from {model.years[0]} to {model.final_year}, not {year}."
@@ -69,6 +82,14 @@ class Statistics(Output):
     """The chance that depletion is ever under the limit after the first TAC year."""
     probability_above: dict[str, float]
     """For each requested threshold, the chance that depletion is above it in its year."""
+    growth_by_period: dict[str, Distribution]
+    """For each requested growth period, depletion in its last year over that in its first."""
+    probability_of_growth: dict[str, float]
+    """The chance that that ratio is above 1."""
+    trend_by_period: dict[str, Distribution]
+    """The log-linear trend of depletion over each growth period."""
+    lowest_depletion_by_period: dict[str, Distribution]
+    """The lowest depletion in each growth period."""
     mean_tac: Distribution
     """The mean TAC over the projection, in tonnes."""
     mean_tac_by_period: dict[str, Distribution]
@@ -77,6 +98,8 @@ class Statistics(Output):
     """The mean reported catch over the projection."""
     tac_p10: float
     """The lower 10th percentile of the TAC in each year of the projection, averaged over years."""
+    tac_p10_by_period: dict[str, float]
+    """The same over each requested period."""
     aav: Distribution
     """The mean over decisions of |new TAC / old TAC − 1|."""
     aav_by_period: dict[str, Distribution]
@@ -87,11 +110,15 @@ class Statistics(Output):
     """The largest fall of the TAC at one decision, as a share of the old TAC; 0 if none fell."""
     largest_cut_t: Distribution
     """The largest fall of the TAC at one decision, in tonnes."""
+    largest_cut_t_by_period: dict[str, Distribution]
+    """The same over the decisions in each requested period that has any."""
     two_up_then_down: UpThenDown | None
     """Of the replicates whose first two decisions were rises, the share whose third was a cut, with
     its Beta(0.5 + then_down, 0.5 + two_up − then_down) posterior. Null under three decisions."""
     relative_cpue: Distribution
     """The fleets' mean exploitable biomass over the projection, over that just before it."""
+    relative_cpue_by_period: dict[str, Distribution]
+    """The same for each requested period."""
     failed_fit_share: float
     """The share of decisions that gave no TAC, so that the old one was kept."""
     catch_shortfall: Distribution
@@ -131,9 +158,7 @@ def per_replicate(model: OperatingModel, run: Run) -> dict[str, Floats]:
         "aav": np.abs(run.change).mean(1),
         "largest_cut": np.maximum(-run.change.min(1), 0),
         "largest_cut_t": np.maximum(-run.change_t.min(1), 0),
-        "relative_cpue": divide(
-            run.exploitable[:, ahead].mean(1), run.exploitable[:, max(start - 1, 0)]
-        ),
+        "relative_cpue": _relative_cpue(model, run)[:, ahead].mean(1),
         "catch_shortfall": divide(missed, missed + catch.sum(1)),
     }
 
@@ -142,20 +167,30 @@ def summarise(
     spec: StatisticsSpec, model: OperatingModel, run: Run, decided: range
 ) -> tuple[Statistics, dict[str, float]]:
     """The statistics, and the Monte Carlo standard error of each probability among them."""
-    values, years = per_replicate(model, run), np.array(model.years)
+    values, years = per_replicate(model, run), model.years
     errors: dict[str, float] = {}
 
     def probability(name: str, events: Bools) -> float:
         found, errors[name] = share(events)
         return found
 
-    def by_period(yearly: Floats, labels: Floats) -> dict[str, Distribution]:
-        spans = {
-            f"{p.from_year}-{p.to_year}": (p.from_year <= labels) & (labels <= p.to_year)
-            for p in spec.periods
+    def by_period(
+        yearly: Floats,
+        labels: range = years,
+        over: Any = np.mean,
+        periods: list[Period] = spec.periods,
+    ) -> dict[str, Distribution]:
+        spans = {period.label: period.holds(labels) for period in periods}
+        return {
+            n: Distribution.of(over(yearly[:, at], axis=1)) for n, at in spans.items() if at.any()
         }
-        return {n: Distribution.of(yearly[:, at].mean(1)) for n, at in spans.items() if at.any()}
 
+    def trend(logs: Floats, axis: int) -> Floats:
+        return np.polyfit(np.arange(logs.shape[axis]), logs.T, 1)[0]
+
+    tac_p10, standing = np.quantile(run.tac, 0.1, axis=0), np.maximum(run.depletion, 1e-12)
+    growth = {p.label: standing[:, p.holds(years)] for p in spec.growth_periods}
+    growth = {label: path[:, -1] / path[:, 0] for label, path in growth.items()}
     depletion = dict(zip(model.years, run.depletion.T, strict=True))
     above = {
         f"{t.depletion:g} in {t.year}": depletion[t.year] > t.depletion for t in spec.thresholds
@@ -165,9 +200,16 @@ def summarise(
         depletion_by_year={str(y): Distribution.of(depletion[y]) for y in spec.depletion_years},
         risk=probability("risk", values["lowest_depletion"] < spec.limit),
         probability_above={name: probability(name, events) for name, events in above.items()},
-        mean_tac_by_period=by_period(run.tac, years),
-        tac_p10=np.quantile(run.tac[:, len(model.history_years) : -1], 0.1, axis=0).mean(),
-        aav_by_period=by_period(np.abs(run.change), np.array(decided)),
+        growth_by_period={label: Distribution.of(ratio) for label, ratio in growth.items()},
+        probability_of_growth={n: probability(f"growth in {n}", r > 1) for n, r in growth.items()},
+        trend_by_period=by_period(np.log(standing), years, trend, spec.growth_periods),
+        lowest_depletion_by_period=by_period(run.depletion, years, np.min, spec.growth_periods),
+        mean_tac_by_period=by_period(run.tac),
+        tac_p10=tac_p10[len(model.history_years) : -1].mean(),
+        tac_p10_by_period={p.label: tac_p10[p.holds(years)].mean() for p in spec.periods},
+        aav_by_period=by_period(np.abs(run.change), decided),
+        largest_cut_t_by_period=by_period(np.maximum(-run.change_t, 0), decided, np.max),
+        relative_cpue_by_period=by_period(_relative_cpue(model, run)),
         max_change_probability=probability("max_change_probability", run.at_limit),
         two_up_then_down=_up_then_down(run.change),
         failed_fit_share=probability("failed_fit_share", run.failed),
@@ -191,6 +233,10 @@ def what_happened(model: OperatingModel, run: Run) -> list[str]:
     }
     counts = {words: int(event.any(1).sum()) for words, event in events.items()}
     return [f"In {n} of {len(run.tac)} replicates {words}." for words, n in counts.items() if n]
+
+
+def _relative_cpue(model: OperatingModel, run: Run) -> Floats:
+    return divide(run.exploitable, run.exploitable[:, [max(len(model.history_years) - 1, 0)]])
 
 
 def _up_then_down(change: Floats) -> UpThenDown | None:

@@ -72,16 +72,19 @@ class World:
         stock = schedules.stock
         known = (*self.depletion_path, self._depletion())
         parents = known[max(len(known) - 1 - stock.first_age, 0)]
-        shock, sigma = self.streams.normal("recruitment", self.year), batch(stock.recruitment.sigma)
+        shock = self.streams.normal("recruitment", self.year)
         self._deviate = autocorrelated(
             self._deviate, shock, batch(stock.recruitment.autocorrelation)
         )
-        recruits = (
-            self.unfished.recruits
-            * dynamics.beverton_holt(parents, batch(stock.steepness))
-            * batch(stock.recruitment.multiplier)
-            * np.exp(sigma * self._deviate - sigma**2 / 2)
-        )
+        history = self.model.history
+        given, at = batch(history.recruits), self.year - history.first_year - 1
+        if at < given.shape[1]:
+            mean, sigma = given[:, at], batch(history.recruits_sigma)
+        else:
+            mean = self.unfished.recruits * dynamics.beverton_holt(parents, batch(stock.steepness))
+            sigma = batch(stock.recruitment.sigma)
+        mean = mean * batch(stock.recruitment.multiplier)
+        recruits = mean * np.exp(sigma * self._deviate - sigma**2 / 2)
         self.numbers[..., 0] = recruits[:, None, None] * schedules.recruit_share
         self.depletion_path = (*self.depletion_path, self._depletion())
         return state

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from tacline.core.arrays import Floats
 from tacline.core.observations import Observations
-from tacline.core.procedures.cpue_signal import mean_cpue
 from tacline.core.procedures.rule import Rule
+from tacline.core.procedures.signals.cpue import mean_cpue
 from tacline.core.procedures.working import Working, window
 from tacline.core.spec import DataError
 

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 from tacline.core.arrays import Bools, Floats, Texts, divide
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.observations import Observations
+from tacline.core.procedures.combined import Combined
 from tacline.core.procedures.cpue_and_recaptures import CpueAndRecaptures
 from tacline.core.procedures.harvest_rate_target import HarvestRateTarget
 from tacline.core.procedures.hockey_stick import HockeyStick
@@ -18,7 +19,7 @@ from tacline.core.procedures.working import Step, Term, Working
 from tacline.core.spec import Spec
 
 AnyRule = Annotated[
-    HarvestRateTarget | HockeyStick | CpueAndRecaptures, Field(discriminator="type")
+    HarvestRateTarget | HockeyStick | CpueAndRecaptures | Combined, Field(discriminator="type")
 ]
 
 

@@ -18,7 +18,7 @@ class Rule(Spec):
         """By dataset table, the year that it must reach before a decision can be made."""
 
     def fit_seconds(self, years: int, regions: int) -> float:
-        """A rough guess at one decision's run time for a block of replicates."""
+        """A rough guess at one decision's run time for a block, with `years` of samples."""
         return 0.0
 
     @abstractmethod

@@ -92,12 +92,21 @@ class Working:
         total = " + ".join(f"offset_{at} * {part}" for at, part in shown)
         return self.add(
             name,
-            f"{description}. Each value is multiplied by its year's offset from the mean year",
+            description,
             divide((centred * np.where(known, values, 0)).sum(1), spread, np.nan),
             f"({total}) / sum_of_squared_offsets",
             sum_of_squared_offsets=spread,
             **{f"offset_{at}": centred[:, at] for at, _ in shown},
         )
+
+    def trend(self, name: str, subject: str, parts: dict[int, str]) -> Floats:
+        """Record the log-linear trend of earlier steps."""
+        for year, part in parts.items():
+            value = self.value(part)
+            logs = np.log(np.where(value > 0, value, np.nan))
+            self.add(f"log_{part}", f"The logarithm of {subject} in {year}", logs, f"ln({part})")
+        words = f"The log-linear trend of {subject} over {min(parts)} to {max(parts)}"
+        return self.slope(name, words, {year: f"log_{part}" for year, part in parts.items()})
 
     def term(self, name: str, input: str, effect: str) -> None:
         self.terms.append(Term(name, self.steps[input], self.steps[effect]))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tacline.core.arrays import Floats, divide
+from tacline.core.estimators.gene_tags import abundance
 from tacline.core.observations import Observations, Series
 from tacline.core.procedures.procedure import Decision
 
@@ -14,6 +15,7 @@ INDICATORS = {
     "cumulative_recaptures": "Tags recaptured since the procedure began",
     "estimated_harvest_rate": "The mean harvest rate that the procedure estimates at a decision",
     "cpue": "The abundance index",
+    "gene_tag_abundance": "Abundance from gene tags, by the year in which they were scanned",
 }
 # Kept beside them for its own check; it has no band, as a simulation holds it nearly fixed.
 TAGGING_RATE = "tagging_rate"
@@ -39,6 +41,9 @@ def indicators(
         found[TAGGING_RATE] = divide(released, catch.total(years), np.nan)
     if observations.cpue:
         found["cpue"] = observations.cpue.over(years)
+    if observations.gene_tags:
+        released_in = range(years.start - 1, years.stop - 1)
+        found["gene_tag_abundance"] = abundance(observations.gene_tags).over(released_in)
     for year, decision in decisions.items():
         for step in decision.steps:
             if step.name == "mean_harvest_rate" and year in years:

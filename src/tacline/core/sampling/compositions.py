@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.arrays import Floats
 from tacline.core.drawn import batch
-from tacline.core.sampling.counts import concentration, draw_counts
+from tacline.core.sampling.counts import concentration, split_counts
 from tacline.core.sampling.sampler import FishedYear, Overdispersion
 from tacline.core.spec import Spec, Year
 from tacline.core.stock.biology import LengthBased
@@ -69,19 +69,9 @@ def sample_compositions(
     size = spec.measured * (flat.sum(2) > 0.0)
     strength = concentration(size, batch(spec.overdispersion, 1))
     luck = streams.uniform("lengths", state.year, *flat.shape[1:])
-    measured = _split(luck, size, flat, strength).reshape(by_length.shape)
+    measured = split_counts(luck, size, flat, strength).reshape(by_length.shape)
     luck = streams.uniform("ages", state.year, *caught.shape[1:])
     size = np.round(measured * batch(spec.aged_share, 3))
-    return CompositionSample(state.year, middles, measured, _split(luck, size, caught, np.inf))
-
-
-def _split(luck: Floats, size: Floats, weights: Floats, strength: Floats | float) -> Floats:
-    """Share `size` among the classes on the last axis, one conditional draw at a time."""
-    remaining = np.cumsum(weights[..., ::-1], axis=-1)[..., ::-1]
-    share_left = np.maximum(divide(remaining, remaining[..., :1]), 1e-12)
-    counts, left = np.zeros(weights.shape), size.astype(float)
-    for at in range(weights.shape[-1]):
-        chance = divide(weights[..., at], remaining[..., at])
-        counts[..., at] = draw_counts(luck[..., at], left, chance, strength * share_left[..., at])
-        left = left - counts[..., at]
-    return counts
+    return CompositionSample(
+        state.year, middles, measured, split_counts(luck, size, caught, np.inf)
+    )

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import betaln, gammaln, xlog1py, xlogy
 
-from tacline.core.arrays import Floats
+from tacline.core.arrays import Floats, divide
 
 # A variance inflation this close to 1 is taken as binomial, where log-gammas would lose digits.
 _NEGLIGIBLE = 1e-4
@@ -35,6 +35,18 @@ def draw_counts(uniform: Floats, trials: Floats, chance: Floats, strength: Float
         np.where(strength * _NEGLIGIBLE < trials, 1 / strength, 0)[live],
     )
     return np.where(flipped, trials - counts, counts)
+
+
+def split_counts(luck: Floats, size: Floats, weights: Floats, strength: Floats | float) -> Floats:
+    """Share `size` among the classes on the last axis, one conditional draw at a time."""
+    remaining = np.cumsum(weights[..., ::-1], axis=-1)[..., ::-1]
+    share_left = np.maximum(divide(remaining, remaining[..., :1]), 1e-12)
+    counts, left = np.zeros(weights.shape), size.astype(float)
+    for at in range(weights.shape[-1]):
+        chance = divide(weights[..., at], remaining[..., at])
+        counts[..., at] = draw_counts(luck[..., at], left, chance, strength * share_left[..., at])
+        left = left - counts[..., at]
+    return counts
 
 
 def _quantile(level: Floats, trials: Floats, chance: Floats, spread: Floats) -> Floats:

@@ -12,6 +12,8 @@ from tacline.core.stock.dynamics import Harvest, rate_at_age, survival
 from tacline.core.stock.schedules import Schedules
 
 Overdispersion = Annotated[float, Field(ge=1, le=1000)]
+# A real number, so that a scenario can scale it; it is rounded.
+SampleSize = Annotated[float, Field(ge=0, le=10**5)]
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.estimators.cpue.fit import CpueFit
+from tacline.core.estimators.kin.fit import CloseKinFit
 from tacline.core.procedures.procedure import Decision
 from tacline.core.review.checks import Check, not_checked, verdict
 from tacline.core.spec import DataError, Output
@@ -134,6 +135,9 @@ def _estimated(decision: Decision) -> tuple[str | None, list[str], list[int], li
     for fit in decision.fits:
         if isinstance(fit, BrownieFit):
             return "harvest rate", list(fit.regions), list(fit.years), fit.harvest_rate[0].tolist()
+        if isinstance(fit, CloseKinFit):
+            output = fit.output
+            return "reproductive output", ["Adults"], list(output.years), output.values.T.tolist()
         if isinstance(fit, CpueFit):
             return "standardised CPUE", ["CPUE"], fit.years, fit.index[:, None].tolist()
     return None, [], [], []

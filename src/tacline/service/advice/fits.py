@@ -5,10 +5,12 @@ from typing import Self
 
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.estimators.cpue.fit import CpueFit
+from tacline.core.estimators.kin.fit import CloseKinFit
 from tacline.core.procedures.procedure import Decision
 from tacline.core.review.checks import Check, not_checked, verdict
 from tacline.service.advice.question import Question
 from tacline.service.advice.review import Reference
+from tacline.service.jobs.genetic_estimates import CloseKinEstimate, close_kin_estimate
 from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.standardise_cpue import CpueIndex, cpue_index
 from tacline.service.jobs.tag_estimate import TagEstimate, tag_estimate
@@ -18,6 +20,7 @@ from tacline.service.jobs.tag_estimate import TagEstimate, tag_estimate
 class Fits:
     tags: TagEstimate | None = None
     cpue: CpueIndex | None = None
+    close_kin: CloseKinEstimate | None = None
 
     @classmethod
     def of(cls, decision: Decision | None) -> Self:
@@ -28,6 +31,8 @@ class Fits:
                     found.tags = tag_estimate(fit)
                 case CpueFit():
                     found.cpue = cpue_index(fit)
+                case CloseKinFit():
+                    found.close_kin = close_kin_estimate(fit)
         return found
 
     def warnings(self) -> list[str]:
@@ -47,6 +52,8 @@ class Fits:
             )
             if tags.dispersion:
                 found.append((tags.dispersion, _expected_dispersion(tags, question, inputs)))
+        if self.close_kin and self.close_kin.dispersion:
+            found.append((self.close_kin.dispersion, 1))
         if self.cpue and self.cpue.confounded_years:
             faults.append("The CPUE of some years is confounded with another factor.")
         poor = any(seen > question.review.dispersion_ratio * usual for seen, usual in found)

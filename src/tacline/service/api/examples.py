@@ -25,6 +25,27 @@ _SETS = [
     }.items()
     for area, catch in zip(("north", "north", "south", "south"), catches, strict=True)
 ]
+_COHORTS = range(2003, 2009)
+_GENETICS = {
+    "gene_tags": [
+        {"year": year, "released": 5000, "scanned": 10000, "matches": matches}
+        for year, matches in {2016: 22, 2017: 43, 2018: 30}.items()
+    ],
+    "parent_offspring": [
+        {
+            "cohort": cohort,
+            "capture_year": 2012,
+            "capture_age": 20,
+            "pairs": pairs,
+            "comparisons": 10**7,
+        }
+        for cohort, pairs in zip(_COHORTS, (14, 17, 12, 15, 13, 11), strict=True)
+    ],
+    "half_siblings": [
+        {"cohort1": 2003, "cohort2": cohort, "pairs": pairs, "comparisons": 5 * 10**6}
+        for cohort, pairs in zip(_COHORTS[1:], (9, 10, 6, 7, 4), strict=True)
+    ],
+}
 
 DATASETS = {
     "tags": _example(
@@ -39,6 +60,9 @@ DATASETS = {
             ],
             "catch": [{"year": year, "catch_t": 450} for year in range(2019, 2024)],
         },
+    ),
+    "genetics": _example(
+        "Made-up gene tags and kin pairs", name="example genetics", tables=_GENETICS
     ),
     "sets": _example("Twelve made-up longline sets", name="example sets", tables={"sets": _SETS}),
 }
@@ -119,6 +143,16 @@ JOBS = {
     "estimate": _example(
         "Harvest rates from tags", kind="estimate", dataset=dataset_id("tags"), estimator=_ESTIMATOR
     ),
+    **{
+        name: _example(
+            summary, kind="estimate", dataset=dataset_id("genetics"), estimator={"type": name}
+        )
+        for name, summary in {
+            "gene_tag": "Abundance from gene tags",
+            "kin_index": "Empirical kin indices",
+            "close_kin": "Adults from kin pairs",
+        }.items()
+    },
     "mse": _example(
         "A procedure under three scenarios",
         kind="mse",

@@ -7,6 +7,7 @@ from tacline.service.errors import invalid
 from tacline.service.ingest.headers import plain
 from tacline.service.ingest.layouts import Layout
 from tacline.service.ingest.options import TableOptions
+from tacline.service.ingest.tables import is_year
 
 Row = dict[str, Any]
 _KILOGRAMS = re.compile(r"(?<![a-z])(kgs?|kilo(gram(me)?)?s)(?![a-z])", re.IGNORECASE)
@@ -14,7 +15,8 @@ _UNIT = re.compile(r"[ _]*[(\[ _](kg|t|mt|tonnes)[)\]]?$", re.IGNORECASE)
 _OTHER_UNITS = re.compile(
     r"\b(lbs?|pounds|kt|thousands?)\b|['’]000|\b1,?000 ?(t|mt|tonnes)\b", re.IGNORECASE
 )
-_MAY_LACK = {"catch": "catch_t", "tac": "tac_t", "cpue": "index"}
+_MAY_LACK = {"catch": "catch_t", "tac": "tac_t", "cpue": "index", "gene_tags": "matches"}
+_GENETIC, _NO_ESTIMATE = ("gene_tags", "parent_offspring", "half_siblings"), -11
 
 
 class LeftOutError(Exception):
@@ -63,6 +65,8 @@ class Conversion:
             self._recapture(row)
         elif self._table == "catch":
             self._catch(row)
+        elif self._table in _GENETIC:
+            self._genetic(row)
         elif (
             (day := row.get("date")) and self._table == "sets" and (season := self._options.season)
         ):
@@ -118,6 +122,12 @@ class Conversion:
         years = row.get("release_year"), row.get("recapture_year")
         if row.get("recaptured", 0) is None and None not in years and years[1] <= years[0]:  # type: ignore[operator]
             raise LeftOutError("no value")  # the empty half of a matrix that was made long
+
+    def _genetic(self, row: Row) -> None:
+        if any(value == _NO_ESTIMATE and not is_year(name) for name, value in row.items()):
+            raise LeftOutError("marked -11, for no estimate")
+        if row.get("cohort1") and row.get("cohort2") and row["cohort1"] > row["cohort2"]:
+            row["cohort1"], row["cohort2"] = row["cohort2"], row["cohort1"]
 
     def _catch(self, row: Row) -> None:
         unit = "kg" if "catch_kg" in row else "t" if "catch_t" in row else None

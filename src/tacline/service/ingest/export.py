@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.loop import Outcome
 from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.observations import Tags
-from tacline.service.ingest.tables import Rows, Tables
+from tacline.service.ingest.tables import TABLES, Rows, Tables
 
 
 def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) -> Tables:
@@ -25,6 +26,18 @@ def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) ->
         tables["cpue"] = _rows(cpue.values[replicate], "index", year=cpue.years)
     if seen.tags and seen.tags.years:
         tables |= _tag_tables(seen.tags, replicate)
+
+    if genes := seen.gene_tags:
+        tables["gene_tags"] = [
+            dict(zip(TABLES["gene_tags"].model_fields, (year, *map(int, row)), strict=True))
+            for year, row in zip(genes.years, genes.values[replicate], strict=True)
+            if not np.isnan(row).any()
+        ]
+    for name in KIN_TABLES:
+        if kin := getattr(seen, name):
+            counts = np.column_stack([kin.labels, kin.comparisons[replicate], kin.pairs[replicate]])
+            rows = counts[kin.comparisons[replicate] > 0].astype(int).tolist()
+            tables[name] = [dict(zip(TABLES[name].model_fields, row, strict=True)) for row in rows]
 
     stock = model.stock
     for sample in outcome.monitoring.compositions:

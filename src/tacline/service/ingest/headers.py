@@ -90,6 +90,20 @@ _SYNONYMS: dict[str, dict[str, list[str]]] = {
         "clusters_per_dropper": ["clusters"],
         **_FILTERS,
     },
+    "gene_tags": {
+        "year": [_either(_RELEASE, _YEAR), _YEAR],
+        "released": ["n_rel releases n_released tagged"],
+        "scanned": ["n_sam n_scanned sampled"],
+        "matches": ["n_match n_matches recaptures"],
+    },
+    "parent_offspring": {
+        "cohort": ["birth_year juvenile_cohort"],
+        "capture_year": ["adult_year", "year"],
+        "capture_age": ["adult_age", "age"],
+        "pairs": ["n_pops pops n_k"],
+        "comparisons": ["comps n_comps n_c"],
+    },
+    "half_siblings": {"pairs": ["n_k n_hsps hsps"], "comparisons": ["n_c comps n_comps"]},
     "length_frequency": {
         "year": [_YEAR],
         "region": [_REGION],

@@ -1,14 +1,16 @@
 """From checked tables to the arrays that a procedure sees."""
 
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tacline.core.estimators.cpue.sets import Sets
+from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.record import Record
-from tacline.core.observations import Catch, Observations, Series, Tags
-from tacline.service.ingest.tables import Rows, Set, Tables
+from tacline.core.observations import Catch, GeneTags, KinPairs, Observations, Series, Tags
+from tacline.service.ingest.tables import TABLES, Rows, Set, Tables, known_in
 
 
 def to_record(tables: Tables) -> Record:
@@ -27,6 +29,8 @@ def to_observations(tables: Tables) -> Observations:
         if "cpue" in tables
         else None,
         recaptures=_recaptures(tables) if "recaptures" in tables else None,
+        gene_tags=_gene_tags(tables["gene_tags"]) if "gene_tags" in tables else None,
+        **{name: _kin(name, tables[name]) for name in KIN_TABLES if name in tables},
     )
 
 
@@ -39,6 +43,26 @@ def to_sets(rows: Rows) -> Sets:
         return np.array([row.get(name, absent) for row in rows], dtype=kind)
 
     return Sets(**{name: column(name) for name in Set.model_fields})
+
+
+def _gene_tags(rows: Rows) -> GeneTags:
+    return GeneTags.of({r["year"]: (r["released"], r["scanned"], r["matches"]) for r in rows})
+
+
+def _kin(table: str, rows: Rows) -> KinPairs:
+    # A row with no comparisons must not move the model's first or last year.
+    rows = sorted((row for row in rows if row["comparisons"]), key=partial(known_in, table))
+    key = TABLES[table].key
+    return KinPairs(
+        np.array([[row[name] for name in key] for row in rows], dtype=np.int64).reshape(
+            -1, len(key)
+        ),
+        np.array([known_in(table, row) for row in rows], dtype=np.int64),
+        *(
+            np.array([[row[name] for row in rows]], dtype=float)
+            for name in ("pairs", "comparisons")
+        ),
+    )
 
 
 def _recaptures(tables: Tables) -> Series:

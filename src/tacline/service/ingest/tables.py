@@ -3,12 +3,13 @@
 import datetime
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
 
-from tacline.core.observations import ALL_REGIONS
+from tacline.core.observations import ALL_REGIONS, JUVENILE_AGE
 from tacline.core.spec import LAST_YEAR, Label, Tonnes, Year
 
 Count = Annotated[int, Field(ge=0, le=10**12)]
+Age = Annotated[int, Field(ge=0, le=150)]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 _NAMES = ("region", "fleet", "sex", "area", "vessel")
 Rows = list[dict[str, Any]]
@@ -104,6 +105,44 @@ class Set(Row):
         return [name for name in needed if name not in have]
 
 
+def _at_most(*columns: str) -> AfterValidator:
+    def check(value: int, info: ValidationInfo) -> int:
+        for name in columns:
+            if value > info.data.get(name, value):
+                raise ValueError(f"It cannot be more than {name}, which is {info.data[name]}")
+        return value
+
+    return AfterValidator(check)
+
+
+class GeneTag(Row):
+    key = ("year",)
+    year: Year
+    """Of release."""
+    released: Count
+    scanned: Count
+    matches: Annotated[Count, _at_most("released", "scanned")]
+
+
+class ParentOffspring(Row):
+    key = ("cohort", "capture_year", "capture_age")
+    additive = ("comparisons", "pairs")
+    cohort: Year
+    capture_year: Year
+    capture_age: Age
+    comparisons: Count
+    pairs: Annotated[Count, _at_most("comparisons")]
+
+
+class HalfSiblings(Row):
+    key = ("cohort1", "cohort2")
+    additive = ("comparisons", "pairs")
+    cohort1: Year
+    cohort2: Year
+    comparisons: Count
+    pairs: Annotated[Count, _at_most("comparisons")]
+
+
 class _Measured(Row):
     year: Year | None = None
     region: Label = ALL_REGIONS
@@ -120,7 +159,7 @@ class LengthFrequency(_Measured):
 class AgeLength(_Measured):
     key = ("year", "region", "sex", "length_cm", "age")
     additive = ("aged",)
-    age: Annotated[int, Field(ge=0, le=150)]
+    age: Age
     aged: Count
 
 
@@ -131,17 +170,27 @@ TABLES: dict[str, type[Row]] = {
     "tac": Tac,
     "cpue": Cpue,
     "sets": Set,
+    "gene_tags": GeneTag,
+    "parent_offspring": ParentOffspring,
+    "half_siblings": HalfSiblings,
     "length_frequency": LengthFrequency,
     "age_length": AgeLength,
 }
 
 
 def is_year(column: str) -> bool:
-    return column.endswith("year")
+    return column.endswith("year") or column.startswith("cohort")
 
 
 def known_in(table: str, row: dict[str, Any]) -> int:
     """The year in which a row could first be known. A row without a year always was."""
-    if table == "recaptures":
-        return row["recapture_year"]
+    match table:
+        case "recaptures":
+            return row["recapture_year"]
+        case "gene_tags":
+            return row["year"] + 1
+        case "parent_offspring":
+            return max(row["capture_year"], row["cohort"] + JUVENILE_AGE)
+        case "half_siblings":
+            return row["cohort2"] + JUVENILE_AGE
     return row.get("year") or int(row.get("date", "0")[:4])

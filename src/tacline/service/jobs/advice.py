@@ -16,6 +16,7 @@ from tacline.service.advice.question import Question, answer
 from tacline.service.advice.review import Reference, review
 from tacline.service.errors import at_field, invalid
 from tacline.service.ingest.procedure_inputs import needed_tables, scale_notes
+from tacline.service.jobs.genetic_estimates import CloseKinEstimate
 from tacline.service.jobs.inputs import Inputs, Outputs
 from tacline.service.jobs.kind import Payload, Result
 from tacline.service.jobs.standardise_cpue import CpueIndex
@@ -79,6 +80,7 @@ class Advice(Result):
     retrospective: Retrospective | None
     procedure: Procedure
     estimate: TagEstimate | None
+    close_kin: CloseKinEstimate | None
     cpue: CpueIndex | None
     """Where the procedure standardised a `sets` table."""
 
@@ -156,6 +158,7 @@ class AdviceJob(Question):
             procedure=self.procedure,
             estimate=fits.tags,
             cpue=fits.cpue,
+            close_kin=fits.close_kin,
             warnings=[
                 *fits.warnings(),
                 *(decision.notes if decision else ()),

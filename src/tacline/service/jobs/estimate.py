@@ -1,28 +1,74 @@
 """The `estimate` job: fit an estimator to a dataset."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Tag
 
 from tacline.core.estimators.brownie.fit import fit_brownie
 from tacline.core.estimators.brownie.spec import Brownie
+from tacline.core.estimators.gene_tags import GeneTagAbundance
+from tacline.core.estimators.kin.fit import fit_close_kin
+from tacline.core.estimators.kin.index import KIN_TABLES, KinIndex
+from tacline.core.estimators.kin.spec import CloseKin
+from tacline.service.errors import invalid
+from tacline.service.jobs import genetic_estimates as genetic
 from tacline.service.jobs.inputs import Inputs, Outputs
-from tacline.service.jobs.kind import DatasetJob, Payload
+from tacline.service.jobs.kind import DatasetJob, Payload, Result
 from tacline.service.jobs.tag_estimate import TagEstimate, check_reporting, tag_estimate
+
+
+def _type(given: Any) -> str:
+    return str(
+        given.get("type", "brownie") if isinstance(given, dict) else getattr(given, "type", "")
+    )
+
+
+Estimator = Annotated[
+    Annotated[Brownie, Tag("brownie")]
+    | Annotated[GeneTagAbundance, Tag("gene_tag")]
+    | Annotated[KinIndex, Tag("kin_index")]
+    | Annotated[CloseKin, Tag("close_kin")],
+    Discriminator(
+        _type,
+        custom_error_type="unknown_estimator",
+        custom_error_message="Its type must be brownie, gene_tag, kin_index or close_kin",
+    ),
+]
 
 
 class EstimateJob(DatasetJob):
     """Fit an estimator to a dataset."""
 
-    result_type = TagEstimate
-
+    result_type = (
+        TagEstimate | genetic.GeneTagEstimate | genetic.KinIndices | genetic.CloseKinEstimate
+    )
     kind: Literal["estimate"] = "estimate"
-    estimator: Brownie
+    estimator: Estimator
+    """Without a `type`, it is a Brownie estimator."""
 
     def check(self, inputs: Inputs) -> None:
-        inputs.dataset(self.dataset, ("releases", "recaptures"))
-        check_reporting(self.estimator, self.dataset, inputs, "estimator")
+        match self.estimator:
+            case Brownie():
+                inputs.dataset(self.dataset, ("releases", "recaptures"))
+                check_reporting(self.estimator, self.dataset, inputs, "estimator")
+            case GeneTagAbundance():
+                inputs.dataset(self.dataset, ["gene_tags"])
+            case _ if not inputs.dataset(self.dataset).tables.keys() & KIN_TABLES:
+                raise invalid(
+                    f"The dataset lacks both {' and '.join(KIN_TABLES)}.", field="dataset"
+                )
 
-    def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> TagEstimate:
-        result = tag_estimate(fit_brownie(self.estimator, inputs.observations(self.dataset)))
+    def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Result:
+        seen = inputs.observations(self.dataset)
+        match self.estimator:
+            case GeneTagAbundance():
+                assert seen.gene_tags is not None
+                return genetic.gene_tag_estimate(self.estimator, seen.gene_tags)
+            case KinIndex():
+                return genetic.kin_indices(seen)
+            case CloseKin():
+                return genetic.close_kin_estimate(fit_close_kin(self.estimator, seen))
+        result = tag_estimate(fit_brownie(self.estimator, seen))
         if inputs.dataset(self.dataset).tables["releases"]["last_year"] > result.years[-1]:
             result.warnings.append(
                 f"Releases after {result.years[-1]}, the last recapture year, are not used."

@@ -46,7 +46,7 @@ class Round:
 
 class Job(Spec):
     lane: ClassVar[Lane] = "quick"
-    result_type: ClassVar[type[Result]]
+    result_type: ClassVar[Any]  # a Result, or a union of them
     keeps_outputs: ClassVar[bool] = False
 
     @property

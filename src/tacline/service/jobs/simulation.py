@@ -86,6 +86,11 @@ def check_pairing(model: OperatingModel, procedure: Procedure, record: Record, f
                 f"Years of tagging times regions is {sites}; the most that can be simulated is "
                 f"{limits.MAX_SIMULATED_SITES}."
             )
+        years, ages = _kin_years(model), len(model.stock.ages)
+        if years * min(years, ages) * ages > limits.MAX_SIMULATED_KIN_ROWS:
+            raise DataError(
+                f"{years} years of kin samples on {ages} ages are too many to simulate."
+            )
         Monitoring(model, record, procedure.rule.sources(), Streams(0, 0, 1))
         if procedure.smoothing and model.final_year <= procedure.smoothing.from_year:
             raise DataError(
@@ -106,9 +111,9 @@ def block_seconds(model: OperatingModel, procedure: Procedure | None = None) -> 
     years = _tag_years(model, Record())
     seconds += (years * regions) ** 2 * (2e-5 + 3e-7 * cells)
     decisions = -(-model.projection_years // procedure.interval)
-    return seconds + decisions * procedure.rule.fit_seconds(
-        years - model.projection_years // 2, regions
-    )
+    years = years if "tags" in procedure.rule.sources() else _kin_years(model)
+    fitted = max(years - model.projection_years // 2, 0)
+    return seconds + decisions * procedure.rule.fit_seconds(fitted, regions)
 
 
 def joined(parts: Iterable[Any], names: Iterable[str]) -> Arrays:
@@ -123,3 +128,7 @@ def joined(parts: Iterable[Any], names: Iterable[str]) -> Arrays:
 def _tag_years(model: OperatingModel, record: Record) -> int:
     tags = model.sampling.tags and (record.observations.tags or model.sampling.tags)
     return max(model.final_year - tags.first_year, 0) if tags else 0
+
+
+def _kin_years(model: OperatingModel) -> int:
+    return max(model.final_year - model.sampling.kin.first_year, 0) if model.sampling.kin else 0

@@ -6,6 +6,7 @@ from tacline.service.jobs.advice import Advice
 from tacline.service.reports import charts
 from tacline.service.reports.cpue import cpue_sections
 from tacline.service.reports.document import Chart, Report, Row, Section, Table
+from tacline.service.reports.genetics import close_kin_sections
 from tacline.service.reports.tags import tag_sections
 
 _MEANING = {
@@ -42,6 +43,7 @@ def advice_report(advice: Advice) -> Report:
         *_meta_rules(advice.meta_rules),
         *(tag_sections(advice.estimate) if advice.estimate else []),
         *(cpue_sections(advice.cpue) if advice.cpue else []),
+        *(close_kin_sections(advice.close_kin) if advice.close_kin else []),
         *([_retrospective(advice.retrospective)] if advice.retrospective else []),
     ]
     headline = {

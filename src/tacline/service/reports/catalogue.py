@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from tacline.service.jobs.advice import Advice
 from tacline.service.jobs.ccamlr import Ccamlr
+from tacline.service.jobs.genetic_estimates import CloseKinEstimate, GeneTagEstimate, KinIndices
 from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.kind import Result
 from tacline.service.jobs.kinds import parse_result
@@ -14,7 +15,7 @@ from tacline.service.jobs.standardise_cpue import CpueIndex
 from tacline.service.jobs.submission import JobState, result_of
 from tacline.service.jobs.tag_estimate import TagEstimate
 from tacline.service.jobs.tune import Tuning
-from tacline.service.reports import advice, cpue, simulations, tags
+from tacline.service.reports import advice, cpue, genetics, simulations, tags
 from tacline.service.reports.document import Report
 from tacline.service.store import fisheries
 from tacline.service.store.base import fetch
@@ -54,6 +55,12 @@ def _report(result: Result, job_id: str, inputs: Inputs) -> Report:
             return tags.estimate_report(result)
         case CpueIndex():
             return cpue.cpue_report(result)
+        case GeneTagEstimate():
+            return genetics.gene_tag_report(result)
+        case KinIndices():
+            return genetics.kin_index_report(result)
+        case CloseKinEstimate():
+            return genetics.close_kin_report(result)
         case Mse():
             return simulations.mse_report(result, job_id, inputs)
         case Tuning():

@@ -63,6 +63,12 @@ def estimate(years: Sequence[float], values: Numbers, lower: Numbers, upper: Num
     return draw
 
 
+def log_estimate(years: Sequence[float], values: Numbers, log_se: Numbers) -> Panel:
+    """With its 95% interval."""
+    factor = np.exp(1.96 * _array(log_se))
+    return estimate(years, values, _array(values) / factor, _array(values) * factor)
+
+
 def lines(
     series: Mapping[str, tuple[Sequence[float], Numbers]], dots: Sequence[str] = (), x: str = ""
 ) -> Panel:

@@ -1,7 +1,5 @@
 """A CPUE standardisation in a report."""
 
-import numpy as np
-
 from tacline.service.jobs.standardise_cpue import CpueIndex
 from tacline.service.reports import charts
 from tacline.service.reports.document import Chart, Report, Section, Table, columns
@@ -18,7 +16,6 @@ def cpue_report(found: CpueIndex) -> Report:
 
 def cpue_sections(found: CpueIndex) -> list[Section]:
     years, residuals = found.years, found.residuals
-    lower, upper = (found.index * np.exp(z * np.array(found.log_se)) for z in (-1.96, 1.96))
     scale = found.nominal[years.index(found.reference_year)] or 1
     series = {
         "standardised": (years, found.index),
@@ -26,7 +23,7 @@ def cpue_sections(found: CpueIndex) -> list[Section]:
     }
     index = [
         ("Nominal against standardised", charts.lines(series, ["nominal"])),
-        ("With its 95% interval", charts.estimate(years, found.index, lower, upper)),
+        ("With its 95% interval", charts.log_estimate(years, found.index, found.log_se)),
     ]
     spread = ([getattr(each, q) for each in residuals.by_year] for q in ("median", "p05", "p95"))
     normal = residuals.normal_quantile

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logit
 
-from tacline.core.arrays import Bools, Floats, Ints, divide
+from tacline.core.arrays import Bools, Floats, Ints, any_along, divide
 from tacline.core.estimators.brownie.cohorts import Cohorts, arrange
 from tacline.core.estimators.brownie.laplace import SIGMA_BOUNDS, Laplace
 from tacline.core.estimators.brownie.likelihood import Likelihood, movement_matrix
 from tacline.core.estimators.brownie.pooled import PooledLikelihood
 from tacline.core.estimators.brownie.spatial import SpatialLikelihood
 from tacline.core.estimators.brownie.spec import Brownie
-from tacline.core.estimators.solver import Solution, Status, minimise
+from tacline.core.estimators.solver import Solution, Status, minimise_in_groups
 from tacline.core.observations import Observations
 
 # Replicates are fitted in groups whose matrices hold about this many numbers, to stay in cache.
@@ -67,21 +67,9 @@ def fit_brownie(spec: Brownie, observations: Observations) -> BrownieFit:
     count, sites = cohorts.fished.shape
     everyone = np.arange(count)
 
-    solution = Solution(
-        start, np.full(count, np.nan), np.full(count, Status.NO_DATA), np.zeros(start.shape, bool)
-    )
-    with_data = everyone[likelihood.site_total.any(1)]
-    group_size = max(_GROUP_CELLS // sites**2, 1)
-    for first in range(0, len(with_data), group_size):
-        group = with_data[first : first + group_size]
-        found = minimise(
-            lambda rows, point, group=group: laplace(group[rows], point),  # type: ignore[misc]
-            start[group],
-            lower=lower[group],
-            upper=upper[group],
-        )
-        solution.point[group], solution.value[group] = found.point, found.value
-        solution.status[group], solution.on_bound[group] = found.status, found.on_bound
+    size = max(_GROUP_CELLS // sites**2, 1)
+    with_data = any_along(likelihood.site_total, 1)
+    solution = minimise_in_groups(laplace, start, with_data, size, lower, upper)
     solution.status[(likelihood.site_total * ~cohorts.fished).any(1)] = Status.NOT_FINITE
 
     point = np.where((solution.status == Status.CONVERGED)[:, None], solution.point, np.nan)

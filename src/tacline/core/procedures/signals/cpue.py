@@ -25,3 +25,10 @@ def yearly_cpue(observations: Observations, years: range, working: Working) -> d
 def mean_cpue(name: str, observations: Observations, years: range, working: Working) -> Floats:
     parts = list(yearly_cpue(observations, years, working).values())
     return working.mean(name, f"Mean CPUE over {years[0]} to {years[-1]}", parts)
+
+
+def cpue_trend(name: str, observations: Observations, years: range, working: Working) -> Floats:
+    parts = yearly_cpue(observations, years, working)
+    for year, part in parts.items():
+        working.fail(working.value(part) == 0, f"The CPUE of {year} is 0, so it has no logarithm.")
+    return working.trend(name, "CPUE", parts)

@@ -1,0 +1,1 @@
+"""Adult abundance from parent-offspring and half-sibling pairs."""

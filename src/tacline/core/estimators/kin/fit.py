@@ -1,0 +1,82 @@
+"""Fit the close-kin model to every replicate of a set of observations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacline.core.arrays import Bools, Floats, Ints, diagonal, row_dot
+from tacline.core.estimators.kin.likelihood import KinLikelihood
+from tacline.core.estimators.kin.spec import CloseKin
+from tacline.core.estimators.solver import Status, minimise_in_groups
+from tacline.core.observations import Observations, Series
+
+# Replicates are fitted in groups whose derivatives hold about this many numbers, to stay in cache.
+_GROUP_CELLS = 300_000
+
+
+@dataclass(frozen=True)
+class KinErrors:
+    """Standard errors [replicate, year], by the delta method."""
+
+    log_output: Floats
+    log_recruits: Floats
+    mortality: Floats
+
+
+@dataclass(frozen=True)
+class CloseKinFit:
+    """Estimates for every replicate; they are NaN where `status` is not converged."""
+
+    spec: CloseKin
+    model: KinLikelihood
+    status: Ints  # [replicate], of Status
+    point: Floats  # [replicate, parameter]
+    objective: Floats  # [replicate]
+    output: Series  # TRO, in units of φ
+    recruits: Floats  # [replicate, year], at the first adult age
+    mortality: Floats  # [replicate, year]
+
+    @property
+    def converged(self) -> Bools:
+        return self.status == Status.CONVERGED
+
+    def failure(self, replicate: int) -> str:
+        if (status := Status(self.status[replicate])) is Status.NO_DATA:
+            return "The close-kin model cannot be fitted: no usable pair of kin has been found."
+        return f"The close-kin model's fit failed: {status.explanation}."
+
+    def errors(self) -> KinErrors:
+        """Of a fit in which every replicate converged."""
+        model, years = self.model, len(self.output.years)
+        covariance = np.linalg.inv(model(np.arange(len(self.point)), self.point).curvature)
+        by_output, variance = model.chances(self.point).by_output, diagonal(covariance)
+        yearly = slice(1, 1 + years)
+        return KinErrors(
+            log_output=np.sqrt(row_dot(by_output @ covariance, by_output)),
+            log_recruits=np.sqrt(
+                variance[:, :1] + variance[:, yearly] + 2 * covariance[:, 0, yearly]
+            ),
+            mortality=model.population.mortality(self.point)[1] * np.sqrt(variance[:, 1 + years :]),
+        )
+
+
+def fit_close_kin(spec: CloseKin, observations: Observations) -> CloseKinFit:
+    model = KinLikelihood(spec, observations)
+    with_data, population = model.total_pairs() > 0, model.population
+    start = np.zeros((len(with_data), len(model.prior_mean)))
+    start[with_data] = model.start(np.flatnonzero(with_data))
+    found = minimise_in_groups(model, start, with_data, max(_GROUP_CELLS // model.cells, 1))
+    point = np.where((found.status == Status.CONVERGED)[:, None], found.point, np.nan)
+    no_rows = np.zeros(0, dtype=np.int64)
+    log_output, _ = population.logs(point, population.sums(no_rows, no_rows))
+    deviations = point[:, 1 : 1 + len(model.years)] - spec.recruitment_sigma**2 / 2
+    return CloseKinFit(
+        spec=spec,
+        model=model,
+        status=found.status,
+        point=point,
+        objective=found.value,
+        output=Series(model.years.start, np.exp(log_output)),
+        recruits=np.exp(point[:, :1] + deviations),
+        mortality=population.mortality(point)[0],
+    )

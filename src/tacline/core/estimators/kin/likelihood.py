@@ -1,0 +1,121 @@
+"""The penalised likelihood of kin pairs (Preece and others 2019, equations 3.1 and 3.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacline.core.arrays import Floats, Ints, row_dot, transposed
+from tacline.core.estimators.kin.index import between_cohorts
+from tacline.core.estimators.kin.population import Population
+from tacline.core.estimators.kin.spec import CloseKin
+from tacline.core.estimators.solver import Local
+from tacline.core.observations import KinPairs, Observations
+from tacline.core.spec import DataError
+
+
+@dataclass(frozen=True)
+class Chances:
+    """The logs of the chance that one comparison is a pair."""
+
+    parents: Floats  # [replicate, cohort, the adult's age in that cohort's year]
+    siblings: Floats  # [replicate, row]
+    by_output: Floats  # [replicate, year, parameter]: the derivatives of ln TRO
+    by_siblings: Floats  # [replicate, row, parameter]: those of `siblings`
+
+
+class KinLikelihood:
+    def __init__(self, spec: CloseKin, observations: Observations) -> None:
+        given = observations.parent_offspring or observations.half_siblings
+        if given is None:
+            raise DataError(
+                "The close-kin model needs a parent_offspring or a half_siblings table."
+            )
+        parents = observations.parent_offspring or _empty(len(given.pairs), 3)
+        all_siblings = observations.half_siblings or _empty(len(given.pairs), 2)
+        self.siblings = siblings = between_cohorts(all_siblings)
+        cohort, captured, age = parents.labels.T
+        cohorts = np.concatenate([cohort, siblings.labels.ravel()])
+        if not cohorts.size:
+            raise DataError("There are no comparisons between fish to fit the close-kin model to.")
+        self.last_cohort = int(cohorts.max())
+        self.years = range(int(cohorts.min()), self.last_cohort + spec.projection_years + 1)
+        self.population = Population(spec, len(self.years))
+        self.prior_mean, self.precision = self.population.prior()
+
+        # A parent's chance depends only on the cohort and on its own age then, so rows add up.
+        ages = np.arange(spec.last_age + 1)
+        fertile = spec.output_at(ages) > 0
+        then = np.clip((age - (captured - cohort)) * (captured > cohort), 0, spec.last_age)
+        shape = (len(given.pairs), len(self.years), len(ages))
+        totals = parents.totals((cohort - self.years.start) * len(ages) + then, shape[1] * shape[2])
+        pairs, comparisons = (total.reshape(shape) for total in totals)
+        self.parent_pairs, self.parent_comparisons = pairs[..., fertile], comparisons[..., fertile]
+        self._parent_scale = np.log(2 * spec.output_at(ages[fertile]))
+        self.impossible_pairs = pairs[..., ~fertile].sum((1, 2))
+        self.same_cohort_pairs = all_siblings.pairs.sum(1) - siblings.pairs.sum(1)
+
+        self._older, self._younger = (siblings.labels - self.years.start).T
+        self._sums = self.population.sums(self._older, self._younger)
+        self._sibling_scale = np.log(4 * spec.sibling_q * spec.sibling_retention)
+        self.cells = len(self._sums.year) * len(self.prior_mean)
+
+    def total_pairs(self) -> Floats:
+        return self.parent_pairs.sum((1, 2)) + self.siblings.pairs.sum(1)
+
+    def chances(self, point: Floats) -> Chances:
+        logs, jacobian = self.population.logs(point, self._sums)
+        years, older, younger = len(self.years), self._older, self._younger
+        by_siblings = jacobian[:, years:]
+        by_siblings -= jacobian[:, older]
+        by_siblings -= jacobian[:, younger]
+        return Chances(
+            parents=self._parent_scale - logs[:, :years, None],
+            siblings=self._sibling_scale + logs[:, years:] - logs[:, older] - logs[:, younger],
+            by_output=jacobian[:, :years],
+            by_siblings=by_siblings,
+        )
+
+    def expected(self, rows: Ints, point: Floats) -> tuple[Floats, Floats]:
+        """Parent-offspring pairs [replicate, cohort], and half-siblings [replicate, row]."""
+        found = self.chances(point)
+        parents = row_dot(self.parent_comparisons[rows], np.exp(found.parents))
+        return parents, self.siblings.comparisons[rows] * np.exp(found.siblings)
+
+    def start(self, rows: Ints) -> Floats:
+        """The prior mean, at the recruitment that expects as many pairs as there are."""
+        point = np.tile(self.prior_mean, (len(rows), 1))
+        parents, siblings = self.expected(rows, point[:1])
+        point[:, 0] = np.log((parents.sum(1) + siblings.sum(1)) / self.total_pairs()[rows])
+        return point
+
+    def __call__(self, rows: Ints, point: Floats) -> Local:
+        """The gradient is exact, and the curvature is the expected information."""
+        found, away = self.chances(point), point - self.prior_mean
+        gradient = away @ self.precision
+        value, curvature = row_dot(gradient, away) / 2, self.precision
+        parents = _binomial(self.parent_pairs[rows], self.parent_comparisons[rows], found.parents)
+        siblings = _binomial(
+            self.siblings.pairs[rows], self.siblings.comparisons[rows], found.siblings
+        )
+        for (loss, slope, information), jacobian in (
+            (parents.sum(3), -found.by_output),
+            (siblings, found.by_siblings),
+        ):
+            value = value + loss.sum(1)
+            gradient = gradient + (slope[:, None] @ jacobian)[:, 0]
+            jacobian *= np.sqrt(information)[..., None]
+            curvature = curvature + transposed(jacobian) @ jacobian
+        return Local(value, gradient, curvature)
+
+
+def _binomial(pairs: Floats, comparisons: Floats, log_chance: Floats) -> Floats:
+    """The negative log-likelihood, its slope in ln p, and the information on ln p."""
+    chance = np.exp(log_chance) * (comparisons > 0)
+    odds, others = chance / (1 - chance), comparisons - pairs
+    loss = -pairs * log_chance - others * np.log1p(-chance)
+    return np.stack([loss, others * odds - pairs, comparisons * odds])
+
+
+def _empty(count: int, labels: int) -> KinPairs:
+    nothing = np.zeros((0, labels), dtype=np.int64)
+    return KinPairs(nothing, nothing[:, 0], np.zeros((count, 0)), np.zeros((count, 0)))

@@ -1,0 +1,92 @@
+"""The adults of the close-kin model (Hillary, Preece and Davies 2019, appendix).
+
+Fish are followed in groups: one for each age in the first year, and one for each later year's
+recruits. A group's log number is then linear in recruitment and in the yearly mortalities. Total
+reproductive output (TRO) and the chance of half-siblings are both weighted sums over the groups,
+so one routine gives the derivatives of both.
+
+The parameters are ln R̄, then ε for each year, then χ for each year.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.special import expit
+
+from tacline.core.arrays import Floats, Ints
+from tacline.core.estimators.kin.spec import CloseKin
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Each is over the groups in one year, of their numbers times a weight."""
+
+    year: Ints  # [sum]
+    weight: Floats  # [sum, group]
+
+
+class Population:
+    def __init__(self, spec: CloseKin, years: int) -> None:
+        self.spec, self.years = spec, years
+        ages = np.arange(spec.first_age, spec.last_age + 1)
+        self._initial = len(ages)  # the groups that are there in the first year, oldest first
+        # [year, group]: the index into `ages`, negative before the group recruits.
+        age = np.arange(years)[:, None] + len(ages) - 1 - np.arange(len(ages) - 1 + years)
+        self.output = spec.output_at(age + spec.first_age)
+        self._entry = np.maximum(-age[0], 0)
+
+        ageing = np.clip((ages - spec.senescence_age) / (spec.last_age - spec.senescence_age), 0, 1)
+        old = np.where(age >= 0, ageing[np.clip(age, 0, len(ages) - 1)], 0)
+        self._exposure: Floats = (
+            age >= 0
+        ) - old  # [year, group]: the share of Z that is that year's
+        # The first year is in equilibrium, so its older groups have met its mortality all along.
+        first_age = np.maximum(age[0], 0)
+        lived_old = (np.cumsum(ageing) - ageing)[first_age]
+        self._first_exposure = first_age - lived_old
+        self._constant = -spec.last_age_mortality * (lived_old + np.cumsum(old, 0) - old)
+        self._constant[:, 0] -= np.log(-np.expm1(-spec.last_age_mortality))
+        self._constant -= spec.recruitment_sigma**2 / 2
+
+    def prior(self) -> tuple[Floats, Floats]:
+        """The parameters' mean and precision. ln R̄ is free."""
+        spec, identity, lag = self.spec, np.eye(self.years), np.eye(self.years, k=-1)
+        rho = spec.recruitment_autocorrelation
+        shocks = (identity - rho * lag) / (spec.recruitment_sigma * np.sqrt(1 - rho**2))
+        steps = (identity - lag) / spec.mortality_sigma
+        shocks[0, 0], steps[0, 0] = 1 / spec.recruitment_sigma, 1 / spec.first_logit_sd
+        mean = np.repeat([0, spec.first_logit_mean], [1 + self.years, self.years])
+        return mean, block_diag([0.0], shocks.T @ shocks, steps.T @ steps)
+
+    def mortality(self, point: Floats) -> tuple[Floats, Floats]:
+        """Z [replicate, year], and its derivative in χ."""
+        share = expit(point[:, 1 + self.years :])
+        span = self.spec.most_mortality - self.spec.least_mortality
+        return self.spec.least_mortality + span * share, span * share * (1 - share)
+
+    def sums(self, older: Ints, younger: Ints) -> Sums:
+        """Each year's TRO; then, for pairs of years, the later TRO weighted by the earlier φ."""
+        weight = np.concatenate([self.output, self.output[older] * self.output[younger]])
+        return Sums(np.concatenate([np.arange(self.years), younger]), weight)
+
+    def logs(self, point: Floats, sums: Sums) -> tuple[Floats, Floats]:
+        """The logarithms [replicate, sum], and their derivatives [replicate, sum, parameter]."""
+        years, (mortality, slope) = self.years, self.mortality(point)
+        deaths = mortality[:, :, None] * self._exposure
+        start = point[:, :1] + point[:, 1 + self._entry] - mortality[:, :1] * self._first_exposure
+        numbers = np.exp(start[:, None] + self._constant + deaths - np.cumsum(deaths, axis=1))
+        shares = numbers[:, sums.year]
+        shares *= sums.weight
+        totals = shares.sum(2)
+        shares /= totals[..., None]
+
+        jacobian = np.empty((*totals.shape, 1 + 2 * years))
+        jacobian[..., 0] = 1
+        jacobian[..., 1] = shares[..., : self._initial].sum(2)
+        jacobian[..., 2 : 1 + years] = shares[..., self._initial :]
+        exposed = shares @ self._exposure.T
+        exposed *= np.arange(years) < sums.year[:, None]
+        exposed[..., 0] += shares @ self._first_exposure
+        np.multiply(exposed, -slope[:, None], out=jacobian[..., 1 + years :])
+        return np.log(totals), jacobian

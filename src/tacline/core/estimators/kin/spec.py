@@ -1,0 +1,70 @@
+"""The settings of the close-kin model. The defaults are Hillary, Preece and Davies's (2019)."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tacline.core.arrays import Floats, Ints
+from tacline.core.spec import PositiveProportion, Spec
+
+Age = Annotated[int, Field(ge=1, le=100)]
+Rate = Annotated[float, Field(gt=0, le=5)]
+Spread = Annotated[float, Field(ge=0.001, le=3)]
+
+
+class Ogive(Spec):
+    """Straight lines between points, and level after the last."""
+
+    ages: Annotated[list[Age], Field(min_length=1, max_length=100)]
+    values: list[Annotated[float, Field(ge=0, le=1e9)]]
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        if len(self.ages) != len(self.values) or self.ages != sorted(set(self.ages)):
+            raise ValueError("ages must rise, and each needs one value")
+        return self
+
+
+class CloseKin(Spec):
+    """An age-structured model of the adults, fitted to kin pairs by penalised likelihood."""
+
+    type: Literal["close_kin"] = "close_kin"
+    output: Ogive = Ogive(ages=[6, 10, 15, 20, 30], values=[0.05, 0.33, 0.64, 0.86, 1.0])
+    """φ, relative reproductive output at age. The default is our sketch of southern bluefin's."""
+    first_age: Age = 6
+    last_age: Age = 30
+    """A plus group."""
+    senescence_age: Age = 25
+    """After it, total mortality goes in a straight line to `last_age_mortality`."""
+    last_age_mortality: Rate = 0.5
+    least_mortality: Rate = 0.05
+    most_mortality: Rate = 0.4
+    first_logit_mean: Annotated[float, Field(ge=-10, le=10)] = -1.38
+    """The prior on χ, the logit of mortality within its range, in the first year."""
+    first_logit_sd: Spread = 0.15
+    mortality_sigma: Spread = 0.1
+    """Of χ's random walk."""
+    recruitment_sigma: Spread = 0.25
+    recruitment_autocorrelation: Annotated[float, Field(ge=-0.99, le=0.99)] = 0.5
+    sibling_q: Annotated[float, Field(gt=0, le=10)] = 0.9
+    """Scales the chance of half-siblings."""
+    sibling_retention: PositiveProportion = 0.7
+    """The share of true half-sibling pairs that pass the threshold against false ones."""
+    projection_years: Annotated[int, Field(ge=0, le=20)] = 4
+    """How far past the last cohort the model runs."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.first_age <= self.senescence_age < self.last_age:
+            raise ValueError("senescence_age must be from first_age to under last_age")
+        if self.least_mortality >= self.most_mortality:
+            raise ValueError("least_mortality must be below most_mortality")
+        if not self.output_at(np.array([self.last_age]))[0]:
+            raise ValueError("output must be above 0 at last_age")
+        return self
+
+    def output_at(self, ages: Floats | Ints) -> Floats:
+        ogive = self.output
+        found = np.interp(np.minimum(ages, self.last_age), ogive.ages, ogive.values, left=0)
+        return found * (ages >= self.first_age)

@@ -1,0 +1,78 @@
+"""A rule made of terms, as the bluefin procedures are."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tacline.core.arrays import Floats
+from tacline.core.observations import Observations
+from tacline.core.procedures.rule import Rule
+from tacline.core.procedures.signals.kin import KinSignal
+from tacline.core.procedures.terms import AnyTerm, Reading, Switched
+from tacline.core.procedures.working import Working
+from tacline.core.spec import Spec, require_distinct
+
+Lag = Annotated[int, Field(ge=0, le=20)]
+
+
+class Lags(Spec):
+    """Years by which a source is later than the procedure's `data_lag` allows for."""
+
+    cpue: Lag = 0
+    gene_tags: Lag = 0
+    kin: Lag = 0
+
+
+class Combined(Rule):
+    """(1 + the added terms' departures from 1) × each multiplied term. No factor goes below 0."""
+
+    type: Literal["combined"] = "combined"
+    terms: Annotated[list[AnyTerm], Field(min_length=1, max_length=12)]
+    kin: KinSignal | None = None
+    """For kin terms and switched values."""
+    extra_lags: Lags = Lags()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require_distinct("term", (term.name for term in self.terms))
+        for term in self.terms:
+            switched = any(isinstance(value, Switched) for _, value in term)
+            if (switched or term.source == "kin") and self.kin is None:
+                raise ValueError(f"the term {term.name!r} needs the rule's kin settings")
+            if self.kin and term.needs_model and self.kin.index != "model":
+                raise ValueError(f"the term {term.name!r} needs kin.index to be 'model'")
+        return self
+
+    def sources(self) -> tuple[str, ...]:
+        return tuple(self.needs(0))
+
+    def needs(self, last_data_year: int) -> dict[str, int]:
+        tables: dict[str, str] = {t.source: t.source for t in self.terms if t.source != "kin"}
+        tables |= dict.fromkeys(self.kin.tables if self.kin else (), "kin")
+        return {name: last_data_year - getattr(self.extra_lags, s) for name, s in tables.items()}
+
+    def fit_seconds(self, years: int, regions: int) -> float:
+        return 0.0 if self.kin is None else 0.01 + 2e-5 * years**3 * (self.kin.index == "model")
+
+    def multiplier(self, observations: Observations, working: Working) -> Floats:
+        def last_year(source: str) -> int:
+            return working.last_data_year - getattr(self.extra_lags, source)
+
+        if self.kin:
+            self.kin.record(observations, last_year("kin"), working)
+        effects: dict[str, list[str]] = {"add": [], "multiply": []}
+        for term in self.terms:
+            if term.acts_in(working.tac_year):
+                reading = Reading(observations, last_year(term.source), working)
+                effects[term.combine].append(term.record(reading))
+
+        value, factors = np.ones(len(working.current_tac)), []
+        if added := effects["add"]:
+            value = np.maximum(1 + np.sum([working.value(name) - 1 for name in added], axis=0), 0)
+            factors.append(f"max(1 + {' + '.join(f'({name} - 1)' for name in added)}, 0)")
+        for name in effects["multiply"]:
+            value = value * np.maximum(working.value(name), 0)
+            factors.append(f"max({name}, 0)")
+        words = "The rule's factor on the TAC"
+        return working.add("rule_multiplier", words, value, " * ".join(factors) or "1")

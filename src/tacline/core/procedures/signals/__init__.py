@@ -1,0 +1,1 @@
+"""What rules read from each source of data, recorded as steps."""

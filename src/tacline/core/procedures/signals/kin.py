@@ -1,0 +1,137 @@
+"""How far the adults have rebuilt, from kin pairs (Hillary, Preece and Davies 2019, appendix)."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.special import expit
+
+from tacline.core.arrays import Floats, divide
+from tacline.core.estimators.kin.fit import fit_close_kin
+from tacline.core.estimators.kin.index import KIN_TABLES, by_cohort
+from tacline.core.estimators.kin.spec import CloseKin
+from tacline.core.observations import JUVENILE_AGE, Observations
+from tacline.core.procedures.working import Working, window
+from tacline.core.spec import DataError, Spec, Year
+
+
+class KinSignal(Spec):
+    """Recent reproductive output over its target, which is a multiple of a reference period's."""
+
+    index: Literal["model", "parent_offspring", "half_siblings", "both"] = "model"
+    """The close-kin model's estimate, one table's empirical index, or the mean of the two."""
+    estimator: CloseKin = CloseKin()
+    rebuilding: Annotated[float, Field(gt=0, le=100)]
+    """γ: the target over the reference period's mean."""
+    reference_from: Year
+    reference_to: Year
+    window: Annotated[int, Field(ge=1, le=30)] = 3
+    trend_window: Annotated[int, Field(ge=2, le=30)] = 3
+    sharpness: Annotated[float, Field(gt=0, le=1000)] = 20.0
+    """κ: how suddenly a switched value changes at the target."""
+    allowed_gap: Annotated[int, Field(ge=0, le=30)] = 2
+    """By how many years the newest cohort may be late."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not 0 <= self.reference_to - self.reference_from < 100:
+            raise ValueError("reference_to must be in the 100 years from reference_from")
+        return self
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        return KIN_TABLES if self.index in ("model", "both") else (self.index,)
+
+    def record(self, observations: Observations, last_year: int, working: Working) -> None:
+        """Add the steps `kin_ratio` and `kin_switch`, and with the model `kin_trend`."""
+        seen = observations.up_to(last_year)
+        for table in self.tables:
+            self._check_cover(table, seen, last_year - JUVENILE_AGE, working)
+        if self.index == "model":
+            self._modelled(seen, working)
+        else:
+            parts = [self._empirical(table, seen, working) for table in self.tables]
+            working.mean("kin_rebuilt", "The kin index over that of the reference period", parts)
+        ratio = working.add(
+            "kin_ratio",
+            "Reproductive output over its target",
+            working.value("kin_rebuilt") / self.rebuilding,
+            "kin_rebuilt / rebuilding",
+            rebuilding=self.rebuilding,
+        )
+        working.add(
+            "kin_switch",
+            "The switch, which goes from 0 below the target to 1 above it",
+            expit(2 * self.sharpness * (ratio - 1)),
+            "1 / (1 + exp(-2 * sharpness * (kin_ratio - 1)))",
+            sharpness=self.sharpness,
+        )
+
+    @property
+    def _reference(self) -> range:
+        return range(self.reference_from, self.reference_to + 1)
+
+    def _check_cover(self, name: str, seen: Observations, due: int, working: Working) -> None:
+        table = getattr(seen, name)
+        if table is None or not table.years:
+            raise DataError(f"A TAC for {working.tac_year} needs {name} up to the cohort of {due}.")
+        if (last := int(table.cohort.max())) < due:
+            late = f"The newest cohort in {name} is {last}, and {due} is due."
+            if last < due - self.allowed_gap:
+                raise DataError(f"{late} The rule needs at least {due - self.allowed_gap}.")
+            working.notes.append(late)
+
+    def _modelled(self, seen: Observations, working: Working) -> None:
+        fit = fit_close_kin(self.estimator, seen)
+        working.fits.append(fit)
+        working.fail(~fit.converged, fit.failure)
+        last = fit.output.years[-1]
+
+        def yearly(years: range) -> dict[int, str]:
+            for year, value in zip(years, fit.output.over(years).T, strict=True):
+                if year not in fit.output.years:
+                    raise DataError(
+                        f"The rule needs reproductive output in {year}, but the kin data give it for "
+                        f"{fit.output.first_year} to {last}."
+                    )
+                how = "Projected" if year > fit.model.last_cohort else "Estimated"
+                working.add(f"output_{year}", f"{how} reproductive output in {year}", value)
+            return {year: f"output_{year}" for year in years}
+
+        means = [
+            working.mean(
+                name, f"Mean output over {years[0]} to {years[-1]}", [*yearly(years).values()]
+            )
+            for name, years in (
+                ("reference_output", self._reference),
+                ("recent_output", window(last, self.window)),
+            )
+        ]
+        words = "Recent output over that of the reference period"
+        working.add("kin_rebuilt", words, means[1] / means[0], "recent_output / reference_output")
+        working.trend("kin_trend", "reproductive output", yearly(window(last, self.trend_window)))
+
+    def _empirical(self, table: str, seen: Observations, working: Working) -> str:
+        """Cohorts are pooled, as one alone may have no pair."""
+        totals = by_cohort(getattr(seen, table))
+        if totals is None:
+            raise DataError(f"The rule needs {table} from two different cohorts.")
+        found: list[Floats] = []
+        for name, years in (
+            ("reference", self._reference),
+            ("recent", window(totals.years[-1], self.window)),
+        ):
+            pairs, comparisons = np.nansum(totals.over(years), axis=1).T
+            span = f"the cohorts of {years[0]} to {years[-1]}"
+            working.fail(
+                pairs == 0, f"There is no pair in {table} for {span}, so there is no index."
+            )
+            value = divide(comparisons, pairs, np.nan)
+            words = f"Comparisons per pair in {table} for {span}"
+            given = {"comparisons": comparisons, "pairs": pairs}
+            found.append(
+                working.add(f"{name}_{table}", words, value, "comparisons / pairs", **given)
+            )
+        words, formula = f"The index from {table}", f"recent_{table} / reference_{table}"
+        working.add(f"index_{table}", words, found[1] / found[0], formula)
+        return f"index_{table}"

@@ -1,0 +1,73 @@
+"""Simulated gene tagging (Preece and others 2019, the operating-model paper, section 2)."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from tacline.core.arrays import Floats, divide
+from tacline.core.drawn import batch
+from tacline.core.observations import GeneTags
+from tacline.core.sampling.counts import concentration, draw_counts
+from tacline.core.sampling.sampler import FishedYear, Overdispersion, SampleSize
+from tacline.core.spec import Spec, Year
+from tacline.core.streams import Streams
+
+
+class GeneTagging(Spec):
+    first_year: Year
+    """Of releases. Their matches are known a year later."""
+    age: Annotated[int, Field(ge=0, le=150)] = 2
+    released: SampleSize
+    scanned: SampleSize
+    least_matches: SampleSize = 0.0
+    """With fewer matches than this, `extra_scanned` more fish are scanned."""
+    extra_scanned: SampleSize = 0.0
+    overdispersion: Overdispersion = 1.0
+    bias: Annotated[float, Field(gt=0, le=100)] = 1.0
+    """The abundance that the tags see, over the true one."""
+    bias_trend: Annotated[float, Field(gt=-1, le=1)] = 0.0
+    """The yearly growth of that bias."""
+
+
+class GeneTagSampler:
+    """Real rows, where there are any, stand for their years."""
+
+    def __init__(self, spec: GeneTagging, real: GeneTags | None, streams: Streams) -> None:
+        self._streams, self._real = streams, real
+        self._first_year = real.first_year if real else spec.first_year
+        self._simulated_from = real.years.stop if real else spec.first_year
+        self._drift: Floats = np.ones(1)
+        self._samples: dict[int, Floats] = {}
+
+    def observe(self, spec: GeneTagging, state: FishedYear) -> None:
+        if state.year < self._simulated_from:
+            return
+        self._drift = self._drift * (1 + batch(spec.bias_trend))
+        fish = state.numbers[..., spec.age - state.schedules.stock.first_age].sum((1, 2))
+        fish = fish * batch(spec.bias) * self._drift
+        released, scanned, extra = (
+            np.minimum(np.round(batch(size)), np.floor(fish))
+            for size in (spec.released, spec.scanned, spec.extra_scanned)
+        )
+        chance, strength = (
+            divide(released, fish),
+            concentration(scanned, batch(spec.overdispersion)),
+        )
+        luck = self._streams.uniform("gene tags", state.year, 2)
+        matches = draw_counts(luck[:, 0], scanned, chance, strength)
+        # The extra fish meet the same year's chance, of which the first matches are evidence.
+        extra = extra * (matches < batch(spec.least_matches))
+        updated = (chance * strength + matches) / (strength + scanned)
+        matches = matches + draw_counts(luck[:, 1], extra, updated, strength + scanned)
+        sample = [released, scanned + extra, np.minimum(matches, released)]
+        self._samples[state.year] = np.stack(sample, axis=1)
+
+    def data(self) -> GeneTags:
+        stop = max(self._samples, default=self._simulated_from - 1) + 1
+        values = np.full((self._streams.count, stop - self._first_year, 3), np.nan)
+        if self._real:
+            values[:, : len(self._real.years)] = self._real.values
+        for year, sample in self._samples.items():
+            values[:, year - self._first_year] = sample
+        return GeneTags(self._first_year, values)

@@ -1,0 +1,178 @@
+"""Simulated kin pairs (Preece and others 2019, the operating-model paper, section 3).
+
+Each year's juveniles and adults are compared with each other and with all earlier samples. The
+sexes are pooled, and parents mix over the regions.
+"""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from tacline.core.arrays import Floats, Ints, divide
+from tacline.core.drawn import batch, stacked
+from tacline.core.estimators.kin.index import between_cohorts
+from tacline.core.observations import JUVENILE_AGE, KinPairs
+from tacline.core.sampling.counts import draw_counts, split_counts
+from tacline.core.sampling.sampler import FishedYear, SampleSize
+from tacline.core.spec import DataError, Label, PositiveProportion, Spec, Year
+from tacline.core.stock.dynamics import advance
+from tacline.core.streams import Streams
+
+
+class KinSampling(Spec):
+    first_year: Year
+    juveniles: SampleSize
+    """Sampled each year, at age 3."""
+    adults: SampleSize
+    adult_fleet: Label
+    """Adults are sampled from what this fleet selects."""
+    sibling_q: Annotated[float, Field(gt=0, le=10)] = 1.0
+    sibling_retention: PositiveProportion = 1.0
+
+
+class KinSampler:
+    """Real rows stand for the years up to the last of them, and their fish meet the new samples."""
+
+    def __init__(
+        self,
+        spec: KinSampling,
+        parents: KinPairs | None,
+        siblings: KinPairs | None,
+        streams: Streams,
+    ) -> None:
+        self._streams = streams
+        real = [table for table in (parents, siblings) if table]
+        self._simulated_from = max((table.years.stop for table in real), default=spec.first_year)
+        self._juveniles = _real_juveniles(
+            parents, siblings, spec.juveniles
+        )  # by cohort: [replicate]
+        self._real_parents = parents
+        self._adults: dict[int, Floats] = {}  # by year: [replicate, age]
+        self._first_cohort = min([*self._juveniles, self._simulated_from - JUVENILE_AGE])
+        # By cohort: each age's chance of being a parent, and each older cohort's of sharing one.
+        self._parent_chance: dict[int, Floats] = {}
+        self._sibling_chance: dict[int, Floats] = {}
+        # Where each cohort's parents are now: [replicate, region, cohort, sex, age].
+        self._parents: Floats | None = None
+        self._found = {
+            "parent_offspring": [parents] if parents else [],
+            "half_siblings": [siblings] if siblings else [],
+        }
+
+    def observe(self, spec: KinSampling, state: FishedYear) -> None:
+        if state.year < self._first_cohort:
+            return
+        if self._parents is None and state.year > self._first_cohort:
+            raise DataError(
+                f"Kin sampling needs the adults of {self._first_cohort}, before the model starts."
+            )
+        self._follow_parents(state)
+        year, ages = state.year, np.array(state.schedules.stock.ages)
+        if year < self._simulated_from:
+            self._adults[year] = self._real_adults(year, ages)
+            return
+        self._juveniles[year - JUVENILE_AGE] = np.round(batch(spec.juveniles))
+        self._adults[year] = self._sample_adults(spec, state)
+        self._compare_with_adults(year, ages)
+        self._compare_juveniles(spec, year)
+
+    def data(self) -> dict[str, KinPairs]:
+        def joined(parts: list[KinPairs], name: str) -> Floats:
+            shaped = ((getattr(p, name), (self._streams.count, len(p.known))) for p in parts)
+            return np.concatenate([np.broadcast_to(*each) for each in shaped], axis=1)
+
+        return {
+            table: KinPairs(
+                np.concatenate([part.labels for part in parts]),
+                np.concatenate([part.known for part in parts]),
+                joined(parts, "pairs"),
+                joined(parts, "comparisons"),
+            )
+            for table, parts in self._found.items()
+            if parts
+        }
+
+    def _follow_parents(self, state: FishedYear) -> None:
+        output = state.schedules.output
+        total = (state.numbers.sum((1, 2)) * output).sum(1)
+        share = divide(output, total[:, None])  # [replicate, age]: one fish's share of the young
+        self._parent_chance[state.year] = 2 * share
+        parents = (state.numbers * share[:, None, None])[:, :, None]
+        if self._parents is not None:
+            self._sibling_chance[state.year] = 4 * np.einsum("brcsa,ba->bc", self._parents, share)
+            parents = np.concatenate([self._parents, parents], axis=2)
+        self._parents = advance(parents, state.surviving, state.schedules.movement)
+
+    def _sample_adults(self, spec: KinSampling, state: FishedYear) -> Floats:
+        schedules = state.schedules
+        fleet = [fleet.name for fleet in schedules.fleets].index(spec.adult_fleet)
+        selected = state.numbers[:, schedules.fleet_region[fleet]] * schedules.selectivity[:, fleet]
+        size = np.minimum(np.round(batch(spec.adults)), np.floor(selected.sum((1, 2))))
+        luck = self._streams.uniform("adult ages", state.year, selected.shape[2])
+        return split_counts(luck, size, selected.sum(1), np.inf)
+
+    def _real_adults(self, year: int, ages: Ints) -> Floats:
+        """[1, age]: a row's comparisons are its juveniles times its adults."""
+        if self._real_parents is None:
+            return np.zeros((1, len(ages)))
+        rows = self._real_parents.rows(self._real_parents.labels[:, 1] == year)
+        at = np.clip(rows.labels[:, 2] - ages[0], 0, len(ages) - 1)
+        juveniles = [self._juveniles[cohort][0] for cohort in rows.cohort]
+        adding = np.eye(len(ages))[at]
+        return divide(rows.comparisons @ adding, np.array([juveniles]) @ adding)
+
+    def _compare_with_adults(self, year: int, ages: Ints) -> None:
+        newest = year - JUVENILE_AGE
+        meetings = [(cohort, year) for cohort in sorted(self._juveniles)]
+        meetings += [(newest, earlier) for earlier in range(newest + 1, year)]
+        labels, chances, comparisons = [], [], []
+        for cohort, captured in meetings:
+            lag, chance = captured - cohort, self._parent_chance[cohort]
+            then = np.flatnonzero(chance[:, :-lag].any(0))
+            labels += [(cohort, captured, age) for age in ages[then + lag]]
+            chances.append(chance[:, then])
+            compared = self._juveniles[cohort][:, None] * self._adults[captured][:, then + lag]
+            comparisons.append(np.broadcast_to(compared, chances[-1].shape))
+        self._draw("parent_offspring", year, labels, np.hstack(comparisons), np.hstack(chances))
+
+    def _compare_juveniles(self, spec: KinSampling, year: int) -> None:
+        newest = year - JUVENILE_AGE
+        if older := sorted(self._juveniles.keys() - {newest}):
+            chance = self._sibling_chance[newest][:, np.array(older) - self._first_cohort]
+            chance = chance * batch(spec.sibling_q, 1) * batch(spec.sibling_retention, 1)
+            compared = stacked(
+                [self._juveniles[cohort] * self._juveniles[newest] for cohort in older]
+            )
+            self._draw("half_siblings", year, [(c, newest) for c in older], compared, chance)
+
+    def _draw(
+        self,
+        table: str,
+        year: int,
+        labels: Sequence[tuple[int, ...]],
+        compared: Floats,
+        chance: Floats,
+    ) -> None:
+        if labels:
+            compared, luck = np.round(compared), self._streams.uniform(table, year, len(labels))
+            pairs = draw_counts(luck, compared, np.minimum(chance, 1), np.array(np.inf))
+            known = np.full(len(labels), year)
+            self._found[table].append(KinPairs(np.array(labels), known, pairs, compared))
+
+
+def _real_juveniles(
+    parents: KinPairs | None, siblings: KinPairs | None, usual: float
+) -> dict[int, Floats]:
+    """Each real cohort's sample size, from the products of them that sibling rows hold.
+
+    Where those leave it open, it is as near as they allow to the `usual` size.
+    """
+    named = [*(parents.cohort if parents else ()), *(siblings.labels.ravel() if siblings else ())]
+    cohorts, usual = np.unique(np.array(named, dtype=np.int64)), max(float(batch(usual).flat[0]), 1)
+    logs = np.zeros(len(cohorts))
+    if siblings and (rows := between_cohorts(siblings)).years:
+        members = (rows.labels[:, :, None] == cohorts).sum(1)
+        logs = np.linalg.lstsq(members, np.log(rows.comparisons[0] / usual**2))[0]
+    return {int(cohort): usual * np.exp(logs[[at]]) for at, cohort in enumerate(cohorts)}
