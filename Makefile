@@ -32,6 +32,8 @@ validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.alarms
 	$(BIN)/python -m benchmarks.validation.prince_edward
 	$(BIN)/python -m benchmarks.validation.bluefin
+	$(BIN)/python -m benchmarks.validation.design
+	$(BIN)/python -m benchmarks.validation.ages
 
 # Pin the newest versions that pyproject.toml allows. Run it on the oldest supported Python.
 constraints:

@@ -13,11 +13,17 @@ from tests.support.simulation import constant_catch
 
 MODEL = {"preset": "bluefin-like", "set": {"projection_years": 20}}
 BY_2035, BY_2040 = {"depletion": 0.3, "year": 2035}, {"depletion": 0.35, "year": 2040}
-ASYMMETRY, TARGET = ("rule.terms.cpue.asymmetry", [-1, 1]), ("rule.terms.cpue.target", [1, 2.5])
+GAIN, TARGET = ("rule.terms.cpue.gain", [0.05, 2]), ("rule.terms.cpue.target", [1, 2.5])
 REBUILDING, HIGH = ("rule.kin.rebuilding", [0.8, 3]), ("rule.terms.cpue.high", [1.2, 3])
 GROWTH = ("rule.terms.kin.least_growth.below", [-0.08, 0.12])
-RELATIVES = {"rh1": ASYMMETRY, "rh2": ASYMMETRY, "rh3": TARGET, "rh4": TARGET, "rh5": REBUILDING}
-RELATIVES |= {"rh7": REBUILDING, "rh8": REBUILDING, "rh11": TARGET, "rh12": GROWTH, "d25": GROWTH}
+RELATIVES = {"rh1": GAIN, "rh2": GAIN, "rh3": TARGET, "rh4": TARGET, "rh5": REBUILDING}
+RELATIVES |= {
+    "rh7": REBUILDING,
+    "rh8": GAIN,
+    "rh11": TARGET,
+    "rh12": ("rule.terms.cpue.gain.below", GAIN[1]),
+    "d25": GROWTH,
+}
 
 
 def tuned(

@@ -21,4 +21,6 @@ MAX_REPLICATES = 20_000
 MAX_SIMULATED_SITES = 240
 # Capture years times cohorts times ages, likewise.
 MAX_SIMULATED_KIN_ROWS = 120_000
+# The square of regions times ages, times a rough count of the parameters.
+MAX_DESIGN_SIZE = 6_000_000
 MAX_JOB_CPU_HOURS = 24

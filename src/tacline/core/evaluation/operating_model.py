@@ -1,6 +1,6 @@
 """An operating model: a stock, its fleets and history, and how it is observed."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -12,7 +12,7 @@ from tacline.core.sampling.gene_tags import GeneTagging
 from tacline.core.sampling.index import Index
 from tacline.core.sampling.kin import KinSampling
 from tacline.core.sampling.tags import Tagging
-from tacline.core.spec import Label, PositiveTonnes, Spec, Tonnes, Year, require_distinct
+from tacline.core.spec import DataError, Label, PositiveTonnes, Spec, Tonnes, Year, require_distinct
 from tacline.core.stock.biology import LengthBased
 from tacline.core.stock.fleets import ByAge, Fishing, Fleet
 from tacline.core.stock.spec import Stock
@@ -83,6 +83,17 @@ class OperatingModel(Spec):
 
     def under(self, changes: list[Change]) -> Self:
         return self.model_copy(update={"changes": [*self.changes, *changes]})
+
+    def split_among(self, shares: dict[str, float], fixed_t: dict[str, float]) -> dict[str, Any]:
+        """The values to set for that split of the catch. A fleet in neither gets none."""
+        names = [fleet.name for fleet in self.fleets]
+        for name in (shares | fixed_t).keys() - set(names):
+            raise DataError(f"There is no fleet {name!r}. Use {', '.join(names)}.")
+        values: dict[str, Any] = {"fishing.allocation": "shares"}
+        for at, name in enumerate(names):
+            values[f"fleets.{at}.share"] = shares.get(name, 0)
+            values[f"fleets.{at}.fixed_catch_t"] = fixed_t.get(name, 0)
+        return values
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
+from tacline.core.estimators.ages.key import age_length_key
+from tacline.core.estimators.ages.sample import Bins
 from tacline.core.estimators.cpue.sets import select
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.observations import Observations
@@ -13,6 +15,7 @@ from tacline.core.review.checks import Check, not_checked
 from tacline.core.review.series import Monitored
 from tacline.core.spec import DataError
 from tacline.service.advice.question import Question
+from tacline.service.ingest.age_samples import age_sample, by_year
 from tacline.service.ingest.observations import catch_series, to_sets
 from tacline.service.ingest.tables import Rows, Tables
 
@@ -65,7 +68,7 @@ def _catch_series(tables: Tables) -> Iterator[Monitored]:
             shares = _means(catch, "catch_t", lambda row: row[column] == name)  # noqa: B023
             yield Monitored("catch_share", f"{column} {name}", shares, "share")
 
-    lengths, ages = tables.get("length_frequency", []), _raised_ages(tables)
+    lengths, ages = tables.get("length_frequency", []), tables.get("age_length", [])
     for region in sorted({row["region"] for row in lengths}):
         rows = [row for row in lengths if row["region"] == region]
         yield Monitored("mean_length", region, _means(rows, "measured", lambda r: r["length_cm"]))
@@ -73,8 +76,9 @@ def _catch_series(tables: Tables) -> Iterator[Monitored]:
         female = _means(sexed, "measured", lambda row: row["sex"].casefold() in _FEMALE)
         yield Monitored("sex_ratio", region, female, "share")
     for region in sorted({row["region"] for row in ages}):
-        rows = [row for row in ages if row["region"] == region]
-        yield Monitored("mean_age", region, _means(rows, "aged", lambda row: row["age"]))
+        aged, measured = (by_year([r for r in t if r["region"] == region]) for t in (ages, lengths))
+        means = {y: _mean_age(measured.get(y, []), rows) for y, rows in aged.items() if y}
+        yield Monitored("mean_age", region, means)
 
 
 def _nominal_cpue(question: Question, tables: Tables) -> dict[int, float]:
@@ -86,23 +90,13 @@ def _nominal_cpue(question: Question, tables: Tables) -> dict[int, float]:
     return {row["year"]: row["index"] for row in tables.get("cpue", [])}
 
 
-def _raised_ages(tables: Tables) -> Rows:
-    """Aged fish raised to the fish measured at their length, as otoliths are taken by length."""
-
-    def stratum(row: Row) -> tuple[object, ...]:
-        return row.get("year"), row["region"], row["sex"], row["length_cm"]
-
-    measured = {stratum(row): row["measured"] for row in tables.get("length_frequency", [])}
-    rows, aged = tables.get("age_length", []), defaultdict[object, float](float)
-    for row in rows:
-        aged[stratum(row)] += row["aged"]
-    if not measured:
-        return rows
-    return [
-        row | {"aged": row["aged"] * measured.get(stratum(row), 0) / aged[stratum(row)]}
-        for row in rows
-        if row["aged"]
-    ]
+def _mean_age(lengths: Rows, ages: Rows) -> float | str:
+    """By the age-length key, as otoliths are taken by length. With no lengths, of the aged fish."""
+    try:
+        lengths = lengths or [row | {"measured": row["aged"]} for row in ages]
+        return age_length_key(age_sample(lengths, ages, Bins())).mean_age
+    except DataError:
+        return "no measured fish has the length of an aged one"
 
 
 def _means(rows: Rows, weight: str, value: Callable[[Row], float]) -> dict[int, float | str]:

@@ -46,6 +46,27 @@ _GENETICS = {
         for cohort, pairs in zip(_COHORTS[1:], (9, 10, 6, 7, 4), strict=True)
     ],
 }
+_AGED = [
+    (80, 2, 11),
+    (90, 2, 15),
+    (90, 3, 4),
+    (100, 2, 5),
+    (100, 3, 14),
+    (110, 3, 9),
+    (110, 4, 5),
+    (120, 4, 6),
+]
+_AGES = {
+    "age_length": [{"length_cm": length, "age": age, "aged": aged} for length, age, aged in _AGED],
+    "length_frequency": [
+        {"length_cm": 80 + 10 * at, "measured": measured, "cage": cage, "cage_count": count}
+        for cage, count, sample in (
+            ("A", 9000, (20, 41, 27, 10, 2)),
+            ("B", 6000, (9, 30, 38, 18, 5)),
+        )
+        for at, measured in enumerate(sample)
+    ],
+}
 
 DATASETS = {
     "tags": _example(
@@ -63,6 +84,9 @@ DATASETS = {
     ),
     "genetics": _example(
         "Made-up gene tags and kin pairs", name="example genetics", tables=_GENETICS
+    ),
+    "ages": _example(
+        "Made-up ages, and lengths from two tow cages", name="example ages", tables=_AGES
     ),
     "sets": _example("Twelve made-up longline sets", name="example sets", tables={"sets": _SETS}),
 }
@@ -182,6 +206,25 @@ JOBS = {
         dataset=dataset_id("sets"),
         fixed=["year", "area"],
         random=["year:area"],
+    ),
+    "age_composition": _example(
+        "Proportions at age",
+        kind="age_composition",
+        dataset=dataset_id("ages"),
+        method="unknown_growth",
+    ),
+    "tag_design": _example(
+        "More or fewer tags in the north",
+        kind="tag_design",
+        operating_model={"preset": "macquarie-design"},
+        designs={
+            f"{rate} in the north": {
+                "tags_per_tonne": {"North": rate},
+                "overall_tags_per_tonne": 2,
+                "catch_t": 440,
+            }
+            for rate in (1.5, 3)
+        },
     ),
     "reference_points": _example("Equilibrium yields", kind="reference_points", **_WORKED_EXAMPLE),
     "ccamlr": _example(

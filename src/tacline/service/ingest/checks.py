@@ -22,7 +22,11 @@ Cell = tuple[Any, str, int | None, str]  # value, table, row, column
 
 def faults(tables: Mapping[str, Parsed]) -> list[Fault]:
     """Sizes and names come first, as the later checks build arrays from them."""
-    return [*_sizes(tables), *_region_names(tables)] or [*_cohorts(tables), *_closures(tables)]
+    return [*_sizes(tables), *_region_names(tables)] or [
+        *_cohorts(tables),
+        *_closures(tables),
+        *_cages(tables),
+    ]
 
 
 def warnings(tables: Mapping[str, Parsed]) -> Iterator[str]:
@@ -148,3 +152,21 @@ def _closures(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
                 f"Tags were recaptured in {year} in region {region!r}, where the catch table says "
                 "that nothing was caught.",
             )
+
+
+def _cages(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
+    """A year with cages has them throughout, and each cage has one count."""
+    parsed = tables.get("length_frequency", Parsed())
+    caged = {row.get("year") for row in parsed.rows if row.keys() & {"cage", "cage_count"}}
+    counts: dict[object, int] = {}
+    for row, number in zip(parsed.rows, parsed.numbers, strict=True):
+        if row.get("year") not in caged:
+            continue
+        if lacking := [name for name in ("cage", "cage_count") if name not in row]:
+            message = "In a year with tow cages, every row needs a cage and its cage_count."
+            yield _fault((None, "length_frequency", number, lacking[0]), message)
+            continue
+        first = counts.setdefault((row.get("year"), row["region"], row["cage"]), row["cage_count"])
+        if first != row["cage_count"]:
+            message = f"Cage {row['cage']!r} has {first} fish in another row."
+            yield _fault((None, "length_frequency", number, "cage_count"), message)

@@ -108,6 +108,8 @@ _SYNONYMS: dict[str, dict[str, list[str]]] = {
         "year": [_YEAR],
         "region": [_REGION],
         **_LENGTH,
+        "cage": ["tow_cage cage_id"],
+        "cage_count": ["fish_in_cage cage_total"],
         "measured": ["n_measured frequency freq", "n number count"],
     },
     "age_length": {

@@ -11,7 +11,7 @@ from tacline.core.spec import LAST_YEAR, Label, Tonnes, Year
 Count = Annotated[int, Field(ge=0, le=10**12)]
 Age = Annotated[int, Field(ge=0, le=150)]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
-_NAMES = ("region", "fleet", "sex", "area", "vessel")
+_NAMES = ("region", "fleet", "sex", "area", "vessel", "cage")
 Rows = list[dict[str, Any]]
 Tables = dict[str, Rows]
 
@@ -151,9 +151,12 @@ class _Measured(Row):
 
 
 class LengthFrequency(_Measured):
-    key = ("year", "region", "sex", "length_cm")
+    key = ("year", "region", "sex", "cage", "length_cm")
     additive = ("measured",)
     measured: Count
+    cage: Label | None = None
+    cage_count: Annotated[Count, Field(gt=0)] | None = None
+    """All the fish in that tow cage."""
 
 
 class AgeLength(_Measured):

@@ -15,7 +15,7 @@ from tacline.core.evaluation.summaries import Distribution
 from tacline.core.evaluation.world import World
 from tacline.core.spec import DataError, Label, Output, Spec, Tonnes
 from tacline.core.streams import block_count
-from tacline.service.errors import invalid
+from tacline.service.errors import at_field
 from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
 from tacline.service.jobs.kind import Payload, Result, Round
 from tacline.service.jobs.simulation import SimulationJob, block_seconds, check_model, joined
@@ -79,12 +79,10 @@ class CcamlrJob(SimulationJob):
 
     def check(self, inputs: Inputs) -> None:
         super().check(inputs)
-        fleets = [fleet.name for fleet in self.operating_model.fleets]
         for label, split in self.splits.items():
-            for name in (split.fixed_t | split.shares).keys() - set(fleets):
-                message = f"There is no fleet {name!r}. Use {', '.join(fleets)}."
-                raise invalid(message, field=f"splits.{label}")
-            check_model(_divided(self.operating_model, split), inputs, f"splits.{label}")
+            with at_field(f"splits.{label}"):
+                divided = _divided(self.operating_model, split)
+            check_model(divided, inputs, f"splits.{label}")
 
     def cost(self) -> float:
         return self._seconds() * block_count(self.replicates) * len(self.models())
@@ -161,8 +159,5 @@ class CcamlrJob(SimulationJob):
 
 
 def _divided(model: OperatingModel, split: Split) -> OperatingModel:
-    values: dict[str, float | str] = {"fishing.allocation": "shares"}
-    for at, fleet in enumerate(model.fleets):
-        values[f"fleets.{at}.share"] = split.shares.get(fleet.name, 0)
-        values[f"fleets.{at}.fixed_catch_t"] = split.fixed_t.get(fleet.name, 0)
-    return model.under([Change(from_year=model.first_tac_year, set=dict(values))])
+    values = model.split_among(split.shares, split.fixed_t)
+    return model.under([Change(from_year=model.first_tac_year, set=values)])

@@ -5,16 +5,26 @@ from typing import Annotated, Any, get_args
 from pydantic import Field, TypeAdapter
 
 from tacline.service.jobs.advice import AdviceJob
+from tacline.service.jobs.age_composition import AgeCompositionJob
 from tacline.service.jobs.ccamlr import CcamlrJob
 from tacline.service.jobs.estimate import EstimateJob
 from tacline.service.jobs.kind import Job, Result
 from tacline.service.jobs.mse import MseJob
 from tacline.service.jobs.reference_points import ReferencePointsJob
 from tacline.service.jobs.standardise_cpue import StandardiseJob
+from tacline.service.jobs.tag_design import TagDesignJob
 from tacline.service.jobs.tune import TuneJob
 
 AnyJob = (
-    EstimateJob | AdviceJob | MseJob | TuneJob | ReferencePointsJob | CcamlrJob | StandardiseJob
+    EstimateJob
+    | AdviceJob
+    | MseJob
+    | TuneJob
+    | ReferencePointsJob
+    | CcamlrJob
+    | StandardiseJob
+    | AgeCompositionJob
+    | TagDesignJob
 )
 
 JOBS: TypeAdapter[Job] = TypeAdapter(Annotated[AnyJob, Field(discriminator="kind")])

@@ -9,11 +9,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from tacline.core.evaluation.changes import Scenario
 from tacline.core.evaluation.loop import Run, closed_loop, decision_years, reviewed_years
-from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.evaluation.record import record_notes
-from tacline.core.evaluation.scenarios import scenario_changes
 from tacline.core.evaluation.statistics import (
     Statistics,
     StatisticsSpec,
@@ -31,9 +28,9 @@ from tacline.service.ingest.export import simulated_tables
 from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
 from tacline.service.jobs.kind import Payload, Result, Round
 from tacline.service.jobs.simulation import (
+    ScenarioJob,
     SimulationJob,
     block_seconds,
-    check_model,
     check_pairing,
     joined,
 )
@@ -69,17 +66,17 @@ class Mse(Result):
     definitions: dict[str, str]
 
 
-class MseJob(SimulationJob):
-    """Test procedures against an operating model."""
+class MseJob(ScenarioJob, SimulationJob):
+    """Test procedures against an operating model.
+
+    The unchanged model always runs, as `base` unless you give a scenario with no changes.
+    """
 
     result_type = Mse
     keeps_outputs = True
 
     kind: Literal["mse"] = "mse"
     procedures: Annotated[dict[Label, ProcedureOrReference], Field(min_length=1, max_length=50)]
-    scenarios: Annotated[dict[Label, Scenario | Label] | list[Label], Field(max_length=100)] = []
-    """Scenarios by label, or names of the model's own. `a+b` crosses two. The unchanged model
-    always runs, as `base` unless you give a scenario with no changes."""
     statistics: StatisticsSpec = StatisticsSpec()
     review: ReviewSettings = ReviewSettings()
     """The thresholds behind `detection`."""
@@ -88,19 +85,11 @@ class MseJob(SimulationJob):
     export_replicates: Annotated[int, Field(ge=0, le=10)] = 0
     """How many replicates' simulated data to keep as tables."""
 
-    def models(self) -> dict[str, OperatingModel]:
-        """By scenario, the unchanged model first."""
-        changes = scenario_changes(self.scenarios, self.operating_model.scenarios)
-        return {label: self.operating_model.under(each) for label, each in changes.items()}
-
     def check(self, inputs: Inputs) -> None:
         super().check(inputs)
         with at_field("statistics"):
             self.statistics.check(self.operating_model)
-        with at_field("scenarios"):
-            models = self.models()
-        for scenario, model in models.items():
-            check_model(model, inputs, f"scenarios.{scenario}")
+        models = self.models()
         for label, procedure in self.procedures.items():
             with at_field(f"procedures.{label}"):
                 record = self.record(inputs, procedure)

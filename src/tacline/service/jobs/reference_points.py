@@ -55,11 +55,7 @@ class ReferencePointsJob(ModelJob):
         curve = at_intensity(np.linspace(0, highest, 61), schedules, reference)
         alive = curve.depletion > 0
 
-        warnings = []
-        if model.uncertainty.paths():
-            warnings.append("The model's own values are used, and its `uncertainty` is not.")
-        if any(fleet.illegal_catch_t for fleet in schedules.fleets):
-            warnings.append("Illegal catch is not set apart: the yields must cover it.")
+        warnings = self.equilibrium_notes()
         if np.isclose(peak, schedules.fishing.max_harvest_rate, rtol=1e-6):
             warnings.append("Yield is still rising at max_harvest_rate, so MSY is the yield there.")
         names = (fleet.name for fleet in model.fleets)

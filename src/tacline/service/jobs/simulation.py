@@ -7,14 +7,16 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from tacline.core.evaluation.changes import Scenario
 from tacline.core.evaluation.monitoring import Monitoring
 from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.evaluation.record import Record, historical_catch
+from tacline.core.evaluation.scenarios import scenario_changes
 from tacline.core.evaluation.timeline import Timeline
 from tacline.core.evaluation.world import World
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.procedures.tag_rule import TagRule
-from tacline.core.spec import DataError
+from tacline.core.spec import DataError, Label
 from tacline.core.streams import Streams, block_count
 from tacline.service import limits
 from tacline.service.errors import at_field
@@ -47,6 +49,34 @@ class ModelJob(Job):
 
     def check(self, inputs: Inputs) -> None:
         check_model(self.operating_model, inputs, "operating_model")
+
+    def equilibrium_notes(self) -> list[str]:
+        """On what an equilibrium cannot take from the model."""
+        model, notes = self.operating_model, []
+        if model.uncertainty.paths():
+            notes.append("The model's own values are used, and its `uncertainty` is not.")
+        if any(
+            fleet.illegal_catch_t for fleet in Timeline(model).at(model.first_tac_year).model.fleets
+        ):
+            notes.append("Illegal catch is not set apart: the yields must cover it.")
+        return notes
+
+
+class ScenarioJob(ModelJob):
+    scenarios: Annotated[dict[Label, Scenario | Label] | list[Label], Field(max_length=100)] = []
+    """Scenarios by label, or names of the model's own. `a+b` crosses two."""
+
+    def models(self) -> dict[str, OperatingModel]:
+        """By scenario, the unchanged model first."""
+        changes = scenario_changes(self.scenarios, self.operating_model.scenarios)
+        return {label: self.operating_model.under(each) for label, each in changes.items()}
+
+    def check(self, inputs: Inputs) -> None:
+        super().check(inputs)
+        with at_field("scenarios"):
+            models = self.models()
+        for scenario, model in models.items():
+            check_model(model, inputs, f"scenarios.{scenario}")
 
 
 class SimulationJob(ModelJob):

@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 
 from tacline.service.jobs.advice import Advice
+from tacline.service.jobs.age_composition import AgeComposition
 from tacline.service.jobs.ccamlr import Ccamlr
 from tacline.service.jobs.genetic_estimates import CloseKinEstimate, GeneTagEstimate, KinIndices
 from tacline.service.jobs.inputs import Inputs
@@ -13,9 +14,10 @@ from tacline.service.jobs.mse import Mse
 from tacline.service.jobs.reference_points import ReferencePoints
 from tacline.service.jobs.standardise_cpue import CpueIndex
 from tacline.service.jobs.submission import JobState, result_of
+from tacline.service.jobs.tag_design import TagDesign
 from tacline.service.jobs.tag_estimate import TagEstimate
 from tacline.service.jobs.tune import Tuning
-from tacline.service.reports import advice, cpue, genetics, simulations, tags
+from tacline.service.reports import advice, ages, cpue, design, genetics, simulations, tags
 from tacline.service.reports.document import Report
 from tacline.service.store import fisheries
 from tacline.service.store.base import fetch
@@ -61,6 +63,10 @@ def _report(result: Result, job_id: str, inputs: Inputs) -> Report:
             return genetics.kin_index_report(result)
         case CloseKinEstimate():
             return genetics.close_kin_report(result)
+        case AgeComposition():
+            return ages.age_report(result)
+        case TagDesign():
+            return design.design_report(result)
         case Mse():
             return simulations.mse_report(result, job_id, inputs)
         case Tuning():

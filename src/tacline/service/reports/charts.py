@@ -42,7 +42,9 @@ def svg(chart: Chart) -> bytes:
     down = -(-count // across)
     with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the browser's fonts draw the text
-        figure = Figure((9, down * (3 if across < 3 else 2.3)), layout="constrained")
+        figure = Figure(
+            (9, down * max(3 if across < 3 else 2.3, chart.least_height)), layout="constrained"
+        )
         grid = figure.subplots(down, across, squeeze=False, sharey=chart.share_y).ravel()
         for axes, (title, draw) in zip(grid, chart.panels, strict=False):
             axes.set_title(fill(title, 110 // across), loc="left")
@@ -86,6 +88,35 @@ def lines(
     return draw
 
 
+def bars(xs: Sequence[float], values: Numbers, errors: Numbers, x: str) -> Panel:
+    """With 95% intervals from standard errors."""
+
+    def draw(axes: Axes) -> None:
+        axes.bar(xs, _array(values), yerr=1.96 * _array(errors), color=BLUE, alpha=0.6)
+        axes.set(xlabel=x, ylim=(0, None))
+        _by_year(axes)
+
+    return draw
+
+
+def dots(rows: Sequence[str], series: Mapping[str, Numbers]) -> Panel:
+    """A line of dots for each row, one for each series."""
+
+    def draw(axes: Axes) -> None:
+        handles = [
+            axes.plot(_array(values), range(len(rows)), "o", ms=4, color=_colour(at))[0]
+            for at, values in enumerate(series.values())
+        ]
+        if axes is axes.figure.axes[0]:  # the panels share their series
+            axes.figure.legend(handles, list(series), loc="outside upper left", ncols=4)
+        axes.set_yticks(range(len(rows)), [row[:40] for row in rows])
+        axes.locator_params(axis="x", nbins=5)
+        axes.set(xlim=(0, 1.1 * axes.get_xlim()[1]), ylim=(len(rows) - 0.5, -0.5))
+        axes.grid(axis="y", alpha=0.3)
+
+    return draw
+
+
 def scatter(xs: Sequence[float], ys: Sequence[float], x: str) -> Panel:
     """Residuals about zero."""
 
@@ -93,7 +124,7 @@ def scatter(xs: Sequence[float], ys: Sequence[float], x: str) -> Panel:
         axes.plot(xs, ys, ".", ms=3, alpha=0.5, color=BLUE, rasterized=len(xs) > 2000)
         axes.axhline(0, color="black", lw=0.6)
         axes.set_xlabel(x)
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
 
     return draw
 

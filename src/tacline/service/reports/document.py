@@ -24,6 +24,7 @@ class Chart:
     caption: str
     panels: Sequence[tuple[str, Panel]]  # each with its title
     share_y: bool = False
+    least_height: float = 0  # of a row of panels, in inches
 
     def __bool__(self) -> bool:
         return bool(self.panels)

@@ -9,7 +9,15 @@ from tacline.service.reports.charts import svg
 from tacline.service.reports.document import Chart, Table
 
 CONTENT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'"
-_ACRONYMS = {"tac": "TAC", "aav": "AAV", "se": "SE", "cv": "CV", "cpue": "CPUE", "t": "(t)"}
+_ACRONYMS = {
+    "tac": "TAC",
+    "aav": "AAV",
+    "se": "SE",
+    "sd": "SD",
+    "cv": "CV",
+    "cpue": "CPUE",
+    "t": "(t)",
+}
 
 
 def render(template: str, **values: object) -> str:

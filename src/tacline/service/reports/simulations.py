@@ -36,7 +36,6 @@ def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
     def violins(name: str) -> Panel:
         def draw(axes: Axes) -> None:
             charts.violins({label: values[name] for label, values in samples().items()})(axes)
-            axes.get_figure(root=True).set_figheight(max(2.3, 0.45 * len(drawn)))  # type: ignore[union-attr]
 
         return draw
 
@@ -72,6 +71,7 @@ def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
                     "The spread over replicates, with the median and the central 90%.",
                     [(title, violins(name)) for name, title in titles.items()],
                     share_y=True,
+                    least_height=0.45 * len(drawn),
                 ),
                 Chart(
                     "Filled points are the unchanged model, and open ones the scenarios.",

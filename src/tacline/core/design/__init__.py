@@ -1,0 +1,1 @@
+"""How precise a tagging programme would be (Hillary and Day 2018, appendix 4)."""

@@ -1,0 +1,169 @@
+"""The `age_composition` job: proportions at age in the catch, year by year."""
+
+from contextlib import suppress
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tacline.core.estimators.ages.key import age_length_key
+from tacline.core.estimators.ages.mixture import LengthAtAge, Mixture, fit_mixture
+from tacline.core.estimators.ages.sample import AgeSample, Bins
+from tacline.core.spec import DataError, Label, Output, require_distinct
+from tacline.service.errors import invalid
+from tacline.service.ingest.age_samples import age_sample, by_year
+from tacline.service.ingest.tables import Rows
+from tacline.service.jobs.inputs import Inputs, Outputs
+from tacline.service.jobs.kind import DatasetJob, Payload, Result
+
+_ABSENT = 1e-6
+_NOTABLE = 0.01
+
+
+class LengthBin(Output):
+    lower_cm: float
+    upper_cm: float
+    measured: float
+    """Effective numbers, where the lengths come from tow cages."""
+    aged: int
+    expected: float | None
+    """Of `measured`, under the fitted growth."""
+
+
+class YearAges(Output):
+    year: int | None
+    ages: list[int]
+    proportion: list[float]
+    se: list[float]
+    cv: list[float | None]
+    """Null where the proportion is next to zero."""
+    mean_age: float
+    mean_age_se: float
+    growth: list[LengthAtAge]
+    """As given or estimated; empty for the key."""
+    effective_sample_size: float
+    """Of the lengths."""
+    unaged_lengths_cm: list[float]
+    """The middles of the bins that have measured fish and no aged one. The key leaves them out."""
+    unaged_share: float
+    lengths: list[LengthBin]
+
+
+class AgeComposition(Result, YearAges):
+    """The fields at the top are those of the latest year."""
+
+    method: str
+    by_year: list[YearAges]
+
+
+class AgeCompositionJob(DatasetJob, Bins):
+    """Estimate the age composition from `length_frequency` and `age_length`."""
+
+    result_type = AgeComposition
+    kind: Literal["age_composition"] = "age_composition"
+    method: Literal["key", "known_growth", "unknown_growth"] = "key"
+    growth: Annotated[list[LengthAtAge], Field(max_length=151)] = []
+    """For `known_growth`."""
+    aged_by_length: bool = False
+    """For the growth methods: the aged fish were picked by length, or are among those measured."""
+    region: Label | None = None
+    sex: Label | None = None
+    """By default, regions and sexes are pooled as they were sampled."""
+
+    @model_validator(mode="after")
+    def _growth_if_known(self) -> Self:
+        require_distinct("age", (str(each.age) for each in self.growth))
+        if bool(self.growth) != (self.method == "known_growth"):
+            raise ValueError("growth goes with the method known_growth, and with no other")
+        return self
+
+    def check(self, inputs: Inputs) -> None:
+        inputs.dataset(self.dataset, ["length_frequency", *["age_length"] * (not self.growth)])
+        if not self._chosen(inputs.tables(self.dataset)["length_frequency"]):
+            raise invalid(
+                "No length is of that region and sex.", field="region" if self.region else "sex"
+            )
+
+    def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> AgeComposition:
+        tables = inputs.tables(self.dataset)
+        lengths, ages = (
+            self._chosen(tables.get(n, [])) for n in ("length_frequency", "age_length")
+        )
+        aged, found, warnings = by_year(ages), [], []
+        if len({row["region"] for row in lengths}) > 1:
+            warnings.append("Regions are pooled by their samples, not by their catches.")
+        for year, rows in by_year(lengths).items():
+            own, notes = aged.get(year, aged.get(None, []) if year else ages), list[str]()
+            if own and year not in aged:
+                notes.append(
+                    "The aged fish are not of this year alone, which hides strong cohorts."
+                )
+            try:
+                found.append(self._estimate(year, age_sample(rows, own, self), notes))
+            except DataError as error:
+                notes = [f"There is no estimate. {error}"]
+            warnings += [f"{year}: {note}" if year else note for note in notes]
+        if not found:
+            raise DataError(warnings[-1])
+        return AgeComposition(
+            **dict(found[-1]), method=self.method, by_year=found, warnings=warnings
+        )
+
+    def _chosen(self, rows: Rows) -> Rows:
+        return [
+            r for r in rows if self.region in (None, r["region"]) and self.sex in (None, r["sex"])
+        ]
+
+    def _estimate(self, year: int | None, sample: AgeSample, notes: list[str]) -> YearAges:
+        fit = None if self.method == "key" else self._mixture(sample, notes)
+        found = fit.composition if fit else age_length_key(sample)
+        unaged = (sample.measured > 0) & ~sample.aged.any(1)
+        share = sample.measured[unaged].sum() / sample.measured.sum()
+        if unaged.any() and not fit:
+            notes.append(
+                f"{unaged.sum()} length bins, with {share:.1%} of the measured fish, have no aged "
+                "fish and are left out. A wider bin_cm may take them in."
+            )
+        errors = np.sqrt(np.maximum(np.diag(found.covariance), 0))
+        growth = zip(found.ages.tolist(), fit.mean_cm, fit.sd_cm, strict=True) if fit else ()
+        return YearAges(
+            year=year,
+            ages=found.ages.tolist(),
+            proportion=found.proportion.tolist(),
+            se=errors.tolist(),
+            cv=[
+                se / p if p > _ABSENT else None
+                for se, p in zip(errors, found.proportion, strict=True)
+            ],
+            mean_age=found.mean_age,
+            mean_age_se=np.sqrt(np.maximum(found.ages @ found.covariance @ found.ages, 0)),
+            growth=[LengthAtAge(age=age, mean_cm=mean, sd_cm=sd) for age, mean, sd in growth],
+            effective_sample_size=sample.measured.sum(),
+            unaged_lengths_cm=sample.edges[unaged].mean(1).round(9).tolist(),
+            unaged_share=share,
+            lengths=[
+                LengthBin(
+                    lower_cm=lower,
+                    upper_cm=upper,
+                    measured=sample.measured[at],
+                    aged=sample.aged[at].sum(),
+                    expected=fit.expected[at] if fit else None,
+                )
+                for at, (lower, upper) in enumerate(sample.edges)
+            ],
+        )
+
+    def _mixture(self, sample: AgeSample, notes: list[str]) -> Mixture:
+        fit = fit_mixture(sample, self.growth, self.aged_by_length)
+        if fit.on_bound.any():
+            ages = ", ".join(map(str, fit.composition.ages[fit.on_bound]))
+            notes.append(f"Growth is on a bound at ages {ages}, so their CVs may be too low.")
+        if not self.aged_by_length:
+            with suppress(DataError):
+                other = fit_mixture(sample, self.growth, by_length=True).composition
+                if (gap := np.abs(other.proportion - fit.composition.proportion).max()) > _NOTABLE:
+                    notes.append(
+                        "The aged fish are taken as a random sample of the catch. If they were picked "
+                        f"by length, set aged_by_length, which moves a proportion by {gap:.3f}."
+                    )
+        return fit

@@ -1,0 +1,81 @@
+"""The `tag_design` job: the precision that each tagging design would give."""
+
+from itertools import product
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from tacline.core.design.assessment import Assessment
+from tacline.core.design.precision import Precision, precision
+from tacline.core.design.spec import Design
+from tacline.core.evaluation.scenarios import BASE
+from tacline.core.evaluation.timeline import Timeline
+from tacline.core.spec import DataError, Label
+from tacline.service import limits
+from tacline.service.errors import at_field
+from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
+from tacline.service.jobs.kind import Payload, Result, Round
+from tacline.service.jobs.simulation import ScenarioJob
+
+
+class DesignResult(Precision):
+    design: str
+    scenario: str
+
+
+class TagDesign(Result):
+    results: list[DesignResult]
+
+
+class TagDesignJob(ScenarioJob):
+    """Expected CVs at equilibrium, with the model as it stands in its first TAC year."""
+
+    lane = "bulk"
+    result_type = TagDesign
+    kind: Literal["tag_design"] = "tag_design"
+    designs: Annotated[dict[Label, Design], Field(min_length=1, max_length=30)]
+
+    def check(self, inputs: Inputs) -> None:
+        super().check(inputs)
+        for label in self.designs:  # a fault that only some scenario shows will fail the job
+            with at_field(f"designs.{label}"):
+                self._assessment(self._scenarios()[0], label)
+
+    def plan(self) -> Round:
+        cells = product(self._scenarios(), self.designs)
+        return Round([{"scenario": scenario, "design": design} for scenario, design in cells])
+
+    def run(self, shard: Payload, inputs: Inputs) -> Arrays:
+        try:
+            found = precision(self._assessment(shard["scenario"], shard["design"]))
+        except DataError as error:
+            raise DataError(f"{shard['design']}, {shard['scenario']}: {error}") from error
+        return {"result": np.array(DesignResult(**dict(found), **shard).model_dump_json())}
+
+    def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> TagDesign:
+        results = [
+            DesignResult.model_validate_json(part["result"].item()) for part in outputs.each()
+        ]
+        warnings = self.equilibrium_notes()
+        for found in results:
+            lost = [each.name for each in (*found.movement, *found.selectivity) if each.cv is None]
+            if lost := ["spawning biomass"] * (found.estimation_cv is None) + lost:
+                warnings.append(
+                    f"{found.design}, {found.scenario}: it cannot estimate {', '.join(lost)}."
+                )
+        return TagDesign(results=results, warnings=warnings)
+
+    def _scenarios(self) -> list[str]:
+        """The unchanged model runs only if no scenario is given, or it is one of them."""
+        return list(self.scenarios) or [BASE]
+
+    def _assessment(self, scenario: str, design: str) -> Assessment:
+        model = self.models()[scenario]
+        model, stock = Timeline(model).at(model.first_tac_year).model, model.stock
+        size = (len(stock.regions) * len(stock.ages)) ** 2 * (
+            len(stock.movement) + 4 * len(model.fleets)
+        )
+        if size > limits.MAX_DESIGN_SIZE:
+            raise DataError("The model has too many regions, ages, moves and fleets for a design.")
+        return Assessment(model, self.designs[design])
