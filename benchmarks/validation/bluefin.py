@@ -13,16 +13,14 @@ from tests.support.simulation import constant_catch
 
 MODEL = {"preset": "bluefin-like", "set": {"projection_years": 20}}
 BY_2035, BY_2040 = {"depletion": 0.3, "year": 2035}, {"depletion": 0.35, "year": 2040}
-GAIN, TARGET = ("rule.terms.cpue.gain", [0.05, 2]), ("rule.terms.cpue.target", [1, 2.5])
+ASYMMETRY, TARGET = ("rule.terms.cpue.asymmetry", [-1, 1]), ("rule.terms.cpue.target", [1, 2.5])
 REBUILDING, HIGH = ("rule.kin.rebuilding", [0.8, 3]), ("rule.terms.cpue.high", [1.2, 3])
 GROWTH = ("rule.terms.kin.least_growth.below", [-0.08, 0.12])
-RELATIVES = {"rh1": GAIN, "rh2": GAIN, "rh3": TARGET, "rh4": TARGET, "rh5": REBUILDING}
-RELATIVES |= {
-    "rh7": REBUILDING,
-    "rh8": GAIN,
-    "rh11": TARGET,
-    "rh12": ("rule.terms.cpue.gain.below", GAIN[1]),
-    "d25": GROWTH,
+RELATIVES = {
+    **dict.fromkeys(["rh3", "rh4", "rh11"], (TARGET, BY_2035)),
+    **dict.fromkeys(["rh5", "rh7"], (REBUILDING, BY_2035)),
+    **dict.fromkeys(["rh1", "rh2", "rh8", "rh12"], (ASYMMETRY, BY_2040)),
+    "d25": (GROWTH, BY_2040),
 }
 
 
@@ -108,9 +106,7 @@ with embedded() as api:
     rh13["35% by 2040"] = tuned(api, "rh13", GROWTH, BY_2040, start)
     for limit in (2000, 4000):
         rh13[f"{limit} t"] = tuned(api, "rh13", HIGH, BY_2035, {"limits.max_change_t": limit})
-    others = {
-        n: tuned(api, n, knob, BY_2040 if n == "d25" else BY_2035) for n, knob in RELATIVES.items()
-    }
+    others = {name: tuned(api, name, *how) for name, how in RELATIVES.items()}
     performance(api, rh13 | others, 1000, [])
     scenarios = [*presets.model("bluefin-like").scenarios, "low_recruitment+catchability_step"]
     performance(api, {"rh13": rh13["30% by 2035"]}, 400, scenarios)

@@ -132,3 +132,14 @@ def test_every_scenario_of_the_model_runs_and_matters(api):
     }
     results = api.run(kind="mse", scenarios=names, replicates=10, **request)["results"]
     assert len({found["statistics"]["mean_tac"]["mean"] for found in results}) == len(names) + 1
+
+
+def test_the_rh13_preset_has_an_even_chance_of_thirty_percent_by_2035(api):
+    [found] = api.run(
+        kind="mse",
+        operating_model={"preset": "bluefin-like", "set": {"projection_years": 14}},
+        procedures={"rh13": RH13},
+        statistics={"thresholds": [{"depletion": 0.3, "year": 2035}]},
+    )["results"]
+    assert found["statistics"]["probability_above"]["0.3 in 2035"] == pytest.approx(0.5, abs=0.005)
+    assert found["statistics"]["failed_fit_share"] == 0
