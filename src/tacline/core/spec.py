@@ -68,3 +68,8 @@ def require_distinct(noun: str, names: Iterable[str]) -> None:
     for name, count in Counter(names).items():
         if count > 1:
             raise ValueError(f"the {noun} {name!r} is given twice")
+
+
+def require_in_order(from_year: int | None, to_year: int | None) -> None:
+    if from_year and to_year and to_year < from_year:
+        raise ValueError("to_year is before from_year")

@@ -123,3 +123,11 @@ def test_sets_with_no_signal_are_refused(change, words):
     rows, _ = simulated_sets(100)
     with pytest.raises(DataError, match=words):
         fit([row | change | {"line_length_m": 100} for row in rows])
+
+
+def test_one_empty_cell_does_not_change_the_measure_of_catch():
+    rows = [row | {"catch_n": 5} for row in simulated_sets(50)[0]]
+    del rows[0]["catch_kg"]
+    found = select(Standardisation(), to_sets(rows))
+    assert (found.catch, found.left_out) == ("catch_kg", {"no catch": 1})
+    assert "both catch_kg and catch_n" in found.notes[0]

@@ -7,7 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from tacline.core.estimators.kin.fit import fit_close_kin
-from tacline.core.observations import GeneTags, Observations, Series
+from tacline.core.observations import GeneTags, KinPairs, Observations, Series
 from tacline.core.procedures.procedure import Procedure, decide
 from tacline.core.spec import DataError
 from tacline.service.presets import presets as catalogue
@@ -143,6 +143,34 @@ def test_the_empirical_index_and_its_dead_zone(seen):
     expected = np.select([ratio < 0.9, ratio > 1.1], [0.5 + ratio / 1.8, 0.5 + ratio / 2.2], 1)
     assert 0 < (expected == 1).sum() < COUNT
     np.testing.assert_allclose(found.tac, expected)
+
+
+@pytest.mark.parametrize("name", ["bluefin-rh5", "bluefin-rh13"])
+def test_rows_that_cannot_hold_a_pair_change_nothing_and_hide_no_gap(seen, name):
+    def padded(table):
+        """With adults caught before the birth, and adults that were then too young."""
+        labels, many = np.array([[2016, 2010, 20], [2016, 2019, 5]]), np.full((COUNT, 2), 1e7)
+        counts = np.c_[table.pairs, 0 * many], np.c_[table.comparisons, many]
+        return KinPairs(np.r_[table.labels, labels], np.r_[table.known, 2019, 2019], *counts)
+
+    def advice(parents):
+        data = replace(seen, parent_offspring=parents)
+        return decide(presets.procedure(name), data, 2021, np.full(COUNT, 17_647.0)).tac
+
+    parents = seen.parent_offspring.up_to(2019)
+    np.testing.assert_allclose(advice(padded(parents)), advice(parents))
+    with pytest.raises(DataError, match="newest cohort in parent_offspring is 2009"):
+        advice(padded(parents.up_to(2012)))
+    if name == "bluefin-rh5":
+        with pytest.raises(DataError, match="cohort of 2003"):
+            advice(parents.rows(parents.cohort > 2010))
+
+
+def test_an_index_on_another_scale_is_pointed_out_and_years_must_be_in_order():
+    assert run([BAND], cpue(0.9, 1.2), cpue_mean=1).notes == ()
+    assert "mean of 3" in run([BAND], cpue(3, 3), cpue_mean=1).notes[0]
+    with pytest.raises(ValidationError, match="before from_year"):
+        run([BAND | {"from_year": 2035, "to_year": 2021}], cpue(1, 1))
 
 
 def test_rh8s_three_zones(seen):

@@ -123,3 +123,15 @@ def test_an_age_composition_with_no_server(production, tmp_path):
     served = production.api.run(**with_example_datasets(production.api, request))
     assert json.loads(done.stdout)["proportion"] == pytest.approx(served["proportion"])
     assert "Proportions at age" in (tmp_path / "ages.html").read_text()
+
+
+def test_one_sex_takes_its_share_of_each_cage_and_wrong_growth_is_pointed_out(api):
+    fish = [("A", "F", 80, 900), ("A", "M", 80, 100), ("B", "F", 100, 100), ("B", "M", 100, 900)]
+    names = ("cage", "sex", "length_cm", "measured")
+    lengths = [dict(zip(names, row, strict=True), cage_count=5000) for row in fish]
+    ages = [{"sex": "F", "length_cm": cm, "age": age, "aged": 5} for cm, age in ((80, 2), (100, 3))]
+    dataset = api.upload({"length_frequency": lengths, "age_length": ages})["id"]
+    request = {"kind": "age_composition", "dataset": dataset}
+    assert api.run(**request, sex="F")["proportion"] == pytest.approx([0.9, 0.1])
+    growth = [{"age": age, "mean_cm": 20 * age, "sd_cm": 9} for age in (2, 3)]
+    assert "fits poorly" in api.run(**request, method="known_growth", growth=growth)["warnings"][0]

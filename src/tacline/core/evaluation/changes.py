@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, JsonValue, model_validator
 
 from tacline.core.paths import assign, locate
-from tacline.core.spec import DataError, Spec, Year
+from tacline.core.spec import DataError, Spec, Year, require_in_order
 
 
 class Change(Spec):
@@ -24,8 +24,7 @@ class Change(Spec):
     def _one_end(self) -> Self:
         if self.to_year and self.years:
             raise ValueError("give to_year or years, not both")
-        if self.to_year and self.from_year and self.to_year < self.from_year:
-            raise ValueError("to_year is before from_year")
+        require_in_order(self.from_year, self.to_year)
         return self
 
     @property

@@ -9,11 +9,31 @@ from tacline.core.arrays import Floats
 from tacline.core.observations import Observations
 from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.signals.kin import KinSignal
-from tacline.core.procedures.terms import AnyTerm, Reading, Switched
+from tacline.core.procedures.terms.kin import KinRebuilding, KinTarget, KinTrend
+from tacline.core.procedures.terms.series import (
+    CpueBand,
+    CpueTarget,
+    CpueTrend,
+    GeneTagLimit,
+    GeneTagTrend,
+)
+from tacline.core.procedures.terms.term import Level, Reading, Switched
 from tacline.core.procedures.working import Working
 from tacline.core.spec import Spec, require_distinct
 
+_SCALE_FACTOR = 1.5
 Lag = Annotated[int, Field(ge=0, le=20)]
+AnyTerm = Annotated[
+    CpueTrend
+    | CpueTarget
+    | CpueBand
+    | GeneTagLimit
+    | GeneTagTrend
+    | KinTarget
+    | KinTrend
+    | KinRebuilding,
+    Field(discriminator="type"),
+]
 
 
 class Lags(Spec):
@@ -32,6 +52,8 @@ class Combined(Rule):
     kin: KinSignal | None = None
     """For kin terms and switched values."""
     extra_lags: Lags = Lags()
+    cpue_mean: Level | None = None
+    """The series' mean on the scale of the terms' levels. Advice warns if it is far from that."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -61,6 +83,13 @@ class Combined(Rule):
 
         if self.kin:
             self.kin.record(observations, last_year("kin"), working)
+        if self.cpue_mean and observations.cpue and observations.cpue.years:
+            mean = float(np.nanmean(observations.cpue.values))
+            if not 1 / _SCALE_FACTOR < mean / self.cpue_mean < _SCALE_FACTOR:
+                working.notes.append(
+                    f"The CPUE series has a mean of {mean:.3g}, but the rule's levels are for a "
+                    f"series with a mean of {self.cpue_mean:g}. It was used as it is."
+                )
         effects: dict[str, list[str]] = {"add": [], "multiply": []}
         for term in self.terms:
             if term.acts_in(working.tac_year):

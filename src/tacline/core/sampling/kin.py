@@ -12,7 +12,7 @@ from pydantic import Field
 
 from tacline.core.arrays import Floats, Ints, divide
 from tacline.core.drawn import batch, stacked
-from tacline.core.estimators.kin.index import between_cohorts
+from tacline.core.estimators.kin.index import informative
 from tacline.core.observations import JUVENILE_AGE, KinPairs
 from tacline.core.sampling.counts import draw_counts, split_counts
 from tacline.core.sampling.sampler import FishedYear, SampleSize
@@ -172,7 +172,7 @@ def _real_juveniles(
     named = [*(parents.cohort if parents else ()), *(siblings.labels.ravel() if siblings else ())]
     cohorts, usual = np.unique(np.array(named, dtype=np.int64)), max(float(batch(usual).flat[0]), 1)
     logs = np.zeros(len(cohorts))
-    if siblings and (rows := between_cohorts(siblings)).years:
+    if siblings and (rows := informative(siblings)).years:
         members = (rows.labels[:, :, None] == cohorts).sum(1)
         logs = np.linalg.lstsq(members, np.log(rows.comparisons[0] / usual**2))[0]
     return {int(cohort): usual * np.exp(logs[[at]]) for at, cohort in enumerate(cohorts)}

@@ -31,12 +31,13 @@ def scale_notes(procedure: Procedure, tables: Tables) -> list[str]:
         return []
     year = procedure.standardisation.reference_year
     notes = ["The cpue table was used, and the sets table was not."] * ("sets" in tables)
-    return notes + [
-        f"The CPUE of {year} is {row['index']:g}, but the procedure's scale makes it 1. The table "
-        "was used as it is."
-        for row in tables["cpue"]
-        if row["year"] == year and abs(row["index"] - 1) > 0.01
-    ]
+    index = next((row["index"] for row in tables["cpue"] if row["year"] == year), None)
+    if index is None or abs(index - 1) > 0.01:
+        notes.append(
+            f"The CPUE of {year} is {'not given' if index is None else f'{index:g}'}. The procedure's "
+            "scale makes it 1, but the table was used as it is."
+        )
+    return notes
 
 
 def _from_sets(procedure: Procedure, have: Collection[str]) -> bool:

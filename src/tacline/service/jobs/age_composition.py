@@ -1,7 +1,8 @@
 """The `age_composition` job: proportions at age in the catch, year by year."""
 
+from collections import Counter
 from contextlib import suppress
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -110,8 +111,16 @@ class AgeCompositionJob(DatasetJob, Bins):
         )
 
     def _chosen(self, rows: Rows) -> Rows:
-        return [
+        """A cage's count goes down to the chosen sex's share of its measured fish."""
+        kept = [
             r for r in rows if self.region in (None, r["region"]) and self.sex in (None, r["sex"])
+        ]
+        part, whole = (_measured_by_cage(each) for each in (kept, rows))
+        return [
+            r | {"cage_count": r["cage_count"] * part[_cage(r)] / (whole[_cage(r)] or 1)}
+            if "cage" in r
+            else r
+            for r in kept
         ]
 
     def _estimate(self, year: int | None, sample: AgeSample, notes: list[str]) -> YearAges:
@@ -158,6 +167,13 @@ class AgeCompositionJob(DatasetJob, Bins):
         if fit.on_bound.any():
             ages = ", ".join(map(str, fit.composition.ages[fit.on_bound]))
             notes.append(f"Growth is on a bound at ages {ages}, so their CVs may be too low.")
+        total = sample.measured.sum()
+        misplaced = np.maximum(sample.measured - fit.expected, 0).sum() / total
+        if misplaced > 0.1 + np.sqrt(len(sample.measured) / total) / 2:  # beyond sampling noise
+            notes.append(
+                f"The growth fits poorly: {misplaced:.0%} of the measured fish are at lengths where it "
+                "does not expect them."
+            )
         if not self.aged_by_length:
             with suppress(DataError):
                 other = fit_mixture(sample, self.growth, by_length=True).composition
@@ -167,3 +183,15 @@ class AgeCompositionJob(DatasetJob, Bins):
                         f"by length, set aged_by_length, which moves a proportion by {gap:.3f}."
                     )
         return fit
+
+
+def _cage(row: dict[str, Any]) -> object:
+    return row.get("year"), row["region"], row["cage"]
+
+
+def _measured_by_cage(rows: Rows) -> Counter[object]:
+    totals = Counter[object]()
+    for row in rows:
+        if "cage" in row:
+            totals[_cage(row)] += row["measured"]
+    return totals

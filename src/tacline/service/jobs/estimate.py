@@ -65,7 +65,7 @@ class EstimateJob(DatasetJob):
                 assert seen.gene_tags is not None
                 return genetic.gene_tag_estimate(self.estimator, seen.gene_tags)
             case KinIndex():
-                return genetic.kin_indices(seen)
+                return genetic.kin_indices(self.estimator, seen)
             case CloseKin():
                 return genetic.close_kin_estimate(fit_close_kin(self.estimator, seen))
         result = tag_estimate(fit_brownie(self.estimator, seen))

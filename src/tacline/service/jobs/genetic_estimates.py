@@ -7,7 +7,7 @@ import numpy as np
 from tacline.core.arrays import Floats
 from tacline.core.estimators.gene_tags import GeneTagAbundance, abundance, mean_abundance
 from tacline.core.estimators.kin.fit import CloseKinFit
-from tacline.core.estimators.kin.index import KIN_TABLES, by_cohort
+from tacline.core.estimators.kin.index import KIN_TABLES, KinIndex, by_cohort, informative
 from tacline.core.estimators.kin.spec import CloseKin
 from tacline.core.observations import GeneTags, Observations
 from tacline.core.procedures.working import window
@@ -96,10 +96,20 @@ def gene_tag_estimate(spec: GeneTagAbundance, data: GeneTags) -> GeneTagEstimate
     )
 
 
-def kin_indices(observations: Observations) -> KinIndices:
+def kin_indices(spec: KinIndex, observations: Observations) -> KinIndices:
     found = KinIndices()
     for name in KIN_TABLES:
-        if (table := getattr(observations, name)) and (totals := by_cohort(table)):
+        if (table := getattr(observations, name)) is None:
+            continue
+        usable = informative(table, spec.first_age)
+        if count := len(table.known) - len(usable.known):
+            why = (
+                "are within one cohort"
+                if table.of_siblings
+                else "are with adults that cannot be parents"
+            )
+            found.warnings.append(f"{count} rows of {name} {why}, and are left out.")
+        if totals := by_cohort(usable):
             getattr(found, name).extend(
                 CohortIndex(
                     cohort=cohort,
@@ -112,7 +122,7 @@ def kin_indices(observations: Observations) -> KinIndices:
                 if comparisons
             )
     if not (found.parent_offspring or found.half_siblings):
-        raise DataError("There are no comparisons with adults, or between different cohorts.")
+        raise DataError("No comparison is with a possible parent, or between different cohorts.")
     return found
 
 

@@ -35,6 +35,7 @@ class Bins(Spec):
 
     def assign(self, lengths: Floats) -> tuple[Floats, Ints]:
         """The edges [bin, 2] of the bins that are used, and each length's bin."""
+        lengths = lengths.round(6)  # a spreadsheet's rounding error is not a second length
         if self.bin_edges_cm:
             edges = np.array(self.bin_edges_cm)
             for length in lengths[(lengths < edges[0]) | (lengths >= edges[-1])]:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tacline.core.arrays import Floats
-from tacline.core.spec import DataError, Label, PositiveProportion, Spec, Year
+from tacline.core.spec import DataError, Label, PositiveProportion, Spec, Year, require_in_order
 
 
 class ReportingChange(Spec):
@@ -20,8 +20,7 @@ class ReportingChange(Spec):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.from_year and self.to_year and self.to_year < self.from_year:
-            raise ValueError("to_year is before from_year")
+        require_in_order(self.from_year, self.to_year)
         return self
 
 

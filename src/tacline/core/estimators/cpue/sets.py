@@ -56,13 +56,16 @@ def select(spec: Standardisation, sets: Sets, last_year: int | None = None) -> S
     droppers = divide(sets.line_length_m, sets.dropper_spacing_m) + 0 * sets.dropper_spacing_m
     efforts = {"trotline": droppers * sets.clusters_per_dropper, "hooks": sets.hooks}
     catches = {"catch_kg": sets.catch_kg, "catch_n": sets.catch_n}
-    catch, effort = spec.catch or _fullest(catches, known), spec.effort or _fullest(efforts, known)
+    notes: list[str] = []
+    catch = spec.catch or _measure("catch", catches, known, notes)
+    effort = spec.effort or _measure("effort", efforts, known, notes)
     absent = {name: _absent(columns[name]) for name in spec.factors}
     absent |= {"catch": np.isnan(catches[catch]), "effort": np.isnan(efforts[effort])}
     for name, lacking in absent.items():
         if lacking.all():
-            remedy = " Leave it out of the terms." * (name in ("month", "area", "vessel"))
-            raise DataError(f"No set has its {name}.{remedy}")
+            measure = {"catch": catch, "effort": effort}.get(name)
+            remedy = f" as {measure}. Set {name}." if measure else ". Leave it out of the terms."
+            raise DataError(f"No set has its {name}{'.' if name == 'year' else remedy}")
 
     reasons = {"dropped year": np.isin(year, spec.drop_years)}
     reasons |= {f"no {name}": lacking for name, lacking in absent.items()}
@@ -77,7 +80,7 @@ def select(spec: Standardisation, sets: Sets, last_year: int | None = None) -> S
         until = f" up to {last_year}" * bool(last_year)
         raise DataError(f"There is no set{until} to standardise.{_counted(left_out)}")
 
-    notes = [_counted(left_out).strip()] if left_out else []
+    notes += [_counted(left_out).strip()] if left_out else []
     if not spec.years_from_dates and (count := (keep & (np.abs(dated - year) > 0)).sum()):
         notes.append(
             f"The date of {count} sets lies in another fishing year than their year, which was "
@@ -98,8 +101,15 @@ def _absent(column: NDArray[Any]) -> Bools:
     return column == "" if column.dtype == object else np.isnan(column)
 
 
-def _fullest(columns: dict[str, Floats], known: Bools) -> str:
-    return min(columns, key=lambda name: int(np.isnan(columns[name][known]).sum()))
+def _measure(setting: str, columns: dict[str, Floats], known: Bools, notes: list[str]) -> str:
+    """The first of two measures, unless the second has over twice as many sets."""
+    (first, have), (second, others) = ((n, (~np.isnan(v[known])).sum()) for n, v in columns.items())
+    chosen = second if others > 2 * have else first
+    if have and others:
+        notes.append(
+            f"The sets have both {first} and {second}, and {chosen} was used. Set {setting} to choose."
+        )
+    return chosen
 
 
 def _counted(left_out: dict[str, int]) -> str:

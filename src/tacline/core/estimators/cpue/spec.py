@@ -44,7 +44,7 @@ class Standardisation(Spec):
     years_from_dates: bool = False
     """Take the fishing year from the date even where the table has a year."""
     catch: Literal["catch_kg", "catch_n"] | None = None
-    """By default, the one that more sets have."""
+    """By default the first, unless over twice as many sets have the second."""
     effort: Literal["trotline", "hooks"] | None = None
     """Likewise. A trotline's is its length over its dropper spacing, times clusters per dropper."""
     delta_share: Annotated[float, Field(ge=0, le=10)] = 0.1

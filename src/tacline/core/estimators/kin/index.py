@@ -1,8 +1,9 @@
 """Empirical kin indices: a cohort's comparisons over its pairs, which rises with the adults."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
 from tacline.core.observations import KinPairs, Series
 from tacline.core.spec import Spec
@@ -14,16 +15,23 @@ class KinIndex(Spec):
     """Half-siblings count towards the younger cohort."""
 
     type: Literal["kin_index"] = "kin_index"
+    first_age: Annotated[int, Field(ge=1, le=100)] = 1
+    """Adults that were younger at a cohort's birth are not counted against it."""
 
 
-def between_cohorts(table: KinPairs) -> KinPairs:
-    """Without siblings of one cohort, which shared luck as larvae makes too common."""
-    return table.rows(table.labels[:, 0] != table.labels[:, 1]) if table.of_siblings else table
+def informative(table: KinPairs, first_age: int = 1) -> KinPairs:
+    """Without siblings of one cohort, which shared luck as larvae makes too common, or adults
+    that cannot be parents: caught by the year of the birth, or then under `first_age`.
+    """
+    cohort, later, *age = table.labels.T
+    usable = later > cohort
+    if age:
+        usable &= age[0] - (later - cohort) >= first_age
+    return table if usable.all() else table.rows(usable)
 
 
 def by_cohort(table: KinPairs) -> Series | None:
     """[replicate, cohort, 2]: pairs and comparisons. None if there are no rows to count."""
-    table = between_cohorts(table)
     if not table.years:
         return None
     first, last = int(table.cohort.min()), int(table.cohort.max())

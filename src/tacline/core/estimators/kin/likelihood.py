@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacline.core.arrays import Floats, Ints, row_dot, transposed
-from tacline.core.estimators.kin.index import between_cohorts
+from tacline.core.estimators.kin.index import informative
 from tacline.core.estimators.kin.population import Population
 from tacline.core.estimators.kin.spec import CloseKin
 from tacline.core.estimators.solver import Local
@@ -30,13 +30,16 @@ class KinLikelihood:
             raise DataError(
                 "The close-kin model needs a parent_offspring or a half_siblings table."
             )
-        parents = observations.parent_offspring or _empty(len(given.pairs), 3)
+        all_parents = observations.parent_offspring or _empty(len(given.pairs), 3)
+        parents = informative(all_parents, spec.first_age)
         all_siblings = observations.half_siblings or _empty(len(given.pairs), 2)
-        self.siblings = siblings = between_cohorts(all_siblings)
+        self.siblings = siblings = informative(all_siblings)
         cohort, captured, age = parents.labels.T
         cohorts = np.concatenate([cohort, siblings.labels.ravel()])
         if not cohorts.size:
-            raise DataError("There are no comparisons between fish to fit the close-kin model to.")
+            raise DataError(
+                "No comparison is with a possible parent, or between different cohorts."
+            )
         self.last_cohort = int(cohorts.max())
         self.years = range(int(cohorts.min()), self.last_cohort + spec.projection_years + 1)
         self.population = Population(spec, len(self.years))
@@ -45,13 +48,13 @@ class KinLikelihood:
         # A parent's chance depends only on the cohort and on its own age then, so rows add up.
         ages = np.arange(spec.last_age + 1)
         fertile = spec.output_at(ages) > 0
-        then = np.clip((age - (captured - cohort)) * (captured > cohort), 0, spec.last_age)
+        then = np.minimum(age - (captured - cohort), spec.last_age)
         shape = (len(given.pairs), len(self.years), len(ages))
         totals = parents.totals((cohort - self.years.start) * len(ages) + then, shape[1] * shape[2])
         pairs, comparisons = (total.reshape(shape) for total in totals)
         self.parent_pairs, self.parent_comparisons = pairs[..., fertile], comparisons[..., fertile]
         self._parent_scale = np.log(2 * spec.output_at(ages[fertile]))
-        self.impossible_pairs = pairs[..., ~fertile].sum((1, 2))
+        self.impossible_pairs = all_parents.pairs.sum(1) - self.parent_pairs.sum((1, 2))
         self.same_cohort_pairs = all_siblings.pairs.sum(1) - siblings.pairs.sum(1)
 
         self._older, self._younger = (siblings.labels - self.years.start).T

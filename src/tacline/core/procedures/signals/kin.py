@@ -8,9 +8,9 @@ from scipy.special import expit
 
 from tacline.core.arrays import Floats, divide
 from tacline.core.estimators.kin.fit import fit_close_kin
-from tacline.core.estimators.kin.index import KIN_TABLES, by_cohort
+from tacline.core.estimators.kin.index import KIN_TABLES, by_cohort, informative
 from tacline.core.estimators.kin.spec import CloseKin
-from tacline.core.observations import JUVENILE_AGE, Observations
+from tacline.core.observations import JUVENILE_AGE, KinPairs, Observations
 from tacline.core.procedures.working import Working, window
 from tacline.core.spec import DataError, Spec, Year
 
@@ -45,12 +45,12 @@ class KinSignal(Spec):
     def record(self, observations: Observations, last_year: int, working: Working) -> None:
         """Add the steps `kin_ratio` and `kin_switch`, and with the model `kin_trend`."""
         seen = observations.up_to(last_year)
-        for table in self.tables:
-            self._check_cover(table, seen, last_year - JUVENILE_AGE, working)
+        due = last_year - JUVENILE_AGE
+        usable = {name: self._usable(name, seen, due, working) for name in self.tables}
         if self.index == "model":
             self._modelled(seen, working)
         else:
-            parts = [self._empirical(table, seen, working) for table in self.tables]
+            parts = [self._empirical(*table, working) for table in usable.items()]
             working.mean("kin_rebuilt", "The kin index over that of the reference period", parts)
         ratio = working.add(
             "kin_ratio",
@@ -71,15 +71,17 @@ class KinSignal(Spec):
     def _reference(self) -> range:
         return range(self.reference_from, self.reference_to + 1)
 
-    def _check_cover(self, name: str, seen: Observations, due: int, working: Working) -> None:
+    def _usable(self, name: str, seen: Observations, due: int, working: Working) -> KinPairs:
+        """The rows that can hold a pair, once they are known to be recent enough."""
         table = getattr(seen, name)
-        if table is None or not table.years:
+        if table is None or not (table := informative(table, self.estimator.first_age)).years:
             raise DataError(f"A TAC for {working.tac_year} needs {name} up to the cohort of {due}.")
         if (last := int(table.cohort.max())) < due:
             late = f"The newest cohort in {name} is {last}, and {due} is due."
             if last < due - self.allowed_gap:
                 raise DataError(f"{late} The rule needs at least {due - self.allowed_gap}.")
             working.notes.append(late)
+        return table
 
     def _modelled(self, seen: Observations, working: Working) -> None:
         fit = fit_close_kin(self.estimator, seen)
@@ -111,17 +113,24 @@ class KinSignal(Spec):
         working.add("kin_rebuilt", words, means[1] / means[0], "recent_output / reference_output")
         working.trend("kin_trend", "reproductive output", yearly(window(last, self.trend_window)))
 
-    def _empirical(self, table: str, seen: Observations, working: Working) -> str:
+    def _empirical(self, table: str, rows: KinPairs, working: Working) -> str:
         """Cohorts are pooled, as one alone may have no pair."""
-        totals = by_cohort(getattr(seen, table))
-        if totals is None:
-            raise DataError(f"The rule needs {table} from two different cohorts.")
+        totals = by_cohort(rows)
+        assert totals is not None
         found: list[Floats] = []
         for name, years in (
             ("reference", self._reference),
             ("recent", window(totals.years[-1], self.window)),
         ):
-            pairs, comparisons = np.nansum(totals.over(years), axis=1).T
+            counts = totals.over(years)
+            for year, compared in zip(years, counts[..., 1].T, strict=True):
+                if year not in totals.years:
+                    raise DataError(
+                        f"The rule needs {table} for the cohort of {year}, which is missing."
+                    )
+                if not compared.all():
+                    working.notes.append(f"The cohort of {year} has no comparisons in {table}.")
+            pairs, comparisons = counts.sum(1).T
             span = f"the cohorts of {years[0]} to {years[-1]}"
             working.fail(
                 pairs == 0, f"There is no pair in {table} for {span}, so there is no index."

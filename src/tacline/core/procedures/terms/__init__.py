@@ -1,0 +1,1 @@
+"""The terms of the bluefin procedures (Preece and others 2019; Hillary, Preece and Davies 2019)."""

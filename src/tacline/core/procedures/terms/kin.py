@@ -1,0 +1,84 @@
+"""Terms on reproductive output, as kin pairs show it."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from tacline.core.arrays import Floats
+from tacline.core.procedures.terms.term import (
+    Exponent,
+    Gain,
+    Reading,
+    Response,
+    Switched,
+    Term,
+    band,
+)
+from tacline.core.procedures.working import Working
+
+
+class KinTarget(Term):
+    """Reproductive output over its target, with a dead zone (rh5 and rh7)."""
+
+    source = "kin"
+    type: Literal["kin_target"] = "kin_target"
+    buffer: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """δ: there is no signal from 1 − δ to 1 + δ."""
+
+    def read(self, reading: Reading) -> str:
+        return "kin_ratio"
+
+    def respond(self, value: Floats, working: Working) -> Response:
+        return band(value, 1 - self.buffer, 1 + self.buffer, 1, 1)
+
+
+class _OnKinTrend(Term):
+    source, needs_model = "kin", True
+    gain: Gain | Switched
+    least_growth: Gain | Switched
+    """λ̃: the yearly growth of reproductive output that is asked for."""
+
+    def read(self, reading: Reading) -> str:
+        return "kin_trend"
+
+
+class KinTrend(_OnKinTrend):
+    """1 + gain × (trend − least growth) (rh12, rh13 and D25). The papers print the sign reversed."""
+
+    type: Literal["kin_trend"] = "kin_trend"
+
+    def respond(self, value: Floats, working: Working) -> Response:
+        given = {name: self.setting(name, working) for name in ("gain", "least_growth")}
+        response = 1 + given["gain"] * (value - given["least_growth"])
+        return response, "1 + gain * ({x} - least_growth)", given
+
+
+class KinRebuilding(_OnKinTrend):
+    """Below the target, a cut if growth is too slow; above it, a rise (rh8)."""
+
+    type: Literal["kin_rebuilding"] = "kin_rebuilding"
+    buffer: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    target_weight: Annotated[float, Field(ge=0, le=1)]
+    """w: above the target, the weight of the excess against that of the trend."""
+    exponent: Exponent = 1.0
+
+    def respond(self, value: Floats, working: Working) -> Response:
+        gain, least = (self.setting(name, working) for name in ("gain", "least_growth"))
+        ratio, share, buffer = working.value("kin_ratio"), self.target_weight, self.buffer
+        below = 1 + gain * np.minimum(value - least, 0)
+        above = (1 + gain * np.maximum(value, 0)) * (1 - share) + share * ratio / (1 + buffer)
+        above = np.maximum(above, 0) ** self.exponent
+        return (
+            np.where(ratio <= 1 - buffer, below, np.where(ratio < 1 + buffer, 1, above)),
+            "1 + gain * min({x} - least_growth, 0) if kin_ratio <= 1 - buffer else 1 if kin_ratio "
+            "< 1 + buffer else max((1 + gain * max({x}, 0)) * (1 - share) + share * kin_ratio / "
+            "(1 + buffer), 0) ^ exponent",
+            {
+                "gain": gain,
+                "least_growth": least,
+                "buffer": buffer,
+                "share": share,
+                "exponent": self.exponent,
+            },
+        )
