@@ -57,4 +57,9 @@ def _key(node: Any, part: str, path: str) -> str | int:
             return index
     if part.isdecimal() and len(part) < 9 and int(part) < len(node):
         return int(part)
-    raise DataError(f"{path!r} has no item {part!r} in a list of {len(node)}.")
+    names = ", ".join(
+        str(item["name"]) for item in node if isinstance(item, dict) and "name" in item
+    )
+    raise DataError(
+        f"{path!r} has no item {part!r} in a list of {len(node)}{f': {names}' * bool(names)}."
+    )

@@ -131,3 +131,11 @@ def test_one_empty_cell_does_not_change_the_measure_of_catch():
     found = select(Standardisation(), to_sets(rows))
     assert (found.catch, found.left_out) == ("catch_kg", {"no catch": 1})
     assert "both catch_kg and catch_n" in found.notes[0]
+
+
+def test_a_reference_year_without_catch_sets_no_scale():
+    rows = [
+        row | {"catch_kg": row["catch_kg"] * (row["year"] > 2010)} for row in simulated_sets(200)[0]
+    ]
+    with pytest.raises(DataError, match="Nothing was caught in 2010"):
+        fit(rows)

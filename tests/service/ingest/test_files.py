@@ -302,3 +302,15 @@ def test_any_file_gives_checked_rows_or_a_placed_fault(table, header, rows, nois
         assert all(fault.table == table for fault in error.faults)  # noqa: PT017
     else:
         assert all(TABLES[table].model_validate(row, strict=False) for row in found.tables[table])
+
+
+def test_sets_and_ages_as_people_write_them():
+    sets = "date,area,vessel,hooks,catch_kg\n2010-12-03,345603,B,900,5\n"
+    assert read(sets=sets + "-,NA,-,-,-\n").sha256 == read(sets=sets).sha256
+    assert read(CCAMLR, sets=sets).tables["sets"][0]["year"] == 2011
+    for other in ("345 603,B", "345603,b"):
+        with pytest.raises(InvalidError, match=r"row 3.*spelled"):
+            read(sets=f"{sets}2011-01-05,{other},900,5\n")
+    assert read(age_length="length,age,n\n60,16+,3\n").tables["age_length"][0]["age"] == 16
+    with pytest.raises(InvalidError, match="more were measured"):
+        read(length_frequency="length,n,cage,cage_count\n80,6,A,10\n81,6,A,10\n")

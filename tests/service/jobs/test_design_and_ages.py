@@ -135,3 +135,11 @@ def test_one_sex_takes_its_share_of_each_cage_and_wrong_growth_is_pointed_out(ap
     assert api.run(**request, sex="F")["proportion"] == pytest.approx([0.9, 0.1])
     growth = [{"age": age, "mean_cm": 20 * age, "sd_cm": 9} for age in (2, 3)]
     assert "fits poorly" in api.run(**request, method="known_growth", growth=growth)["warnings"][0]
+
+
+def test_aged_fish_that_miss_the_length_bins_are_pointed_out(api):
+    ages = [{"length_cm": cm, "age": age, "aged": 10} for cm, age in ((30, 3), (30.2, 4), (31, 4))]
+    lengths = [{"length_cm": cm, "measured": 100} for cm in (30, 31)]
+    dataset = api.upload({"length_frequency": lengths, "age_length": ages})["id"]
+    assert "10 of 30 aged fish" in api.run(kind="age_composition", dataset=dataset)["warnings"][0]
+    assert api.run(kind="age_composition", dataset=dataset, bin_cm=1)["proportion"] == [0.25, 0.75]

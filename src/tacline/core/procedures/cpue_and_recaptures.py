@@ -83,10 +83,13 @@ class CpueAndRecaptures(Rule):
             working.add(f"recaptures_to_{year}", f"Tags recaptured up to {year}", total)
             if year == years[0]:
                 continue  # its count shifts every total alike
+            remedy = "A year without returns needs a row with a zero."
+            if year < table.first_year:
+                remedy = "If tags were released by then, add the releases table."
             working.fail(
                 np.isnan(count),
                 f"A TAC for {working.tac_year} needs the recaptures of {years[0]} to {years[-1]}, "
-                f"but the table does not cover {year}. A year without returns needs a row with a zero.",
+                f"but the table does not cover {year}. {remedy}",
             )
             if (count == 0).any():
                 working.notes.append(f"No recapture is on record for {year}, which raises the TAC.")

@@ -22,7 +22,7 @@ Cell = tuple[Any, str, int | None, str]  # value, table, row, column
 
 def faults(tables: Mapping[str, Parsed]) -> list[Fault]:
     """Sizes and names come first, as the later checks build arrays from them."""
-    return [*_sizes(tables), *_region_names(tables)] or [
+    return [*_sizes(tables), *_names(tables)] or [
         *_cohorts(tables),
         *_closures(tables),
         *_cages(tables),
@@ -87,7 +87,7 @@ def _sizes(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
             yield _fault(list(regions.values())[most], message)
 
 
-def _region_names(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
+def _names(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
     for regions in (_first_uses(tables, *_TAG_REGIONS), _first_uses(tables, ("catch", "region"))):
         if ALL_REGIONS in regions and len(regions) > 1:
             named = next(cell for name, cell in regions.items() if name != ALL_REGIONS)
@@ -96,10 +96,15 @@ def _region_names(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
                 f"No region is named here, but {named[1]} names {named[0]!r} under {named[3]}. "
                 "Give regions throughout, or leave them all out.",
             )
-    spelling: dict[str, str] = {}
-    for name, cell in _first_uses(tables, *_TAG_REGIONS, ("catch", "region")).items():
-        if (other := spelling.setdefault(_folded(name), name)) != name:
-            yield _fault(cell, f"Region {name!r} is spelled {other!r} elsewhere.")
+    for noun, columns in (
+        ("Region", (*_TAG_REGIONS, ("catch", "region"))),
+        ("Area", [("sets", "area")]),
+        ("Vessel", [("sets", "vessel")]),
+    ):
+        spelling: dict[str, str] = {}
+        for name, cell in _first_uses(tables, *columns).items():
+            if (other := spelling.setdefault(_folded(name), name)) != name:
+                yield _fault(cell, f"{noun} {name!r} is spelled {other!r} elsewhere.")
 
 
 def _folded(name: str) -> str:
@@ -159,6 +164,7 @@ def _cages(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
     parsed = tables.get("length_frequency", Parsed())
     caged = {row.get("year") for row in parsed.rows if row.keys() & {"cage", "cage_count"}}
     counts: dict[object, int] = {}
+    measured = Counter[object]()
     for row, number in zip(parsed.rows, parsed.numbers, strict=True):
         if row.get("year") not in caged:
             continue
@@ -166,7 +172,13 @@ def _cages(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
             message = "In a year with tow cages, every row needs a cage and its cage_count."
             yield _fault((None, "length_frequency", number, lacking[0]), message)
             continue
-        first = counts.setdefault((row.get("year"), row["region"], row["cage"]), row["cage_count"])
-        if first != row["cage_count"]:
-            message = f"Cage {row['cage']!r} has {first} fish in another row."
-            yield _fault((None, "length_frequency", number, "cage_count"), message)
+        cage, place = (
+            (row.get("year"), row["region"], row["cage"]),
+            (None, "length_frequency", number, "cage_count"),
+        )
+        count, before = counts.setdefault(cage, row["cage_count"]), measured[cage]
+        measured[cage] += row["measured"]
+        if count != row["cage_count"]:
+            yield _fault(place, f"Cage {row['cage']!r} has {count} fish in another row.")
+        elif before <= count < measured[cage]:
+            yield _fault(place, f"Cage {row['cage']!r} has {count} fish, and more were measured.")

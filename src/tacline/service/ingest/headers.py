@@ -103,7 +103,12 @@ _SYNONYMS: dict[str, dict[str, list[str]]] = {
         "pairs": ["n_pops pops n_k"],
         "comparisons": ["comps n_comps n_c"],
     },
-    "half_siblings": {"pairs": ["n_k n_hsps hsps"], "comparisons": ["n_c comps n_comps"]},
+    "half_siblings": {
+        "cohort1": ["c1"],
+        "cohort2": ["c2"],
+        "pairs": ["n_k n_hsps hsps"],
+        "comparisons": ["n_c comps n_comps"],
+    },
     "length_frequency": {
         "year": [_YEAR],
         "region": [_REGION],

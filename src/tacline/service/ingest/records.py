@@ -68,8 +68,9 @@ def extract(table: str, layout: Layout, options: TableOptions) -> Records:
         first = "" if is_json else as_text(next((c for c in cells if c not in (None, "")), ""))
         if not is_json and not first[:1].isdigit():
             filled = [text for text in map(as_text, cells) if text]
-            if not filled or _is_comment(filled, missing):
-                found.left_out["comment" if filled else "blank"] += 1
+            blank = all(text.casefold() in missing for text in filled)
+            if blank or _is_comment(filled, missing):
+                found.left_out["blank" if blank else "comment"] += 1
                 continue
             if filled == [name for name in layout.header if name]:
                 found.left_out["repeated header"] += 1

@@ -50,10 +50,16 @@ class Values:
             return self._month
         if is_text or name == "taxon":
             return self._text
+        if name == "age":
+            return self._age
         return self._year if is_year(name) else self._number
 
     def _number(self, cell: Any) -> float:
         return cells.number(cell, self.decimal, self._grid.delimiter)
+
+    def _age(self, cell: Any) -> float:
+        """Also a plus group, such as 16+."""
+        return self._number(cell.removesuffix("+") if isinstance(cell, str) else cell)
 
     def _date(self, cell: Any) -> date:
         return cells.as_date(cell, self.date_order)

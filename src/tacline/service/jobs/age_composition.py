@@ -51,7 +51,7 @@ class YearAges(Output):
 
 
 class AgeComposition(Result, YearAges):
-    """The fields at the top are those of the latest year."""
+    """The fields at the top are those of the latest year that has an estimate."""
 
     method: str
     by_year: list[YearAges]
@@ -124,6 +124,8 @@ class AgeCompositionJob(DatasetJob, Bins):
         ]
 
     def _estimate(self, year: int | None, sample: AgeSample, notes: list[str]) -> YearAges:
+        if not sample.measured.any() or not (self.growth or sample.aged.any()):
+            raise DataError(f"No fish was {'aged' if sample.measured.any() else 'measured'}.")
         fit = None if self.method == "key" else self._mixture(sample, notes)
         found = fit.composition if fit else age_length_key(sample)
         unaged = (sample.measured > 0) & ~sample.aged.any(1)
@@ -132,6 +134,12 @@ class AgeCompositionJob(DatasetJob, Bins):
             notes.append(
                 f"{unaged.sum()} length bins, with {share:.1%} of the measured fish, have no aged "
                 "fish and are left out. A wider bin_cm may take them in."
+            )
+        unused = sample.aged[sample.measured == 0].sum()
+        if not fit and unused > 0.05 * sample.aged.sum():
+            notes.append(
+                f"{unused:.0f} of {sample.aged.sum():.0f} aged fish are in length bins with no measured "
+                "fish, and are not used. If the tables differ in precision, set bin_cm."
             )
         errors = np.sqrt(np.maximum(np.diag(found.covariance), 0))
         growth = zip(found.ages.tolist(), fit.mean_cm, fit.sd_cm, strict=True) if fit else ()

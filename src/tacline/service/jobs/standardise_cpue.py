@@ -126,6 +126,8 @@ def _cautions(fit: CpueFit, components: list[VarianceComponent]) -> list[str]:
         "aliased": "The term {} cannot be told from the fixed terms or the residual, and is left out.",
     }
     found = [said[part.status].format(part.term) for part in components if part.status in said]
+    for year in (year for year, mean in fit.used.nominal().items() if not mean):
+        found.append(f"Every catch in {year} is zero, so its index comes from δ alone.")
     if fit.aliased:
         found.append(f"These levels are aliased, and were dropped: {', '.join(fit.aliased)}.")
     if fit.confounded_years:

@@ -39,13 +39,18 @@ def standardise(spec: Standardisation, sets: Sets, last_year: int | None = None)
     used = select(spec, sets, last_year)
     delta = spec.delta_share * float(used.cpue.mean())
     if not (used.cpue + delta > 0).all():
-        raise DataError("Some CPUE is zero and so is δ, so it has no logarithm.")
+        zero = "Some catch and delta_share are" if used.cpue.any() else "Every catch is"
+        raise DataError(f"{zero} zero, so CPUE has no logarithm.")
     response = np.log(used.cpue + delta)
     levels = {name: np.unique(v, return_inverse=True) for name, v in used.factors.items()}
     years = levels["year"][0].tolist()
     reference = spec.reference_year or years[0]
     if reference not in years:
         raise DataError(f"There are no usable sets in {reference}, the reference year.")
+    if not used.nominal()[reference]:
+        raise DataError(
+            f"Nothing was caught in {reference}, the reference year, so it sets no scale."
+        )
 
     terms = [_crossed([levels[name][1] for name in term.split(":")]) for term in spec.random]
     sizes = [int(codes.max()) + 1 for codes in terms]

@@ -61,14 +61,15 @@ def select(spec: Standardisation, sets: Sets, last_year: int | None = None) -> S
     effort = spec.effort or _measure("effort", efforts, known, notes)
     absent = {name: _absent(columns[name]) for name in spec.factors}
     absent |= {"catch": np.isnan(catches[catch]), "effort": np.isnan(efforts[effort])}
-    for name, lacking in absent.items():
-        if lacking.all():
-            measure = {"catch": catch, "effort": effort}.get(name)
-            remedy = f" as {measure}. Set {name}." if measure else ". Leave it out of the terms."
-            raise DataError(f"No set has its {name}{'.' if name == 'year' else remedy}")
+    lacking = [name for name, where in absent.items() if where.all()]
+    for name, measure in (("catch", catch), ("effort", effort)):
+        if name in lacking:
+            raise DataError(f"No set has its {name} as {measure}. Check the setting {name}.")
+    if lacking:
+        raise DataError(f"No set has its {' or '.join(lacking)}. Give fixed and random without it.")
 
     reasons = {"dropped year": np.isin(year, spec.drop_years)}
-    reasons |= {f"no {name}": lacking for name, lacking in absent.items()}
+    reasons |= {f"no {name}": where for name, where in absent.items()}
     reasons["zero effort"] = efforts[effort] <= 1e-9
     if spec.areas:
         reasons["outside the areas"] = np.array([name not in spec.areas for name in area])
@@ -86,6 +87,8 @@ def select(spec: Standardisation, sets: Sets, last_year: int | None = None) -> S
             f"The date of {count} sets lies in another fishing year than their year, which was "
             "used. Check season, or set years_from_dates."
         )
+    if spec.years_from_dates and (count := (keep & np.isnan(dated)).sum()):
+        notes.append(f"{count} sets have no date, so their year was used.")
     kept = {name: columns[name][keep] for name in spec.factors}
     return Selection(
         cpue=catches[catch][keep] / efforts[effort][keep],
