@@ -8,6 +8,7 @@ from base64 import b64decode
 
 import pytest
 from selenium import webdriver
+from selenium.webdriver.support.select import Select
 
 from tacline.service.api import examples
 from tests.support.files import MACQUARIE
@@ -120,6 +121,13 @@ def test_the_api_reference_works_offline(production, browser):
     browser.get(signed_in(production))
     browser.get(f"{production.url}/docs")
     eventually(lambda: "/v1/fisheries" in browser.find_element("tag name", "body").text)
+    browser.find_element("css selector", "#operations-datasets-create_dataset button").click()
+    eventually(lambda: browser.find_elements("css selector", ".try-out__btn"))[0].click()
+    media = eventually(
+        lambda: browser.find_elements("css selector", ".body-param-content-type select")
+    )
+    Select(media[0]).select_by_value("multipart/form-data")
+    assert eventually(lambda: browser.find_elements("css selector", "input[type=file]"))
     assert browser.get_log("browser") == []
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Depends, Request
-from pydantic import TypeAdapter, create_model
+from pydantic import TypeAdapter, WithJsonSchema, create_model
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
@@ -25,7 +25,10 @@ _UPLOAD = TypeAdapter(Upload)
 # These two describe the bodies in the OpenAPI document; the table reader does the checking.
 _rows: dict[str, Any] = {name: (list[row], []) for name, row in TABLES.items()}  # type: ignore[valid-type]
 JsonUpload = create_model("JsonUpload", __base__=Upload, tables=create_model("Tables", **_rows))
-_files: dict[str, Any] = dict.fromkeys([*TABLES, WORKBOOK], (bytes, b""))
+_File = Annotated[
+    bytes, WithJsonSchema({"type": "string", "contentMediaType": "application/octet-stream"})
+]
+_files: dict[str, Any] = dict.fromkeys([*TABLES, WORKBOOK], (_File, b""))
 _files["options"] = (str, "{}")
 FileUpload = create_model("FileUpload", __base__=Upload, **_files)
 
