@@ -1,5 +1,8 @@
 """rh13 to 2050 in batches, beside a SciPy fit of the same model one replicate at a time."""
 
+import resource
+import sys
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -17,6 +20,9 @@ SPEC, gaps = RH13.rule.kin.estimator, []
 
 with threadpool_limits(1):
     loop = cpu_seconds(lambda: evaluate(MODEL, RH13, 1000), repeats=1)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
     seen = closed_loop(MODEL, RH13, Record(), Streams(1, 0)).monitoring.observations()
     data = [seen.up_to(RH13.last_data_year(year)) for year in decision_years(MODEL, RH13)]
     fits = []
@@ -40,5 +46,5 @@ print_table(
     ],
 )
 print(
-    f"\n1,000 replicates: {loop:.0f} s. Largest difference in reproductive output: {max(gaps):.3%}."
+    f"\n1,000 replicates: {loop:.0f} s, {peak:.0f} MB. Largest difference in output: {max(gaps):.3%}."
 )

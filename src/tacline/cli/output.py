@@ -12,8 +12,11 @@ from rich.table import Table as Grid
 
 from tacline.cli.common import FLAGGED
 from tacline.service.jobs.advice import Advice
+from tacline.service.jobs.age_composition import AgeComposition
 from tacline.service.jobs.kind import Result
 from tacline.service.jobs.mse import Mse
+from tacline.service.jobs.standardise_cpue import CpueIndex
+from tacline.service.jobs.tag_design import TagDesign
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 FailOn = Annotated[
@@ -61,22 +64,49 @@ def _describe(result: Result) -> None:
             if check.status in ("review", "exceptional"):
                 subject = f" ({check.subject})" if check.subject else ""
                 console.print(f"  {check.name}{subject}: {check.reason}", soft_wrap=True)
-    elif isinstance(result, Mse):
-        grid = Grid(
-            "Procedure", "Scenario", "Final depletion", "Mean TAC (t)", "AAV", caption="Medians"
-        )
-        for found in result.results:
-            depletion, tac, aav = (
-                getattr(found.statistics, n).median for n in ("depletion_final", "mean_tac", "aav")
-            )
-            grid.add_row(
-                found.procedure, found.scenario, f"{depletion:.2f}", f"{tac:.0f}", f"{aav:.1%}"
-            )
-        console.print(grid)
     else:
         for name, value in result:
             if isinstance(value, str | int | float):
-                console.print(
-                    f"{name}: {value:.6g}" if isinstance(value, float) else f"{name}: {value}"
-                )
+                console.print(f"{name}: {_shown(value)}")
+        if rows := _main_table(result):
+            grid = Grid(*rows[0])
+            for row in rows:
+                grid.add_row(*map(_shown, row.values()))
+            console.print(grid)
         console.print("--json gives the whole result, and --report a page with charts.")
+
+
+def _main_table(result: Result) -> list[dict[str, object]]:
+    match result:
+        case Mse():
+            return [
+                {
+                    "Procedure": found.procedure,
+                    "Scenario": found.scenario,
+                    "Median final depletion": f"{found.statistics.depletion_final.median:.2f}",
+                    "Risk": f"{found.statistics.risk:.3f}",
+                    "Median mean TAC (t)": f"{found.statistics.mean_tac.median:.0f}",
+                    "Median AAV": f"{found.statistics.aav.median:.1%}",
+                }
+                for found in result.results
+            ]
+        case TagDesign():
+            return [
+                {
+                    "Design": r.design,
+                    "Scenario": r.scenario,
+                    "CV of spawning biomass": r.spawning_biomass_cv,
+                }
+                for r in result.results
+            ]
+        case CpueIndex():
+            rows = zip(result.years, result.index, result.log_se, strict=True)
+            return [{"Year": year, "Index": index, "Log SE": se} for year, index, se in rows]
+        case AgeComposition():
+            ages = zip(result.ages, result.proportion, result.cv, strict=True)
+            return [{"Age": age, "Proportion": share, "CV": cv} for age, share, cv in ages]
+    return []
+
+
+def _shown(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else "–" if value is None else str(value)

@@ -105,8 +105,10 @@ def test_a_real_fishery_starts_from_its_own_advice(api, dataset):
     assert len({run[24] for run in tac["runs"]}) > 1
 
 
-def test_the_papers_statistics_follow_from_the_single_runs(tested):
+def test_the_papers_statistics_follow_from_the_single_runs(api, tested):
     base, hard = tested[1]
+    table = api.get(f"/v1/jobs/{tested[0]}/tables/requested.csv").text
+    assert f"2021-2026,{hard['statistics']['mean_tac_by_period']['2021-2026']['median']}" in table
     statistics, paths = hard["statistics"], hard["trajectories"]
     depletion, tac = (np.array(paths[name]["runs"]) for name in ("depletion", "tac"))
     growth = depletion[:, 30] / depletion[:, 17]

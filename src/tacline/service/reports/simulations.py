@@ -1,5 +1,6 @@
 """The reports of the jobs that run an operating model."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -7,6 +8,7 @@ from matplotlib.axes import Axes
 
 from tacline.core.arrays import Floats
 from tacline.core.evaluation.statistics import Trajectories, per_replicate
+from tacline.core.evaluation.summaries import Distribution
 from tacline.service.jobs.ccamlr import Ccamlr, CcamlrJob
 from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.mse import Evaluation, Mse, MseJob, stored_run
@@ -61,6 +63,7 @@ def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
         for found in drawn
         for title, panel in _fans(found.trajectories, found.decision_years[0])
     ]
+    requested = [row for found in mse.results for row in _requested(found)]
     sections = [
         Section(
             "Performance",
@@ -77,6 +80,7 @@ def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
                     "Filled points are the unchanged model, and open ones the scenarios.",
                     trade_offs,
                 ),
+                Table("requested", requested, shown=len(requested) <= 60),
             ],
         ),
         Section(
@@ -199,6 +203,24 @@ def _performance(found: Evaluation) -> dict[str, Any]:
         "at_limit": statistics.max_change_probability,
         "failed_fits": statistics.failed_fit_share,
     }
+
+
+def _requested(found: Evaluation) -> list[Row]:
+    """The statistics by year, period or threshold, and two-up-then-down with its posterior."""
+    values: dict[str, Sequence[float | None]] = {}
+    for name, parts in found.statistics:
+        for label, value in parts.items() if isinstance(parts, dict) else ():
+            spread = isinstance(value, Distribution)
+            values[f"{name} {label}"] = (
+                (value.median, value.p05, value.p95) if spread else (value, None, None)
+            )
+    if turn := found.statistics.two_up_then_down:
+        values["two_up_then_down"] = turn.posterior_median, turn.posterior_p05, turn.posterior_p95
+    labels = {"procedure": found.procedure, "scenario": found.scenario}
+    return [
+        {**labels, "statistic": name, "value": value, "p05": low, "p95": high}
+        for name, (value, low, high) in values.items()
+    ]
 
 
 def _quantiles(found: Evaluation) -> list[Row]:
