@@ -64,6 +64,6 @@ def peak_memory(pid: int, work: Callable[[], object]) -> tuple[float, int]:
         done = pool.submit(work)
         while not done.done():
             peak = max(peak, *(process.memory_info().rss for process in processes))
-            time.sleep(0.02)
+            time.sleep(0.05)
     done.result()
     return time.perf_counter() - start, peak

@@ -21,7 +21,7 @@ from tacline.service.ingest.observations import to_observations
 from tacline.service.ingest.procedure_inputs import needed_tables
 from tacline.service.ingest.tables import Tables, known_in
 from tacline.service.jobs.inputs import Inputs
-from tacline.service.jobs.mse import MseJob, stored_indicators
+from tacline.service.jobs.mse import MseJob, stored
 
 
 class _Refers(Protocol):
@@ -114,7 +114,7 @@ def _against_mse(
     checks = [verdict("procedure_tested", not same or beyond, reason)]
 
     base = next(iter(reference.job.models()))
-    simulated = stored_indicators(inputs.outputs(reference.job_id), reference.label, base)
+    _, simulated = stored(inputs.outputs(reference.job_id), reference.label, base)
     decisions = {}
     for tac_year in decision_years(model, tested):
         if tested.last_data_year(tac_year) <= year:

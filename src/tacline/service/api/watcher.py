@@ -8,7 +8,7 @@ from contextlib import suppress
 from tacline.service.store import jobs
 from tacline.service.store.database import UNAVAILABLE, Database
 
-_INTERVAL_SECONDS = 0.05
+_INTERVAL_SECONDS = 0.1
 
 log = logging.getLogger(__name__)
 

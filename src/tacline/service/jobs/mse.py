@@ -2,8 +2,9 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import fields
-from itertools import product
+from itertools import chain, product
 from typing import Annotated, Literal
 
 import numpy as np
@@ -132,7 +133,7 @@ class MseJob(ScenarioJob, SimulationJob):
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Mse:
         model = self.operating_model
         results = [
-            self._evaluate(outputs, *cell) for cell in product(self.procedures, self.models())
+            found for label in self.procedures for found in self._evaluations(outputs, label)
         ]
         return Mse(
             replicates=self.replicates,
@@ -148,8 +149,19 @@ class MseJob(ScenarioJob, SimulationJob):
             ],
         )
 
-    def _evaluate(self, outputs: Outputs, procedure: str, scenario: str) -> Evaluation:
-        model, run = self.operating_model, stored_run(outputs, procedure, scenario)
+    def _evaluations(self, outputs: Outputs, procedure: str) -> Iterator[Evaluation]:
+        base = None
+        for scenario in self.models():
+            run, indicators = stored(outputs, procedure, scenario)
+            base = indicators if base is None else base
+            years = reviewed_years(self.operating_model, self.procedures[procedure])
+            noticed = detection(base, indicators, years, self.review)
+            yield self._evaluate(outputs, procedure, scenario, run, noticed)
+
+    def _evaluate(
+        self, outputs: Outputs, procedure: str, scenario: str, run: Run, noticed: Detection | None
+    ) -> Evaluation:
+        model = self.operating_model
         decided = decision_years(model, self.procedures[procedure])
         statistics, errors = summarise(self.statistics, model, run, decided)
         failures = Counter[str]()
@@ -164,21 +176,15 @@ class MseJob(ScenarioJob, SimulationJob):
             statistics=statistics,
             monte_carlo_error=errors,
             trajectories=Trajectories.of(model, vars(run), self.runs),
-            detection=detection(
-                stored_indicators(outputs, procedure, next(iter(self.models()))),
-                stored_indicators(outputs, procedure, scenario),
-                reviewed_years(model, self.procedures[procedure]),
-                self.review,
-            ),
+            detection=noticed,
             warnings=[*what_happened(model, run), *kept],
         )
 
 
-def stored_run(outputs: Outputs, procedure: str, scenario: str) -> Run:
-    return Run(**joined(outputs.each(procedure=procedure, scenario=scenario, export=False), _RUN))
-
-
-def stored_indicators(outputs: Outputs, procedure: str, scenario: str) -> Arrays:
-    cell = {"procedure": procedure, "scenario": scenario, "export": False}
-    names = [name for name in next(outputs.each(**cell)) if name.startswith(_INDICATOR)]
-    return {n.removeprefix(_INDICATOR): v for n, v in joined(outputs.each(**cell), names).items()}
+def stored(outputs: Outputs, procedure: str, scenario: str) -> tuple[Run, Arrays]:
+    """Every replicate's run and indicators, in one pass over the shards."""
+    parts = outputs.each(procedure=procedure, scenario=scenario, export=False)
+    first = next(parts)
+    arrays = joined(chain([first], parts), set(first) - {"failures"})
+    run = Run(**{name: arrays.pop(name) for name in _RUN})
+    return run, {name.removeprefix(_INDICATOR): values for name, values in arrays.items()}

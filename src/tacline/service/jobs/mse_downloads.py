@@ -9,7 +9,7 @@ from tacline.core.evaluation.statistics import per_replicate
 from tacline.service.errors import ConflictError, NotFoundError
 from tacline.service.ingest.tables import Tables
 from tacline.service.jobs.inputs import Outputs
-from tacline.service.jobs.mse import MseJob, stored_run
+from tacline.service.jobs.mse import MseJob, stored
 
 Row = dict[str, object]
 _YEARLY = ("depletion", "tac", "catch", "harvest_rate", "shortfall")
@@ -55,5 +55,5 @@ def _runs(job: MseJob, outputs: Outputs) -> Iterator[tuple[Row, Run]]:
     for procedure, scenario in product(job.procedures, job.models()):
         yield (
             {"procedure": procedure, "scenario": scenario},
-            stored_run(outputs, procedure, scenario),
+            stored(outputs, procedure, scenario)[0],
         )

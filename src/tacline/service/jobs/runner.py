@@ -1,6 +1,7 @@
 """Run one shard under a lease."""
 
 import logging
+import time
 from dataclasses import dataclass
 
 from tacline.core.spec import DataError
@@ -51,12 +52,14 @@ class Runner:
             "attempt": lease.attempt,
         }
         log.info("Running a shard", extra=fields)
+        start = time.perf_counter()
         try:
             with renewing(self.database, lease, self.settings.lease_seconds):
                 job = JOBS.validate_python(spec)
                 keep, outcome = job.keeps_outputs, self._compute(job, lease)
         except (Exception, LeaseLost) as error:
             outcome = error
+        log.info("Ran a shard", extra=fields | {"seconds": round(time.perf_counter() - start, 4)})
         with self.database.write() as session:
             if held := leases.held(session, lease):
                 self._record(session, *held, outcome, keep_outputs=keep)

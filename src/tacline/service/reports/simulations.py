@@ -11,7 +11,7 @@ from tacline.core.evaluation.statistics import Trajectories, per_replicate
 from tacline.core.evaluation.summaries import Distribution
 from tacline.service.jobs.ccamlr import Ccamlr, CcamlrJob
 from tacline.service.jobs.inputs import Inputs
-from tacline.service.jobs.mse import Evaluation, Mse, MseJob, stored_run
+from tacline.service.jobs.mse import Evaluation, Mse, MseJob, stored
 from tacline.service.jobs.reference_points import ReferencePoints
 from tacline.service.jobs.tune import Tuning
 from tacline.service.reports import charts
@@ -31,7 +31,7 @@ def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
     def samples() -> dict[str, dict[str, Floats]]:
         outputs, model = inputs.outputs(job_id), job.operating_model
         return {
-            _label(r): per_replicate(model, stored_run(outputs, r.procedure, r.scenario))
+            _label(r): per_replicate(model, stored(outputs, r.procedure, r.scenario)[0])
             for r in drawn
         }
 
