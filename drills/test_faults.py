@@ -85,12 +85,16 @@ def undisturbed(site):
     return site.api.run(**MSE)["results"]
 
 
-def under_way(api, job):
-    state = eventually(
-        lambda: (found := api.ok("GET", f"/v1/jobs/{job}"))["progress"] > 0.1 and found
-    )
-    assert state["status"] == "running"
-    return state["progress"]
+def under_way(running, job):
+    """Return as a shard starts, so that a fault meets work in hand and not the gap between two."""
+
+    def started():
+        return running.log.read_text().count("Running a shard")
+
+    eventually(lambda: running.api.ok("GET", f"/v1/jobs/{job}")["progress"] > 0.1)
+    before = started()
+    eventually(lambda: started() > before)
+    assert running.api.ok("GET", f"/v1/jobs/{job}")["status"] == "running"
 
 
 @pytest.mark.parametrize(
@@ -107,7 +111,7 @@ def under_way(api, job):
 )
 def test_the_result_is_that_of_an_undisturbed_run(site, undisturbed, fault):
     job = site.api.submit(**MSE)
-    under_way(site.api, job)
+    under_way(site.running, job)
     getattr(site, fault)()
     with Client(site.running.url, site.running.key, patience=60) as client:
         client.wait(job, timeout=150)
@@ -162,7 +166,7 @@ def test_a_killed_serve_resumes_within_30_seconds(undisturbed, tmp_path):
     with Deployment(tmp_path) as running:
         server = running.serve(processes=2)
         job = running.api.submit(**MSE)
-        under_way(running.api, job)
+        under_way(running, job)
         running.kill(server)
         start = time.monotonic()
         running.serve(processes=2)

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 import typer
 from rich.console import Console
 from rich.progress import Progress
+from rich.table import Column
 from rich.table import Table as Grid
 
 from tacline.cli.common import FLAGGED
@@ -69,7 +70,8 @@ def _describe(result: Result) -> None:
             if isinstance(value, str | int | float):
                 console.print(f"{name}: {_shown(value)}")
         if rows := _main_table(result):
-            grid = Grid(*rows[0])
+            caption = "Medians, and the chance of going under the limit" * isinstance(result, Mse)
+            grid = Grid(*(Column(name, overflow="fold") for name in rows[0]), caption=caption)
             for row in rows:
                 grid.add_row(*map(_shown, row.values()))
             console.print(grid)
@@ -83,10 +85,10 @@ def _main_table(result: Result) -> list[dict[str, object]]:
                 {
                     "Procedure": found.procedure,
                     "Scenario": found.scenario,
-                    "Median final depletion": f"{found.statistics.depletion_final.median:.2f}",
+                    "Final depletion": f"{found.statistics.depletion_final.median:.2f}",
                     "Risk": f"{found.statistics.risk:.3f}",
-                    "Median mean TAC (t)": f"{found.statistics.mean_tac.median:.0f}",
-                    "Median AAV": f"{found.statistics.aav.median:.1%}",
+                    "Mean TAC": f"{found.statistics.mean_tac.median:.0f}",
+                    "AAV": f"{found.statistics.aav.median:.1%}",
                 }
                 for found in result.results
             ]
