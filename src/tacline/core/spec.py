@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 FIRST_YEAR, LAST_YEAR = 1, 2300
 
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
+Age = Annotated[int, Field(ge=0, le=150)]
 Tonnes = Annotated[float, Field(ge=0, le=1e9)]
 PositiveTonnes = Annotated[float, Field(gt=0, le=1e9)]
 Proportion = Annotated[float, Field(ge=0, le=1)]
@@ -73,3 +74,8 @@ def require_distinct(noun: str, names: Iterable[str]) -> None:
 def require_in_order(from_year: int | None, to_year: int | None) -> None:
     if from_year and to_year and to_year < from_year:
         raise ValueError("to_year is before from_year")
+
+
+def within(year: int, from_year: int | None, to_year: int | None) -> bool:
+    """Both ends count, and an absent one is open."""
+    return (from_year or year) <= year <= (to_year or year)

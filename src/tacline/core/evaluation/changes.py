@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, JsonValue, model_validator
 
 from tacline.core.paths import assign, locate
-from tacline.core.spec import DataError, Spec, Year, require_in_order
+from tacline.core.spec import DataError, Spec, Year, require_in_order, within
 
 
 class Change(Spec):
@@ -34,7 +34,7 @@ class Change(Spec):
     def holds_in(self, year: int, first_tac_year: int) -> bool:
         if self.years:
             return 0 <= year - (self.from_year or first_tac_year) < self.years
-        return (self.from_year or year) <= year <= (self.to_year or year)
+        return within(year, self.from_year, self.to_year)
 
     def apply(self, document: dict[str, Any]) -> None:
         for path, value in self.set.items():

@@ -10,14 +10,14 @@ from tacline.core.drawn import batch
 from tacline.core.observations import GeneTags
 from tacline.core.sampling.counts import concentration, draw_counts
 from tacline.core.sampling.sampler import FishedYear, Overdispersion, SampleSize
-from tacline.core.spec import Spec, Year
+from tacline.core.spec import Age, Spec, Year
 from tacline.core.streams import Streams
 
 
 class GeneTagging(Spec):
     first_year: Year
     """Of releases. Their matches are known a year later."""
-    age: Annotated[int, Field(ge=0, le=150)] = 2
+    age: Age = 2
     released: SampleSize
     scanned: SampleSize
     least_matches: SampleSize = 0.0

@@ -5,10 +5,9 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from tacline.core.observations import ALL_REGIONS
-from tacline.core.spec import Label, Proportion, Spec, require_distinct
+from tacline.core.spec import Age, Label, Proportion, Spec, require_distinct
 from tacline.core.stock.biology import AgeBased, LengthBased
 
-Age = Annotated[int, Field(ge=0, le=150)]
 Mortality = Annotated[float, Field(gt=0, le=5)]
 
 

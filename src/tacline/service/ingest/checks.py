@@ -10,7 +10,7 @@ from tacline.service import limits
 from tacline.service.errors import Fault
 from tacline.service.ingest.observations import catch_series
 from tacline.service.ingest.reader import Parsed
-from tacline.service.ingest.tables import TABLES, is_year
+from tacline.service.ingest.tables import TABLES, cage_of, is_year
 
 _TAG_REGIONS = (
     ("releases", "region"),
@@ -172,10 +172,7 @@ def _cages(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
             message = "In a year with tow cages, every row needs a cage and its cage_count."
             yield _fault((None, "length_frequency", number, lacking[0]), message)
             continue
-        cage, place = (
-            (row.get("year"), row["region"], row["cage"]),
-            (None, "length_frequency", number, "cage_count"),
-        )
+        cage, place = cage_of(row), (None, "length_frequency", number, "cage_count")
         count, before = counts.setdefault(cage, row["cage_count"]), measured[cage]
         measured[cage] += row["measured"]
         if count != row["cage_count"]:

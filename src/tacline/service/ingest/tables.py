@@ -6,10 +6,9 @@ from typing import Annotated, Any, ClassVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
 
 from tacline.core.observations import ALL_REGIONS, JUVENILE_AGE
-from tacline.core.spec import LAST_YEAR, Label, Tonnes, Year
+from tacline.core.spec import LAST_YEAR, Age, Label, Tonnes, Year
 
 Count = Annotated[int, Field(ge=0, le=10**12)]
-Age = Annotated[int, Field(ge=0, le=150)]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 _NAMES = ("region", "fleet", "sex", "area", "vessel", "cage")
 Rows = list[dict[str, Any]]
@@ -197,3 +196,8 @@ def known_in(table: str, row: dict[str, Any]) -> int:
         case "half_siblings":
             return row["cohort2"] + JUVENILE_AGE
     return row.get("year") or int(row.get("date", "0")[:4])
+
+
+def cage_of(row: dict[str, Any]) -> object:
+    """What tells tow cages apart, as their names recur by year and region."""
+    return row.get("year"), row["region"], row.get("cage")

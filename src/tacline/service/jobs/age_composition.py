@@ -2,7 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,7 +13,7 @@ from tacline.core.estimators.ages.sample import AgeSample, Bins
 from tacline.core.spec import DataError, Label, Output, require_distinct
 from tacline.service.errors import invalid
 from tacline.service.ingest.age_samples import age_sample, by_year
-from tacline.service.ingest.tables import Rows
+from tacline.service.ingest.tables import Rows, cage_of
 from tacline.service.jobs.inputs import Inputs, Outputs
 from tacline.service.jobs.kind import DatasetJob, Payload, Result
 
@@ -117,7 +117,7 @@ class AgeCompositionJob(DatasetJob, Bins):
         ]
         part, whole = (_measured_by_cage(each) for each in (kept, rows))
         return [
-            r | {"cage_count": r["cage_count"] * part[_cage(r)] / (whole[_cage(r)] or 1)}
+            r | {"cage_count": r["cage_count"] * part[cage_of(r)] / (whole[cage_of(r)] or 1)}
             if "cage" in r
             else r
             for r in kept
@@ -193,13 +193,9 @@ class AgeCompositionJob(DatasetJob, Bins):
         return fit
 
 
-def _cage(row: dict[str, Any]) -> object:
-    return row.get("year"), row["region"], row["cage"]
-
-
 def _measured_by_cage(rows: Rows) -> Counter[object]:
     totals = Counter[object]()
     for row in rows:
         if "cage" in row:
-            totals[_cage(row)] += row["measured"]
+            totals[cage_of(row)] += row["measured"]
     return totals

@@ -15,14 +15,14 @@ from scipy.special import log_ndtr, logsumexp, softmax
 from tacline.core.arrays import Bools, Floats, Ints, any_along
 from tacline.core.estimators.ages.sample import AgeSample, Composition
 from tacline.core.estimators.solver import Local, Status, minimise
-from tacline.core.spec import DataError, Spec
+from tacline.core.spec import Age, DataError, Spec
 
 _RAREST = 25  # the log of how many times rarer than another an age may be
 _SPREAD_FACTOR = 3
 
 
 class LengthAtAge(Spec):
-    age: Annotated[int, Field(ge=0, le=150)]
+    age: Age
     mean_cm: Annotated[float, Field(gt=0, le=3000)]
     sd_cm: Annotated[float, Field(ge=0.01, le=1000)]
 

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from tacline.core.arrays import Floats
 from tacline.core.observations import Observations
 from tacline.core.procedures.working import Working
-from tacline.core.spec import Spec, Year, require_in_order
+from tacline.core.spec import Spec, Year, require_in_order, within
 
 Source = Literal["cpue", "gene_tags", "kin"]
 Gain = Annotated[float, Field(ge=-100, le=100)]
@@ -55,7 +55,7 @@ class Term(Spec):
         return self
 
     def acts_in(self, year: int) -> bool:
-        return (self.from_year or year) <= year <= (self.to_year or year)
+        return within(year, self.from_year, self.to_year)
 
     def record(self, reading: Reading) -> str:
         """Add its steps, and return the name of its effect."""
