@@ -29,6 +29,25 @@ def assign(document: Any, path: str, value: Any) -> None:
     document[keys[-1]] = deepcopy(value)
 
 
+def assign_all(document: Any, values: Mapping[str, Any]) -> None:
+    """A whole is set before its parts, whatever their order, so that no value is lost."""
+    done: dict[Keys, str] = {}
+    for path in sorted(values, key=lambda path: sum(p in values for p in _wholes(path))):
+        if any(whole in values for whole in _wholes(path)):
+            _make_room(document, path)
+        keys, _ = locate(document, path)
+        for earlier, other in done.items():
+            if covers(keys, earlier):
+                raise DataError(f"{path!r} would undo {other!r}. Give only one of them.")
+        assign(document, path, values[path])
+        done[keys] = path
+
+
+def covers(whole: Keys, part: Keys) -> bool:
+    """Whether `part` is `whole`, or lies within it."""
+    return part[: len(whole)] == whole
+
+
 def rebuilt(model: type[S], document: Any) -> S:
     try:
         return model.model_validate(document)
@@ -40,9 +59,20 @@ def rebuilt(model: type[S], document: Any) -> S:
 def with_changes(spec: S, changes: Mapping[str, Any]) -> S:
     """A validated copy with new values."""
     document = spec.model_dump(mode="json")
-    for path, value in changes.items():
-        assign(document, path, value)
+    assign_all(document, changes)
     return rebuilt(type(spec), document)
+
+
+def _make_room(document: Any, path: str) -> None:
+    """A whole that was just set lacks its defaults. Validation will refuse a field that is unknown."""
+    for part in path.split("."):
+        if isinstance(document, dict):
+            document.setdefault(part, {})
+        document = document[_key(document, part, path)]
+
+
+def _wholes(path: str) -> list[str]:
+    return [path[:at] for at, char in enumerate(path) if char == "."]
 
 
 def _key(node: Any, part: str, path: str) -> str | int:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BeforeValidator, JsonValue, TypeAdapter, ValidationError, ValidationInfo
 
 from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.overrides import with_set
 from tacline.core.paths import with_changes
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import Spec
@@ -61,7 +62,10 @@ def _resolve(model: type[Spec], table: type[SpecRow], value: Any, info: Validati
             raise ValueError(error.detail) from error
     if not reference.set:
         return document
-    return with_changes(model.model_validate(document), reference.set)
+    spec = model.model_validate(document)
+    if isinstance(spec, OperatingModel):
+        return with_set(spec, reference.set)
+    return with_changes(spec, reference.set)
 
 
 def _referable(model: type[Spec], table: type[SpecRow]) -> BeforeValidator:

@@ -4,8 +4,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, JsonValue, model_validator
 
-from tacline.core.paths import assign, locate
-from tacline.core.spec import DataError, Spec, Year, require_in_order, within
+from tacline.core.paths import assign, assign_all, locate
+from tacline.core.spec import FIRST_YEAR, LAST_YEAR, DataError, Spec, Year, require_in_order
+
+# A projection may run on past the last year that can be named.
+_BEYOND = 2 * LAST_YEAR
 
 
 class Change(Spec):
@@ -18,7 +21,7 @@ class Change(Spec):
     """How long it lasts, from `from_year` or else from the first TAC year."""
     set: dict[str, JsonValue] = {}
     scale: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = {}
-    """Factors on numbers, or on lists of them."""
+    """Factors on numbers, or on lists of them. They act after `set`."""
 
     @model_validator(mode="after")
     def _one_end(self) -> Self:
@@ -31,14 +34,23 @@ class Change(Spec):
     def timed(self) -> bool:
         return bool(self.from_year or self.to_year or self.years)
 
+    @property
+    def paths(self) -> list[str]:
+        return [*self.set | self.scale]
+
+    def span(self, start: int | None) -> range:
+        """The years in which it holds. `years` with no `from_year` count from `start`."""
+        if not self.years:
+            return range(self.from_year or FIRST_YEAR, (self.to_year or _BEYOND) + 1)
+        if not (first := self.from_year or start):
+            raise DataError("A number of years needs from_year, or the model's first TAC year.")
+        return range(first, first + self.years)
+
     def holds_in(self, year: int, first_tac_year: int) -> bool:
-        if self.years:
-            return 0 <= year - (self.from_year or first_tac_year) < self.years
-        return within(year, self.from_year, self.to_year)
+        return year in self.span(first_tac_year)
 
     def apply(self, document: dict[str, Any]) -> None:
-        for path, value in self.set.items():
-            assign(document, path, value)
+        assign_all(document, self.set)
         for path, factor in self.scale.items():
             assign(document, path, _scaled(locate(document, path)[1], factor, path))
 
@@ -48,15 +60,32 @@ class Scenario(Change):
 
     description: Annotated[str, Field(max_length=2000)] = ""
     changes: Annotated[list[Change], Field(max_length=300)] = []
+    """They act only within the scenario's own years, and their `years` count from its start."""
 
-    def all_changes(self) -> list[Change]:
+    def all_changes(self, first_tac_year: int | None = None) -> list[Change]:
         own = Change.model_validate(self.model_dump(include={*Change.model_fields}))
-        return [change for change in (own, *self.changes) if change.set or change.scale]
+        nested = (self._confined(change, first_tac_year) for change in self.changes if change.paths)
+        return [own] * bool(own.paths) + list(nested)
+
+    def _confined(self, change: Change, first_tac_year: int | None) -> Change:
+        if not self.timed:
+            return change
+        if not change.timed:
+            dates = self.model_dump(include={"from_year", "to_year", "years"})
+            return change.model_copy(update=dates)
+        outer, inner = self.span(first_tac_year), change.span(self.from_year or first_tac_year)
+        first, last = max(outer[0], inner[0]), min(outer[-1], inner[-1])
+        if last < first:
+            raise DataError(
+                f"The change to {', '.join(change.paths)} lies outside its scenario's years."
+            )
+        dates = {"from_year": first, "to_year": None if last == _BEYOND else last, "years": None}
+        return change.model_copy(update=dates)
 
 
 def _scaled(value: Any, factor: float, path: str) -> Any:
     if isinstance(value, list):
         return [_scaled(item, factor, path) for item in value]
-    if not isinstance(value, float):
+    if isinstance(value, bool) or not isinstance(value, int | float):
         raise DataError(f"{path!r} cannot be scaled: it is {value!r}. Use `set`.")
     return value * factor

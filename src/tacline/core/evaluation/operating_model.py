@@ -18,6 +18,8 @@ from tacline.core.stock.fleets import ByAge, Fishing, Fleet
 from tacline.core.stock.spec import Stock
 
 MAX_YEARS = 200
+MOST_CAUTIONS = 100
+Caution = Annotated[str, Field(min_length=1, max_length=2000, pattern=r"^[^\x00]*$")]
 
 
 class History(Spec):
@@ -67,6 +69,8 @@ class OperatingModel(Spec):
     uncertainty: Uncertainty = Uncertainty()
     scenarios: Annotated[dict[Label, Scenario], Field(max_length=100)] = {}
     """Robustness tests that a job may ask for by name."""
+    cautions: Annotated[list[Caution], Field(max_length=MOST_CAUTIONS)] = []
+    """Repeated among the warnings of every job on this model. `set` adds its own."""
 
     @property
     def history_years(self) -> range:

@@ -1,17 +1,24 @@
-"""An operating model year by year, with its changes applied and its parameters drawn."""
+"""An operating model year by year, with its parameters drawn and its changes applied.
 
+Draws replace the model's values. The changes that hold in a year then act in the order listed,
+whether or not they have years, and a scenario's are listed last.
+"""
+
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from tacline.core.arrays import Floats
 from tacline.core.drawn import with_drawn
 from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.paths import Keys, locate, rebuilt, with_changes
+from tacline.core.paths import Keys, covers, locate, rebuilt, with_changes
 from tacline.core.spec import DataError
 from tacline.core.stock.schedules import Schedules, schedules
 
-_DERIVED = {"changes", "uncertainty", "scenarios"}
+_DERIVED = {"changes", "uncertainty", "scenarios", "cautions"}
 
 
 @dataclass(frozen=True)
@@ -38,38 +45,53 @@ class Timeline:
         for at, change in enumerate(model.changes):
             if not any(at in self._active(year) for year in model.years):
                 raise DataError(
-                    f"The change to {', '.join(change.set | change.scale)} lies outside the "
+                    f"The change to {', '.join(change.paths)} lies outside the "
                     f"model's years, {model.years[0]} to {model.years[-1]}."
                 )
-        for active in dict.fromkeys(map(self._active, model.years)):
-            if _structure(self._changed(active)) != _structure(base):
+        plain = self._changed(())
+        extremes = self._extremes(plain)
+        for path, _, value in extremes:
+            _check_draw(plain, path, value)
+        for active in dict.fromkeys([self._always, *map(self._active, model.years)]):
+            changed = self._changed(active)
+            if _structure(changed) != _structure(base):
                 raise DataError(
                     "A change that has years may not alter the history, the unfished biomass, the "
                     "ages, sexes, regions or fleets, or what is sampled from when."
                 )
             self._conditions(active)
-        plain = self._changed(())
-        for path, value in model.uncertainty.extremes():
-            if not _is_real(locate(plain.model_dump(mode="json"), path)[1]):
+            document = plain.model_dump(mode="json") if extremes else {}
+            for path, keys, value in extremes:
+                if (factor := self._factor(document, keys, active)) not in (None, 1):
+                    scaled = (np.array(value) * factor).tolist()
+                    _check_draw(changed, path, scaled, f", times {factor:g},")
+
+    def _extremes(self, plain: OperatingModel) -> list[tuple[str, Keys, Any]]:
+        document, found = plain.model_dump(mode="json"), dict[str, Keys]()
+        for path in self._model.uncertainty.paths():
+            keys, value = locate(document, path)
+            if not _is_real(value):
                 raise DataError(f"{path!r} cannot be drawn: it is not a real number.")
-            try:
-                with_changes(plain, {path: value})
-            except DataError as error:
-                raise DataError(f"A draw of {path!r} can be {value}, but {error}.") from error
+            for other, taken in found.items():
+                if covers(keys, taken) or covers(taken, keys):
+                    raise DataError(f"{path!r} and {other!r} draw the same parameter.")
+            found[path] = keys
+        return [(path, found[path], value) for path, value in self._model.uncertainty.extremes()]
 
     def _active(self, year: int) -> tuple[int, ...]:
-        start = self._model.first_tac_year
-        timed = (
-            at
-            for at, change in enumerate(self._model.changes)
-            if change.timed and change.holds_in(year, start)
-        )
-        return (*self._always, *timed)
+        changes, start = enumerate(self._model.changes), self._model.first_tac_year
+        return tuple(at for at, change in changes if change.holds_in(year, start))
 
     def _changed(self, active: tuple[int, ...]) -> OperatingModel:
         document = self._model.model_dump(mode="json", exclude=_DERIVED)
-        for at in active:
-            self._model.changes[at].apply(document)
+        for change in (self._model.changes[at] for at in active):
+            change.apply(document)
+            if any(isinstance(value, dict | list) for value in change.set.values()):
+                # A later change may name a field that this one left to its default.
+                with suppress(DataError):
+                    document = rebuilt(OperatingModel, document).model_dump(
+                        mode="json", exclude=_DERIVED
+                    )
         return rebuilt(OperatingModel, document)
 
     def _build(self, active: tuple[int, ...]) -> Conditions:
@@ -89,9 +111,9 @@ class Timeline:
                 other, _ = locate(document, path)
             except DataError:  # a path that only an earlier change created
                 return False
-            if len(other) > len(keys) and other[: len(keys)] == keys:
+            if other != keys and covers(keys, other):
                 raise DataError(f"{path!r} is a part of a drawn parameter; change all of it.")
-            return keys[: len(other)] == other
+            return covers(other, keys)
 
         factor = 1.0
         for change in (self._model.changes[at] for at in active):
@@ -100,6 +122,13 @@ class Timeline:
             for path, scale in change.scale.items():
                 factor *= scale if reaches(path) else 1
         return factor
+
+
+def _check_draw(model: OperatingModel, path: str, value: Any, changed: str = "") -> None:
+    try:
+        with_changes(model, {path: value})
+    except DataError as error:
+        raise DataError(f"A draw of {path!r}{changed} can be {value}, but {error}.") from error
 
 
 def _is_real(value: Any) -> bool:

@@ -1,6 +1,8 @@
 """Parameter uncertainty: distributions, a weighted grid, or draws from an assessment."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from functools import cache
+from math import gcd
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -77,7 +79,7 @@ class Uncertainty(Spec):
     grid: dict[str, GridAxis] = {}
     """The axes are sampled independently, by weight."""
     draws: Annotated[list[dict[str, JsonValue]], Field(max_length=20_000)] = []
-    """Joint draws. Replicates take them in turn, or by `draw_weights` if given."""
+    """Joint draws. Replicates spread evenly over them, or take them by `draw_weights`."""
     draw_weights: Weights | None = None
 
     @model_validator(mode="after")
@@ -91,6 +93,18 @@ class Uncertainty(Spec):
 
     def paths(self) -> list[str]:
         return [*self.distributions, *self.grid, *(self.draws[0] if self.draws else ())]
+
+    def without(self, paths: Collection[str]) -> Self:
+        def kept(values: dict[str, Any]) -> dict[str, Any]:
+            return {path: value for path, value in values.items() if path not in paths}
+
+        draws = [rest for draw in self.draws if (rest := kept(draw))]
+        return type(self)(
+            distributions=kept(self.distributions),
+            grid=kept(self.grid),
+            draws=draws,
+            draw_weights=self.draw_weights if draws else None,
+        )
 
     def extremes(self) -> Iterator[tuple[str, Any]]:
         """Each path's least and greatest values, to check against its field's bounds."""
@@ -107,7 +121,8 @@ class Uncertainty(Spec):
         if self.draw_weights:
             joint = _choose(streams.uniform("draws"), self.draw_weights)
         else:
-            joint = (streams.block * BLOCK_SIZE + np.arange(streams.count)) % (len(self.draws) or 1)
+            count = len(self.draws) or 1
+            joint = (streams.block * BLOCK_SIZE + np.arange(streams.count)) * _stride(count) % count
         for path, values in self._listed().items():
             if axis := self.grid.get(path):
                 weights = axis.weights or [1.0] * len(values)
@@ -130,6 +145,24 @@ def _numbers(path: str, values: list[JsonValue]) -> Floats:
     if array.dtype.kind not in "if" or not array.size:
         raise DataError(f"The values of {path!r} must be numbers, or lists of one length.")
     return array.astype(float)
+
+
+@cache
+def _stride(count: int) -> int:
+    """A step that meets every draw once before any again, and spreads any run of replicates.
+
+    Draws often come sorted, or chain by chain. The gaps that a step leaves are even if the continued
+    fraction of step / count has small terms, as the golden section's has.
+    """
+
+    def unevenness(step: int) -> int:
+        total, rest = 0, count
+        while step:
+            total, rest, step = total + (rest // step) ** 2, step, rest % step
+        return total
+
+    steps = (step for step in range(1, count // 2 + 1) if gcd(step, count) == 1)
+    return min(steps, key=unevenness, default=1)
 
 
 def _choose(level: Floats, weights: list[float]) -> Any:

@@ -68,8 +68,9 @@ class ScenarioJob(ModelJob):
 
     def models(self) -> dict[str, OperatingModel]:
         """By scenario, the unchanged model first."""
-        changes = scenario_changes(self.scenarios, self.operating_model.scenarios)
-        return {label: self.operating_model.under(each) for label, each in changes.items()}
+        model = self.operating_model
+        changes = scenario_changes(self.scenarios, model.scenarios, model.first_tac_year)
+        return {label: model.under(each) for label, each in changes.items()}
 
     def check(self, inputs: Inputs) -> None:
         super().check(inputs)

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.overrides import with_set
 from tacline.core.evaluation.record import record_notes
 from tacline.core.evaluation.tuning import Objective, Trial, best_trial, meets, next_value
 from tacline.core.paths import locate, with_changes
@@ -146,7 +147,7 @@ class TuneJob(SimulationJob):
         change = {path: int(value) if value.is_integer() else value}
         if path == self.parameter:
             return self.operating_model, with_changes(self.procedure, change)
-        return with_changes(self.operating_model, change), self.procedure
+        return with_set(self.operating_model, change), self.procedure
 
     def _whole(self) -> bool:
         """Whether the field holds integers; its type shows in what it makes of one."""
