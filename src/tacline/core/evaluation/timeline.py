@@ -16,9 +16,12 @@ from tacline.core.drawn import with_drawn
 from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.paths import Keys, covers, locate, rebuilt, with_changes
 from tacline.core.spec import DataError
-from tacline.core.stock.schedules import Schedules, schedules
+from tacline.core.stock.growth import grown
+from tacline.core.stock.schedules import Lengths, Schedules, schedules
 
 _DERIVED = {"changes", "uncertainty", "scenarios", "cautions"}
+# A search projects the same years again and again, so their schedules are kept within this size.
+_CACHED_CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,28 @@ class Conditions:
 class Timeline:
     def __init__(self, model: OperatingModel, draws: dict[str, Floats] | None = None) -> None:
         self._model, self._draws = model, draws or {}
-        self._conditions = lru_cache(maxsize=2)(self._build)
+        replicates = max(map(len, self._draws.values()), default=1)
+        rows = 4 * len(model.fleets) + len(model.stock.regions) ** 2
+        cached = lru_cache(max(_CACHED_CELLS // (replicates * rows * len(model.stock.ages)), 2))
+        self._conditions, self._grown = cached(self._build), cached(self._regrow)
+        # From the first year on; None while every cohort is still on the unfished state's curve.
+        self._lengths: list[Lengths | None] = []
         self._always = tuple(at for at, change in enumerate(model.changes) if not change.timed)
         self.base = self._conditions(self._always)
 
     def at(self, year: int) -> Conditions:
+        """With the lengths that the cohorts have reached by then."""
+        first = self._model.history.first_year
+        while len(self._lengths) <= year - first:
+            self._lengths.append(self._next_lengths(self.settled(first + len(self._lengths))))
+        return (
+            self._grown(year)
+            if year >= first and self._lengths[year - first]
+            else self.settled(year)
+        )
+
+    def settled(self, year: int) -> Conditions:
+        """As if that year's values had always held."""
         return self._conditions(self._active(year))
 
     def check(self) -> None:
@@ -65,6 +85,20 @@ class Timeline:
                 if (factor := self._factor(document, keys, active)) not in (None, 1):
                     scaled = (np.array(value) * factor).tolist()
                     _check_draw(changed, path, scaled, f", times {factor:g},")
+
+    def _next_lengths(self, now: Conditions) -> Lengths | None:
+        curve, original = now.schedules.lengths, self.base.schedules.lengths
+        before = self._lengths[-1] if self._lengths else None
+        if not (curve and original):
+            return None
+        if not before and all((new == old).all() for new, old in zip(curve, original, strict=True)):
+            return None
+        return grown(before or original, now.schedules)
+
+    def _regrow(self, year: int) -> Conditions:
+        model = self.settled(year).model
+        lengths = self._lengths[year - self._model.history.first_year]
+        return Conditions(model, schedules(model.stock, model.fleets, model.fishing, lengths))
 
     def _extremes(self, plain: OperatingModel) -> list[tuple[str, Keys, Any]]:
         document, found = plain.model_dump(mode="json"), dict[str, Keys]()

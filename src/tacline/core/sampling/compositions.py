@@ -42,9 +42,11 @@ def selected_at_length(schedules: Schedules, bin_cm: int) -> tuple[Floats, list[
     """Bin midpoints, and per fleet the chance [replicate, sex, age, bin] of a bin and selection."""
     biology, ages = schedules.stock.biology, np.array(schedules.stock.ages, dtype=float)
     assert isinstance(biology, LengthBased)
-    longest = _LONGEST * batch([sex.linf_cm for sex in biology.sexes]).real.max()
+    assert schedules.lengths
+    mean, spread = schedules.lengths
+    linf = batch([sex.linf_cm for sex in biology.sexes])
+    longest = _LONGEST * max(linf.real.max(), mean.real.max())
     edges = np.arange(0, longest + bin_cm, bin_cm, dtype=float)
-    mean, spread = biology.length_at_age(ages)
     below = ndtr((edges[1:-1] - mean[..., None]) / spread[..., None])
     in_bin = np.diff(below, axis=-1, prepend=0, append=1)
     middles = edges[:-1] + bin_cm / 2

@@ -12,6 +12,8 @@ from tacline.core.spec import DataError, Label, Spec
 Centimetres = Annotated[float, Field(gt=0, le=3000)]
 AtAge = Annotated[list[Annotated[float, Field(ge=0, le=1e9)]], Field(min_length=2, max_length=151)]
 
+SHORTEST_CM = 0.01
+
 # Equally spaced points integrate a smooth function over a normal density very accurately.
 _DEVIATES = np.linspace(-5, 5, 61)
 _DENSITY = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
@@ -58,13 +60,12 @@ class LengthBased(Spec):
             batch([getattr(sex, name) for sex in self.sexes], 2)
             for name in ("linf_cm", "k", "t0", "cv")
         )
-        mean = np.maximum(-linf * np.expm1(-k * (ages - t0)), 0.01)
+        mean = np.maximum(-linf * np.expm1(-k * (ages - t0)), SHORTEST_CM)
         return mean, mean * cv
 
     def lengths(self, ages: Floats) -> Floats:
         """[replicate, sex, age, point]: the points at which `average` takes a function of length."""
-        mean, spread = self.length_at_age(ages)
-        return np.maximum(mean[..., None] + spread[..., None] * _DEVIATES, 0)
+        return length_points(*self.length_at_age(ages))
 
     def weight_t(self, lengths: Floats) -> Floats:
         return batch(self.weight_a, 3) * lengths ** batch(self.weight_b, 3) / 1000
@@ -83,6 +84,10 @@ class AgeBased(Spec):
     def weight_t(self) -> Floats:
         """[replicate, sex, age, 1]"""
         return stacked([batch(sex.weight_kg, 2) for sex in self.sexes]) / 1000
+
+
+def length_points(mean: Floats, spread: Floats) -> Floats:
+    return np.maximum(mean[..., None] + spread[..., None] * _DEVIATES, 0)
 
 
 def average(values: Floats) -> Floats:

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints
+from tacline.core.arrays import Bools, Floats, Ints
 from tacline.core.drawn import batch, stacked
 from tacline.core.spec import DataError
-from tacline.core.stock.biology import LengthBased, average
+from tacline.core.stock.biology import LengthBased, average, length_points
 from tacline.core.stock.fleets import Fishing, Fleet, Selectivity
 from tacline.core.stock.spec import Stock
+
+Lengths = tuple[Floats, Floats]  # the mean and standard deviation, [replicate, sex, age]
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,12 @@ class Schedules:
     recruit_share: Floats  # [replicate, region, 1]: of each sex
     fleet_region: Ints  # [fleet]
     in_region: Floats  # [fleet, region]: 1 or 0
+    lengths: Lengths | None = None  # where the biology has growth
+
+    @property
+    def takes_tac(self) -> Bools:
+        """[replicate, fleet]"""
+        return self.per_fleet("share") + self.per_fleet("fixed_catch_t") > 0
 
     def per_fleet(self, name: str) -> Floats:
         """[replicate, fleet]"""
@@ -34,11 +42,13 @@ class Schedules:
 class Sizes:
     """Averages over length at age. A product is averaged whole, as its factors are correlated."""
 
-    def __init__(self, stock: Stock) -> None:
+    def __init__(self, stock: Stock, at_age: Lengths | None = None) -> None:
         self.biology = biology = stock.biology
         self.ages = np.array(stock.ages, dtype=float)
+        self.at_age = None
         if isinstance(biology, LengthBased):
-            self.lengths = biology.lengths(self.ages)
+            self.at_age = at_age or biology.length_at_age(self.ages)
+            self.lengths = length_points(*self.at_age)
             self.weight = biology.weight_t(self.lengths)
             mature_weight = average(self.weight * biology.maturity(self.lengths))
             self.output = mature_weight[:, 0] * (self.ages > 0)
@@ -52,8 +62,11 @@ class Sizes:
         return np.broadcast_to(average(curve), weighed.shape), weighed
 
 
-def schedules(stock: Stock, fleets: list[Fleet], fishing: Fishing) -> Schedules:
-    sizes, sexes = Sizes(stock), stock.biology.sexes
+def schedules(
+    stock: Stock, fleets: list[Fleet], fishing: Fishing, lengths: Lengths | None = None
+) -> Schedules:
+    """By default, lengths lie on the stock's growth curves."""
+    sizes, sexes = Sizes(stock, lengths), stock.biology.sexes
     selected = [sizes.selected(fleet.selectivity) for fleet in fleets]
     factor = batch([sex.mortality_factor for sex in sexes], 2)
     mortality = factor * batch(stock.natural_mortality, 1)[:, None, :] * np.ones(len(stock.ages))
@@ -71,6 +84,7 @@ def schedules(stock: Stock, fleets: list[Fleet], fishing: Fishing) -> Schedules:
         recruit_share=share / share.sum(1, keepdims=True) / len(sexes),
         fleet_region=fleet_region,
         in_region=np.eye(len(stock.regions))[fleet_region],
+        lengths=sizes.at_age,
     )
 
 

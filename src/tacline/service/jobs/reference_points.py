@@ -47,7 +47,7 @@ class ReferencePointsJob(ModelJob):
         model = self.operating_model
         timeline = Timeline(model)
         reference = unfished(timeline.base.schedules)
-        schedules = timeline.at(model.first_tac_year).schedules
+        schedules = timeline.settled(model.first_tac_year).schedules
         best = maximum_yield(schedules, reference)
         target = at_depletion(np.array([self.target]), schedules, reference)
         peak = (best.harvest.rate @ schedules.in_region).max()

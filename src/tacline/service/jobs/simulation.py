@@ -56,7 +56,8 @@ class ModelJob(Job):
         if model.uncertainty.paths():
             notes.append("The model's own values are used, and its `uncertainty` is not.")
         if any(
-            fleet.illegal_catch_t for fleet in Timeline(model).at(model.first_tac_year).model.fleets
+            fleet.illegal_catch_t
+            for fleet in Timeline(model).settled(model.first_tac_year).model.fleets
         ):
             notes.append("Illegal catch is not set apart: the yields must cover it.")
         return notes

@@ -72,7 +72,7 @@ class TagDesignJob(ScenarioJob):
 
     def _assessment(self, scenario: str, design: str) -> Assessment:
         model = self.models()[scenario]
-        model, stock = Timeline(model).at(model.first_tac_year).model, model.stock
+        model, stock = Timeline(model).settled(model.first_tac_year).model, model.stock
         size = (len(stock.regions) * len(stock.ages)) ** 2 * (
             len(stock.movement) + 4 * len(model.fleets)
         )
