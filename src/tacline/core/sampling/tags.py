@@ -11,7 +11,6 @@ from pydantic import Field
 
 from tacline.core.arrays import Floats, divide, row_dot
 from tacline.core.drawn import batch
-from tacline.core.estimators.brownie.spec import retention
 from tacline.core.observations import Tags
 from tacline.core.sampling.counts import concentration, draw_counts
 from tacline.core.sampling.sampler import FishedYear, Overdispersion
@@ -64,6 +63,8 @@ class TagSampler:
         self._at_liberty = np.zeros(cohorts)  # tags not yet reported
         self._chance_left = np.ones(cohorts)  # of not having been reported so far
         self._strength = np.ones(cohorts)
+        self._shed = np.zeros(cohorts)  # the shedding rates of the years at liberty, added up
+        self._tags_per_fish = np.ones(cohorts[1])
         # Per release year, where one tag is: [replicate, region, release region, sex, age].
         # These chances are most of a simulation's memory traffic, so they are single precision.
         self._alive: list[Floats] = []
@@ -84,6 +85,7 @@ class TagSampler:
         simulated = self._next_year > self._real_until
         old, new = slice(0, year * regions), slice(year * regions, (year + 1) * regions)
         if self._alive:
+            self._shed[:, old] += batch(spec.shedding_rate, 1)
             chance = self._chances(spec, state) * fished
             if simulated:
                 self._draw(chance, year)
@@ -95,7 +97,7 @@ class TagSampler:
             per_tonne = batch(spec.tags_per_tonne, 1)
             self._released[:, year] = np.round(per_tonne * state.regional_catch)
         released = self._released[:, year] - self._recaptured[:, year, :, year].sum(2)
-        self._at_liberty[:, new] = released
+        self._at_liberty[:, new], self._tags_per_fish[new] = released, spec.tags_per_fish
         self._strength[:, new] = concentration(released, batch(spec.overdispersion, 1))
 
         schedules = state.schedules
@@ -118,9 +120,9 @@ class TagSampler:
             row_dot(alive.reshape(count, regions, regions, -1), rate) for alive in self._alive
         ]
         caught = np.concatenate(by_year, axis=2).swapaxes(1, 2)
-        liberty = np.repeat(np.arange(len(by_year), 0, -1.0), regions)[:, None]
-        kept = retention(liberty, batch(spec.shedding_rate, 2), spec.tags_per_fish)
-        return caught * kept * batch(spec.reporting_rate, 1)[:, None, :]
+        old = slice(caught.shape[1])
+        kept = 1 - (-np.expm1(-self._shed[:, old])) ** self._tags_per_fish[old]
+        return caught * kept[..., None] * batch(spec.reporting_rate, 1)[:, None, :]
 
     def _draw(self, chance: Floats, year: int) -> None:
         count, cohorts, regions = chance.shape
