@@ -15,7 +15,7 @@ def constant_catch(model, tac, count=1, sources=(), record=None, seed=1):
     """The yearly arrays and the monitoring of a run under a fixed TAC."""
     record, streams = record or Record(), Streams(seed, 0, count)
     world = World(model, record, streams)
-    monitoring = Monitoring(world.model, record, sources, streams)
+    monitoring = Monitoring.of(world, sources)
     yearly = project(
         world,
         record,

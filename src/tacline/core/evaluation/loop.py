@@ -67,7 +67,7 @@ def closed_loop(
     With `until`, the run ends in that year and samples only what its decisions read.
     """
     world = World(model, record, streams)
-    monitoring = Monitoring(world.model, record, {*procedure.rule.sources(), *also_sample}, streams)
+    monitoring = Monitoring.of(world, {*procedure.rule.sources(), *also_sample})
     deciding = [y for y in decision_years(model, procedure) if until is None or y < until]
     failures = Counter[str]()
     decisions: list[dict[str, Any]] = []

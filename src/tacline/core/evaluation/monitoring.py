@@ -1,14 +1,16 @@
 """The data that a simulated fishery collects: its real record first, then simulated samples."""
 
 from collections.abc import Collection
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
-from tacline.core.arrays import Floats
+from tacline.core.arrays import Bools, Floats, any_along
+from tacline.core.drawn import batch
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record
+from tacline.core.evaluation.record import Record, historical_catch
+from tacline.core.evaluation.world import World
 from tacline.core.observations import Catch, KinPairs, Observations, Series, Tags
 from tacline.core.sampling.compositions import CompositionSample, sample_compositions
 from tacline.core.sampling.gene_tags import GeneTagSampler
@@ -21,6 +23,7 @@ from tacline.core.streams import Streams
 
 Source = TypeVar("Source", bound=Series | Tags | KinPairs)
 _SAMPLED_BY = {"recaptures": "tags", **dict.fromkeys(KIN_TABLES, "kin")}
+_RESEARCH_SHARE = 0.02  # of the historical catch; a fleet that took more is no survey
 
 
 class Sampler(Protocol):
@@ -33,7 +36,12 @@ class Monitoring:
     """Samples only `sources`, which are fields of `Sampling` or of `Observations`."""
 
     def __init__(
-        self, model: OperatingModel, record: Record, sources: Collection[str], streams: Streams
+        self,
+        model: OperatingModel,
+        record: Record,
+        sources: Collection[str],
+        streams: Streams,
+        index_scale: Floats | None = None,
     ) -> None:
         sources = {_SAMPLED_BY.get(source, source) for source in sources}
         for source in sorted(sources - {"catch"}):
@@ -45,43 +53,62 @@ class Monitoring:
         self._real = real = record.observations.up_to(model.first_tac_year - 1)
         self._regions = model.stock.region_names
         self._catch: list[Floats] = []
-        self._samplers: dict[str, Sampler] = {}
+        self.samplers: dict[str, Sampler] = {}
         self._sample_compositions = "compositions" in sources
         self.compositions: list[CompositionSample] = []
         sampling, last_year = model.sampling, model.final_year - 1
         if sampling.tags and "tags" in sources:
             tags = self._real_tags(_if_any(real.tags))
-            self._samplers["tags"] = TagSampler(
+            self.samplers["tags"] = TagSampler(
                 sampling.tags, tags, self._regions, last_year, streams
             )
         if sampling.cpue and "cpue" in sources:
-            self._samplers["cpue"] = IndexSampler(
-                sampling.cpue, _if_any(real.cpue), model.first_tac_year - 1, streams
+            self.samplers["cpue"] = IndexSampler(
+                sampling.cpue,
+                _if_any(real.cpue),
+                model.first_tac_year - 1,
+                streams,
+                survey_fleets(model, record),
+                index_scale,
             )
         if sampling.gene_tags and "gene_tags" in sources:
-            self._samplers["gene_tags"] = GeneTagSampler(
+            self.samplers["gene_tags"] = GeneTagSampler(
                 sampling.gene_tags, _if_any(real.gene_tags), streams
             )
         if sampling.kin and "kin" in sources:
-            self._samplers["kin"] = KinSampler(
+            self.samplers["kin"] = KinSampler(
                 sampling.kin, _if_any(real.parent_offspring), _if_any(real.half_siblings), streams
             )
+
+    @classmethod
+    def of(cls, world: World, sources: Collection[str]) -> Self:
+        scale = _undated_scale(world) if "cpue" in sources else None
+        return cls(world.model, world.record, sources, world.streams, scale)
 
     def observe(self, model: OperatingModel, state: FishedYear) -> None:
         """`model` is as it stands in that year."""
         self._catch.append(state.regional_catch)
-        for source, sampler in self._samplers.items():
+        for source, sampler in self.samplers.items():
             sampler.observe(getattr(model.sampling, source), state)
         spec = model.sampling.compositions
         if self._sample_compositions and spec and state.year >= spec.first_year:
             self.compositions.append(sample_compositions(spec, state, self._streams))
 
     def observations(self) -> Observations:
-        sampled = {source: sampler.data() for source, sampler in self._samplers.items()}
+        sampled = {source: sampler.data() for source, sampler in self.samplers.items()}
         sampled |= sampled.pop("kin", {})
         if tags := sampled.get("tags"):
-            sampled["recaptures"] = tags.yearly_recaptures()
+            sampled["recaptures"] = self._recaptures(tags)
         return Observations(catch=self._catch_table(), **sampled)
+
+    def _recaptures(self, tags: Tags) -> Series:
+        """Real totals stand for their years, also where the dataset has no releases."""
+        simulated, real = tags.yearly_recaptures(), _if_any(self._real.recaptures)
+        if real is None or self._real.tags:
+            return simulated
+        years = range(real.first_year, max(real.years.stop, simulated.years.stop))
+        known = real.over(years)
+        return Series(years.start, np.where(np.isnan(known), simulated.over(years), known))
 
     def _catch_table(self) -> Catch:
         """The real catch where the record has it for the model's regions, else the simulated."""
@@ -94,6 +121,10 @@ class Monitoring:
             pooled = len(self._regions) == 1
             known = real.total(years)[..., None] if pooled else real.by_region(years, self._regions)
             values = np.where(np.isnan(known), values, known)
+        if tags := self._real_tags(_if_any(self._real.tags)):
+            # Where real tags came back the season was open, whatever the model caught.
+            returns = Catch(tags.first_year, tags.recaptured.sum((1, 2)), tags.regions)
+            values[(values == 0) & (returns.by_region(years, self._regions) > 0)] = np.nan
         return Catch(years.start, values, self._regions)
 
     def _real_tags(self, tags: Tags | None) -> Tags | None:
@@ -101,6 +132,36 @@ class Monitoring:
             return tags
         pooled = tags.pooled()
         return Tags(pooled.first_year, self._regions, pooled.released, pooled.recaptured)
+
+
+def survey_fleets(model: OperatingModel, record: Record) -> Bools:
+    """[fleet]: those with no part of the TAC, and at most a research catch in the history."""
+    given = batch([f.share for f in model.fleets]) + batch([f.fixed_catch_t for f in model.fleets])
+    idle = ~any_along(given > 0, 0)
+    if (catch := historical_catch(model, record)) is None:
+        return idle
+    return idle & (catch.sum((0, 2)) <= _RESEARCH_SHARE * catch.sum())
+
+
+def through_history(world: World, sources: Collection[str]) -> Monitoring:
+    """Fish and sample up to the first TAC."""
+    monitoring = Monitoring.of(world, sources)
+    for year in world.model.history_years:
+        monitoring.observe(world.timeline.at(year).model, world.fish_history())
+    return monitoring
+
+
+def _undated_scale(world: World) -> Floats | None:
+    """The index's level is a mean over years, so a change in one of them would move the others."""
+    model, last = world.model, world.model.first_tac_year - 1
+    spec, real = model.sampling.cpue, world.record.observations.cpue
+    if not spec or (real and real.up_to(last).years):
+        return None
+    if not world.changed_by(min(spec.level_until or last, last)):
+        return None
+    sampler = through_history(world.undated(), ["cpue"]).samplers["cpue"]
+    assert isinstance(sampler, IndexSampler)
+    return sampler.log_scale
 
 
 def _if_any(source: Source | None) -> Source | None:

@@ -5,22 +5,26 @@ from typing import Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats
+from tacline.core.arrays import Floats, divide
 from tacline.core.drawn import batch
 from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.evaluation.record import Record, historical_catch
 from tacline.core.evaluation.timeline import Timeline
-from tacline.core.sampling.sampler import FishedYear, autocorrelated
+from tacline.core.sampling.sampler import Deviation, FishedYear
 from tacline.core.stock import dynamics, equilibrium
 from tacline.core.stock.dynamics import Harvest
+from tacline.core.stock.spec import Stock
 from tacline.core.streams import Streams
+
+# A year class given as zero has no logarithm, and counts as this share of the curve's.
+_WEAKEST = 0.01
 
 
 class World:
     """Its state is replaced and never altered, so a shallow copy can go its own way."""
 
     def __init__(self, model: OperatingModel, record: Record, streams: Streams) -> None:
-        self.streams = streams
+        self._given, self.record, self.streams = model, record, streams
         self.timeline = Timeline(model, model.uncertainty.sample(streams))
         self.model, schedules = self.timeline.base.model, self.timeline.base.schedules
         self.unfished = equilibrium.unfished(schedules)
@@ -31,8 +35,12 @@ class World:
         self.numbers = np.broadcast_to(numbers, (streams.count, *numbers.shape[1:]))
         self._catches = historical_catch(self.model, record)
         self._effort = None if self._catches is not None else self._historical_effort()
-        self._deviate: Floats | None = None
         self.depletion_path: tuple[Floats, ...] = (self._depletion(),)
+        self._deviation: Deviation | None = None
+        if given is not None:
+            youngest, stock = self.numbers[..., 0].sum((1, 2)), self.model.stock
+            curve = self._curve(stock, self.depletion) * batch(stock.recruitment.multiplier)
+            self._deviation = _implied(youngest, curve, stock)
 
     @property
     def depletion(self) -> Floats:
@@ -41,6 +49,16 @@ class World:
 
     def fork(self) -> Self:
         return copy(self)
+
+    def undated(self) -> "World":
+        """The same replicates from the start, without the changes that have years."""
+        changes = [change for change in self._given.changes if not change.timed]
+        return World(self._given.model_copy(update={"changes": changes}), self.record, self.streams)
+
+    def changed_by(self, year: int) -> bool:
+        """Whether a change that has years starts in or before `year`."""
+        start = self.model.first_tac_year
+        return any(c.timed and c.span(start)[0] <= year for c in self._given.changes)
 
     def fish_history(self) -> FishedYear:
         schedules = self.timeline.at(self.year).schedules
@@ -69,25 +87,32 @@ class World:
         self.year += 1
 
         schedules = self.timeline.at(self.year).schedules
-        stock = schedules.stock
-        known = (*self.depletion_path, self._depletion())
-        parents = known[max(len(known) - 1 - stock.first_age, 0)]
-        shock = self.streams.normal("recruitment", self.year)
-        self._deviate = autocorrelated(
-            self._deviate, shock, batch(stock.recruitment.autocorrelation)
+        self.numbers[..., 0] = (
+            self._recruit(schedules.stock)[:, None, None] * schedules.recruit_share
         )
-        history = self.model.history
-        given, at = batch(history.recruits), self.year - history.first_year - 1
-        if at < given.shape[1]:
-            mean, sigma = given[:, at], batch(history.recruits_sigma)
-        else:
-            mean = self.unfished.recruits * dynamics.beverton_holt(parents, batch(stock.steepness))
-            sigma = batch(stock.recruitment.sigma)
-        mean = mean * batch(stock.recruitment.multiplier)
-        recruits = mean * np.exp(sigma * self._deviate - sigma**2 / 2)
-        self.numbers[..., 0] = recruits[:, None, None] * schedules.recruit_share
         self.depletion_path = (*self.depletion_path, self._depletion())
         return state
+
+    def _recruit(self, stock: Stock) -> Floats:
+        """Assessed recruits set the deviation from which the simulated ones go on."""
+        known = (*self.depletion_path, self._depletion())
+        curve = self._curve(stock, known[max(len(known) - 1 - stock.first_age, 0)])
+        shock = self.streams.normal("recruitment", self.year)
+        history, spec = self.model.history, stock.recruitment
+        given, at = batch(history.recruits), self.year - history.first_year - 1
+        if at < given.shape[1]:
+            sigma = batch(history.recruits_sigma)
+            recruits = given[:, at] * np.exp(sigma * shock - sigma**2 / 2)
+            self._deviation = _implied(recruits, curve, stock)
+        else:
+            self._deviation = Deviation.after(
+                self._deviation, shock, batch(spec.sigma), batch(spec.autocorrelation)
+            )
+            recruits = curve * np.exp(self._deviation.log_factor)
+        return recruits * batch(spec.multiplier)
+
+    def _curve(self, stock: Stock, parents: Floats) -> Floats:
+        return self.unfished.recruits * dynamics.beverton_holt(parents, batch(stock.steepness))
 
     def _depletion(self) -> Floats:
         biomass = dynamics.spawning_biomass(self.numbers, self.timeline.at(self.year).schedules)
@@ -102,3 +127,8 @@ class World:
             target = batch(history.equilibrium_depletion)
             steady = equilibrium.at_depletion(target, schedules, self.unfished)
         return steady.harvest.reported_rate
+
+
+def _implied(recruits: Floats, curve: Floats, stock: Stock) -> Deviation:
+    factor = np.clip(divide(recruits, curve, 1.0), _WEAKEST, 1 / _WEAKEST)
+    return Deviation.seen(np.log(factor), batch(stock.recruitment.sigma))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
@@ -40,7 +40,34 @@ class FishedYear:
 
 
 def autocorrelated(previous: Floats | None, shock: Floats, correlation: Floats) -> Floats:
-    """The next value of a stationary series with unit variance."""
+    """The next value of a stationary series with the variance of its shocks."""
     if previous is None:
         return shock
     return correlation * previous + np.sqrt(1 - correlation**2) * shock
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """One year's autocorrelated, lognormal error.
+
+    It is held on the log scale, so that a new sigma sets the size of new shocks and not of old ones.
+    """
+
+    value: Floats  # [replicate]
+    variance: Floats
+
+    @classmethod
+    def after(cls, last: Self | None, shock: Floats, sigma: Floats, correlation: Floats) -> Self:
+        if last is None:
+            return cls(sigma * shock, sigma**2)
+        variance = sigma**2 + correlation**2 * (last.variance - sigma**2)
+        return cls(autocorrelated(last.value, sigma * shock, correlation), variance)
+
+    @classmethod
+    def seen(cls, log_factor: Floats, sigma: Floats) -> Self:
+        return cls(log_factor + sigma**2 / 2, sigma**2)
+
+    @property
+    def log_factor(self) -> Floats:
+        """Corrected for bias, so that the factor's mean is 1."""
+        return self.value - self.variance / 2
