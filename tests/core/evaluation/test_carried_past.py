@@ -30,10 +30,10 @@ def observed(changes, source, count=1, tac=400):
 
 def test_a_cohort_adds_each_years_increment_to_the_length_it_has():
     mean, _ = lengths([{"from_year": 21, "years": 4, "set": {f"{FEMALE}.k": 0.03}}])
-    length = 165 * (1 - np.exp(-0.057 * (10 - 0.19)))  # at age 10, in year 20
+    length = 165 * (1 - np.exp(-0.057 * (10 - 0.19)))  # at age 10, at the start of year 21
     for later in range(1, 12):
         length += (165 - length) * (1 - np.exp(-(0.03 if later <= 4 else 0.057)))
-        assert mean[19 + later, 9 + later] == pytest.approx(length)
+        assert mean[20 + later, 9 + later] == pytest.approx(length)
 
 
 @pytest.mark.parametrize("values", [{"k": 0.02}, {"linf_cm": 100}, {"cv": 0.05}, {"t0": 3}])
@@ -49,7 +49,8 @@ def test_slower_growth_does_not_take_biomass_away_at_once():
     model = presets.model(changes=STEADY)
     slower = model.under(model.scenarios["slower_growth"].all_changes())
     base, changed = (constant_catch(each, 400)[0]["depletion"][0] for each in (model, slower))
-    assert changed[20] / base[20] == pytest.approx(0.600 / 0.609, abs=0.003)
+    assert changed[20] == pytest.approx(base[20], rel=1e-12)
+    assert 0.97 < changed[21] / base[21] < 1
     assert changed[-1] < 0.85 * base[-1]
 
 

@@ -4,6 +4,7 @@ Draws replace the model's values. The changes that hold in a year then act in th
 whether or not they have years, and a scenario's are listed last.
 """
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -20,6 +21,7 @@ from tacline.core.stock.growth import grown
 from tacline.core.stock.schedules import Lengths, Schedules, schedules
 
 _DERIVED = {"changes", "uncertainty", "scenarios", "cautions"}
+_FISHERY = ("stock", "fleets", "fishing")
 # A search projects the same years again and again, so their schedules are kept within this size.
 _CACHED_CELLS = 2_000_000
 
@@ -37,7 +39,7 @@ class Timeline:
         rows = 4 * len(model.fleets) + len(model.stock.regions) ** 2
         cached = lru_cache(max(_CACHED_CELLS // (replicates * rows * len(model.stock.ages)), 2))
         self._conditions, self._grown = cached(self._build), cached(self._regrow)
-        # From the first year on; None while every cohort is still on the unfished state's curve.
+        # From the first year on; None until growth first changes.
         self._lengths: list[Lengths | None] = []
         self._always = tuple(at for at, change in enumerate(model.changes) if not change.timed)
         self.base = self._conditions(self._always)
@@ -46,7 +48,7 @@ class Timeline:
         """With the lengths that the cohorts have reached by then."""
         first = self._model.history.first_year
         while len(self._lengths) <= year - first:
-            self._lengths.append(self._next_lengths(self.settled(first + len(self._lengths))))
+            self._lengths.append(self._next_lengths(first + len(self._lengths)))
         return (
             self._grown(year)
             if year >= first and self._lengths[year - first]
@@ -56,6 +58,15 @@ class Timeline:
     def settled(self, year: int) -> Conditions:
         """As if that year's values had always held."""
         return self._conditions(self._active(year))
+
+    def next_change(self, year: int, parts: Collection[str] = _FISHERY) -> int | None:
+        """The first later year in which any of those parts of the model differs from `year`'s."""
+        firsts = {self._active(y): y for y in range(self._model.final_year, year, -1)}
+        now = self._changed(self._active(year)).model_dump(include=set(parts))
+        changed = (
+            y for at, y in firsts.items() if self._changed(at).model_dump(include=set(parts)) != now
+        )
+        return min(changed, default=None)
 
     def check(self) -> None:
         """Raise a DataError for a change or a draw that the model cannot take."""
@@ -83,17 +94,18 @@ class Timeline:
             document = plain.model_dump(mode="json") if extremes else {}
             for path, keys, value in extremes:
                 if (factor := self._factor(document, keys, active)) not in (None, 1):
-                    scaled = (np.array(value) * factor).tolist()
+                    scaled = (np.array(value) * factor).round(14).tolist()
                     _check_draw(changed, path, scaled, f", times {factor:g},")
 
-    def _next_lengths(self, now: Conditions) -> Lengths | None:
-        curve, original = now.schedules.lengths, self.base.schedules.lengths
-        before = self._lengths[-1] if self._lengths else None
+    def _next_lengths(self, year: int) -> Lengths | None:
+        """A year's growth, like its mortality, shows at the start of the next."""
+        curve, original = self.settled(year).schedules.lengths, self.base.schedules.lengths
         if not (curve and original):
             return None
-        if not before and all((new == old).all() for new, old in zip(curve, original, strict=True)):
-            return None
-        return grown(before or original, now.schedules)
+        if self._lengths and (before := self._lengths[-1]):
+            return grown(before, self.settled(year - 1).schedules)
+        unchanged = all((new == old).all() for new, old in zip(curve, original, strict=True))
+        return None if unchanged else original
 
     def _regrow(self, year: int) -> Conditions:
         model = self.settled(year).model
@@ -171,7 +183,8 @@ def _is_real(value: Any) -> bool:
 
 def _frame(model: OperatingModel) -> object:
     """What a job's results are laid out by."""
-    return model.years, model.first_tac_year, model.history.dataset, model.stock.region_names
+    record = model.history.dataset, model.history.tacs_until
+    return model.years, model.first_tac_year, record, model.stock.region_names
 
 
 def _structure(model: OperatingModel) -> object:
