@@ -45,7 +45,8 @@ def exported_tables(
         "scenario": scenario or next(iter(job.models())),
     }
     for part in outputs.each(**cell, export=True):
-        if 1 <= replicate <= len(kept := part["tables"]):
+        kept = part["tables"]
+        if 1 <= replicate <= len(kept):
             return json.loads(kept[replicate - 1])
         raise NotFoundError(f"The job kept replicates 1 to {len(kept)}.")
     raise NotFoundError(f"The job has no {cell['procedure']!r} under {cell['scenario']!r}.")
