@@ -7,6 +7,7 @@ criterion. A criterion's catch is then a quantile of those, and no search spans 
 import numpy as np
 
 from tacline.core.arrays import Floats
+from tacline.core.evaluation.record import tacs_already_set
 from tacline.core.evaluation.world import World
 from tacline.core.stock.dynamics import exploitable_biomass
 from tacline.core.stock.equilibrium import falling_root
@@ -20,10 +21,12 @@ def critical_catches(world: World, target: float, limit: float) -> tuple[Floats,
     model = world.model
     for _ in model.history_years:
         world.fish_history()
+    for already_set in tacs_already_set(model, world.record).values():
+        world.fish(np.full(world.streams.count, already_set))
 
     def depletion(tac: Floats) -> Floats:
         future = world.fork()
-        for _ in range(model.projection_years):
+        for _ in range(world.year, model.final_year):
             future.fish(tac)
         return np.array(future.depletion_path[-model.projection_years :])
 

@@ -2,17 +2,20 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from tacline.core.arrays import Bools, Floats, any_along, divide
 from tacline.core.drawn import batch
+from tacline.core.evaluation.bias import Truth
 from tacline.core.evaluation.monitoring import Monitoring
 from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record
+from tacline.core.evaluation.record import Record, tacs_already_set
 from tacline.core.evaluation.world import World
+from tacline.core.observations import Observations, Series
 from tacline.core.procedures.procedure import Decision, Procedure, decide
 from tacline.core.review.indicators import indicators
 from tacline.core.sampling.sampler import FishedYear
@@ -29,12 +32,16 @@ class Run:
     catch: Floats  # [replicate, year], as reported
     harvest_rate: Floats  # [replicate, year]
     shortfall: Floats  # [replicate, year]: tonnes that the harvest-rate cap kept from being caught
-    exploitable: Floats  # [replicate, year]: tonnes, summed over the fleets that have a share
+    exploitable: (
+        Floats  # [replicate, year]: tonnes, scaled to the fleets of the year before the TACs
+    )
     change: Floats  # [replicate, decision]: new TAC over old, less 1
     change_t: Floats  # [replicate, decision], in tonnes
     at_limit: Bools  # [replicate, decision]
     failed: Bools  # [replicate, decision]
-    no_recaptures: Bools  # [replicate, 1]: in some year after the first release
+    no_recaptures: (
+        Bools  # [replicate, 1]: in some fished year of the projection with tags at liberty
+    )
 
 
 @dataclass(frozen=True)
@@ -43,10 +50,25 @@ class Outcome:
     failures: Counter[str]  # by cause
     monitoring: Monitoring
     indicators: dict[str, Floats]  # [replicate, reviewed year]
+    # Each estimate over its truth, less 1: [replicate, decision].
+    errors: dict[str, Floats] = field(default_factory=dict)
 
 
-def decision_years(model: OperatingModel, procedure: Procedure) -> range:
-    return range(model.first_tac_year, model.final_year, procedure.interval)
+def decision_years(
+    model: OperatingModel, procedure: Procedure, record: Record | None = None
+) -> range:
+    """From the first year whose TAC is not already set."""
+    first = model.first_tac_year + len(tacs_already_set(model, record or Record()))
+    return range(first, model.final_year, procedure.interval)
+
+
+def on_record(procedure: Procedure, record: Record, year: int, tac: Floats) -> Decision:
+    """The decision that advice gives on the real data alone, or a DataError with why it cannot."""
+    seen = record.as_known_in(procedure.last_data_year(year), record.observations)
+    decision = decide(procedure, seen, year, tac)
+    if decision.failed.any():
+        raise DataError(decision.failure[decision.failed][0])
+    return decision
 
 
 def reviewed_years(model: OperatingModel, procedure: Procedure) -> range:
@@ -68,23 +90,35 @@ def closed_loop(
     """
     world = World(model, record, streams)
     monitoring = Monitoring.of(world, {*procedure.rule.sources(), *also_sample})
-    deciding = [y for y in decision_years(model, procedure) if until is None or y < until]
-    failures = Counter[str]()
+    deciding = [y for y in decision_years(model, procedure, record) if until is None or y < until]
+    failures, truth = Counter[str](), Truth(model.history.first_year)
     decisions: list[dict[str, Any]] = []
     estimates: dict[int, Decision] = {}
 
     def observe(state: FishedYear) -> None:
+        now = world.timeline.at(state.year).model
         if until is None or state.year < deciding[-1]:
-            monitoring.observe(world.timeline.at(state.year).model, state)
+            monitoring.observe(now, state)
+        if until is None:
+            truth.observe(now, state)
+
+    def decided(year: int, tac: Floats) -> Decision:
+        """Simulated data fill in for the history only where the real data cannot give advice."""
+        if (last := procedure.last_data_year(year)) < model.first_tac_year:
+            with suppress(DataError):
+                return on_record(procedure, record, year, tac)
+        return decide(procedure, record.as_known_in(last, monitoring.observations()), year, tac)
 
     def manage(year: int, tac: Floats) -> Floats:
         if year not in deciding:
             return tac
         if year == deciding[0] and not (tac > 0).all():
             raise DataError(
-                "There is no catch for the first TAC to start from: set history.current_tac."
+                f"The TAC before {year} is 0, and a rule can only scale it."
+                if year > model.first_tac_year
+                else "There is no catch for the first TAC to start from: set history.current_tac."
             )
-        decision = decide(procedure, monitoring.observations(), year, tac)
+        decision = decided(year, tac)
         estimates[procedure.last_data_year(year)] = replace(decision, fits=())
         failures.update(decision.failure[decision.failed])
         new = np.where(decision.failed, tac, decision.tac)
@@ -99,16 +133,15 @@ def closed_loop(
         return new
 
     yearly = project(world, record, manage, observe, until)
-    blank = np.zeros((streams.count, 1), dtype=bool)
     seen = monitoring.observations()
-    if seen.recaptures:
-        blank = any_along(seen.recaptures.values[:, 1:] == 0, 1)[:, None]
+    blank = _no_recaptures(seen, range(model.first_tac_year, model.final_year), streams.count)
     years = reviewed_years(model, procedure)
     return Outcome(
         Run(**yearly, **_columns(decisions), no_recaptures=blank),
         failures,
         monitoring,
         indicators(seen, estimates, years, model.first_tac_year, streams.count),
+        truth.errors([*estimates.values()]) if until is None else {},
     )
 
 
@@ -119,10 +152,15 @@ def project(
     observe: Callable[[FishedYear], None] = lambda _: None,
     until: int | None = None,
 ) -> dict[str, Any]:
-    """Fish the history, then under `manage(year, current TAC)`. Returns Run's yearly arrays."""
+    """Fish the history, any TACs already set, and then under `manage(year, current TAC)`.
+
+    Returns Run's yearly arrays.
+    """
     model, count = world.model, world.streams.count
     tac = np.full(count, record.tac.get(model.first_tac_year - 1, np.nan))
+    already_set = tacs_already_set(model, record)
     rows: list[dict[str, Floats]] = []
+    fleets: list[tuple[Floats, Bools]] = []
     for year in range(model.years.start, (until or model.final_year) + 1):
         if year < model.first_tac_year:
             state = world.fish_history()
@@ -130,21 +168,44 @@ def project(
             tac = np.full(count, record.tac[year]) if year in record.tac else tac
             if year == model.first_tac_year - 1:
                 tac = _starting_tac(model, tac)
+        elif year in already_set:
+            tac = np.full(count, already_set[year])
+            state = world.fish(tac)
         else:
             tac = manage(year, tac if rows else _starting_tac(model, tac))
             state = world.fish(tac)
         observe(state)
-        harvest, shares = state.harvest, state.schedules.per_fleet("share")
+        harvest = state.harvest
+        fleets.append((harvest.exploitable, state.schedules.takes_tac))
         rows.append(
             {
                 "tac": tac,
                 "catch": harvest.catch.sum(1),
                 "harvest_rate": harvest.overall_rate(state.schedules),
                 "shortfall": harvest.shortfall,
-                "exploitable": (harvest.exploitable * (shares > 0)).sum(1),
             }
         )
-    return {"depletion": np.stack(world.depletion_path[:-1], axis=1), **_columns(rows)}
+    return {
+        "depletion": np.stack(world.depletion_path[:-1], axis=1),
+        "exploitable": _like_for_like(fleets, max(len(model.history_years) - 1, 0)),
+        **_columns(rows),
+    }
+
+
+def _like_for_like(fleets: list[tuple[Floats, Bools]], reference: int) -> Floats:
+    """Each year's fleets against the same fleets in the reference year, so a closure makes no jump."""
+    then, fishing_then = fleets[reference]
+    total = (then * fishing_then).sum(1)
+    ratios = [divide((now * fishing).sum(1), (then * fishing).sum(1)) for now, fishing in fleets]
+    return total[:, None] * np.stack(ratios, axis=1)
+
+
+def _no_recaptures(seen: Observations, years: range, count: int) -> Bools:
+    if not (seen.tags and seen.recaptures and seen.catch):
+        return np.zeros((count, 1), dtype=bool)
+    so_far = Series(seen.tags.first_year + 1, seen.tags.released.sum(2).cumsum(1))
+    possible = (so_far.over(years) > 0) & (seen.catch.total(years) > 0)
+    return any_along(possible & (seen.recaptures.over(years) == 0), 1)[:, None]
 
 
 def _starting_tac(model: OperatingModel, otherwise: Floats) -> Floats:

@@ -41,7 +41,9 @@ class History(Spec):
     recruits_sigma: Annotated[float, Field(ge=0, le=3)] = 0.0
     """The lognormal uncertainty of each of those."""
     current_tac: PositiveTonnes | None = None
-    """The TAC before the first decision. By default the dataset's, or else the last catch."""
+    """The TAC before `first_tac_year`. By default the dataset's, or else the last catch."""
+    tacs_until: Year | None = None
+    """The dataset's TACs after this year are not used. By default those already set are."""
 
 
 class Sampling(Spec):

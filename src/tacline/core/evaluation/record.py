@@ -1,13 +1,14 @@
 """A real fishery's data, as an operating model's history takes them."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tacline.core.arrays import Floats
 from tacline.core.drawn import batch, stacked
 from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.observations import ALL_REGIONS, Observations
+from tacline.core.observations import ALL_REGIONS, Observations, Series, Tags
 from tacline.core.spec import DataError
 
 
@@ -16,6 +17,11 @@ class Record:
     observations: Observations = field(default_factory=Observations)
     catch: dict[tuple[int, str, str], float] = field(default_factory=dict)  # by year, region, fleet
     tac: dict[int, float] = field(default_factory=dict)
+    # By last data year: CPUE from the sets up to then, as later sets move a standardised index.
+    earlier_cpue: dict[int, Series] = field(default_factory=dict)
+
+    def as_known_in(self, year: int, observations: Observations) -> Observations:
+        return replace(observations, cpue=self.earlier_cpue.get(year, observations.cpue))
 
 
 def historical_catch(model: OperatingModel, record: Record) -> Floats | None:
@@ -53,25 +59,86 @@ def _takers(model: OperatingModel, region: str, name: str) -> Floats:
     return np.array(takers, dtype=float)
 
 
-def record_notes(model: OperatingModel, record: Record) -> list[str]:
-    """Where the real data and the model's history do not line up."""
-    notes, last = [], model.first_tac_year - 1
-    seen = record.observations
-    sources = {"tag": seen.tags, "catch": seen.catch, "CPUE": seen.cpue, "gene-tag": seen.gene_tags}
-    for name, source in (*sources.items(), ("kin", seen.half_siblings or seen.parent_offspring)):
-        if source is None or not source.years:
-            continue
-        if source.years[-1] > last:
-            notes.append(f"The real {name} data after {last} are not used.")
-        if source.years[-1] < last:
-            notes.append(
-                f"The real {name} data end in {source.years[-1]}; later years are simulated."
+def tacs_already_set(model: OperatingModel, record: Record) -> dict[int, float]:
+    """The TACs on record for the projection's first years. A gap keeps the TAC before it.
+
+    A record that covers the whole projection is being replayed, and none of its TACs is used.
+    """
+    first, until = model.first_tac_year, model.history.tacs_until
+    last = max((year for year in record.tac if year <= (until or year)), default=first - 1)
+    if last >= model.final_year - 1:
+        return {}
+    found, tac = {}, record.tac.get(first - 1)
+    for year in range(first, last + 1):
+        if (tac := record.tac.get(year, tac)) is None:
+            raise DataError(
+                f"The dataset has a TAC for {last} but none for {year}. Add it, or set "
+                f"history.tacs_until to {first - 1}."
             )
-    if seen.recaptures and not seen.tags:
-        notes.append("The real recaptures are not used, as the dataset has no releases.")
+        found[year] = tac
+    return found
+
+
+def record_notes(model: OperatingModel, record: Record) -> list[str]:
+    """Where the real data and the model do not line up."""
+    return [*_span_notes(model, record), *_catch_notes(model, record), *_tac_notes(model, record)]
+
+
+def _span_notes(model: OperatingModel, record: Record) -> Iterator[str]:
+    seen, sampling, last = record.observations, model.sampling, model.first_tac_year - 1
+    kin = [
+        table.years[-1]
+        for table in (seen.parent_offspring, seen.half_siblings)
+        if table and table.years
+    ]
+    sources = {
+        "tag": (_last_year(seen.tags or seen.recaptures), sampling.tags),
+        "catch": (_last_year(seen.catch), True),
+        "CPUE": (_last_year(seen.cpue), sampling.cpue),
+        # Gene tags go by their year of release, and are known a year later.
+        "gene-tag": (seen.gene_tags and seen.gene_tags.years.stop, sampling.gene_tags),
+        "kin": (max(kin, default=None), sampling.kin),
+    }
+    for name, (end, sampled) in sources.items():
+        if end and not sampled:
+            yield f"The model samples no {name} data, so it is not held against the real ones."
+        elif end and end > last:
+            yield f"The real {name} data after {last} are not used."
+        elif end and end < last:
+            yield f"The real {name} data end in {end}; later years are simulated."
+    if seen.recaptures and not seen.tags and sampling.tags:
+        yield "The dataset has no releases, so the model's own tags give the later recaptures."
+    if seen.tags and seen.tags.first_year < (first := model.history.first_year):
+        yield f"Until {first}, real tags meet that year's biology, and no modelled fishing."
+
+
+def _catch_notes(model: OperatingModel, record: Record) -> Iterator[str]:
     first = model.history.first_year
-    if seen.catch and seen.catch.first_year < first:
-        notes.append(f"The real catch before {first} is not taken from the modelled stock.")
-    if seen.tags and seen.tags.first_year < first:
-        notes.append(f"Until {first}, real tags meet that year's biology, and no modelled fishing.")
-    return notes
+    early = sum(tonnes for (year, _, _), tonnes in record.catch.items() if year < first)
+    if early and model.history.numbers_at_age is None:
+        yield (
+            f"The real catch before {first}, {early:,.0f} t, is not taken from the modelled stock, "
+            f"which starts unfished in {first}."
+        )
+
+
+def _tac_notes(model: OperatingModel, record: Record) -> Iterator[str]:
+    first, history = model.first_tac_year, model.history
+    used = tacs_already_set(model, record)
+    if gaps := [str(year) for year in used if year not in record.tac]:
+        yield f"The dataset has no TAC for {', '.join(gaps)}, so the one before it is kept."
+    if not used and any(first <= year <= (history.tacs_until or year) for year in record.tac):
+        yield (
+            f"The real TACs from {first} are not used, as they would leave nothing to decide. To "
+            "use some, set history.tacs_until."
+        )
+    given, real = history.current_tac, record.tac.get(first - 1)
+    if not used and given and real is not None and given != real:
+        yield (
+            f"The first decision starts from history.current_tac, {given:g} t, and not from the "
+            f"dataset's {real:g} t for {first - 1}."
+        )
+
+
+def _last_year(source: Series | Tags | None) -> int | None:
+    return source.years[-1] if source and source.years else None

@@ -13,7 +13,7 @@ from tacline.core.evaluation.summaries import Band, Distribution, share
 from tacline.core.spec import DataError, Output, Spec, Year
 
 Depletion = Annotated[float, Field(gt=0, le=2)]
-_COLLAPSED = 0.02
+COLLAPSED = 0.02
 _NO_CHANGE = 1e-9
 
 
@@ -116,7 +116,8 @@ class Statistics(Output):
     """Of the replicates whose first two decisions were rises, the share whose third was a cut, with
     its Beta(0.5 + then_down, 0.5 + two_up − then_down) posterior. Null under three decisions."""
     relative_cpue: Distribution
-    """The fleets' mean exploitable biomass over the projection, over that just before it."""
+    """The mean over the projection of the fishing fleets' exploitable biomass, over that of the same
+    fleets just before it."""
     relative_cpue_by_period: dict[str, Distribution]
     """The same for each requested period."""
     failed_fit_share: float
@@ -225,11 +226,11 @@ def what_happened(model: OperatingModel, run: Run) -> list[str]:
             run.shortfall[:, :start] > 0
         ),
         "the TAC could not be caught in full in some year": run.shortfall[:, start:-1] > 0,
-        f"the stock collapsed to under {_COLLAPSED:.0%} of its unfished level": (
-            run.depletion < _COLLAPSED
+        f"the stock collapsed to under {COLLAPSED:.0%} of its unfished level": (
+            run.depletion < COLLAPSED
         ),
         "the TAC fell to zero, from where the rule cannot raise it": run.tac[:, start:] == 0,
-        "some year had tags at liberty but no recaptures": run.no_recaptures,
+        "some fished year had tags at liberty but no recaptures": run.no_recaptures,
     }
     counts = {words: int(event.any(1).sum()) for words, event in events.items()}
     return [f"In {n} of {len(run.tac)} replicates {words}." for words, n in counts.items() if n]

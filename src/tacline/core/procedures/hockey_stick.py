@@ -9,7 +9,7 @@ from tacline.core.arrays import Floats, divide
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.observations import Observations
 from tacline.core.procedures.tag_rule import TagRule
-from tacline.core.procedures.working import Working
+from tacline.core.procedures.working import Estimate, Working
 from tacline.core.spec import PositiveTonnes, Tonnes
 
 
@@ -73,4 +73,5 @@ class HockeyStick(TagRule):
                 **{f"rate_{year}": rate[:, at, index] for at, year in enumerate(years)},
             )
         total = np.sum([working.steps[name].value for name in names], axis=0)
+        working.estimates.append(Estimate("brownie", "exploitable_biomass", total, years))
         return working.add("biomass", "Exploitable biomass (t)", total, " + ".join(names))

@@ -15,7 +15,7 @@ from tacline.core.procedures.harvest_rate_target import HarvestRateTarget
 from tacline.core.procedures.hockey_stick import HockeyStick
 from tacline.core.procedures.limits import Limits
 from tacline.core.procedures.smoothing import Smoothing
-from tacline.core.procedures.working import Step, Term, Working
+from tacline.core.procedures.working import Estimate, Step, Term, Working
 from tacline.core.spec import Spec
 
 AnyRule = Annotated[
@@ -58,6 +58,7 @@ class Decision:
     terms: tuple[Term, ...]
     fits: tuple[object, ...]
     notes: tuple[str, ...]
+    estimates: tuple[Estimate, ...] = ()
 
     @property
     def failed(self) -> Bools:
@@ -94,4 +95,5 @@ def decide(
         terms=tuple(working.terms),
         fits=tuple(working.fits),
         notes=tuple(dict.fromkeys(working.notes)),
+        estimates=tuple(working.estimates),
     )

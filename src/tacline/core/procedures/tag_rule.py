@@ -10,7 +10,7 @@ from tacline.core.estimators.brownie.fit import BrownieFit, fit_brownie
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.observations import Observations
 from tacline.core.procedures.rule import Rule
-from tacline.core.procedures.working import Working, window
+from tacline.core.procedures.working import Estimate, Working, window
 from tacline.core.spec import DataError
 
 
@@ -116,6 +116,7 @@ class TagRule(Rule):
             f"Mean harvest rate over {years[0]} to {years[-1]}",
             [f"harvest_rate_{year}" for year in years],
         )
+        working.estimates.append(Estimate("brownie", "harvest_rate", mean, years))
         working.fail(
             mean == 0,
             f"Nothing was caught in {years[0]} to {years[-1]}, so there is no harvest rate to "

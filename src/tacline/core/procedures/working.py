@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -44,6 +45,24 @@ class Term:
     effect: Step  # a factor, so 1 leaves the TAC as it is
 
 
+Quantity = Literal[
+    "harvest_rate", "exploitable_biomass", "gene_tag_abundance", "reproductive_output", "rebuilding"
+]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What an estimator made of a quantity's mean over `years`. An MSE holds it against the truth."""
+
+    estimator: str
+    quantity: Quantity
+    value: Floats  # [replicate]
+    years: range
+    weights: Floats | None = None  # [replicate, year], for the mean
+    over: range | None = None  # it is relative to the mean of these years
+    output_at: Callable[[Floats], Floats] | None = None  # by age, for reproductive output
+
+
 @dataclass
 class Working:
     """One decision in the making, for every replicate."""
@@ -54,6 +73,7 @@ class Working:
     steps: dict[str, Step] = field(default_factory=dict)
     fits: list[object] = field(default_factory=list)
     terms: list[Term] = field(default_factory=list)
+    estimates: list[Estimate] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # on the data of any replicate
     failure: Texts = field(init=False)  # [replicate]: the first cause, or empty
 

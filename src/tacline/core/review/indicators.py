@@ -9,11 +9,12 @@ from tacline.core.estimators.gene_tags import abundance
 from tacline.core.observations import Observations, Series
 from tacline.core.procedures.procedure import Decision
 
+HARVEST_RATE = "estimated_harvest_rate"
 INDICATORS = {
     # A running total stays outside its band for years by chance, so alone it is slow to convince.
     "recaptures": "Tags recaptured in the year",
     "cumulative_recaptures": "Tags recaptured since the procedure began",
-    "estimated_harvest_rate": "The mean harvest rate that the procedure estimates at a decision",
+    HARVEST_RATE: "The mean harvest rate that the procedure estimates at a decision",
     "cpue": "The abundance index",
     "gene_tag_abundance": "Abundance from gene tags, by the year in which they were scanned",
 }
@@ -47,8 +48,6 @@ def indicators(
     for year, decision in decisions.items():
         for step in decision.steps:
             if step.name == "mean_harvest_rate" and year in years:
-                rates = found.setdefault(
-                    "estimated_harvest_rate", np.full((count, len(years)), np.nan)
-                )
+                rates = found.setdefault(HARVEST_RATE, np.full((count, len(years)), np.nan))
                 rates[:, year - years.start] = np.where(decision.failed, np.nan, step.value)
     return found

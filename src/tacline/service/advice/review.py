@@ -8,12 +8,12 @@ from typing import Protocol
 import numpy as np
 
 from tacline.core.arrays import Floats
-from tacline.core.evaluation.loop import decision_years, reviewed_years
+from tacline.core.evaluation.loop import reviewed_years
 from tacline.core.observations import Observations
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.review import bands, implementation
 from tacline.core.review.checks import Check, MetaRules, Pattern, not_checked, verdict
-from tacline.core.review.indicators import INDICATORS, TAGGING_RATE, indicators
+from tacline.core.review.indicators import HARVEST_RATE, INDICATORS, TAGGING_RATE, indicators
 from tacline.core.spec import DataError
 from tacline.service.advice.monitoring import monitoring_checks
 from tacline.service.advice.question import Question, answer, observed
@@ -116,10 +116,11 @@ def _against_mse(
     base = next(iter(reference.job.models()))
     _, simulated = stored(inputs.outputs(reference.job_id), reference.label, base)
     decisions = {}
-    for tac_year in decision_years(model, tested):
-        if tested.last_data_year(tac_year) <= year:
+    # The MSE has an estimate only where it made a decision.
+    for last, rates in zip(years, simulated.get(HARVEST_RATE, np.zeros((0, 0))).T, strict=False):
+        if last <= year and np.isfinite(rates).any():
             with suppress(DataError):
-                decisions[tested.last_data_year(tac_year)] = answer(tested, tables, tac_year, 1.0)
+                decisions[last] = answer(tested, tables, last + 1 + tested.data_lag, 1.0)
     real = indicators(seen, decisions, years, model.first_tac_year, 1)
 
     def rate(found: dict[str, Floats]) -> float:

@@ -5,7 +5,7 @@ import numpy as np
 from tacline.core.arrays import Floats
 from tacline.core.estimators.gene_tags import abundance, mean_abundance
 from tacline.core.observations import GeneTags, Observations
-from tacline.core.procedures.working import Working
+from tacline.core.procedures.working import Estimate, Working
 from tacline.core.spec import DataError
 
 
@@ -41,6 +41,8 @@ def _yearly(
         f"A TAC for {working.tac_year} needs gene-tag matches for at least {fewest} of the release "
         f"years {years[0]} to {years[-1]}.",
     )
+    mean, matches = mean_abundance(data, years), np.nan_to_num(rows[..., 2])
+    working.estimates.append(Estimate("gene_tag", "gene_tag_abundance", mean, years, matches))
     parts = {}
     for at, year in enumerate(years):
         if year >= data.first_year and np.isnan(found[:, at]).any():

@@ -1,0 +1,29 @@
+"""Where a procedure's simulated decisions cannot be those that the real data would give."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tacline.core.evaluation.loop import decision_years, on_record
+from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.record import Record
+from tacline.core.procedures.procedure import Procedure
+from tacline.core.procedures.tag_rule import TagRule
+from tacline.core.spec import DataError
+
+
+def pairing_notes(model: OperatingModel, procedure: Procedure, record: Record) -> Iterator[str]:
+    real, rule = record.observations, procedure.rule
+    year = decision_years(model, procedure, record)[0]
+    has_data = any(getattr(real, source) for source in rule.sources() if source != "catch")
+    if has_data and procedure.last_data_year(year) < model.first_tac_year:
+        try:
+            on_record(procedure, record, year, np.ones(1))
+        except DataError as error:
+            yield f"The real data give no advice for {year}, so simulated data fill in. {error}"
+    spatial = isinstance(rule, TagRule) and rule.estimator.spatial
+    if spatial and real.tags and len(real.tags.regions) > len(model.stock.regions) == 1:
+        yield (
+            "The model has one region, so once there are simulated data the real tags are pooled, "
+            "and the spatial estimator is not what is tested."
+        )
