@@ -42,6 +42,7 @@ class Monitoring:
         sources: Collection[str],
         streams: Streams,
         index_scale: Floats | None = None,
+        until: int | None = None,
     ) -> None:
         sources = {_SAMPLED_BY.get(source, source) for source in sources}
         for source in sorted(sources - {"catch"}):
@@ -56,7 +57,7 @@ class Monitoring:
         self.samplers: dict[str, Sampler] = {}
         self._sample_compositions = "compositions" in sources
         self.compositions: list[CompositionSample] = []
-        sampling, last_year = model.sampling, model.final_year - 1
+        sampling, last_year = model.sampling, until or model.final_year - 1
         if sampling.tags and "tags" in sources:
             tags = self._real_tags(_if_any(real.tags))
             self.samplers["tags"] = TagSampler(
@@ -81,9 +82,9 @@ class Monitoring:
             )
 
     @classmethod
-    def of(cls, world: World, sources: Collection[str]) -> Self:
+    def of(cls, world: World, sources: Collection[str], until: int | None = None) -> Self:
         scale = _undated_scale(world) if "cpue" in sources else None
-        return cls(world.model, world.record, sources, world.streams, scale)
+        return cls(world.model, world.record, sources, world.streams, scale, until)
 
     def observe(self, model: OperatingModel, state: FishedYear) -> None:
         """`model` is as it stands in that year."""
@@ -145,7 +146,7 @@ def survey_fleets(model: OperatingModel, record: Record) -> Bools:
 
 def through_history(world: World, sources: Collection[str]) -> Monitoring:
     """Fish and sample up to the first TAC."""
-    monitoring = Monitoring.of(world, sources)
+    monitoring = Monitoring.of(world, sources, world.model.first_tac_year - 1)
     for year in world.model.history_years:
         monitoring.observe(world.timeline.at(year).model, world.fish_history())
     return monitoring

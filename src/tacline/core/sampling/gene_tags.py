@@ -39,13 +39,16 @@ class GeneTagSampler:
         self._simulated_from = real.years.stop if real else spec.first_year
         self._drift: Floats = np.ones(1)
         self._samples: dict[int, Floats] = {}
+        # By year, [replicate]: the fish of the tagged age, times the bias.
+        self.seen_abundance: dict[int, Floats] = {}
 
     def observe(self, spec: GeneTagging, state: FishedYear) -> None:
-        if state.year < self._simulated_from:
-            return
-        self._drift = self._drift * (1 + batch(spec.bias_trend))
+        if simulated := state.year >= self._simulated_from:
+            self._drift = self._drift * (1 + batch(spec.bias_trend))
         fish = state.numbers[..., spec.age - state.schedules.stock.first_age].sum((1, 2))
-        fish = fish * batch(spec.bias) * self._drift
+        self.seen_abundance[state.year] = fish = fish * batch(spec.bias) * self._drift
+        if not simulated:
+            return
         released, scanned, extra = (
             np.minimum(np.round(batch(size)), np.floor(fish))
             for size in (spec.released, spec.scanned, spec.extra_scanned)

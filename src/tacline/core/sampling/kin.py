@@ -94,6 +94,17 @@ class KinSampler:
             if parts
         }
 
+    def chances(self, rows: KinPairs, spec: KinSampling, first_age: int) -> Floats:
+        """[replicate, row]: that one comparison in each of these informative rows is a pair."""
+        if rows.of_siblings:
+            found = [self._sibling_chance[b][:, a - self._first_cohort] for a, b in rows.labels]
+            return stacked(found) * batch(spec.sibling_q, 1) * batch(spec.sibling_retention, 1)
+        found = []
+        for cohort, captured, age in rows.labels:
+            chance, then = self._parent_chance[cohort], age - (captured - cohort) - first_age
+            found.append(chance[:, np.clip(then, 0, chance.shape[1] - 1)] * (then >= 0))
+        return stacked(found)
+
     def _follow_parents(self, state: FishedYear) -> None:
         output = state.schedules.output
         total = (state.numbers.sum((1, 2)) * output).sum(1)

@@ -52,14 +52,15 @@ class TagSampler:
         count, years = streams.count, max(last_year, self._real_until) - self.first_year + 1
         shape = (max(years, 0), len(regions))
         self._released = np.zeros((count, *shape))
-        self._recaptured = np.zeros((count, *shape, *shape))
+        self.recaptured = np.zeros((count, *shape, *shape))
         if real:
             known, at = len(real.years), _positions(real.regions, regions)
             self._released[:, :known, at] = real.released
             cells = np.ix_(range(count), range(known), at, range(known), at)
-            self._recaptured[cells] = real.recaptured
+            self.recaptured[cells] = real.recaptured
 
         cohorts = (count, shape[0] * shape[1])
+        self._tagged = np.zeros(cohorts)  # less those recaptured in their season of release
         self._at_liberty = np.zeros(cohorts)  # tags not yet reported
         self._chance_left = np.ones(cohorts)  # of not having been reported so far
         self._strength = np.ones(cohorts)
@@ -68,9 +69,11 @@ class TagSampler:
         # Per release year, where one tag is: [replicate, region, release region, sex, age].
         # These chances are most of a simulation's memory traffic, so they are single precision.
         self._alive: list[Floats] = []
+        # By year: the expected recaptures [replicate, release year, region], given only the releases.
+        self.expected: dict[int, Floats] = {}
 
     def data(self) -> Tags:
-        tags = Tags(self.first_year, self._regions, self._released, self._recaptured)
+        tags = Tags(self.first_year, self._regions, self._released, self.recaptured)
         return tags.up_to(self._next_year - 1)
 
     def observe(self, spec: Tagging, state: FishedYear) -> None:
@@ -87,17 +90,21 @@ class TagSampler:
         if self._alive:
             self._shed[:, old] += batch(spec.shedding_rate, 1)
             chance = self._chances(spec, state) * fished
+            if fished:
+                expected = self._tagged[:, old, None] * chance
+                self.expected[self._next_year] = expected.reshape(-1, year, regions, regions).sum(2)
             if simulated:
                 self._draw(chance, year)
             else:
                 self._chance_left[:, old] -= chance.sum(2)
-                self._at_liberty[:, old] -= _by_cohort(self._recaptured[:, :year, :, year]).sum(2)
+                self._at_liberty[:, old] -= _by_cohort(self.recaptured[:, :year, :, year]).sum(2)
 
         if simulated and fished:
             per_tonne = batch(spec.tags_per_tonne, 1)
             self._released[:, year] = np.round(per_tonne * state.regional_catch)
-        released = self._released[:, year] - self._recaptured[:, year, :, year].sum(2)
-        self._at_liberty[:, new], self._tags_per_fish[new] = released, spec.tags_per_fish
+        released = self._released[:, year] - self.recaptured[:, year, :, year].sum(2)
+        self._at_liberty[:, new] = self._tagged[:, new] = released
+        self._tags_per_fish[new] = spec.tags_per_fish
         self._strength[:, new] = concentration(released, batch(spec.overdispersion, 1))
 
         schedules = state.schedules
@@ -135,7 +142,7 @@ class TagSampler:
                 np.minimum(divide(chance[..., region], left), 1),
                 self._strength[:, :cohorts] * np.maximum(left, 1e-12),
             )
-            self._recaptured[:, :year, :, year, region] = counts.reshape(count, year, regions)
+            self.recaptured[:, :year, :, year, region] = counts.reshape(count, year, regions)
             at_liberty -= counts
             left -= chance[..., region]
 

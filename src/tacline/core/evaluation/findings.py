@@ -1,0 +1,142 @@
+"""What is doubtful about an operating model. Every job that takes one reports the same."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacline.core.evaluation import misfit
+from tacline.core.evaluation.effects import idle_notes
+from tacline.core.evaluation.loop import project
+from tacline.core.evaluation.misfit import Comparison, History
+from tacline.core.evaluation.monitoring import survey_fleets, through_history
+from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.record import Record, record_notes
+from tacline.core.evaluation.statistics import COLLAPSED
+from tacline.core.evaluation.stock_size import drawn_size_notes, size_notes
+from tacline.core.evaluation.timeline import Timeline
+from tacline.core.evaluation.world import World
+from tacline.core.spec import DataError
+from tacline.core.streams import BLOCK_SIZE, Streams
+
+# By field of `sampling`: its name in words, the observations that it gives, and their check.
+_SOURCES = {
+    "tags": ("tags", ("recaptures",), misfit.tag_misfit),
+    "cpue": ("index", ("cpue",), misfit.index_misfit),
+    "gene_tags": ("gene tags", ("gene_tags",), misfit.gene_tag_misfit),
+    "kin": ("kin pairs", ("parent_offspring", "half_siblings"), misfit.kin_misfit),
+}
+_TAG_CELLS = 6_000_000  # a long tag record in many regions gets fewer replicates
+_CATCH_TOLERANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Findings:
+    comparisons: list[Comparison]
+    warnings: list[str]
+
+
+def findings(model: OperatingModel, record: Record) -> Findings:
+    """They rest on a seed of their own, and so are the same in every job."""
+    history = _history_findings(model, record)
+    plain = model.model_copy(update={"changes": []})
+    warnings = [
+        *model.cautions,
+        *record_notes(model, record),
+        *history.warnings,
+        *(size_notes(plain, model) if model.changes else ()),
+        *drawn_size_notes(model),
+        *_index_notes(model, record),
+        *idle_notes(model, record),
+    ]
+    return Findings(history.comparisons, warnings)
+
+
+def scenario_notes(model: OperatingModel, changed: OperatingModel, record: Record) -> list[str]:
+    """What a scenario adds to those. Its changes follow the model's own."""
+    own = len(model.changes)
+    start = model.first_tac_year
+    in_history = any(change.span(start)[0] < start for change in changed.changes[own:])
+    return [
+        *(_history_findings(changed, record).warnings if in_history else ()),
+        *size_notes(model, changed),
+        *idle_notes(changed, record, own),
+    ]
+
+
+def _history_findings(model: OperatingModel, record: Record) -> Findings:
+    if not model.history_years:
+        return Findings([], [])
+    last = model.first_tac_year - 1
+    real, timeline = record.observations.up_to(last), Timeline(model)
+    sites = len(model.stock.regions) * (last - real.tags.first_year + 1 if real.tags else 1)
+    streams = Streams(0, 0, int(np.clip(_TAG_CELLS // max(sites, 1) ** 2, 10, BLOCK_SIZE)))
+    found = Findings([], list(_catch_notes(World(model, record, streams))))
+    for source, (words, tables, check) in _SOURCES.items():
+        given = (getattr(real, table) for table in tables)
+        if not (
+            getattr(timeline.base.model.sampling, source) and any(t and t.years for t in given)
+        ):
+            continue
+        try:
+            world = World(model, record, streams)
+            monitoring = through_history(world, [source])
+            compared = list(check(History(world.timeline.at(last).model, real, monitoring)))
+        except DataError as error:
+            found.warnings.append(f"The model cannot be held against the real {words}. {error}")
+            continue
+        found.comparisons.extend(compared)
+        if flagged := [_sized(each) for each in compared if each.flagged]:
+            found.warnings.append(
+                f"The model does not fit the real {words}, so simulated data will not go on from "
+                f"them, and results may mislead. {' '.join(flagged)}"
+            )
+    return found
+
+
+def _sized(found: Comparison) -> str:
+    observed, expected = (
+        f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        for value in (found.observed, found.expected)
+    )
+    ratio = f" ({found.observed / found.expected:.2f} times)" if found.expected > 1e-6 else ""
+    return f"The {found.quantity}: {observed}, where the model expects {expected}{ratio}."
+
+
+def _catch_notes(world: World) -> Iterator[str]:
+    model, last = world.model, world.model.first_tac_year - 1
+    yearly = project(world, world.record, lambda year, tac: tac, until=last)
+    if (short := (yearly["shortfall"] > 0).any(1).mean()) > 0:
+        yield f"The stock is too small for its historical catch in {short:.0%} of replicates."
+    if (gone := (world.depletion < COLLAPSED).mean()) > 0:
+        yield (
+            f"The stock has collapsed by {last + 1}, the first TAC year, to under {COLLAPSED:.0%} of "
+            f"its unfished level in {gone:.0%} of replicates."
+        )
+    if real := world.record.observations.catch:
+        taken = np.median(yearly["catch"] + yearly["shortfall"], axis=0)
+        caught = real.total(model.history_years)[0]
+        gap, known = np.abs(taken - caught), ~np.isnan(caught)
+        if gap[known].sum() > _CATCH_TOLERANCE * caught[known].sum():
+            at = int(np.nanargmax(gap))
+            yield (
+                f"The history is not fished with the dataset's catch: in {model.history_years[at]} "
+                f"it takes {taken[at]:,.0f} t, and the dataset has {caught[at]:,.0f} t. To use "
+                "the dataset's, leave out catch_t, harvest_rate and equilibrium_depletion."
+            )
+
+
+def _index_notes(model: OperatingModel, record: Record) -> Iterator[str]:
+    model = Timeline(model).base.model
+    if not (spec := model.sampling.cpue) or spec.survey is not None:
+        return
+    lasting = (
+        fleet.share or fleet.fixed_catch_t or survey
+        for fleet, survey in zip(model.fleets, survey_fleets(model, record), strict=True)
+        if spec.fleets is None or fleet.name in spec.fleets
+    )
+    if not any(lasting):
+        yield (
+            "The index's fleets have no part of the TAC, so it has no value once they stop "
+            "fishing. If it is a survey, set sampling.cpue.survey."
+        )

@@ -1,0 +1,193 @@
+"""An operating model against the real data of its history.
+
+The model is run as it stands, and nothing is fitted. Each summary of the real data is held against
+what the replicates expect, allowing for sampling error. Simulated data that go on from a record
+which the model could not have given will jump, and a procedure answers the jump.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc, ndtr
+
+from tacline.core.arrays import Floats, divide
+from tacline.core.drawn import batch
+from tacline.core.estimators.kin.index import KIN_TABLES, informative
+from tacline.core.evaluation.monitoring import Monitoring
+from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.observations import Observations
+from tacline.core.sampling.gene_tags import GeneTagSampler
+from tacline.core.sampling.index import IndexSampler
+from tacline.core.sampling.kin import KinSampler
+from tacline.core.sampling.tags import TagSampler
+from tacline.core.spec import Output
+
+# Several summaries are checked, so each must be rare for a true model to pass them all.
+RARE = 0.005
+# No model is exact. With this error on the log scale, ample data flag a misfit of about a fifth.
+_MODEL_ERROR = 0.07
+_RECENT_YEARS = 5
+_INDEX_END_YEARS = 3
+
+
+class Comparison(Output):
+    source: str
+    quantity: str
+    observed: float
+    expected: float
+    """The median over the model's replicates."""
+    probability: float
+    """That the model would give a value at least as far out."""
+    flagged: bool
+    """The probability is under 0.005."""
+
+    @classmethod
+    def of(
+        cls, source: str, quantity: str, observed: float, expected: float, probability: float
+    ) -> "Comparison":
+        values = {"observed": observed, "expected": expected, "probability": probability}
+        return cls(source=source, quantity=quantity, flagged=probability < RARE, **values)
+
+
+@dataclass(frozen=True)
+class History:
+    model: OperatingModel  # as it stands in the history's last year
+    real: Observations  # up to that year
+    monitoring: Monitoring
+
+
+def tag_misfit(history: History) -> Iterator[Comparison]:
+    sampler, spec = history.monitoring.samplers["tags"], history.model.sampling.tags
+    assert isinstance(sampler, TagSampler)
+    assert spec
+    totals = history.real.recaptures
+    assert totals
+    years = [year for year in sampler.expected if year in totals.years]
+    if not years:
+        return
+    regions = history.model.stock.region_names
+    if history.real.tags:
+        observed, expected = _by_region(sampler, years)
+    else:
+        observed = np.array([totals.over(range(year, year + 1))[0] for year in years])
+        expected = np.stack([sampler.expected[y].sum((1, 2)) for y in years], axis=1)[..., None]
+
+    def compared(first: int, region: slice, where: str = "") -> Comparison:
+        return _counts(
+            "tags",
+            f"recaptures{where} in {_span(years[first], years[-1])}",
+            observed[first:, region].sum(),
+            expected[:, first:, region].sum((1, 2)),
+            batch(spec.overdispersion),
+        )
+
+    yield compared(0, slice(None))
+    if len(years) > _RECENT_YEARS:
+        yield compared(len(years) - _RECENT_YEARS, slice(None))
+    for at, name in enumerate(regions) if observed.shape[1] > 1 else ():
+        yield compared(0, slice(at, at + 1), f" from {name}")
+
+
+def _by_region(sampler: TagSampler, years: list[int]) -> tuple[Floats, Floats]:
+    """Recaptures [year, region] and their expectation, up to the longest real time at liberty.
+
+    Agencies often keep only the first few years at liberty.
+    """
+    real = sampler.recaptured[0].sum(1)  # [release year, year, region]
+    first = sampler.first_year
+    released, caught = np.nonzero(real[:, : years[-1] - first + 1].sum(2))
+    longest = (caught - released).max(initial=0) or len(real)
+    kept = {year: slice(max(year - first - longest, 0), year - first) for year in years}
+    return (
+        np.array([real[cohorts, year - first].sum(0) for year, cohorts in kept.items()]),
+        np.stack([sampler.expected[y][:, cohorts].sum(1) for y, cohorts in kept.items()], axis=1),
+    )
+
+
+def index_misfit(history: History) -> Iterator[Comparison]:
+    """An index has no scale, so only its shape is compared."""
+    sampler, spec = history.monitoring.samplers["cpue"], history.model.sampling.cpue
+    assert isinstance(sampler, IndexSampler)
+    assert spec
+    assert history.real.cpue
+    series = sampler.expected()
+    values = history.real.cpue.over(series.years)[0]
+    if (count := (known := values > 0).sum()) < 2:
+        return
+    years, real, expected = (
+        np.array(series.years)[known],
+        np.log(values[known]),
+        series.values[:, known],
+    )
+    sigma, rho = np.median(batch(spec.sigma)), np.median(batch(spec.autocorrelation))
+    covariance = sigma**2 * rho ** np.abs(years[:, None] - years)
+
+    def contrast(quantity: str, weights: Floats) -> Comparison:
+        error = np.sqrt(weights @ covariance @ weights + _MODEL_ERROR**2)
+        seen, usual = weights @ real, expected @ weights
+        tail = _two_sided((seen - usual) / error)
+        return Comparison.of("cpue", quantity, np.exp(seen), np.exp(np.median(usual)), tail)
+
+    offset = years - years.mean()
+    trend = offset / (offset @ offset) * np.ptp(years)
+    yield contrast(f"trend, as {years[-1]} over {years[0]}", trend)
+    if count >= 2 * _INDEX_END_YEARS:
+        last = years >= (start := years[-_INDEX_END_YEARS])
+        words = f"level in {_span(start, years[-1])} over the series' mean"
+        yield contrast(words, last / _INDEX_END_YEARS - 1 / count)
+        # Steps from year to year leave out the slow misfit that the others measure.
+        steps = np.diff(expected, axis=1)
+        scatter = np.mean((np.diff(real) - np.median(steps, axis=0)) ** 2)
+        usual = np.mean(2 * sigma**2 * (1 - rho ** np.diff(years)) + steps.var(0))
+        freedom = 2 * (count - 1) / 3  # neighbouring steps share a year
+        tail = chdtrc(freedom, freedom * scatter / (usual + _MODEL_ERROR**2))
+        words = "scatter of its logarithm from year to year"
+        yield Comparison.of("cpue", words, np.sqrt(scatter), np.sqrt(usual), tail)
+
+
+def gene_tag_misfit(history: History) -> Iterator[Comparison]:
+    sampler, spec = history.monitoring.samplers["gene_tags"], history.model.sampling.gene_tags
+    assert isinstance(sampler, GeneTagSampler)
+    assert spec
+    real = history.real.gene_tags
+    assert real
+    rows = {
+        year: row
+        for year, row in zip(real.years, real.values[0], strict=True)
+        if year in sampler.seen_abundance and not np.isnan(row).any()
+    }
+    if rows:
+        fish = np.stack([sampler.seen_abundance[year] for year in rows], axis=1)
+        released, scanned, matches = np.array([*rows.values()]).T
+        expected = (scanned * np.minimum(divide(released, fish, 1.0), 1)).sum(1)
+        words = f"matches for the releases of {_span(min(rows), max(rows))}"
+        yield _counts("gene_tags", words, matches.sum(), expected, batch(spec.overdispersion))
+
+
+def kin_misfit(history: History) -> Iterator[Comparison]:
+    sampler, spec = history.monitoring.samplers["kin"], history.model.sampling.kin
+    assert isinstance(sampler, KinSampler)
+    assert spec
+    for name in KIN_TABLES:
+        if (table := getattr(history.real, name)) and (rows := informative(table)).years:
+            chance = sampler.chances(rows, spec, history.model.stock.first_age)
+            expected = np.minimum(chance, 1) @ rows.comparisons[0]
+            yield _counts("kin", f"pairs in {name}", rows.pairs.sum(), expected, np.ones(1))
+
+
+def _counts(
+    source: str, quantity: str, observed: float, expected: Floats, dispersion: Floats
+) -> Comparison:
+    """A count's square root has nearly the same variance at any mean."""
+    error = np.sqrt(dispersion + _MODEL_ERROR**2 * expected) / 2
+    tail = _two_sided((np.sqrt(observed + 3 / 8) - np.sqrt(expected + 3 / 8)) / error)
+    return Comparison.of(source, quantity, observed, float(np.median(expected)), tail)
+
+
+def _two_sided(deviates: Floats) -> float:
+    return 2 * float(min(ndtr(deviates).mean(), ndtr(-deviates).mean()))
+
+
+def _span(first: int, last: int) -> str:
+    return f"{first} to {last}" if last > first else str(first)
