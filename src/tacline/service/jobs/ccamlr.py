@@ -10,6 +10,7 @@ from tacline.core.evaluation.ccamlr import criterion_catch, critical_catches
 from tacline.core.evaluation.changes import Change
 from tacline.core.evaluation.loop import project
 from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.record import tacs_already_set
 from tacline.core.evaluation.statistics import Trajectories
 from tacline.core.evaluation.summaries import Distribution
 from tacline.core.evaluation.world import World
@@ -17,8 +18,14 @@ from tacline.core.spec import DataError, Label, Output, Spec, Tonnes
 from tacline.core.streams import block_count
 from tacline.service.errors import at_field
 from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
-from tacline.service.jobs.kind import Payload, Result, Round
-from tacline.service.jobs.simulation import SimulationJob, block_seconds, check_model, joined
+from tacline.service.jobs.kind import Payload, Round
+from tacline.service.jobs.simulation import (
+    ModelResult,
+    SimulationJob,
+    block_seconds,
+    check_model,
+    joined,
+)
 
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 _PROJECTIONS_PER_SEARCH = 20
@@ -54,10 +61,12 @@ class SplitResult(Criteria):
     trajectories: Trajectories
 
 
-class Ccamlr(Result, Criteria):
+class Ccamlr(ModelResult, Criteria):
     """The fields at the top are those of the first split."""
 
     splits: list[SplitResult]
+    tacs_already_set: dict[str, float] = {}
+    """By year: the dataset's TACs that were fished before the constant catch."""
 
 
 class CcamlrJob(SimulationJob):
@@ -111,7 +120,8 @@ class CcamlrJob(SimulationJob):
             state = {label: criteria.model_dump() for label, criteria in found.items()}
             return Round([shard for each in shards for shard in each], state)
 
-        splits, warnings = [], []
+        checked = self.findings(inputs)
+        splits, warnings = [], checked.warnings
         for label, model in self.models().items():
             yearly, start = joined(outputs.each(split=label), _YEARLY), len(model.history_years)
             short = yearly["shortfall"] > 0
@@ -124,8 +134,6 @@ class CcamlrJob(SimulationJob):
                 trajectories=Trajectories.of(model, yearly, 5),
             )
             splits.append(result)
-            if short[:, :start].any():
-                warnings.append(f"{label}: the stock is too small for its historical catch.")
             if result.shortfall_probability:
                 warnings.append(
                     f"{label}: in {result.shortfall_probability:.1%} of replicates the TAC cannot "
@@ -133,7 +141,14 @@ class CcamlrJob(SimulationJob):
                 )
             if not result.tac:
                 warnings.append(f"{label}: the {result.binding} is missed even with no catch.")
-        return Ccamlr(**state[splits[0].split], splits=splits, warnings=warnings)
+        already_set = tacs_already_set(model, self.record(inputs))
+        return Ccamlr(
+            **state[splits[0].split],
+            splits=splits,
+            tacs_already_set={str(year): tac for year, tac in already_set.items()},
+            model_checks=checked.comparisons,
+            warnings=warnings,
+        )
 
     def _criteria(self, label: str, outputs: Outputs) -> Criteria:
         critical = joined(outputs.each(split=label), ("target", "limit"))

@@ -3,15 +3,18 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from itertools import chain, product
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
+from tacline.core.evaluation.bias import EstimatorBias, estimator_bias
+from tacline.core.evaluation.effects import same
 from tacline.core.evaluation.loop import Run, closed_loop, decision_years, reviewed_years
-from tacline.core.evaluation.record import record_notes
+from tacline.core.evaluation.pairing import pairing_notes
+from tacline.core.evaluation.record import Record, tacs_already_set
 from tacline.core.evaluation.statistics import (
     Statistics,
     StatisticsSpec,
@@ -27,8 +30,9 @@ from tacline.core.streams import Streams, block_count
 from tacline.service.errors import at_field
 from tacline.service.ingest.export import simulated_tables
 from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
-from tacline.service.jobs.kind import Payload, Result, Round
+from tacline.service.jobs.kind import Payload, Round
 from tacline.service.jobs.simulation import (
+    ModelResult,
     ScenarioJob,
     SimulationJob,
     block_seconds,
@@ -37,8 +41,17 @@ from tacline.service.jobs.simulation import (
 )
 from tacline.service.references import ProcedureOrReference
 
-_INDICATOR = "indicator_"
+_INDICATOR, _ERROR = "indicator_", "error_"
 _RUN = [field.name for field in fields(Run)]
+
+
+@dataclass(frozen=True)
+class _Kept:
+    """What the shards of one procedure and scenario hold."""
+
+    run: Run
+    indicators: Arrays
+    errors: Arrays
 
 
 class Evaluation(Output):
@@ -53,16 +66,20 @@ class Evaluation(Output):
     trajectories: Trajectories
     detection: Detection | None
     """Null under 40 replicates."""
+    estimator_bias: list[EstimatorBias] = []
+    """Each estimate that the rule reads, against the simulated truth."""
     warnings: list[str]
 
 
-class Mse(Result):
+class Mse(ModelResult):
     replicates: int
     seed: int
     limit: float
     """The depletion that `risk` refers to."""
     mid_year: int
     final_year: int
+    tacs_already_set: dict[str, float] = {}
+    """By year: the dataset's TACs that were fished before the first decision."""
     results: list[Evaluation]
     definitions: dict[str, str]
 
@@ -125,44 +142,64 @@ class MseJob(ScenarioJob, SimulationJob):
         for streams in self.streams(shard):
             outcome = closed_loop(model, procedure, record, streams, model.sampling.reviewed())
             runs.append(
-                vars(outcome.run) | {_INDICATOR + n: v for n, v in outcome.indicators.items()}
+                vars(outcome.run)
+                | {_INDICATOR + name: values for name, values in outcome.indicators.items()}
+                | {_ERROR + name: values for name, values in outcome.errors.items()}
             )
             failures += outcome.failures
         return joined(runs, runs[0]) | {"failures": np.array(json.dumps(failures))}
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Mse:
-        model = self.operating_model
-        results = [
-            found for label in self.procedures for found in self._evaluations(outputs, label)
-        ]
+        model, found = self.operating_model, self.scenario_findings(inputs)
+        results, notes = list[Evaluation](), list[str]()
+        for label, procedure in self.procedures.items():
+            record = self.record(inputs, procedure)
+            notes += (f"{label}: {note}" for note in pairing_notes(model, procedure, record))
+            results += self._evaluations(outputs, label, record)
         return Mse(
             replicates=self.replicates,
             seed=self.seed,
             limit=self.statistics.limit,
             mid_year=model.first_tac_year + model.projection_years // 2,
             final_year=model.final_year,
+            tacs_already_set={str(y): tac for y, tac in tacs_already_set(model, record).items()},
             results=results,
             definitions=definitions(),
+            model_checks=found.comparisons,
             warnings=[
-                *record_notes(model, self.record(inputs)),
+                *found.warnings,
+                *notes,
                 *(f"{r.procedure}, {r.scenario}: {note}" for r in results for note in r.warnings),
             ],
         )
 
-    def _evaluations(self, outputs: Outputs, procedure: str) -> Iterator[Evaluation]:
+    def _evaluations(
+        self, outputs: Outputs, procedure: str, record: Record
+    ) -> Iterator[Evaluation]:
         base = None
+        years = reviewed_years(self.operating_model, self.procedures[procedure])
+        decided = decision_years(self.operating_model, self.procedures[procedure], record)
         for scenario in self.models():
-            run, indicators = stored(outputs, procedure, scenario)
-            base = indicators if base is None else base
-            years = reviewed_years(self.operating_model, self.procedures[procedure])
-            noticed = detection(base, indicators, years, self.review)
-            yield self._evaluate(outputs, procedure, scenario, run, noticed)
+            kept = _kept(outputs, procedure, scenario)
+            base = base or kept
+            noticed = detection(base.indicators, kept.indicators, years, self.review)
+            found = self._evaluate(outputs, procedure, scenario, kept, decided, noticed)
+            if kept is not base and same(kept.run, base.run):
+                found.warnings.append(
+                    "The scenario has no effect on this procedure's TACs or the stock."
+                )
+            yield found
 
     def _evaluate(
-        self, outputs: Outputs, procedure: str, scenario: str, run: Run, noticed: Detection | None
+        self,
+        outputs: Outputs,
+        procedure: str,
+        scenario: str,
+        shards: _Kept,
+        decided: range,
+        noticed: Detection | None,
     ) -> Evaluation:
-        model = self.operating_model
-        decided = decision_years(model, self.procedures[procedure])
+        model, run = self.operating_model, shards.run
         statistics, errors = summarise(self.statistics, model, run, decided)
         failures = Counter[str]()
         if run.failed.any():
@@ -177,14 +214,24 @@ class MseJob(ScenarioJob, SimulationJob):
             monte_carlo_error=errors,
             trajectories=Trajectories.of(model, vars(run), self.runs),
             detection=noticed,
+            estimator_bias=estimator_bias(shards.errors),
             warnings=[*what_happened(model, run), *kept],
         )
 
 
 def stored(outputs: Outputs, procedure: str, scenario: str) -> tuple[Run, Arrays]:
-    """Every replicate's run and indicators, in one pass over the shards."""
+    """Every replicate's run and indicators."""
+    kept = _kept(outputs, procedure, scenario)
+    return kept.run, kept.indicators
+
+
+def _kept(outputs: Outputs, procedure: str, scenario: str) -> _Kept:
+    """In one pass over the shards."""
     parts = outputs.each(procedure=procedure, scenario=scenario, export=False)
     first = next(parts)
-    arrays = joined(chain([first], parts), set(first) - {"failures"})
-    run = Run(**{name: arrays.pop(name) for name in _RUN})
-    return run, {name.removeprefix(_INDICATOR): values for name, values in arrays.items()}
+    arrays = joined(chain([first], parts), sorted(set(first) - {"failures"}))
+
+    def named(prefix: str) -> Arrays:
+        return {n.removeprefix(prefix): v for n, v in arrays.items() if n.startswith(prefix)}
+
+    return _Kept(Run(**{name: arrays[name] for name in _RUN}), named(_INDICATOR), named(_ERROR))

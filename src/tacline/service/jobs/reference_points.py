@@ -6,11 +6,12 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.evaluation.timeline import Timeline
-from tacline.core.spec import Output
+from tacline.core.spec import DataError, Output, Year
 from tacline.core.stock.equilibrium import at_depletion, at_intensity, maximum_yield, unfished
+from tacline.service.errors import invalid
 from tacline.service.jobs.inputs import Inputs, Outputs
-from tacline.service.jobs.kind import Payload, Result
-from tacline.service.jobs.simulation import ModelJob
+from tacline.service.jobs.kind import Payload
+from tacline.service.jobs.simulation import ModelJob, ModelResult
 
 
 class YieldCurve(Output):
@@ -19,54 +20,78 @@ class YieldCurve(Output):
     yield_t: list[float]
 
 
-class ReferencePoints(Result):
+class Yields(ModelResult):
     """Yields are reported tonnes. A harvest rate is the regions' mean, weighted by catch."""
 
+    year: int | None = None
+    """The model is taken as it stands in this year. Null in a result that 0.1.0 stored."""
     msy: float
     depletion_at_msy: float
     harvest_rate_at_msy: float
     target: float
-    yield_at_target: float
-    harvest_rate_at_target: float
-    fleet_yield_at_target: dict[str, float]
     unfished_spawning_biomass: float
     unfished_recruits: float
     curve: YieldCurve
 
 
-class ReferencePointsJob(ModelJob):
-    """Deterministic equilibrium, with the model as it stands in its first TAC year."""
+class ReferencePoints(Yields):
+    """Yields are reported tonnes. A harvest rate is the regions' mean, weighted by catch."""
 
-    result_type = ReferencePoints
+    yield_at_target: float
+    harvest_rate_at_target: float
+    fleet_yield_at_target: dict[str, float]
+
+
+class UnreachableTarget(Yields):
+    """The reference points that exist where no harvest rate holds the stock at the target."""
+
+    yield_at_target: None = None
+    harvest_rate_at_target: None = None
+    fleet_yield_at_target: None = None
+
+
+class ReferencePointsJob(ModelJob):
+    """Deterministic equilibrium, with the model as it stands in one year."""
+
+    result_type = ReferencePoints | UnreachableTarget
 
     kind: Literal["reference_points"] = "reference_points"
     target: Annotated[float, Field(gt=0, lt=1)] = 0.5
     """A depletion."""
+    year: Year | None = None
+    """By default the first TAC year."""
 
-    def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> ReferencePoints:
+    def check(self, inputs: Inputs) -> None:
+        super().check(inputs)
+        years = self.operating_model.years
+        if self.year and self.year not in years:
+            raise invalid(f"The model runs from {years[0]} to {years[-1]}.", field="year")
+
+    def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Yields:
         model = self.operating_model
-        timeline = Timeline(model)
+        timeline, year = Timeline(model), self.year or model.first_tac_year
         reference = unfished(timeline.base.schedules)
-        schedules = timeline.settled(model.first_tac_year).schedules
-        best = maximum_yield(schedules, reference)
-        target = at_depletion(np.array([self.target]), schedules, reference)
+        schedules = timeline.settled(year).schedules
+        best, most = maximum_yield(schedules, reference), schedules.fishing.max_harvest_rate
         peak = (best.harvest.rate @ schedules.in_region).max()
-        highest = min(4 * peak, schedules.fishing.max_harvest_rate)
-        curve = at_intensity(np.linspace(0, highest, 61), schedules, reference)
+        curve = at_intensity(np.linspace(0, min(4 * peak, most), 61), schedules, reference)
         alive = curve.depletion > 0
 
-        warnings = self.equilibrium_notes()
-        if np.isclose(peak, schedules.fishing.max_harvest_rate, rtol=1e-6):
+        found = self.findings(inputs)
+        warnings = [*found.warnings, *self.equilibrium_notes(year)]
+        if self.year is None and (later := timeline.next_change(year)):
+            warnings.append(
+                f"These are for the model as it stands in {year}, and it changes in {later}. "
+                "Set `year` to choose another."
+            )
+        if np.isclose(peak, most, rtol=1e-6):
             warnings.append("Yield is still rising at max_harvest_rate, so MSY is the yield there.")
-        names = (fleet.name for fleet in model.fleets)
-        return ReferencePoints(
+        yields = Yields(
+            year=year,
             msy=best.harvest.catch.sum(),
-            depletion_at_msy=best.depletion[0],
+            depletion_at_msy=max(best.depletion[0], 0),
             harvest_rate_at_msy=best.harvest.overall_rate(schedules)[0],
             target=self.target,
-            yield_at_target=target.harvest.catch.sum(),
-            harvest_rate_at_target=target.harvest.overall_rate(schedules)[0],
-            fleet_yield_at_target=dict(zip(names, target.harvest.catch[0], strict=True)),
             unfished_spawning_biomass=reference.spawning_biomass[0],
             unfished_recruits=reference.recruits[0],
             curve=YieldCurve(
@@ -74,5 +99,21 @@ class ReferencePointsJob(ModelJob):
                 depletion=curve.depletion[alive].tolist(),
                 yield_t=curve.harvest.catch.sum(1)[alive].tolist(),
             ),
+            model_checks=found.comparisons,
             warnings=warnings,
+        )
+        try:
+            target = at_depletion(np.array([self.target]), schedules, reference)
+        except DataError as error:
+            rested = max(curve.depletion[0], 0)
+            yields.warnings.append(
+                f"There is no yield at the target. {error} With no fishing it settles at {rested:.3f}."
+            )
+            return UnreachableTarget(**dict(yields))
+        names = (fleet.name for fleet in model.fleets)
+        return ReferencePoints(
+            **dict(yields),
+            yield_at_target=target.harvest.catch.sum(),
+            harvest_rate_at_target=target.harvest.overall_rate(schedules)[0],
+            fleet_yield_at_target=dict(zip(names, target.harvest.catch[0], strict=True)),
         )

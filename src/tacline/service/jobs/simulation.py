@@ -7,10 +7,15 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from tacline.core.estimators.cpue.fit import CpueFit, standardise
+from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.evaluation.changes import Scenario
+from tacline.core.evaluation.findings import Findings, findings, scenario_notes
+from tacline.core.evaluation.loop import decision_years
+from tacline.core.evaluation.misfit import Comparison
 from tacline.core.evaluation.monitoring import Monitoring
 from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record, historical_catch
+from tacline.core.evaluation.record import Record, historical_catch, tacs_already_set
 from tacline.core.evaluation.scenarios import scenario_changes
 from tacline.core.evaluation.timeline import Timeline
 from tacline.core.evaluation.world import World
@@ -20,14 +25,19 @@ from tacline.core.spec import DataError, Label
 from tacline.core.streams import Streams, block_count
 from tacline.service import limits
 from tacline.service.errors import at_field
-from tacline.service.ingest.observations import to_record
+from tacline.service.ingest.observations import to_record, to_sets
 from tacline.service.ingest.procedure_inputs import standardised
 from tacline.service.jobs.inputs import Arrays, Inputs
-from tacline.service.jobs.kind import Job, Payload
+from tacline.service.jobs.kind import Job, Payload, Result
 from tacline.service.references import ModelOrReference
 
 # Long enough that the service's overhead is small, and short enough that advice need not wait.
 _SHARD_SECONDS = 1.0
+
+
+class ModelResult(Result):
+    model_checks: list[Comparison] = []
+    """The model against the real data of its history."""
 
 
 class ModelJob(Job):
@@ -41,24 +51,47 @@ class ModelJob(Job):
         """The real data, with the CPUE that `procedure` makes of their sets."""
         if not self.dataset_id:
             return Record()
-        tables, last = inputs.tables(self.dataset_id), self.operating_model.first_tac_year - 1
+        tables, model = inputs.tables(self.dataset_id), self.operating_model
         record = to_record(tables)
-        if procedure and (fit := standardised(procedure, tables, last)):
-            return replace(record, observations=replace(record.observations, cpue=fit.series()))
-        return record
+        if not (procedure and (fit := standardised(procedure, tables, model.first_tac_year - 1))):
+            return record
+        lagged = map(procedure.last_data_year, decision_years(model, procedure, record))
+        fits = {y: standardised(procedure, tables, y) for y in lagged if y < fit.years[-1]}
+        earlier = {year: found.series() for year, found in fits.items() if found}
+        return replace(_with_cpue(record, fit), earlier_cpue=earlier)
 
     def check(self, inputs: Inputs) -> None:
         check_model(self.operating_model, inputs, "operating_model")
 
-    def equilibrium_notes(self) -> list[str]:
+    def findings(self, inputs: Inputs) -> Findings:
+        record, notes = self._common_record(inputs)
+        found = findings(self.operating_model, record)
+        return replace(found, warnings=[*found.warnings, *notes])
+
+    def _common_record(self, inputs: Inputs) -> tuple[Record, list[str]]:
+        """With sets standardised by the default settings, so that no job's procedure enters."""
+        model, tables = (
+            self.operating_model,
+            inputs.tables(self.dataset_id) if self.dataset_id else {},
+        )
+        record = to_record(tables)
+        if "cpue" in tables or "sets" not in tables or not model.sampling.cpue:
+            return record, []
+        sets = to_sets(tables["sets"])
+        for spec in (Standardisation(random=[]), Standardisation(fixed=["year"], random=[])):
+            try:
+                return _with_cpue(record, standardise(spec, sets, model.first_tac_year - 1)), []
+            except DataError as error:
+                notes = [f"The model cannot be held against the real sets. {error}"]
+        return record, notes
+
+    def equilibrium_notes(self, year: int | None = None) -> list[str]:
         """On what an equilibrium cannot take from the model."""
         model, notes = self.operating_model, []
         if model.uncertainty.paths():
             notes.append("The model's own values are used, and its `uncertainty` is not.")
-        if any(
-            fleet.illegal_catch_t
-            for fleet in Timeline(model).settled(model.first_tac_year).model.fleets
-        ):
+        fleets = Timeline(model).settled(year or model.first_tac_year).model.fleets
+        if any(fleet.illegal_catch_t for fleet in fleets):
             notes.append("Illegal catch is not set apart: the yields must cover it.")
         return notes
 
@@ -79,6 +112,17 @@ class ScenarioJob(ModelJob):
             models = self.models()
         for scenario, model in models.items():
             check_model(model, inputs, f"scenarios.{scenario}")
+
+    def scenario_findings(self, inputs: Inputs) -> Findings:
+        """The model's, and then what each scenario adds."""
+        found, record = self.findings(inputs), self._common_record(inputs)[0]
+        added = [
+            f"{scenario}: {note}"
+            for scenario, model in list(self.models().items())[1:]
+            for note in scenario_notes(self.operating_model, model, record)
+            if note not in found.warnings
+        ]
+        return replace(found, warnings=[*found.warnings, *added])
 
 
 class SimulationJob(ModelJob):
@@ -104,6 +148,7 @@ def check_model(model: OperatingModel, inputs: Inputs, field: str) -> None:
     with at_field(field):
         Timeline(model).check()
         historical_catch(model, record)
+        tacs_already_set(model, record)
         World(model, record, Streams(0, 0, 2)).timeline.check()
 
 
@@ -155,6 +200,10 @@ def joined(parts: Iterable[Any], names: Iterable[str]) -> Arrays:
         for name, column in columns.items():
             column.append(part[name])
     return {name: np.concatenate(columns.pop(name)) for name in list(columns)}
+
+
+def _with_cpue(record: Record, fit: CpueFit) -> Record:
+    return replace(record, observations=replace(record.observations, cpue=fit.series()))
 
 
 def _tag_years(model: OperatingModel, record: Record) -> int:

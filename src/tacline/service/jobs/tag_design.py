@@ -15,8 +15,10 @@ from tacline.core.spec import DataError, Label
 from tacline.service import limits
 from tacline.service.errors import at_field
 from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
-from tacline.service.jobs.kind import Payload, Result, Round
-from tacline.service.jobs.simulation import ScenarioJob
+from tacline.service.jobs.kind import Payload, Round
+from tacline.service.jobs.simulation import ModelResult, ScenarioJob
+
+_DESIGNED = ("stock", "fleets", "fishing", "sampling")
 
 
 class DesignResult(Precision):
@@ -24,7 +26,7 @@ class DesignResult(Precision):
     scenario: str
 
 
-class TagDesign(Result):
+class TagDesign(ModelResult):
     results: list[DesignResult]
 
 
@@ -57,14 +59,21 @@ class TagDesignJob(ScenarioJob):
         results = [
             DesignResult.model_validate_json(part["result"].item()) for part in outputs.each()
         ]
-        warnings = self.equilibrium_notes()
+        checked, year = self.scenario_findings(inputs), self.operating_model.first_tac_year
+        warnings, models = [*checked.warnings, *self.equilibrium_notes()], self.models()
+        for scenario in self._scenarios():
+            if later := Timeline(models[scenario]).next_change(year, _DESIGNED):
+                warnings.append(
+                    f"{scenario}: the change in {later} has no effect, as a design takes the model "
+                    f"as it stands in {year}."
+                )
         for found in results:
             lost = [each.name for each in (*found.movement, *found.selectivity) if each.cv is None]
             if lost := ["spawning biomass"] * (found.estimation_cv is None) + lost:
                 warnings.append(
                     f"{found.design}, {found.scenario}: it cannot estimate {', '.join(lost)}."
                 )
-        return TagDesign(results=results, warnings=warnings)
+        return TagDesign(results=results, model_checks=checked.comparisons, warnings=warnings)
 
     def _scenarios(self) -> list[str]:
         """The unchanged model runs only if no scenario is given, or it is one of them."""

@@ -2,20 +2,25 @@
 
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
-from tacline.core.evaluation.loop import closed_loop
+from tacline.core.evaluation.loop import closed_loop, decision_years, project
 from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.evaluation.overrides import with_set
-from tacline.core.evaluation.record import record_notes
+from tacline.core.evaluation.pairing import pairing_notes
+from tacline.core.evaluation.record import Record
 from tacline.core.evaluation.tuning import Objective, Trial, best_trial, meets, next_value
+from tacline.core.evaluation.world import World
 from tacline.core.paths import locate, with_changes
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.streams import block_count
+from tacline.core.spec import DataError
+from tacline.core.streams import Streams, block_count
 from tacline.service.errors import at_field, invalid
 from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
-from tacline.service.jobs.kind import Payload, Result, Round
+from tacline.service.jobs.kind import Payload, Round
 from tacline.service.jobs.simulation import (
+    ModelResult,
     SimulationJob,
     block_seconds,
     check_model,
@@ -28,7 +33,7 @@ _IN_MODEL = "operating_model."
 _USUAL_TRIALS = 8
 
 
-class Tuning(Result):
+class Tuning(ModelResult):
     parameter: str
     value: float
     achieved: float
@@ -58,8 +63,9 @@ class TuneJob(SimulationJob):
     def check(self, inputs: Inputs) -> None:
         super().check(inputs)
         model = self.operating_model
-        if not model.first_tac_year < self.objective.year <= model.final_year:
-            span = f"{model.first_tac_year + 1} to {model.final_year}"
+        first = decision_years(model, self.procedure, self.record(inputs))[0]
+        if not first < self.objective.year <= model.final_year:
+            span = f"{first + 1} to {model.final_year}"
             raise invalid(f"A TAC affects depletion only in {span}.", field="objective.year")
         with at_field("parameter"):
             now = self._current()
@@ -101,12 +107,19 @@ class TuneJob(SimulationJob):
                 Trial.of(self.objective, value, found["depletion"], found["failed"].mean())
             )
         tolerance = max(self.tolerance, 0.5 / self.replicates)
-        value = next_value(self.objective, trace, tolerance, whole=self._whole())
+        try:
+            value = next_value(self.objective, trace, tolerance, whole=self._whole())
+        except DataError as error:
+            cause = self._why_unmet(trace, str(error), self.record(inputs))
+            raise DataError(" ".join([cause, *self.findings(inputs).warnings])) from error
         if value is not None:
             return self._round(trace, [value])
 
         best = best_trial(self.objective, trace)
-        warnings = record_notes(self.operating_model, self.record(inputs))
+        model, procedure = self._at(best.value)
+        checked = self.model_copy(update={"operating_model": model}).findings(inputs)
+        record = self.record(inputs, procedure)
+        warnings = [*checked.warnings, *pairing_notes(model, procedure, record)]
         if not (close := meets(self.objective, best, tolerance)):
             warnings.append(
                 f"No value meets the objective within {tolerance:g}: the probability jumps past "
@@ -123,10 +136,31 @@ class TuneJob(SimulationJob):
             monte_carlo_error=best.monte_carlo_error,
             within_tolerance=close,
             objective=self.objective,
-            procedure=self._at(best.value)[1],
+            procedure=procedure,
             trace=trace,
+            model_checks=checked.comparisons,
             warnings=warnings,
         )
+
+    def _why_unmet(self, trace: list[Trial], unbracketed: str, record: Record) -> str:
+        """Wider bounds are the wrong advice where the stock or the data are the cause."""
+        aim, (low, high) = self.objective, trace[:2]
+        if not self.parameter.startswith(_IN_MODEL):
+            model = self.operating_model
+            world = World(model, record, Streams.of_job(self.seed, 0, self.replicates))
+            depletion = project(world, record, lambda _, tac: 0 * tac, until=aim.year)["depletion"]
+            if (rested := (depletion[:, -1] > aim.depletion).mean()) < aim.probability:
+                start = np.median(depletion[:, len(model.history_years)])
+                return (
+                    f"No procedure can meet the objective. The history leaves depletion at {start:.3f} "
+                    f"in {model.first_tac_year}, and even with no catch the chance that it is above "
+                    f"{aim.depletion:g} in {aim.year} is {rested:.2f}."
+                )
+        if failed := min(low.failed_fit_share, high.failed_fit_share):
+            return f"{unbracketed} At least {failed:.0%} of decisions failed and kept the old TAC."
+        if low.depletion == high.depletion:
+            return f"{unbracketed} Between them the parameter has no effect, or a limit hides it."
+        return unbracketed
 
     def _round(self, trace: list[Trial], values: list[float]) -> Round:
         seconds = block_seconds(self.operating_model, self.procedure)

@@ -1,7 +1,7 @@
 """Which report goes with which result."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tacline.service.jobs.advice import Advice
 from tacline.service.jobs.age_composition import AgeComposition
@@ -11,13 +11,14 @@ from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.kind import Result
 from tacline.service.jobs.kinds import parse_result
 from tacline.service.jobs.mse import Mse
-from tacline.service.jobs.reference_points import ReferencePoints
+from tacline.service.jobs.reference_points import Yields
+from tacline.service.jobs.simulation import ModelResult
 from tacline.service.jobs.standardise_cpue import CpueIndex
 from tacline.service.jobs.submission import JobState, result_of
 from tacline.service.jobs.tag_design import TagDesign
 from tacline.service.jobs.tag_estimate import TagEstimate
 from tacline.service.jobs.tune import Tuning
-from tacline.service.reports import advice, ages, cpue, design, genetics, simulations, tags
+from tacline.service.reports import advice, ages, cpue, design, genetics, simulations, tags, trust
 from tacline.service.reports.document import Report
 from tacline.service.store import fisheries
 from tacline.service.store.base import fetch
@@ -44,9 +45,10 @@ def job_report(database: Database, job_id: str) -> JobReport:
             dataset = fetch(session, DatasetRow, row.dataset_id)
             subject.append(f"Dataset {dataset.name}, version {dataset.version}")
         settings = json.dumps(row.spec, ensure_ascii=False)
-    return JobReport(
-        _report(result, job.id, Inputs(database)), job, result, ". ".join(subject), settings
-    )
+    report = _report(result, job.id, Inputs(database))
+    if isinstance(result, ModelResult) and result.model_checks:
+        report = replace(report, sections=[trust.checks_section(result), *report.sections])
+    return JobReport(report, job, result, ". ".join(subject), settings)
 
 
 def _report(result: Result, job_id: str, inputs: Inputs) -> Report:
@@ -71,7 +73,7 @@ def _report(result: Result, job_id: str, inputs: Inputs) -> Report:
             return simulations.mse_report(result, job_id, inputs)
         case Tuning():
             return simulations.tuning_report(result)
-        case ReferencePoints():
+        case Yields():
             return simulations.reference_points_report(result)
         case Ccamlr():
             return simulations.ccamlr_report(result, job_id, inputs)

@@ -12,10 +12,11 @@ from tacline.core.evaluation.summaries import Distribution
 from tacline.service.jobs.ccamlr import Ccamlr, CcamlrJob
 from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.mse import Evaluation, Mse, MseJob, stored
-from tacline.service.jobs.reference_points import ReferencePoints
+from tacline.service.jobs.reference_points import ReferencePoints, Yields
 from tacline.service.jobs.tune import Tuning
 from tacline.service.reports import charts
 from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table, columns
+from tacline.service.reports.trust import bias_section
 
 _MOST_DRAWN = 12
 _QUANTITIES = {"depletion": "Depletion", "tac": "TAC (t)", "harvest_rate": "Harvest rate"}
@@ -86,12 +87,14 @@ def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
         Section(
             "Trajectories",
             [
+                _already_set(mse.tacs_already_set),
                 *(Chart(_FAN, paths[at : at + 9]) for at in range(0, len(paths), 9)),
                 Table(
                     "trajectories", [row for r in mse.results for row in _quantiles(r)], shown=False
                 ),
             ],
         ),
+        bias_section(mse),
         _detection(mse),
         Section(
             "Definitions",
@@ -130,28 +133,29 @@ def tuning_report(tuned: Tuning) -> Report:
     return Report("Tuning", headline, [Section("The search", parts)])
 
 
-def reference_points_report(points: ReferencePoints) -> Report:
+def reference_points_report(points: Yields) -> Report:
     curve = points.curve
     panels = [
         ("Yield (t)", charts.lines({"": (xs, curve.yield_t)}, x=name))
         for name, xs in (("Harvest rate", curve.harvest_rate), ("Depletion", curve.depletion))
     ]
-    rows = columns(
-        point=["MSY", "Target"],
-        yield_t=[points.msy, points.yield_at_target],
-        depletion=[points.depletion_at_msy, points.target],
-        harvest_rate=[points.harvest_rate_at_msy, points.harvest_rate_at_target],
-    )
+    found = {"MSY": (points.msy, points.depletion_at_msy, points.harvest_rate_at_msy)}
+    at_target = "none"
+    if isinstance(points, ReferencePoints):
+        found["Target"] = points.yield_at_target, points.target, points.harvest_rate_at_target
+        at_target = f"{points.yield_at_target:,.0f} t"
+    rows: list[Row] = [
+        {"point": name, "yield_t": catch, "depletion": depletion, "harvest_rate": rate}
+        for name, (catch, depletion, rate) in found.items()
+    ]
     parts: list[Chart | Table] = [
         Table("points", rows),
         Chart("At equilibrium, with steady recruitment.", panels),
         Table("yield_curve", columns(**curve.model_dump()), shown=False),
     ]
-    headline = {
-        "MSY": f"{points.msy:,.0f} t",
-        f"Yield at {points.target:g}": f"{points.yield_at_target:,.0f} t",
-    }
-    return Report("Reference points", headline, [Section("Equilibrium", parts)])
+    headline = {"MSY": f"{points.msy:,.0f} t", f"Yield at {points.target:g}": at_target}
+    title = "Equilibrium" + f" of the model as it stands in {points.year}" * bool(points.year)
+    return Report("Reference points", headline, [Section(title, parts)])
 
 
 def ccamlr_report(found: Ccamlr, job_id: str, inputs: Inputs) -> Report:
@@ -175,8 +179,18 @@ def ccamlr_report(found: Ccamlr, job_id: str, inputs: Inputs) -> Report:
     return Report(
         "The CCAMLR rule",
         headline,
-        [Section("Catches", [Table("splits", rows), Chart(_FAN, panels)])],
+        [
+            Section(
+                "Catches",
+                [_already_set(found.tacs_already_set), Table("splits", rows), Chart(_FAN, panels)],
+            )
+        ],
     )
+
+
+def _already_set(tacs: dict[str, float]) -> str:
+    listed = ", ".join(f"{tac:,.0f} t in {year}" for year, tac in tacs.items())
+    return f"These TACs were already set, and are fished first: {listed}." * bool(tacs)
 
 
 def _label(found: Evaluation) -> str:
