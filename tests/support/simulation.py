@@ -7,6 +7,8 @@ from tacline.core.evaluation.monitoring import Monitoring
 from tacline.core.evaluation.record import Record
 from tacline.core.evaluation.world import World
 from tacline.core.streams import Streams, block_count
+from tacline.service.ingest.export import simulated_tables
+from tacline.service.ingest.tables import known_in
 
 STEADY = {"stock.recruitment.sigma": 0}
 
@@ -29,3 +31,18 @@ def evaluate(model, procedure, replicates=100, seed=1):
     blocks = (Streams.of_job(seed, at, replicates) for at in range(block_count(replicates)))
     runs = [vars(closed_loop(model, procedure, Record(), streams).run) for streams in blocks]
     return Run(**{name: np.concatenate([run[name] for run in runs]) for name in runs[0]})
+
+
+def simulated_datasets(model, procedure, count=1, seed=3):
+    """Each replicate's tables of the history alone, as an agency would hold them."""
+    model = model.model_copy(update={"projection_years": 1})
+    sources = [name for name, spec in model.sampling if spec]
+    outcome = closed_loop(model, procedure, Record(), Streams(seed, 0, count), sources)
+    for at in range(count):
+        tables = simulated_tables(model, outcome, at)
+        tables["catch"] = [row | {"fleet": "all"} for row in tables["catch"]]
+        yield {
+            name: kept
+            for name, rows in tables.items()
+            if (kept := [row for row in rows if known_in(name, row) < model.first_tac_year])
+        }

@@ -84,13 +84,11 @@ def test_a_change_spares_earlier_years_and_acts_or_is_reported(name, path, value
     if path.endswith(("at_95", "95_cm")):
         how = {"scale": {path: 1.2}}
     changed = model.under([Change(from_year=year, **how)])
-    try:
-        Timeline(changed).check()
-    except DataError as error:
-        # Only what lays out the whole run may be refused.
-        fixed = ("history", "first_", "last_age", "projection", "unfished")
-        assert any(word in path for word in fixed), error
+    if any(word in path for word in ("history", "first_", "last_age", "projection", "unfished")):
+        with pytest.raises(DataError):  # they lay out the whole run
+            Timeline(changed).check()
         return
+    Timeline(changed).check()
 
     (truth, seen, lengths), (truth_0, seen_0, lengths_0) = run(changed, path), run(model, path)
     past = year - model.years[0]

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, ndtr
+from scipy.special import chdtrc, chdtri, ndtr
 
 from tacline.core.arrays import Floats, divide
 from tacline.core.drawn import batch
@@ -25,8 +25,8 @@ from tacline.core.spec import Output
 
 # Several summaries are checked, so each must be rare for a true model to pass them all.
 RARE = 0.005
-# No model is exact. With this error on the log scale, ample data flag a misfit of about a fifth.
-_MODEL_ERROR = 0.07
+# No model is exact. With this error on the log scale, ample data flag a misfit of about 15%.
+_MODEL_ERROR = 0.05
 _RECENT_YEARS = 5
 _INDEX_END_YEARS = 3
 
@@ -123,6 +123,15 @@ def index_misfit(history: History) -> Iterator[Comparison]:
     sigma, rho = np.median(batch(spec.sigma)), np.median(batch(spec.autocorrelation))
     covariance = sigma**2 * rho ** np.abs(years[:, None] - years)
 
+    # Steps from year to year leave out the slow misfit that the contrasts measure.
+    steps, noise = np.diff(expected, axis=1), np.mean(2 * sigma**2 * (1 - rho ** np.diff(years)))
+    residual = np.diff(real) - np.median(steps, axis=0)
+    freedom = 2 * (count - 2) / 3  # neighbouring steps share a year
+    if (long := count >= 2 * _INDEX_END_YEARS) and noise:
+        # A series that is plainly smoother than the model's may not hide behind the model's error.
+        most = residual.var(ddof=1) * freedom / chdtri(freedom, 1 - RARE)
+        covariance = covariance * min(most / noise, 1)
+
     def contrast(quantity: str, weights: Floats) -> Comparison:
         error = np.sqrt(weights @ covariance @ weights + _MODEL_ERROR**2)
         seen, usual = weights @ real, expected @ weights
@@ -132,15 +141,11 @@ def index_misfit(history: History) -> Iterator[Comparison]:
     offset = years - years.mean()
     trend = offset / (offset @ offset) * np.ptp(years)
     yield contrast(f"trend, as {years[-1]} over {years[0]}", trend)
-    if count >= 2 * _INDEX_END_YEARS:
+    if long:
         last = years >= (start := years[-_INDEX_END_YEARS])
         words = f"level in {_span(start, years[-1])} over the series' mean"
         yield contrast(words, last / _INDEX_END_YEARS - 1 / count)
-        # Steps from year to year leave out the slow misfit that the others measure.
-        steps = np.diff(expected, axis=1)
-        scatter = np.mean((np.diff(real) - np.median(steps, axis=0)) ** 2)
-        usual = np.mean(2 * sigma**2 * (1 - rho ** np.diff(years)) + steps.var(0))
-        freedom = 2 * (count - 1) / 3  # neighbouring steps share a year
+        scatter, usual = residual.var(ddof=1), noise + steps.var(0).mean()
         tail = chdtrc(freedom, freedom * scatter / (usual + _MODEL_ERROR**2))
         words = "scatter of its logarithm from year to year"
         yield Comparison.of("cpue", words, np.sqrt(scatter), np.sqrt(usual), tail)

@@ -12,6 +12,7 @@ from pydantic import Field
 
 from tacline.core.evaluation.bias import EstimatorBias, estimator_bias
 from tacline.core.evaluation.effects import same
+from tacline.core.evaluation.findings import scenario_notes
 from tacline.core.evaluation.loop import Run, closed_loop, decision_years, reviewed_years
 from tacline.core.evaluation.pairing import pairing_notes
 from tacline.core.evaluation.record import Record, tacs_already_set
@@ -150,8 +151,14 @@ class MseJob(ScenarioJob, SimulationJob):
         return joined(runs, runs[0]) | {"failures": np.array(json.dumps(failures))}
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Mse:
-        model, found = self.operating_model, self.scenario_findings(inputs)
-        results, notes = list[Evaluation](), list[str]()
+        model, found = self.operating_model, self.findings(inputs)
+        record, results = self.common_record(inputs)[0], list[Evaluation]()
+        notes = [
+            f"{scenario}: {note}"
+            for scenario, changed in list(self.models().items())[1:]
+            for note in scenario_notes(model, changed, record)
+            if note not in found.warnings
+        ]
         for label, procedure in self.procedures.items():
             record = self.record(inputs, procedure)
             notes += (f"{label}: {note}" for note in pairing_notes(model, procedure, record))

@@ -10,7 +10,7 @@ from pydantic import Field
 from tacline.core.estimators.cpue.fit import CpueFit, standardise
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.evaluation.changes import Scenario
-from tacline.core.evaluation.findings import Findings, findings, scenario_notes
+from tacline.core.evaluation.findings import Findings, findings
 from tacline.core.evaluation.loop import decision_years
 from tacline.core.evaluation.misfit import Comparison
 from tacline.core.evaluation.monitoring import Monitoring
@@ -64,11 +64,11 @@ class ModelJob(Job):
         check_model(self.operating_model, inputs, "operating_model")
 
     def findings(self, inputs: Inputs) -> Findings:
-        record, notes = self._common_record(inputs)
+        record, notes = self.common_record(inputs)
         found = findings(self.operating_model, record)
         return replace(found, warnings=[*found.warnings, *notes])
 
-    def _common_record(self, inputs: Inputs) -> tuple[Record, list[str]]:
+    def common_record(self, inputs: Inputs) -> tuple[Record, list[str]]:
         """With sets standardised by the default settings, so that no job's procedure enters."""
         model, tables = (
             self.operating_model,
@@ -112,17 +112,6 @@ class ScenarioJob(ModelJob):
             models = self.models()
         for scenario, model in models.items():
             check_model(model, inputs, f"scenarios.{scenario}")
-
-    def scenario_findings(self, inputs: Inputs) -> Findings:
-        """The model's, and then what each scenario adds."""
-        found, record = self.findings(inputs), self._common_record(inputs)[0]
-        added = [
-            f"{scenario}: {note}"
-            for scenario, model in list(self.models().items())[1:]
-            for note in scenario_notes(self.operating_model, model, record)
-            if note not in found.warnings
-        ]
-        return replace(found, warnings=[*found.warnings, *added])
 
 
 class SimulationJob(ModelJob):

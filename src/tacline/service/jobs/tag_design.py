@@ -1,5 +1,6 @@
 """The `tag_design` job: the precision that each tagging design would give."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import Annotated, Literal
 
@@ -45,28 +46,24 @@ class TagDesignJob(ScenarioJob):
                 self._assessment(self._scenarios()[0], label)
 
     def plan(self) -> Round:
-        cells = product(self._scenarios(), self.designs)
+        """The unchanged model always runs, to show which scenarios do nothing."""
+        cells = product(dict.fromkeys([*self._scenarios(), self._base()]), self.designs)
         return Round([{"scenario": scenario, "design": design} for scenario, design in cells])
 
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
         try:
             found = precision(self._assessment(shard["scenario"], shard["design"]))
         except DataError as error:
+            if shard["scenario"] not in self._scenarios():
+                return {}
             raise DataError(f"{shard['design']}, {shard['scenario']}: {error}") from error
         return {"result": np.array(DesignResult(**dict(found), **shard).model_dump_json())}
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> TagDesign:
-        results = [
-            DesignResult.model_validate_json(part["result"].item()) for part in outputs.each()
-        ]
-        checked, year = self.scenario_findings(inputs), self.operating_model.first_tac_year
-        warnings, models = [*checked.warnings, *self.equilibrium_notes()], self.models()
-        for scenario in self._scenarios():
-            if later := Timeline(models[scenario]).next_change(year, _DESIGNED):
-                warnings.append(
-                    f"{scenario}: the change in {later} has no effect, as a design takes the model "
-                    f"as it stands in {year}."
-                )
+        parts = (part["result"].item() for part in outputs.each() if "result" in part)
+        every, checked = [*map(DesignResult.model_validate_json, parts)], self.findings(inputs)
+        results = [found for found in every if found.scenario in self._scenarios()]
+        warnings = [*checked.warnings, *self.equilibrium_notes(), *self._idle_notes(every)]
         for found in results:
             lost = [each.name for each in (*found.movement, *found.selectivity) if each.cv is None]
             if lost := ["spawning biomass"] * (found.estimation_cv is None) + lost:
@@ -75,8 +72,32 @@ class TagDesignJob(ScenarioJob):
                 )
         return TagDesign(results=results, model_checks=checked.comparisons, warnings=warnings)
 
+    def _idle_notes(self, results: list[DesignResult]) -> Iterator[str]:
+        def values(scenario: str) -> list[Payload]:
+            return [r.model_dump(exclude={"scenario"}) for r in results if r.scenario == scenario]
+
+        models, year, base = self.models(), self.operating_model.first_tac_year, self._base()
+        unchanged = Timeline(models[base]).settled(year).model
+        own = len(self.operating_model.changes)
+        for scenario in self._scenarios():
+            timeline = Timeline(models[scenario])
+            if later := timeline.next_change(year, _DESIGNED):
+                yield (
+                    f"{scenario}: the change in {later} has no effect, as a design takes the model "
+                    f"as it stands in {year}."
+                )
+            # A scenario may name the model's own values, as one level of a factor.
+            elif values(scenario) == values(base) and (
+                timeline.settled(year).model != unchanged
+                or any(change.timed for change in models[scenario].changes[own:])
+            ):
+                yield f"{scenario}: the scenario has no effect on any design."
+
+    def _base(self) -> str:
+        return next(iter(self.models()))
+
     def _scenarios(self) -> list[str]:
-        """The unchanged model runs only if no scenario is given, or it is one of them."""
+        """The unchanged model is reported only if no scenario is given, or it is one of them."""
         return list(self.scenarios) or [BASE]
 
     def _assessment(self, scenario: str, design: str) -> Assessment:

@@ -1,0 +1,63 @@
+"""How often the check of a model against real data warns, and the estimators' bias in an MSE."""
+
+from typing import Any
+
+import numpy as np
+
+from benchmarks.common import embedded, print_table
+from tacline.core.evaluation.findings import findings
+from tacline.service.ingest.observations import to_record
+from tests.support import presets
+from tests.support.simulation import simulated_datasets
+
+COUNT, FACTORS = 200, (1, 0.7, 1.5, 2, 10)
+KIN = ["parent_offspring", "half_siblings"]
+CASES = [
+    ("macquarie-2017", "macquarie-mp1", "Tags", ["releases", "recaptures"]),
+    ("prince-edward-like", "prince-edward-omp-2020", "Tags", ["releases", "recaptures"]),
+    ("prince-edward-like", "prince-edward-omp-2020", "Index", ["cpue"]),
+    ("bluefin-like", "bluefin-rh1", "Index", ["cpue"]),
+    ("bluefin-like", "bluefin-rh1", "Gene tags", ["gene_tags"]),
+    ("bluefin-like", "bluefin-rh1", "Kin pairs", KIN),
+]
+
+
+def resized(name: str, factor: float) -> Any:
+    """Without its own changes, which start too late to matter and are slow to try."""
+    model = presets.model(name)
+    values = {
+        "stock.unfished_spawning_biomass": model.stock.unfished_spawning_biomass,
+        "history.numbers_at_age": model.history.numbers_at_age,
+        "history.recruits": model.history.recruits,
+    }
+    scaled = {path: (np.array(v) * factor).tolist() for path, v in values.items() if v}
+    return presets.model(name, scaled | {"changes": []})
+
+
+rows = []
+for name, procedure, words, tables in CASES:
+    datasets = simulated_datasets(resized(name, 1), presets.procedure(procedure), COUNT)
+    records = [to_record({table: each[table] for table in tables}) for each in datasets]
+    shares = []
+    for factor in FACTORS:
+        model, tried = resized(name, factor), records if factor == 1 else records[:50]
+        flagged = [any(c.flagged for c in findings(model, each).comparisons) for each in tried]
+        shares.append(f"{np.mean(flagged):.1%}")
+    rows.append([f"`{name}`", words, *shares])
+print_table(["Model", "Data", *(f"× {factor}" for factor in FACTORS)], rows)
+
+with embedded() as api:
+    rows = []
+    both = {name.upper(): {"preset": f"macquarie-{name}"} for name in ("mp1", "mp2")}
+    for name, procedures, scenarios in (
+        ("macquarie-example", both, ["fishing_south"]),
+        ("macquarie-2017", both, ["fishing_south"]),
+        ("bluefin-like", {"rh13": {"preset": "bluefin-rh13"}}, []),
+    ):
+        request = {"operating_model": {"preset": name}, "procedures": procedures}
+        for found in api.run(kind="mse", **request, scenarios=scenarios, replicates=200)["results"]:
+            for each in found["estimator_bias"]:
+                spread = "{p05:+.0%} to {p95:+.0%}".format(**each["relative_error"])
+                labels = [name, found["scenario"], found["procedure"], each["quantity"]]
+                rows.append([*labels, f"{each['bias']:+.0%}", spread])
+    print_table(["Model", "Scenario", "Procedure", "Quantity", "Bias", "Central 90%"], rows)
