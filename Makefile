@@ -29,6 +29,7 @@ benchmark: .venv/dev.stamp
 validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.tags
 	$(BIN)/python -m benchmarks.validation.macquarie
+	$(BIN)/python -m benchmarks.validation.models
 	$(BIN)/python -m benchmarks.validation.alarms
 	$(BIN)/python -m benchmarks.validation.prince_edward
 	$(BIN)/python -m benchmarks.validation.bluefin

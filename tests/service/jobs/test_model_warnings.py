@@ -132,7 +132,7 @@ def test_reference_points_name_their_year_and_give_what_exists(api):
     assert (after["year"], after["yield_at_target"]) == (30, None)
     assert 0 < max(after["curve"]["yield_t"]) <= after["msy"] < 0.6 * before["msy"]
     assert f"settles at {after['curve']['depletion'][0]:.3f}" in after["warnings"][0]
-    assert "as it stands in 30" in api.get(f"/v1/jobs/{job}/report").text
+    assert "as it stands in year 30" in api.get(f"/v1/jobs/{job}/report").text
     request = {"kind": "reference_points", "operating_model": model, "year": 2030}
     assert faults(api.post("/v1/jobs", json=request))[0]["field"] == "year"
 

@@ -20,7 +20,7 @@ from tacline.service.reports.trust import bias_section
 
 _MOST_DRAWN = 12
 _QUANTITIES = {"depletion": "Depletion", "tac": "TAC (t)", "harvest_rate": "Harvest rate"}
-_FAN = "Median, central 50% and 90%, and single runs. The dotted line is the first TAC."
+_FAN = "Median, central 50% and 90%, and single runs. The dotted line is the first decision."
 
 
 def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
@@ -154,12 +154,13 @@ def reference_points_report(points: Yields) -> Report:
         Table("yield_curve", columns(**curve.model_dump()), shown=False),
     ]
     headline = {"MSY": f"{points.msy:,.0f} t", f"Yield at {points.target:g}": at_target}
-    title = "Equilibrium" + f" of the model as it stands in {points.year}" * bool(points.year)
+    title = "Equilibrium" + f" of the model as it stands in year {points.year}" * bool(points.year)
     return Report("Reference points", headline, [Section(title, parts)])
 
 
 def ccamlr_report(found: Ccamlr, job_id: str, inputs: Inputs) -> Report:
     start = inputs.finished_job(job_id, CcamlrJob)[1].operating_model.first_tac_year
+    start += len(found.tacs_already_set)
     names = (
         "split",
         "tac",

@@ -12,7 +12,7 @@ def checks_section(result: ModelResult) -> Section:
         {
             "data": _SOURCES[found.source],
             "quantity": found.quantity,
-            "real": found.observed,
+            "real": found.observed if found.source == "cpue" else round(found.observed),
             "model": found.expected,
             "probability": round(found.probability, 3),
             "status": "review" if found.flagged else "ok",
