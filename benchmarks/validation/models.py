@@ -41,8 +41,8 @@ for name, procedure, words, tables in CASES:
     shares = []
     for factor in FACTORS:
         model, tried = resized(name, factor), records if factor == 1 else records[:50]
-        flagged = [any(c.flagged for c in findings(model, each).comparisons) for each in tried]
-        shares.append(f"{np.mean(flagged):.1%}")
+        said = (" ".join(findings(model, each).warnings) for each in tried)
+        shares.append(f"{np.mean(['the model expects' in text for text in said]):.1%}")
     rows.append([f"`{name}`", words, *shares])
 print_table(["Model", "Data", *(f"× {factor}" for factor in FACTORS)], rows)
 

@@ -166,6 +166,14 @@ def test_a_model_passes_its_own_data_and_one_ten_times_too_large_does_not(name, 
     assert 8 < first.observed / first.expected < 25
 
 
+@pytest.mark.parametrize("name", ["prince-edward-like", "bluefin-like"])
+def test_a_stock_ten_times_too_large_does_not_pass_on_a_noisy_index_alone(name):
+    record = only(name, ["cpue"])
+    assert findings(resized(name, 1), record).warnings == []
+    [warning] = findings(resized(name, 10), record).warnings
+    assert "may be far too large" in warning
+
+
 def test_a_table_cut_at_some_time_at_liberty_is_no_misfit():
     tables = {table: history("macquarie-2017")[table] for table in TAGS}
     tables["recaptures"] = [

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tacline.core.arrays import divide
 from tacline.core.evaluation import misfit
 from tacline.core.evaluation.effects import idle_notes
 from tacline.core.evaluation.loop import project
@@ -28,6 +29,7 @@ _SOURCES = {
 }
 _TAG_CELLS = 6_000_000  # a long tag record in many regions gets fewer replicates
 _CATCH_TOLERANCE = 0.05
+_LIGHT_FISHING = 0.2
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,23 @@ def _history_findings(model: OperatingModel, record: Record) -> Findings:
                 f"The model does not fit the real {words}, so simulated data will not go on from "
                 f"them, and results may mislead. {' '.join(flagged)}"
             )
+    if {(each.source, each.flagged) for each in found.comparisons} == {("cpue", False)}:
+        found.warnings.extend(_unbounded_notes(World(model, record, streams), found.comparisons[0]))
     return found
+
+
+def _unbounded_notes(world: World, trend: Comparison) -> Iterator[str]:
+    """An index tells a stock's size only by how the catch moves it."""
+    rested = world.fork()
+    for _ in world.model.history_years:
+        world.fish_history()
+        rested.fish(np.zeros(world.streams.count))
+    if (taken := 1 - np.median(divide(world.depletion, rested.depletion, 1.0))) < _LIGHT_FISHING:
+        yield (
+            f"The stock may be far too large: its catches have taken only {taken:.0%} off its "
+            "spawning biomass, and any larger stock would fit the real index as well. "
+            f"{_sized(trend)}"
+        )
 
 
 def _sized(found: Comparison) -> str:
