@@ -15,6 +15,8 @@ from tacline.core.review.checks import Check, Point, ReviewSettings, not_checked
 _FEWEST_YEARS = 5
 # On the log or logit scale: a steady history must not make a trifling change stand out.
 _LEAST_SPREAD = 0.02
+# A share nearer than this to 0 or 1 counts as this near, as the ends have no logit.
+_EDGE = 0.01
 
 
 @dataclass(frozen=True)
@@ -37,19 +39,17 @@ def against_history(series: Monitored, year: int, settings: ReviewSettings) -> C
             continue
         point = Point(year=when, value=value)
         share = series.scale == "share"
-        scaled = (
-            logit(np.clip(value, 0.01, 0.99))
-            if share
-            else np.log(value or series.floors.get(when, 1e-12))
-        )
+        floor = _EDGE if share else series.floors.get(when, 1e-12)
+        scaled = logit(np.clip(value, _EDGE, 1 - _EDGE)) if share else np.log(value or floor)
         if len(recent := history[-settings.history_years :]) >= _FEWEST_YEARS:
             spread = max(np.std(recent, ddof=1), _LEAST_SPREAD) * np.sqrt(1 + 1 / len(recent))
             margin = stdtrit(len(recent) - 1, (1 + settings.history_level) / 2) * spread
             ends = np.mean(recent) + np.array([-margin, margin])
-            point.lower, point.upper = (expit if share else np.exp)(
-                np.clip(ends, -200, 200)
-            ).tolist()
-            point.flagged = bool(abs(scaled - np.mean(recent)) > margin)
+            lower, upper = (expit if share else np.exp)(np.clip(ends, -200, 200)).tolist()
+            # A range that takes in what stands for an end takes in that end.
+            point.lower = 0.0 if lower <= floor else lower
+            point.upper = 1.0 if share and upper >= 1 - _EDGE else upper
+            point.flagged = not point.lower <= value <= point.upper
         # A flagged value stays out of the history, so that a second bad year is flagged too.
         if not point.flagged or sum(p.flagged for p in points[-3:]) == 3:
             history.append(float(scaled))
@@ -63,9 +63,9 @@ def against_history(series: Monitored, year: int, settings: ReviewSettings) -> C
     if latest.lower is None or latest.upper is None:
         return not_checked(series.name, f"There are under {_FEWEST_YEARS} earlier values.", **more)
     where = "outside" if latest.flagged else "within"
+    shown, low, high = _shown(latest.value, latest.lower, latest.upper)
     reason = (
-        f"{_shown(latest.value)} in {year} is {where} the range of {_shown(latest.lower)} to "
-        f"{_shown(latest.upper)} that earlier years suggest."
+        f"{shown} in {year} is {where} the range of {low} to {high} that earlier years suggest."
     )
     return verdict(series.name, latest.flagged, reason, **more)
 
@@ -135,5 +135,14 @@ def _aligned(tags: Tags, catch: Catch) -> tuple[Tags, Floats]:
     return tags, catch.by_region(tags.years, tags.regions)[0]
 
 
-def _shown(value: float) -> str:
-    return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+def _shown(value: float, lower: float, upper: float) -> list[str]:
+    """With enough digits that a value outside the range does not look to be on its edge."""
+    for digits in range(3, 18):
+        words = [
+            f"{number:,.{digits - 3}f}" if number >= 999.5 else f"{number:.{digits}g}"
+            for number in (value, lower, upper)
+        ]
+        rounded, low, high = (float(word.replace(",", "")) for word in words)
+        if (low <= rounded <= high) == (lower <= value <= upper):
+            break
+    return words
