@@ -5,8 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from benchmarks.common import embedded, print_table
-from tacline.core.evaluation.loop import closed_loop
+from tacline.core.evaluation.loop import closed_loop, reviewed_years
 from tacline.core.evaluation.record import Record
+from tacline.core.review.bands import Limits, compare, detection
+from tacline.core.review.checks import ReviewSettings
+from tacline.core.review.indicators import INDICATORS
 from tacline.core.streams import Streams
 from tacline.service.ingest.export import simulated_tables
 from tests.support import presets
@@ -40,6 +43,37 @@ def reviews(api: Api, reference: str, scenario: str | None, count: int) -> list[
     return [scenario or "as tested", count, *(f"{share:.1%}" for share in (*shares, *stated))]
 
 
+def against_fresh_replicates() -> None:
+    """The rates that MSEs of each size state, and those that their bands give on other replicates."""
+    years, settings = reviewed_years(MODEL, presets.procedure()), ReviewSettings()
+    blocks = [
+        closed_loop(MODEL, presets.procedure(), Record(), Streams(3, block, 1000)).indicators
+        for block in range(24)
+    ]
+    pool = {
+        name: np.concatenate([each[name] for each in blocks])
+        for name in INDICATORS
+        if name in blocks[0]
+    }
+    fresh, rows = {name: values[20_000:] for name, values in pool.items()}, []
+    for size in (40, 100, 1000):
+        rates = []
+        for start in range(0, 20_000, size):
+            base = {name: values[start : start + size] for name, values in pool.items()}
+            observed = {name: values[:1] for name, values in fresh.items()}
+            _, stated = compare(observed, base, years, settings)
+            flags = [Limits.of(base[n], settings.band).outside(fresh[n]) for n in pool]
+            alarms = detection(base, fresh, years, settings).alarm_rate[-1]
+            rates.append(
+                [stated.false_alarm_rate, alarms, stated.review_rate, np.any(flags, (0, 2)).mean()]
+            )
+        rows.append([size, len(rates), *(f"{rate:.1%}" for rate in np.mean(rates, axis=0))])
+    print_table(
+        ["Replicates", "MSEs", "Exceptional: stated", "True", "Any flag: stated", "True"], rows
+    )
+
+
+against_fresh_replicates()
 with embedded() as api:
     model = {"preset": "macquarie-example", "set": CHANGES}
     job = api.submit(kind="mse", operating_model=model, procedures={"MP1": MP1}, replicates=1000)

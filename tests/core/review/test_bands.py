@@ -3,7 +3,7 @@ import pytest
 
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.evaluation.record import Record
-from tacline.core.review.bands import compare, detection
+from tacline.core.review.bands import Limits, compare, detection
 from tacline.core.review.checks import ReviewSettings
 from tacline.core.streams import Streams
 from tests.support import presets
@@ -42,3 +42,46 @@ def test_a_flagged_year_is_a_review_and_a_rare_pattern_is_exceptional(tested):
         return checks[-1].status
 
     assert [status(years) for years in (0, 1, 10)] == ["ok", "review", "exceptional"]
+
+
+@pytest.mark.parametrize("band", [0.5, 0.9, 0.99])
+def test_each_replicate_is_judged_by_limits_set_without_it(band):
+    rng = np.random.default_rng(3)
+    values = np.hstack([rng.normal(size=(45, 4)), rng.poisson(3, (45, 4)), np.ones((45, 2))])
+    values[rng.random(values.shape) < 0.1] = np.nan
+    values[:, -1] = np.nan
+    plain = [Limits.of(np.delete(values, at, 0), band) for at in range(45)]
+    found = Limits.of_others(values, band)
+    np.testing.assert_allclose(found.lower, [limits.lower for limits in plain])
+    np.testing.assert_allclose(found.upper, [limits.upper for limits in plain])
+
+
+def test_the_unchanged_models_own_alarms_are_the_false_ones(tested):
+    base = {name: values[:40] for name, values in tested.items()}
+    found = detection(base, base, YEARS, SETTINGS)
+    assert found.alarm_rate == found.false_alarm_rate
+    assert found.detected_by[-1] == found.false_alarm_by[-1] > 0
+
+
+@pytest.mark.parametrize(("replicates", "repeats"), [(40, 300), (100, 150), (1000, 20)])
+def test_the_stated_rates_are_those_of_fresh_replicates(replicates, repeats):
+    rng, found = np.random.default_rng(4), []
+
+    def drawn(count):
+        return {"cpue": rng.normal(size=(count, 11)) + rng.normal(size=(count, 1)) / 2}
+
+    for _ in range(repeats):
+        base, fresh = drawn(replicates), drawn(400)
+        _, pattern = compare(drawn(1), base, YEARS, SETTINGS)
+        alarms = detection(base, fresh, YEARS, SETTINGS)
+        assert pattern.false_alarm_rate == alarms.false_alarm_rate[-1]
+        flagged = Limits.of(base["cpue"], SETTINGS.band).outside(fresh["cpue"]).any(1).mean()
+        found.append(
+            [
+                (pattern.false_alarm_rate, alarms.alarm_rate[-1]),
+                (alarms.false_alarm_by[-1], alarms.detected_by[-1]),
+                (pattern.review_rate, flagged),
+            ]
+        )
+    stated, true = np.mean(found, axis=0).T
+    np.testing.assert_allclose(stated, true, atol=0.01)

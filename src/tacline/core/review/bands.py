@@ -1,7 +1,8 @@
 """Observed indicators against the same observations in the MSE that tested the procedure.
 
 Each comparison has its own false alarms, so the flags are also counted, and the count is held
-against the counts of the simulated replicates.
+against the counts of the simulated replicates. Real data had no part in setting the bands, so each
+replicate is judged by the bands and the counts of the others alone.
 """
 
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ FEWEST_REPLICATES = 40
 
 @dataclass(frozen=True)
 class Limits:
-    lower: Floats  # [year]; NaN where nothing was simulated
+    lower: Floats  # [year], or [replicate, year]; NaN where nothing was simulated
     upper: Floats
 
     @classmethod
@@ -31,6 +32,27 @@ class Limits:
                 simulated[:, varies], [(1 - band) / 2, (1 + band) / 2], axis=0
             )
         return cls(*ends)
+
+    @classmethod
+    def of_others(cls, simulated: Floats, band: float) -> "Limits":
+        """For each replicate, the limits that the others set.
+
+        Leaving a value out only moves the later ones up a place, so one sort serves them all.
+        """
+        ordered, known = np.sort(simulated, axis=0), ~np.isnan(simulated)  # NaN sorts last
+        last = np.maximum(known.sum(0) - known - 1, 0)  # the last place among the others
+        varies = np.fmax.reduce(simulated) > np.fmin.reduce(simulated)
+
+        def other_at(place: Ints) -> Floats:
+            moved = np.take_along_axis(ordered, place, 0) >= simulated
+            return np.take_along_axis(ordered, place + moved, 0)
+
+        def quantile(share: float) -> Floats:
+            place = (share * last).astype(np.int64)
+            below, above = other_at(place), other_at(np.minimum(place + 1, last))
+            return np.where(varies, below + (share * last - place) * (above - below), np.nan)
+
+        return cls(quantile((1 - band) / 2), quantile((1 + band) / 2))
 
     def outside(self, values: Floats) -> Bools:
         return (values < self.lower) | (values > self.upper)
@@ -80,7 +102,8 @@ def compare(
             reason = "No year has both an observed and a simulated value yet."
             checks.append(not_checked(name, reason, group="indicator", series=series))
             continue
-        counts = counts + (limits.outside(simulated[name]) & compared).sum(1)
+        others = Limits.of_others(simulated[name], settings.band)
+        counts = counts + (others.outside(simulated[name]) & compared).sum(1)
         flags, comparisons = flags + int(outside.sum()), comparisons + int(compared.sum())
         flagged = ", ".join(str(point.year) for point in series if point.flagged)
         where = f"outside the tested band in {flagged}" if flagged else "within the tested band"
@@ -93,7 +116,7 @@ def compare(
         flags=flags,
         comparisons=comparisons,
         share_of_simulations=_share_with(np.array([flags]), counts)[0],
-        false_alarm_rate=(_share_with(counts, counts) < settings.exceptional_below).mean(),
+        false_alarm_rate=(_share_of_others(counts, counts) < settings.exceptional_below).mean(),
         review_rate=(counts > 0).mean(),
     )
     check = verdict(
@@ -114,15 +137,21 @@ def detection(
     names = [name for name in INDICATORS if name in base and name in scenario]
     if not names or len(base[names[0]]) < FEWEST_REPLICATES:
         return None
-    limits = {name: Limits.of(base[name], settings.band) for name in names}
-    usual, seen = (
-        np.sum([limits[name].outside(run[name]) for name in names], axis=0).cumsum(1)
-        for run in (base, scenario)
-    )
+    usual, seen = np.zeros((), dtype=np.int64), np.zeros((), dtype=np.int64)
+    # An MSE's scenarios meet the same random numbers, so a replicate's twin is left out too.
+    paired = len(scenario[names[0]]) == len(base[names[0]])
+    for name in names:
+        others = Limits.of_others(base[name], settings.band)
+        limits = others if paired else Limits.of(base[name], settings.band)
+        usual = usual + others.outside(base[name]).cumsum(1)
+        seen = seen + limits.outside(scenario[name]).cumsum(1)
     false_alarm, alarm = (
-        np.array([_share_with(*pair) for pair in zip(counts.T, usual.T, strict=True)])
+        np.array([share(*pair) for pair in zip(counts.T, usual.T, strict=True)])
         < settings.exceptional_below
-        for counts in (usual, seen)
+        for share, counts in (
+            (_share_of_others, usual),
+            (_share_of_others if paired else _share_with, seen),
+        )
     )
     detected_by = np.logical_or.accumulate(alarm).mean(1)
     return Detection(
@@ -138,3 +167,9 @@ def detection(
 def _share_with(flags: Ints, simulated: Ints) -> Floats:
     """For each count, the share of the simulated counts that are at least as large."""
     return (len(simulated) - np.searchsorted(np.sort(simulated), flags)) / len(simulated)
+
+
+def _share_of_others(flags: Ints, simulated: Ints) -> Floats:
+    """The same for a count from each replicate, which is not held against that replicate's own."""
+    at_least = len(simulated) - np.searchsorted(np.sort(simulated), flags)
+    return (at_least - (simulated >= flags)) / len(simulated)

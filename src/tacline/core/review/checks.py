@@ -66,7 +66,7 @@ class Check(Output):
 
 
 class Pattern(Output):
-    """The indicators' flags taken together."""
+    """The indicators' flags taken together. Each simulation is judged by the others' bands."""
 
     flags: int
     comparisons: int
