@@ -6,14 +6,15 @@ from scipy.optimize import approx_fprime
 
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.likelihood import KinLikelihood
-from tacline.core.estimators.kin.spec import CloseKin
+from tacline.core.estimators.kin.spec import CloseKin, CloseKinEstimator
 from tacline.core.estimators.solver import Status
 from tacline.core.observations import KinPairs, Observations
 from tests.support import presets
-from tests.support.kin import PlainFit
+from tests.support.kin import PlainFit, PlainWideFit
 from tests.support.simulation import constant_catch
 
 SPEC, MODEL = CloseKin(), presets.model("bluefin-like", {"projection_years": 20})
+WIDE = CloseKinEstimator()
 
 
 @pytest.fixture(scope="module")
@@ -35,8 +36,27 @@ def test_the_batched_fit_is_that_of_a_plain_scipy_fit(early, replicate):
     np.testing.assert_allclose(fit.output.values[replicate], plain.output(best.x), rtol=1e-3)
 
 
-def test_the_gradient_is_exact(early):
-    model, row = KinLikelihood(SPEC, early), np.array([0])
+def test_the_wide_fit_and_its_errors_are_those_of_a_plain_scipy_fit(simulated):
+    data = simulated[1].up_to(2013)
+    spec = CloseKinEstimator(senescence_age=12, last_age=15)  # few ages, as SciPy is slow
+    fit, plain = fit_close_kin(spec, data), PlainWideFit(spec, data)
+    best = plain.solve()
+    assert fit.objective[0] == pytest.approx(best.fun, abs=1e-4)
+    np.testing.assert_allclose(fit.output.values[0], plain.output(best.x), rtol=1e-3)
+    # On the pairs that the fit expects, the Hessian is the expected information.
+    rows = fit.model.expected_by_row(fit.point)
+    plain = PlainWideFit(
+        spec, Observations(**{n: replace(t, pairs=e) for n, (t, e) in rows.items()})
+    )
+    curvature = approx_fprime(best.x, lambda x: approx_fprime(x, plain.objective, 1e-4), 1e-4)
+    slopes = approx_fprime(best.x, lambda x: np.log(plain.output(x)))
+    expected = np.sqrt(np.diag(slopes @ np.linalg.inv(curvature) @ slopes.T))
+    np.testing.assert_allclose(fit.errors().log_output[0], expected, rtol=0.01)
+
+
+@pytest.mark.parametrize("spec", [SPEC, WIDE])
+def test_the_gradient_is_exact(early, spec):
+    model, row = KinLikelihood(spec, early), np.array([0])
     point = model.start(row) + np.random.default_rng(1).normal(0, 0.2, len(model.prior_mean))
     steps = 1e-5 * np.eye(point.size)
     rows = row.repeat(point.size)

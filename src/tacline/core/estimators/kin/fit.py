@@ -7,11 +7,14 @@ import numpy as np
 from tacline.core.arrays import Bools, Floats, Ints, diagonal, row_dot
 from tacline.core.estimators.kin.likelihood import KinLikelihood
 from tacline.core.estimators.kin.spec import CloseKin
-from tacline.core.estimators.solver import Status, minimise_in_groups
+from tacline.core.estimators.solver import Solution, Status, minimise_in_groups
 from tacline.core.observations import Observations, Series
 
 # Replicates are fitted in groups whose derivatives hold about this many numbers, to stay in cache.
 _GROUP_CELLS = 300_000
+# Up to about this share of a variance from the priors, a 95% interval still holds the truth 85% of
+# the time when the stock is at the edge of the priors' own 95% range.
+MOST_FROM_PRIORS = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class KinErrors:
     log_output: Floats
     log_recruits: Floats
     mortality: Floats
+    prior_share: Floats  # of the variance of `log_output`; the rest is the sampling of pairs
 
 
 @dataclass(frozen=True)
@@ -50,14 +54,22 @@ class CloseKinFit:
         model, years = self.model, len(self.output.years)
         covariance = np.linalg.inv(model(np.arange(len(self.point)), self.point).curvature)
         by_output, variance = model.chances(self.point).by_output, diagonal(covariance)
-        yearly = slice(1, 1 + years)
+        yearly, spread = slice(1, 1 + years), by_output @ covariance
+        of_output = row_dot(spread, by_output)
         return KinErrors(
-            log_output=np.sqrt(row_dot(by_output @ covariance, by_output)),
+            log_output=np.sqrt(of_output),
             log_recruits=np.sqrt(
                 variance[:, :1] + variance[:, yearly] + 2 * covariance[:, 0, yearly]
             ),
-            mortality=model.population.mortality(self.point)[1] * np.sqrt(variance[:, 1 + years :]),
+            mortality=model.population.mortality(self.point)[1]
+            * np.sqrt(variance[:, model.population.logits]),
+            prior_share=row_dot(spread @ model.precision, spread) / of_output,
         )
+
+    def uninformed(self, errors: KinErrors) -> Bools:
+        """[replicate, year]: where output is projected, or leans too much on the priors."""
+        projected = np.array(self.output.years) > self.model.last_cohort
+        return projected | (errors.prior_share > MOST_FROM_PRIORS)
 
 
 def fit_close_kin(spec: CloseKin, observations: Observations) -> CloseKinFit:
@@ -65,7 +77,10 @@ def fit_close_kin(spec: CloseKin, observations: Observations) -> CloseKinFit:
     with_data, population = model.total_pairs() > 0, model.population
     start = np.zeros((len(with_data), len(model.prior_mean)))
     start[with_data] = model.start(np.flatnonzero(with_data))
-    found = minimise_in_groups(model, start, with_data, max(_GROUP_CELLS // model.cells, 1))
+    size = max(_GROUP_CELLS // model.cells, 1)
+    found = minimise_in_groups(model, start, with_data, size)
+    if not spec.has_papers_form:  # whose every outcome is part of the procedures tested with it
+        _finish(found, model, size)
     point = np.where((found.status == Status.CONVERGED)[:, None], found.point, np.nan)
     no_rows = np.zeros(0, dtype=np.int64)
     log_output, _ = population.logs(point, population.sums(no_rows, no_rows))
@@ -80,3 +95,13 @@ def fit_close_kin(spec: CloseKin, observations: Observations) -> CloseKinFit:
         recruits=np.exp(point[:, :1] + deviations),
         mortality=population.mortality(point)[0],
     )
+
+
+def _finish(found: Solution, model: KinLikelihood, size: int) -> None:
+    """Under wide priors the expected information can be half of the true curvature, and steps then
+    bounce across the optimum. The few fits that do so go on with the true curvature.
+    """
+    stuck = found.status == Status.ITERATION_LIMIT
+    again = minimise_in_groups(model.with_hessian, found.point, stuck, size)
+    for name, values in vars(again).items():
+        getattr(found, name)[stuck] = values[stuck]

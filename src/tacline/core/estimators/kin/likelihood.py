@@ -12,6 +12,8 @@ from tacline.core.estimators.solver import Local
 from tacline.core.observations import KinPairs, Observations
 from tacline.core.spec import DataError
 
+_STEP = 1e-6
+
 
 @dataclass(frozen=True)
 class Chances:
@@ -25,13 +27,14 @@ class Chances:
 
 class KinLikelihood:
     def __init__(self, spec: CloseKin, observations: Observations) -> None:
+        self.observations = observations
         given = observations.parent_offspring or observations.half_siblings
         if given is None:
             raise DataError(
                 "The close-kin model needs a parent_offspring or a half_siblings table."
             )
         all_parents = observations.parent_offspring or _empty(len(given.pairs), 3)
-        parents = informative(all_parents, spec.first_age)
+        self._parents = parents = informative(all_parents, spec.first_age)
         all_siblings = observations.half_siblings or _empty(len(given.pairs), 2)
         self.siblings = siblings = informative(all_siblings)
         cohort, captured, age = parents.labels.T
@@ -54,6 +57,7 @@ class KinLikelihood:
         pairs, comparisons = (total.reshape(shape) for total in totals)
         self.parent_pairs, self.parent_comparisons = pairs[..., fertile], comparisons[..., fertile]
         self._parent_scale = np.log(2 * spec.output_at(ages[fertile]))
+        self._output_then = spec.output_at(then)
         self.impossible_pairs = all_parents.pairs.sum(1) - self.parent_pairs.sum((1, 2))
         self.same_cohort_pairs = all_siblings.pairs.sum(1) - siblings.pairs.sum(1)
 
@@ -84,6 +88,16 @@ class KinLikelihood:
         parents = row_dot(self.parent_comparisons[rows], np.exp(found.parents))
         return parents, self.siblings.comparisons[rows] * np.exp(found.siblings)
 
+    def expected_by_row(self, point: Floats) -> dict[str, tuple[KinPairs, Floats]]:
+        """Each table's usable rows, and their expected pairs [replicate, row] in every replicate."""
+        found, parents = self.chances(point), self._parents
+        output = np.exp(self._parent_scale[0] - found.parents[..., 0])
+        chance = 2 * self._output_then / output[:, parents.cohort - self.years.start]
+        return {
+            "parent_offspring": (parents, parents.comparisons * chance),
+            "half_siblings": (self.siblings, self.siblings.comparisons * np.exp(found.siblings)),
+        }
+
     def start(self, rows: Ints) -> Floats:
         """The prior mean, at the recruitment that expects as many pairs as there are."""
         point = np.tile(self.prior_mean, (len(rows), 1))
@@ -109,6 +123,13 @@ class KinLikelihood:
             jacobian *= np.sqrt(information)[..., None]
             curvature = curvature + transposed(jacobian) @ jacobian
         return Local(value, gradient, curvature)
+
+    def with_hessian(self, rows: Ints, point: Floats) -> Local:
+        """The curvature is the true one, by differences of the gradient. It costs far more."""
+        here = self(rows, point)
+        moved = [self(rows, point + step).gradient for step in _STEP * np.eye(point.shape[1])]
+        hessian = (np.stack(moved, axis=1) - here.gradient[:, None]) / _STEP
+        return Local(here.value, here.gradient, (hessian + transposed(hessian)) / 2)
 
 
 def _binomial(pairs: Floats, comparisons: Floats, log_chance: Floats) -> Floats:

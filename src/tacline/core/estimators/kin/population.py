@@ -5,7 +5,8 @@ recruits. A group's log number is then linear in recruitment and in the yearly m
 reproductive output (TRO) and the chance of half-siblings are both weighted sums over the groups,
 so one routine gives the derivatives of both.
 
-The parameters are ln R̄, then ε for each year, then χ for each year.
+The parameters are ln R̄, then ε for each year, then χ for each year. Where the first year's ages
+are estimated, there follows an ε for each group that recruited before it, oldest first.
 """
 
 from dataclasses import dataclass
@@ -34,14 +35,17 @@ class Population:
         # [year, group]: the index into `ages`, negative before the group recruits.
         age = np.arange(years)[:, None] + len(ages) - 1 - np.arange(len(ages) - 1 + years)
         self.output = spec.output_at(age + spec.first_age)
-        self._entry = np.maximum(-age[0], 0)
+        self.logits = slice(1 + years, 1 + 2 * years)  # where χ is among the parameters
+        self._earlier = len(ages) - 1 if spec.first_year_ages == "estimated" else 0
+        self._deviation = 1 + np.maximum(-age[0], 0)  # [group]: where its ε is
+        self._deviation[: self._earlier] = self.logits.stop + np.arange(self._earlier)
 
         ageing = np.clip((ages - spec.senescence_age) / (spec.last_age - spec.senescence_age), 0, 1)
         old = np.where(age >= 0, ageing[np.clip(age, 0, len(ages) - 1)], 0)
         self._exposure: Floats = (
             age >= 0
         ) - old  # [year, group]: the share of Z that is that year's
-        # The first year is in equilibrium, so its older groups have met its mortality all along.
+        # The first year's older groups are taken to have met its mortality all along.
         first_age = np.maximum(age[0], 0)
         lived_old = (np.cumsum(ageing) - ageing)[first_age]
         self._first_exposure = first_age - lived_old
@@ -56,12 +60,24 @@ class Population:
         shocks = (identity - rho * lag) / (spec.recruitment_sigma * np.sqrt(1 - rho**2))
         steps = (identity - lag) / spec.mortality_sigma
         shocks[0, 0], steps[0, 0] = 1 / spec.recruitment_sigma, 1 / spec.first_logit_sd
-        mean = np.repeat([0, spec.first_logit_mean], [1 + self.years, self.years])
-        return mean, block_diag([0.0], shocks.T @ shocks, steps.T @ steps)
+        mean = np.zeros(self.logits.stop + self._earlier)
+        mean[self.logits] = spec.first_logit_mean
+        precision = block_diag([0.0], shocks.T @ shocks, steps.T @ steps, np.eye(self._earlier))
+        if not spec.has_papers_form:
+            at = np.r_[1 : 1 + self.years, self.logits.stop : len(mean)]
+            precision[np.ix_(at, at)] = np.linalg.inv(self._recruitment_covariance())
+        return mean, precision
+
+    def _recruitment_covariance(self) -> Floats:
+        """Of every ε: the paper's process, about a mean that walks both ways from the first year."""
+        spec, year = self.spec, np.r_[: self.years, -self._earlier : 0]
+        about_mean = spec.recruitment_autocorrelation ** np.abs(year[:, None] - year)
+        shared_steps = np.minimum.outer(abs(year), abs(year)) * (np.outer(year, year) > 0)
+        return spec.recruitment_sigma**2 * about_mean + spec.recruitment_drift**2 * shared_steps
 
     def mortality(self, point: Floats) -> tuple[Floats, Floats]:
         """Z [replicate, year], and its derivative in χ."""
-        share = expit(point[:, 1 + self.years :])
+        share = expit(point[:, self.logits])
         span = self.spec.most_mortality - self.spec.least_mortality
         return self.spec.least_mortality + span * share, span * share * (1 - share)
 
@@ -74,19 +90,20 @@ class Population:
         """The logarithms [replicate, sum], and their derivatives [replicate, sum, parameter]."""
         years, (mortality, slope) = self.years, self.mortality(point)
         deaths = mortality[:, :, None] * self._exposure
-        start = point[:, :1] + point[:, 1 + self._entry] - mortality[:, :1] * self._first_exposure
+        start = point[:, :1] + point[:, self._deviation] - mortality[:, :1] * self._first_exposure
         numbers = np.exp(start[:, None] + self._constant + deaths - np.cumsum(deaths, axis=1))
         shares = numbers[:, sums.year]
         shares *= sums.weight
         totals = shares.sum(2)
         shares /= totals[..., None]
 
-        jacobian = np.empty((*totals.shape, 1 + 2 * years))
+        jacobian = np.empty((*totals.shape, point.shape[1]))
         jacobian[..., 0] = 1
-        jacobian[..., 1] = shares[..., : self._initial].sum(2)
+        jacobian[..., 1] = shares[..., self._earlier : self._initial].sum(2)
+        jacobian[..., self.logits.stop :] = shares[..., : self._earlier]
         jacobian[..., 2 : 1 + years] = shares[..., self._initial :]
         exposed = shares @ self._exposure.T
         exposed *= np.arange(years) < sums.year[:, None]
         exposed[..., 0] += shares @ self._first_exposure
-        np.multiply(exposed, -slope[:, None], out=jacobian[..., 1 + years :])
+        np.multiply(exposed, -slope[:, None], out=jacobian[..., self.logits])
         return np.log(totals), jacobian

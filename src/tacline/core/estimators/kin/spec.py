@@ -1,6 +1,6 @@
 """The settings of the close-kin model. The defaults are Hillary, Preece and Davies's (2019)."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,6 +11,15 @@ from tacline.core.spec import PositiveProportion, Spec
 Age = Annotated[int, Field(ge=1, le=100)]
 Rate = Annotated[float, Field(gt=0, le=5)]
 Spread = Annotated[float, Field(ge=0.001, le=3)]
+
+# The paper's priors steady a procedure's signal, and are too tight for an interval. These let
+# recruitment change by a customary σR each year, and mortality lie anywhere in its range.
+WIDE_PRIORS: dict[str, Any] = {
+    "recruitment_drift": 0.6,
+    "first_year_ages": "estimated",
+    "first_logit_sd": 1.0,
+    "mortality_sigma": 0.3,
+}
 
 
 class Ogive(Spec):
@@ -47,6 +56,10 @@ class CloseKin(Spec):
     """Of χ's random walk."""
     recruitment_sigma: Spread = 0.25
     recruitment_autocorrelation: Annotated[float, Field(ge=-0.99, le=0.99)] = 0.5
+    recruitment_drift: Annotated[float, Field(ge=0, le=3)] = 0.0
+    """The yearly step of a random walk in the log of mean recruitment. At 0 the mean is fixed."""
+    first_year_ages: Literal["equilibrium", "estimated"] = "equilibrium"
+    """Whether the first year's adults all had that year's recruitment, or each age had its own."""
     sibling_q: Annotated[float, Field(gt=0, le=10)] = 0.9
     """Scales the chance of half-siblings."""
     sibling_retention: PositiveProportion = 0.7
@@ -64,7 +77,36 @@ class CloseKin(Spec):
             raise ValueError("output must be above 0 at last_age")
         return self
 
+    @property
+    def has_papers_form(self) -> bool:
+        return not self.recruitment_drift and self.first_year_ages == "equilibrium"
+
+    def widened(self) -> Self:
+        """With no prior tighter than the wide ones."""
+        wide = {
+            name: value if isinstance(value, str) else max(value, getattr(self, name))
+            for name, value in WIDE_PRIORS.items()
+        }
+        return self.model_copy(update=wide)
+
     def output_at(self, ages: Floats | Ints) -> Floats:
         ogive = self.output
         found = np.interp(np.minimum(ages, self.last_age), ogive.ages, ogive.values, left=0)
         return found * (ages >= self.first_age)
+
+
+class CloseKinEstimator(CloseKin):
+    """The close-kin model as an estimate in its own right, whose intervals have to hold."""
+
+    priors: Literal["wide", "paper"] = "wide"
+    """Fills in four settings where they are not given. `paper` keeps the defaults shown for them,
+    as a rule does. `wide` makes recruitment_drift 0.6, first_year_ages `estimated`,
+    first_logit_sd 1 and mortality_sigma 0.3."""
+
+    @model_validator(mode="after")
+    def _filled(self) -> Self:
+        if self.priors == "wide":
+            # Set in place, so that a result still lists them among the defaults applied.
+            left = WIDE_PRIORS.keys() - self.model_fields_set
+            vars(self).update({name: WIDE_PRIORS[name] for name in left})
+        return self
