@@ -6,14 +6,16 @@ import numpy as np
 from scipy.special import ndtri
 
 from tacline.core.estimators.cpue.fit import CpueFit, standardise
-from tacline.core.estimators.cpue.sets import select
+from tacline.core.estimators.cpue.outliers import outlying_sets
+from tacline.core.estimators.cpue.sets import Sets, select
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.evaluation.summaries import Distribution
-from tacline.core.spec import Output
+from tacline.core.spec import DataError, Output
 from tacline.service.errors import at_field
 from tacline.service.ingest.observations import to_sets
 from tacline.service.jobs.inputs import Inputs, Outputs
 from tacline.service.jobs.kind import DatasetJob, Payload, Result
+from tacline.service.jobs.outliers import MOST_LISTED, Outlier, outlier_warnings
 
 _MOST_POINTS = 1000
 
@@ -60,6 +62,8 @@ class CpueIndex(Result):
     confounded_years: list[int]
     """Years whose index rests on that assumption."""
     residuals: Residuals
+    outliers: list[Outlier] = []
+    """Up to 100 sets that are far from the rest, the worst first. They are in the index."""
 
 
 class StandardiseJob(DatasetJob, Standardisation):
@@ -94,6 +98,12 @@ def cpue_index(fit: CpueFit) -> CpueIndex:
     shown = np.argsort(model.fitted, kind="stable")[:: -(-count // _MOST_POINTS)]
     points = min(count, 200)
     chances = (np.arange(points) + 0.5) / points
+    wild = outlying_sets(fit.sets, used)
+    outliers = [
+        Outlier(table="sets", row=at + 1, values=_values(fit.sets, at), reason=why)
+        for at, why in wild.items()
+    ]
+    named = outlier_warnings(outliers, _effect(fit, list(wild))) if wild else []
     return CpueIndex(
         years=fit.years,
         index=fit.index.tolist(),
@@ -116,7 +126,37 @@ def cpue_index(fit: CpueFit) -> CpueIndex:
             normal_quantile=(model.residual_sd * ndtri(chances)).tolist(),
             quantile=np.quantile(fit.residuals, chances).tolist(),
         ),
-        warnings=[*used.notes, *_cautions(fit, components)],
+        outliers=outliers[:MOST_LISTED],
+        warnings=[*named, *used.notes, *_cautions(fit, components)],
+    )
+
+
+def _values(sets: Sets, at: int) -> dict[str, int | float | str]:
+    found: dict[str, int | float | str] = {}
+    for name, column in vars(sets).items():
+        if isinstance(value := column[at], str):
+            found |= {name: value} if value else {}
+        elif not np.isnan(value).any():
+            if name == "date":
+                found[name] = "{:04.0f}-{:02.0f}-{:02.0f}".format(*value)
+            else:
+                found[name] = int(value) if value.is_integer() else float(value)
+    return found
+
+
+def _effect(fit: CpueFit, rows: list[int]) -> str:
+    them = "them" if rows[1:] else "it"
+    spec = fit.spec.model_copy(update={"reference_year": fit.reference_year})
+    try:
+        other = standardise(spec, fit.sets.without(rows), fit.last_year)
+    except DataError as error:
+        return f"Without {them} there is no index. {error}"
+    if lost := sorted(set(fit.years) - set(other.years)):
+        return f"Without {them} there is no index for {', '.join(map(str, lost))}."
+    at = np.abs(np.log(other.index / fit.index)).argmax()
+    return (
+        f"Without {them}, the index moves most in {fit.years[at]}: from {fit.index[at]:.3g} to "
+        f"{other.index[at]:.3g} ({other.index[at] / fit.index[at] - 1:+.1%})."
     )
 
 

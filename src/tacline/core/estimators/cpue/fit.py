@@ -30,6 +30,8 @@ class CpueFit:
     levels: list[int]  # [random term]
     model: MixedFit
     residuals: Floats  # [set]
+    sets: Sets  # all of them, used or not
+    last_year: int | None
 
     def series(self) -> Series:
         return Series.of(dict(zip(self.years, self.index.tolist(), strict=True)))
@@ -84,6 +86,8 @@ def standardise(spec: Standardisation, sets: Sets, last_year: int | None = None)
         levels=sizes,
         model=model,
         residuals=response - model.fitted,
+        sets=sets,
+        last_year=last_year,
     )
 
 

@@ -1,12 +1,12 @@
 """From a table of sets to the records that a standardisation uses."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tacline.core.arrays import Bools, Floats, Texts, divide
+from tacline.core.arrays import Bools, Floats, Ints, Texts, divide
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.spec import DataError
 
@@ -27,6 +27,9 @@ class Sets:
     dropper_spacing_m: Floats
     clusters_per_dropper: Floats
 
+    def without(self, rows: list[int]) -> Self:
+        return type(self)(**{n: np.delete(v, rows, axis=0) for n, v in vars(self).items()})
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -36,6 +39,7 @@ class Selection:
     effort: str
     left_out: dict[str, int]  # each set under the first reason that it meets
     notes: list[str]
+    rows: Ints  # [set]: its place among all the sets
 
     def nominal(self) -> dict[int, float]:
         """The mean CPUE of each year's sets."""
@@ -97,6 +101,7 @@ def select(spec: Standardisation, sets: Sets, last_year: int | None = None) -> S
         effort=effort,
         left_out=left_out,
         notes=notes,
+        rows=np.flatnonzero(keep),
     )
 
 
