@@ -13,9 +13,11 @@ from tacline.core.estimators.ages.sample import AgeSample, Bins
 from tacline.core.spec import DataError, Label, Output, require_distinct
 from tacline.service.errors import invalid
 from tacline.service.ingest.age_samples import age_sample, by_year
-from tacline.service.ingest.tables import Rows, cage_of
+from tacline.service.ingest.tables import Rows, Tables, cage_of
+from tacline.service.jobs.age_outliers import age_outliers, without
 from tacline.service.jobs.inputs import Inputs, Outputs
 from tacline.service.jobs.kind import DatasetJob, Payload, Result
+from tacline.service.jobs.outliers import MOST_LISTED, Outlier, outlier_warnings
 
 _ABSENT = 1e-6
 _NOTABLE = 0.01
@@ -55,6 +57,8 @@ class AgeComposition(Result, YearAges):
 
     method: str
     by_year: list[YearAges]
+    outliers: list[Outlier] = []
+    """Up to 100 rows whose age or length is far from the rest. They are in the estimate."""
 
 
 class AgeCompositionJob(DatasetJob, Bins):
@@ -86,7 +90,26 @@ class AgeCompositionJob(DatasetJob, Bins):
             )
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> AgeComposition:
-        tables = inputs.tables(self.dataset)
+        return self.of(inputs.tables(self.dataset))
+
+    def of(self, tables: Tables) -> AgeComposition:
+        outliers = age_outliers(tables, self.region, self.sex)
+        found, warnings = self._yearly(tables)
+        if not found:
+            raise DataError(" ".join([warnings[-1], *outlier_warnings(outliers)]))
+        if outliers:
+            sound, _ = self._yearly(without(tables, outliers))
+            effect = _effect(found, sound, "them" if outliers[1:] else "it")
+            warnings = [*outlier_warnings(outliers, effect), *warnings]
+        return AgeComposition(
+            **dict(found[-1]),
+            method=self.method,
+            by_year=found,
+            outliers=outliers[:MOST_LISTED],
+            warnings=warnings,
+        )
+
+    def _yearly(self, tables: Tables) -> tuple[list[YearAges], list[str]]:
         lengths, ages = (
             self._chosen(tables.get(n, [])) for n in ("length_frequency", "age_length")
         )
@@ -104,11 +127,7 @@ class AgeCompositionJob(DatasetJob, Bins):
             except DataError as error:
                 notes = [f"There is no estimate. {error}"]
             warnings += [f"{year}: {note}" if year else note for note in notes]
-        if not found:
-            raise DataError(warnings[-1])
-        return AgeComposition(
-            **dict(found[-1]), method=self.method, by_year=found, warnings=warnings
-        )
+        return found, warnings
 
     def _chosen(self, rows: Rows) -> Rows:
         """A cage's count goes down to the chosen sex's share of its measured fish."""
@@ -191,6 +210,15 @@ class AgeCompositionJob(DatasetJob, Bins):
                         f"by length, set aged_by_length, which moves a proportion by {gap:.3f}."
                     )
         return fit
+
+
+def _effect(found: list[YearAges], sound: list[YearAges], them: str) -> str:
+    means = {each.year: each.mean_age for each in sound}
+    if lost := [str(each.year or "these data") for each in found if each.year not in means]:
+        return f"Without {them} there is no estimate for {', '.join(lost)}."
+    most = max(found, key=lambda each: abs(each.mean_age - means[each.year]))
+    when = f" most in {most.year}:" if found[1:] else ""
+    return f"Without {them}, the mean age moves{when} from {most.mean_age:.2f} to {means[most.year]:.2f}."
 
 
 def _measured_by_cage(rows: Rows) -> Counter[object]:
