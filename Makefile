@@ -33,8 +33,10 @@ validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.alarms
 	$(BIN)/python -m benchmarks.validation.prince_edward
 	$(BIN)/python -m benchmarks.validation.bluefin
+	$(BIN)/python -m benchmarks.validation.close_kin
 	$(BIN)/python -m benchmarks.validation.design
 	$(BIN)/python -m benchmarks.validation.ages
+	$(BIN)/python -m benchmarks.validation.outliers
 
 # Pin the newest versions that pyproject.toml allows. Run it on the oldest supported Python.
 constraints:

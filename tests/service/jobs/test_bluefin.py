@@ -94,6 +94,26 @@ def test_advice_is_the_loops_decision_with_its_terms_meta_rules_and_report(api, 
     assert "Adults from kin pairs" in api.get(f"/v1/jobs/{advice}/report").text
 
 
+def test_an_estimate_has_wide_priors_and_advice_says_that_its_own_are_tight(api, dataset):
+    def estimate(**settings):
+        return api.run(kind="estimate", dataset=dataset, estimator={"type": "close_kin"} | settings)
+
+    wide, paper = estimate(), estimate(priors="paper")
+    assert (wide["warnings"], wide["interval_note"], wide["wide_fit"]) == ([], None, None)
+    assert wide["uninformed_years"][-4:] == wide["years"][-4:]
+    spread = np.log(np.divide(wide["reproductive_output_upper"], wide["reproductive_output_lower"]))
+    assert spread == pytest.approx(2 * 1.96 * np.array(wide["reproductive_output_log_se"]))
+    assert paper["wide_fit"]["reproductive_output"] == wide["reproductive_output"]
+    assert "Under wide priors" in paper["warnings"][-1]
+
+    job = api.submit(kind="advice", dataset=dataset, procedure=RH13, tac_year=2031, current_tac=2e4)
+    advice = api.result(job)
+    assert advice["close_kin"]["reproductive_output"] == paper["reproductive_output"]
+    assert advice["close_kin"]["wide_fit"] == paper["wide_fit"]
+    assert not [warning for warning in advice["warnings"] if "priors" in warning]
+    assert "Judge the stock by the fit under wide priors" in api.get(f"/v1/jobs/{job}/report").text
+
+
 def test_a_real_fishery_starts_from_its_own_advice(api, dataset):
     model = MODEL | {"set": {"projection_years": 4, "history.dataset": dataset}}
     request = {"operating_model": model, "procedures": {"rh13": RH13}, "replicates": 4, "seed": 9}

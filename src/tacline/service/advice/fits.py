@@ -10,8 +10,12 @@ from tacline.core.procedures.procedure import Decision
 from tacline.core.review.checks import Check, not_checked, verdict
 from tacline.service.advice.question import Question
 from tacline.service.advice.review import Reference
+from tacline.service.ingest.observations import to_observations
+from tacline.service.ingest.tables import Tables
 from tacline.service.jobs.genetic_estimates import CloseKinEstimate, close_kin_estimate
+from tacline.service.jobs.genetic_outliers import gene_tag_outliers
 from tacline.service.jobs.inputs import Inputs
+from tacline.service.jobs.outliers import outlier_warnings, placed
 from tacline.service.jobs.standardise_cpue import CpueIndex, cpue_index
 from tacline.service.jobs.tag_estimate import TagEstimate, tag_estimate
 
@@ -23,16 +27,17 @@ class Fits:
     close_kin: CloseKinEstimate | None = None
 
     @classmethod
-    def of(cls, decision: Decision | None) -> Self:
+    def of(cls, decision: Decision | None, tables: Tables | None = None) -> Self:
+        """With `tables`, outlying tag and kin records get their rows."""
         found = cls()
         for fit in decision.fits if decision else ():
             match fit:
                 case BrownieFit():
-                    found.tags = tag_estimate(fit)
+                    found.tags = tag_estimate(fit, tables)
                 case CpueFit():
                     found.cpue = cpue_index(fit)
                 case CloseKinFit():
-                    found.close_kin = close_kin_estimate(fit)
+                    found.close_kin = close_kin_estimate(fit, tables)
         return found
 
     def warnings(self) -> list[str]:
@@ -41,9 +46,13 @@ class Fits:
     def check(self, question: Question, failure: str | None, inputs: Inputs) -> Check:
         if failure:
             return verdict("fit", True, failure)
+        faults, found = _gene_tag_faults(question, inputs), []
         if not any(vars(self).values()):
+            if faults:
+                return verdict("fit", True, " ".join(faults))
             return not_checked("fit", "The procedure fits no model.")
-        faults, found = [], []
+        named = (each.table for fit in vars(self).values() if fit for each in fit.outliers)
+        faults += [f"A warning names outlying records of {table}." for table in sorted(set(named))]
         if tags := self.tags:
             faults += [f"The {name} is on its bound." for name in tags.on_bound if name != "sigma"]
             # Sigma's lower bound only says that the rate is steady.
@@ -61,6 +70,16 @@ class Fits:
         return verdict(
             "fit", poor or bool(faults), " ".join(["The fit converged.", *words, *faults])
         )
+
+
+def _gene_tag_faults(question: Question, inputs: Inputs) -> list[str]:
+    """A rule reads gene tags without a fit, so their outliers are named here."""
+    if "gene_tags" not in question.procedure.rule.sources():
+        return []
+    tables = inputs.tables(question.dataset)
+    if (data := to_observations(tables).up_to(question.last_data_year).gene_tags) is None:
+        return []
+    return outlier_warnings(placed(gene_tag_outliers(data), tables))
 
 
 def _expected_dispersion(estimate: TagEstimate, question: Question, inputs: Inputs) -> float:

@@ -9,8 +9,9 @@ from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.gene_tags import GeneTagAbundance
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.index import KIN_TABLES, KinIndex
-from tacline.core.estimators.kin.spec import CloseKin
+from tacline.core.estimators.kin.spec import CloseKinEstimator
 from tacline.service.errors import invalid
+from tacline.service.ingest.observations import to_observations
 from tacline.service.jobs import genetic_estimates as genetic
 from tacline.service.jobs.inputs import Inputs, Outputs
 from tacline.service.jobs.kind import DatasetJob, Payload, Result
@@ -27,7 +28,7 @@ Estimator = Annotated[
     Annotated[Brownie, Tag("brownie")]
     | Annotated[GeneTagAbundance, Tag("gene_tag")]
     | Annotated[KinIndex, Tag("kin_index")]
-    | Annotated[CloseKin, Tag("close_kin")],
+    | Annotated[CloseKinEstimator, Tag("close_kin")],
     Discriminator(
         _type,
         custom_error_type="unknown_estimator",
@@ -59,16 +60,19 @@ class EstimateJob(DatasetJob):
                 )
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Result:
-        seen = inputs.observations(self.dataset)
+        tables = inputs.tables(self.dataset)
+        seen = to_observations(tables)
         match self.estimator:
             case GeneTagAbundance():
                 assert seen.gene_tags is not None
-                return genetic.gene_tag_estimate(self.estimator, seen.gene_tags)
+                return genetic.gene_tag_estimate(self.estimator, seen.gene_tags, tables)
             case KinIndex():
                 return genetic.kin_indices(self.estimator, seen)
-            case CloseKin():
-                return genetic.close_kin_estimate(fit_close_kin(self.estimator, seen))
-        result = tag_estimate(fit_brownie(self.estimator, seen))
+            case CloseKinEstimator():
+                adults = genetic.close_kin_estimate(fit_close_kin(self.estimator, seen), tables)
+                adults.warnings += genetic.prior_cautions(adults)
+                return adults
+        result = tag_estimate(fit_brownie(self.estimator, seen), tables)
         if inputs.dataset(self.dataset).tables["releases"]["last_year"] > result.years[-1]:
             result.warnings.append(
                 f"Releases after {result.years[-1]}, the last recapture year, are not used."

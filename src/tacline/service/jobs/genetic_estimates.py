@@ -1,20 +1,28 @@
 """Estimates from gene tags and kin pairs as results."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from tacline.core.arrays import Floats
 from tacline.core.estimators.gene_tags import GeneTagAbundance, abundance, mean_abundance
-from tacline.core.estimators.kin.fit import CloseKinFit
+from tacline.core.estimators.kin.fit import CloseKinFit, KinErrors, fit_close_kin
 from tacline.core.estimators.kin.index import KIN_TABLES, KinIndex, by_cohort, informative
 from tacline.core.estimators.kin.spec import CloseKin
-from tacline.core.observations import GeneTags, Observations
+from tacline.core.observations import JUVENILE_AGE, GeneTags, Observations
 from tacline.core.procedures.working import window
 from tacline.core.spec import DataError, Output
+from tacline.service.ingest.tables import Tables
+from tacline.service.jobs.genetic_outliers import gene_tag_outliers, kin_outliers
 from tacline.service.jobs.kind import Result
+from tacline.service.jobs.outliers import Outlier, outlier_warnings, placed
 
 _FEW_PAIRS = 20
+_TIGHT_PRIORS = (
+    "These intervals hold only if recruitment and mortality are as steady as this fit's tight "
+    "priors say. Such a fit flattens a rise or a fall, and its intervals can then miss in any "
+    "year. Judge the stock by the fit under wide priors."
+)
 
 
 class GeneTagEstimate(Result):
@@ -28,6 +36,8 @@ class GeneTagEstimate(Result):
     mean_years: list[int]
     mean_abundance: float | None
     """Over `mean_years`, with the matches as weights."""
+    outliers: list[Outlier] = []
+    """Years whose abundance is far from the rest. They are in the mean."""
 
 
 class CohortIndex(Output):
@@ -53,6 +63,17 @@ class FittedPairs(Output):
     expected: float
 
 
+class WideFit(Output):
+    """The same pairs and years, fitted under the wide priors."""
+
+    reproductive_output: list[float]
+    reproductive_output_lower: list[float]
+    reproductive_output_upper: list[float]
+    uninformed_years: list[int]
+    disagrees_in: list[int]
+    """The informed years in which this estimate is outside the interval of the tighter fit."""
+
+
 class CloseKinEstimate(Result):
     """Years after `last_cohort` are projected."""
 
@@ -64,6 +85,17 @@ class CloseKinEstimate(Result):
     reproductive_output: list[float]
     """Adults, each weighted by its relative output."""
     reproductive_output_log_se: list[float]
+    reproductive_output_lower: list[float] = []
+    """The 95% interval, symmetric in the log."""
+    reproductive_output_upper: list[float] = []
+    prior_share: list[float] = []
+    """The share of the variance of log output that is owed to the priors."""
+    uninformed_years: list[int] = []
+    """Those that are projected, or whose `prior_share` is over a third. Do not rely on them."""
+    interval_note: str | None = None
+    """Why the intervals may be too narrow; null under the wide priors."""
+    wide_fit: WideFit | None = None
+    """Given where some prior is tighter than the wide ones, as in a procedure's fit."""
     recruits: list[float]
     """At the first adult age."""
     recruits_log_se: list[float]
@@ -78,13 +110,18 @@ class CloseKinEstimate(Result):
     impossible_pairs: int
     """Parents that were too young, or caught before the birth. Neither these nor those are fitted."""
     fitted: list[FittedPairs]
+    outliers: list[Outlier] = []
+    """Rows whose pairs are far from the rest of their cohort. They are in the fit."""
 
 
-def gene_tag_estimate(spec: GeneTagAbundance, data: GeneTags) -> GeneTagEstimate:
+def gene_tag_estimate(
+    spec: GeneTagAbundance, data: GeneTags, tables: Tables | None = None
+) -> GeneTagEstimate:
     known = ~np.isnan(data.values[0, :, 2])
     years, matches = np.array(data.years)[known].tolist(), data.values[0, known, 2].tolist()
     recent = window(years[-1], spec.window)
     empty = ", ".join(str(year) for year, count in zip(years, matches, strict=True) if not count)
+    outliers = placed(gene_tag_outliers(data), tables)
     return GeneTagEstimate(
         years=years,
         abundance=_or_null(abundance(data).values[0, known]),
@@ -92,7 +129,9 @@ def gene_tag_estimate(spec: GeneTagAbundance, data: GeneTags) -> GeneTagEstimate
         matches=matches,
         mean_years=[year for year in years if year in recent],
         mean_abundance=_or_null(mean_abundance(data, recent))[0],
-        warnings=[f"There is no match, and so no estimate, for {empty}."] * bool(empty),
+        outliers=outliers,
+        warnings=[f"There is no match, and so no estimate, for {empty}."] * bool(empty)
+        + outlier_warnings(outliers),
     )
 
 
@@ -126,8 +165,8 @@ def kin_indices(spec: KinIndex, observations: Observations) -> KinIndices:
     return found
 
 
-def close_kin_estimate(fit: CloseKinFit) -> CloseKinEstimate:
-    """Of the first replicate."""
+def close_kin_estimate(fit: CloseKinFit, tables: Tables | None = None) -> CloseKinEstimate:
+    """Of the first replicate. With `tables`, outlying records get their rows."""
     if not fit.converged[0]:
         raise DataError(fit.failure(0))
     model, errors, fitted = fit.model, fit.errors(), _fitted(fit)
@@ -142,13 +181,20 @@ def close_kin_estimate(fit: CloseKinFit) -> CloseKinEstimate:
         "was too young, or it was caught no later than the year of the birth.": impossible,
         f"There are only {used} pairs, so the trend rests mostly on the priors.": used < _FEW_PAIRS,
     }
+    output = _output(fit, errors)
+    outliers, effect = kin_outliers(fit)
+    outliers = placed(outliers, tables)
+    tight = fit.spec != fit.spec.widened()
     return CloseKinEstimate(
         estimator=fit.spec,
         converged=True,
         years=list(model.years),
         last_cohort=model.last_cohort,
-        reproductive_output=fit.output.values[0].tolist(),
+        **output,
         reproductive_output_log_se=errors.log_output[0].tolist(),
+        prior_share=errors.prior_share[0].tolist(),
+        interval_note=_TIGHT_PRIORS if tight else None,
+        wide_fit=_wide_fit(fit, output) if tight else None,
         recruits=fit.recruits[0].tolist(),
         recruits_log_se=errors.log_recruits[0].tolist(),
         mortality=fit.mortality[0].tolist(),
@@ -158,8 +204,54 @@ def close_kin_estimate(fit: CloseKinFit) -> CloseKinEstimate:
         same_cohort_pairs=same,
         impossible_pairs=impossible,
         fitted=fitted,
-        warnings=[words for words, applies in cautions.items() if applies],
+        outliers=outliers,
+        warnings=[words for words, applies in cautions.items() if applies]
+        + outlier_warnings(outliers, effect),
     )
+
+
+def prior_cautions(found: CloseKinEstimate) -> list[str]:
+    """For an estimate in its own right. A procedure was tested with its priors, whatever they do."""
+    notes = []
+    # The newest years always lean on the priors, and are marked without a warning.
+    early = [year for year in found.uninformed_years if year <= found.last_cohort - JUVENILE_AGE]
+    if early:
+        notes.append(
+            f"The pairs say little about {_listed(early)}, where output leans on the priors."
+        )
+    if found.wide_fit and found.wide_fit.disagrees_in:
+        notes.append(
+            f"Under wide priors, output in {_listed(found.wide_fit.disagrees_in)} is outside the "
+            "intervals given here, which rest on tighter ones. See wide_fit."
+        )
+    return notes
+
+
+def _output(fit: CloseKinFit, errors: KinErrors) -> dict[str, Any]:
+    output, factor = fit.output.values[0], np.exp(1.96 * errors.log_output[0])
+    return {
+        "reproductive_output": output.tolist(),
+        "reproductive_output_lower": (output / factor).tolist(),
+        "reproductive_output_upper": (output * factor).tolist(),
+        "uninformed_years": np.array(fit.output.years)[fit.uninformed(errors)[0]].tolist(),
+    }
+
+
+def _wide_fit(tight: CloseKinFit, interval: dict[str, Any]) -> WideFit | None:
+    """None if it fails, which must not cost a procedure its advice."""
+    fit = fit_close_kin(tight.spec.widened(), tight.model.observations)
+    if not fit.converged[0]:
+        return None
+    errors, output = fit.errors(), fit.output.values[0]
+    outside = (output < interval["reproductive_output_lower"]) | (
+        output > interval["reproductive_output_upper"]
+    )
+    disagrees = np.array(fit.output.years)[outside & ~fit.uninformed(errors)[0]]
+    return WideFit(**_output(fit, errors), disagrees_in=disagrees.tolist())
+
+
+def _listed(years: list[int]) -> str:
+    return ", ".join(map(str, years))
 
 
 def _fitted(fit: CloseKinFit) -> list[FittedPairs]:

@@ -4,14 +4,18 @@ from typing import Any, Literal
 
 import numpy as np
 
+from tacline.core.arrays import Ints
 from tacline.core.estimators.brownie.diagnostics import cautions, residuals
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.brownie.uncertainty import uncertainty
+from tacline.core.estimators.outliers import times, wild_counts
 from tacline.core.spec import DataError, Output
 from tacline.service.errors import at_field
+from tacline.service.ingest.tables import Tables
 from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.kind import Result
+from tacline.service.jobs.outliers import Outlier, outlier_warnings, placed
 
 
 class FittedRecapture(Output):
@@ -53,6 +57,8 @@ class TagEstimate(Result):
     recaptures_past_max_liberty: int
     """Counted as never recaptured."""
     fitted: list[FittedRecapture]
+    outliers: list[Outlier] = []
+    """Recaptures that are far from the rest of their year and region. They are in the fit."""
 
 
 def check_reporting(estimator: Brownie, dataset_id: str, inputs: Inputs, field: str) -> None:
@@ -61,8 +67,8 @@ def check_reporting(estimator: Brownie, dataset_id: str, inputs: Inputs, field: 
             estimator.check_regions(tags.regions)
 
 
-def tag_estimate(fit: BrownieFit) -> TagEstimate:
-    """Of the first replicate."""
+def tag_estimate(fit: BrownieFit, tables: Tables | None = None) -> TagEstimate:
+    """Of the first replicate. With `tables`, outlying records get their rows."""
     if not fit.converged[0]:
         raise DataError(fit.failure(0))
     errors = uncertainty(fit)
@@ -87,6 +93,8 @@ def tag_estimate(fit: BrownieFit) -> TagEstimate:
     ]
     possible = (cohorts.released[0, :, None] > 0) & (cohorts.weight > 0) & cohorts.fished[0]
     dispersion = float(found.dispersion[0])
+    cells = [FittedRecapture(**fitted(*cell)) for cell in np.argwhere(possible)]
+    outliers = placed(_outliers(cells, np.nonzero(possible)[1], fit.spec.overdispersion), tables)
     return TagEstimate(
         estimator=fit.spec,
         converged=True,
@@ -105,6 +113,23 @@ def tag_estimate(fit: BrownieFit) -> TagEstimate:
         dispersion=None if np.isnan(dispersion) else dispersion,
         same_season_recaptures=int(cohorts.same_season[0]),
         recaptures_past_max_liberty=int(cohorts.past_liberty[0]),
-        fitted=[FittedRecapture(**fitted(*cell)) for cell in np.argwhere(possible)],
-        warnings=cautions(fit, found),
+        fitted=cells,
+        outliers=outliers,
+        warnings=[*cautions(fit, found), *outlier_warnings(outliers)],
     )
+
+
+def _outliers(cells: list[FittedRecapture], site: Ints, dispersion: float) -> list[Outlier]:
+    observed, expected = np.array([(cell.observed, cell.expected) for cell in cells]).T
+    found = []
+    for wild in wild_counts(observed, expected, site, dispersion):
+        cell, total = cells[wild.at], observed[site == site[wild.at]].sum()
+        values = cell.model_dump(exclude={"observed", "expected", "residual"})
+        ratio = times(total / (total - cell.observed + wild.expected))
+        reason = (
+            f"the other cohorts suggest {wild.expected:,.1f} recaptures, so the harvest rate of "
+            f"{cell.recapture_year} is roughly {ratio} what they imply"
+        )
+        values["recaptured"] = cell.observed
+        found.append(Outlier(table="recaptures", row=None, values=values, reason=reason))
+    return found

@@ -71,6 +71,19 @@ def log_estimate(years: Sequence[float], values: Numbers, log_se: Numbers) -> Pa
     return estimate(years, values, _array(values) / factor, _array(values) * factor)
 
 
+def shaded(panel: Panel, years: Sequence[int], top: float) -> Panel:
+    """With grey behind some years. An interval is cut off at `top`, or it would flatten the rest."""
+
+    def draw(axes: Axes) -> None:
+        panel(axes)
+        for year in years:
+            axes.axvspan(year - 0.5, year + 0.5, color="#e4e4e4", lw=0, zorder=0)
+        highest = max(each.dataLim.y1 for each in axes.get_shared_y_axes().get_siblings(axes))
+        axes.set_ylim(0, min(1.05 * highest, top))
+
+    return draw
+
+
 def lines(
     series: Mapping[str, tuple[Sequence[float], Numbers]], dots: Sequence[str] = (), x: str = ""
 ) -> Panel:

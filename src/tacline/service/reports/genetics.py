@@ -37,17 +37,21 @@ def kin_index_report(found: KinIndices) -> Report:
 
 
 def close_kin_report(fit: CloseKinEstimate) -> Report:
-    latest = fit.reproductive_output[fit.years.index(fit.last_cohort)]
-    headline = {
-        f"Reproductive output in {fit.last_cohort}": f"{latest:,.0f}",
-        "Pairs fitted": str(sum(cohort.observed for cohort in fit.fitted)),
-    }
+    informed = (y for y in fit.years if y <= fit.last_cohort and y not in fit.uninformed_years)
+    year = max(informed, default=fit.last_cohort)
+    at = fit.years.index(year)
+    headline = {f"Reproductive output in {year}": f"{fit.reproductive_output[at]:,.0f}"}
+    if fit.reproductive_output_lower:  # the first release's results have none
+        low, high = fit.reproductive_output_lower[at], fit.reproductive_output_upper[at]
+        headline["Its 95% interval"] = f"{low:,.0f} to {high:,.0f}"
+    headline["Pairs fitted"] = str(sum(cohort.observed for cohort in fit.fitted))
     return Report("The close-kin model", headline, close_kin_sections(fit))
 
 
 def close_kin_sections(fit: CloseKinEstimate) -> list[Section]:
     years, margin = fit.years, 1.96 * np.array(fit.mortality_se)
-    low, high = (fit.mortality - margin).tolist(), (fit.mortality + margin).tolist()
+    least, most = fit.estimator.least_mortality, fit.estimator.most_mortality
+    low, high = np.clip([fit.mortality - margin, fit.mortality + margin], least, most).tolist()
     estimates = [
         (
             "Reproductive output",
@@ -58,6 +62,21 @@ def close_kin_sections(fit: CloseKinEstimate) -> list[Section]:
     ]
     names = ("reproductive_output", "reproductive_output_log_se", "recruits", "mortality")
     rows: list[Row] = columns(year=years, **{name: getattr(fit, name) for name in names})
+    caption = f"With 95% intervals. Years after {fit.last_cohort} are projected."
+    if fit.uninformed_years:
+        caption += " Grey years are uninformed: their output leans on the priors, not the pairs."
+        tops = 1.5 * max(fit.reproductive_output), 3 * max(fit.recruits), most
+        estimates = [
+            (title, charts.shaded(panel, fit.uninformed_years, top))
+            for (title, panel), top in zip(estimates, tops, strict=True)
+        ]
+    if fit.reproductive_output_lower:
+        more = columns(
+            lower=fit.reproductive_output_lower,
+            upper=fit.reproductive_output_upper,
+            uninformed=[year in fit.uninformed_years for year in years],
+        )
+        rows = [{**row, **extra} for row, extra in zip(rows, more, strict=True)]
 
     def pairs(table: str) -> Panel:
         cohorts = [each for each in fit.fitted if each.table == table]
@@ -66,10 +85,33 @@ def close_kin_sections(fit: CloseKinEstimate) -> list[Section]:
         return charts.lines(series, ["observed"])
 
     fits = [(_TITLES[table], pairs(table)) for table in dict.fromkeys(f.table for f in fit.fitted)]
-    parts: list[Chart | Table] = [
-        Chart(f"With 95% intervals. Years after {fit.last_cohort} are projected.", estimates),
+    parts: list[str | Chart | Table] = [
+        Chart(caption, estimates),
+        *_against_wide_priors(fit),
         Table("adults", rows, shown=False),
         Chart("Pairs by cohort; for half-siblings, the younger one.", fits),
         Table("fitted_pairs", [each.model_dump() for each in fit.fitted], shown=False),
     ]
     return [Section("Adults from kin pairs", parts)]
+
+
+def _against_wide_priors(fit: CloseKinEstimate) -> list[str | Chart]:
+    parts: list[str | Chart] = [fit.interval_note] if fit.interval_note else []
+    if wide := fit.wide_fit:
+        own = fit.reproductive_output, fit.reproductive_output_lower, fit.reproductive_output_upper
+        other = (
+            wide.reproductive_output,
+            wide.reproductive_output_lower,
+            wide.reproductive_output_upper,
+        )
+        top = 1.5 * max(*own[0], *other[0])
+        panels = [
+            (title, charts.shaded(charts.estimate(fit.years, *values), uninformed, top))
+            for title, values, uninformed in (
+                ("This fit", own, fit.uninformed_years),
+                ("Under wide priors", other, wide.uninformed_years),
+            )
+        ]
+        caption = "Reproductive output from the same pairs, with 95% intervals."
+        parts.append(Chart(caption, panels, share_y=True))
+    return parts
