@@ -8,8 +8,13 @@ TABLE_6_2 = [(250, 20, 470), (250, 40, 460), (250, 60, 450), (200, 40, 470), (20
 TABLE_6_2 += [(150, 0, 520), (150, 50, 470), (150, 100, 450)]
 
 with embedded() as api:
-    points = api.run(kind="reference_points", operating_model=EXAMPLE)
-    print(f"Yield at 50% depletion {points['yield_at_target']:.0f} t; MSY {points['msy']:.0f} t")
+    for model in (EXAMPLE, REAL):
+        points = api.run(kind="reference_points", operating_model=model)
+        print(
+            "{preset}: {yield_at_target:.0f} t at 50% depletion; MSY {msy:.0f} t".format(
+                **model, **points
+            )
+        )
 
     rows = []
     for name in ("macquarie-mp1", "macquarie-mp2"):

@@ -5,6 +5,7 @@ import pytest
 from tacline.core.evaluation.bias import estimator_bias
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.evaluation.record import Record
+from tacline.core.procedures.procedure import decide
 from tacline.core.streams import Streams
 from tests.support import presets
 
@@ -32,3 +33,21 @@ def test_the_gene_tags_bias_is_the_models():
     changes = {"sampling.gene_tags.bias": 1.3, "projection_years": 7}
     found = biases(presets.model("bluefin-like", changes), presets.procedure("bluefin-rh1"), 100)
     assert found["gene_tag_abundance"].bias == pytest.approx(0.3, abs=0.03)
+
+
+def test_the_close_kin_bias_is_that_of_its_steps_against_the_true_output():
+    model, procedure = (
+        presets.model("bluefin-like", {"projection_years": 1}),
+        presets.procedure("bluefin-rh13"),
+    )
+    outcome = closed_loop(model, procedure, Record(), Streams(1, 0, 4))
+    decision = decide(procedure, outcome.monitoring.observations(), 2021, outcome.run.tac[:, 20])
+    steps = {step.name: step.value for step in decision.steps}
+    # The model and the estimator have the same output at age, so depletion gives the truth.
+    output = outcome.run.depletion * model.stock.unfished_spawning_biomass
+    recent, reference = output[:, 18:21].mean(1), output[:, 3:13].mean(1)
+    for name, expected in {
+        "reproductive_output": steps["recent_output"] / recent - 1,
+        "rebuilding": steps["kin_rebuilt"] / (recent / reference) - 1,
+    }.items():
+        assert outcome.errors[f"close_kin {name}"][:, 0] == pytest.approx(expected)

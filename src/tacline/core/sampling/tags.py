@@ -11,6 +11,7 @@ from pydantic import Field
 
 from tacline.core.arrays import Floats, divide, row_dot
 from tacline.core.drawn import batch
+from tacline.core.estimators.brownie.spec import retention
 from tacline.core.observations import Tags
 from tacline.core.sampling.counts import concentration, draw_counts
 from tacline.core.sampling.sampler import FishedYear, Overdispersion
@@ -128,7 +129,7 @@ class TagSampler:
         ]
         caught = np.concatenate(by_year, axis=2).swapaxes(1, 2)
         old = slice(caught.shape[1])
-        kept = 1 - (-np.expm1(-self._shed[:, old])) ** self._tags_per_fish[old]
+        kept = retention(self._shed[:, old], 1.0, self._tags_per_fish[old])
         return caught * kept[..., None] * batch(spec.reporting_rate, 1)[:, None, :]
 
     def _draw(self, chance: Floats, year: int) -> None:

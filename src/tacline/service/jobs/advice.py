@@ -120,7 +120,7 @@ class AdviceJob(Question):
             if not carried:
                 raise
             failure = str(error)  # between decisions the fit serves only the checks
-        fits = Fits.of(decision)
+        fits = Fits.of(decision, tables)
         if decision and not carried:
             steps, limited_by = decision.steps, decision.limited_by[0] or None
         else:

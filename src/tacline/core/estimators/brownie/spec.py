@@ -82,6 +82,8 @@ class Brownie(Spec):
         return rate
 
 
-def retention(liberty: Floats, shedding_rate: Floats | float, tags_per_fish: int) -> Floats:
+def retention(
+    liberty: Floats, shedding_rate: Floats | float, tags_per_fish: Floats | int
+) -> Floats:
     """Q(k): the chance of at least one tag after k years. It is cumulative, so it applies once."""
     return 1 - (-np.expm1(-shedding_rate * liberty)) ** tags_per_fish

@@ -11,7 +11,7 @@ from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.index import KIN_TABLES, by_cohort, informative
 from tacline.core.estimators.kin.spec import CloseKin
 from tacline.core.observations import JUVENILE_AGE, KinPairs, Observations
-from tacline.core.procedures.working import Working, window
+from tacline.core.procedures.working import Estimate, Working, window
 from tacline.core.spec import DataError, Spec, Year
 
 
@@ -111,6 +111,11 @@ class KinSignal(Spec):
         ]
         words = "Recent output over that of the reference period"
         working.add("kin_rebuilt", words, means[1] / means[0], "recent_output / reference_output")
+        recent, at_age = window(last, self.window), self.estimator.output_at
+        working.estimates += [
+            Estimate("close_kin", "reproductive_output", means[1], recent, output_at=at_age),
+            Estimate("close_kin", "rebuilding", means[1] / means[0], recent, over=self._reference),
+        ]
         working.trend("kin_trend", "reproductive output", yearly(window(last, self.trend_window)))
 
     def _empirical(self, table: str, rows: KinPairs, working: Working) -> str:
@@ -142,5 +147,6 @@ class KinSignal(Spec):
                 working.add(f"{name}_{table}", words, value, "comparisons / pairs", **given)
             )
         words, formula = f"The index from {table}", f"recent_{table} / reference_{table}"
-        working.add(f"index_{table}", words, found[1] / found[0], formula)
+        index = working.add(f"index_{table}", words, found[1] / found[0], formula)
+        working.estimates.append(Estimate(table, "rebuilding", index, years, over=self._reference))
         return f"index_{table}"
