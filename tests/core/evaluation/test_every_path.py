@@ -108,6 +108,7 @@ def test_a_change_spares_earlier_years_and_acts_or_is_reported(name, path, value
     ("changes", "idle"),
     [
         ([{"scale": {"fleets.north.illegal_catch_t": 2}}], "illegal_catch_t"),
+        ([{"years": 5, "scale": {"fleets.north.share": 2, "fleets.south.share": 2}}], "share and"),
         (
             [{"to_year": 15, "set": {"fishing.catch_ratio": 2, "stock.steepness": 0.5}}],
             "catch_ratio",

@@ -1,5 +1,7 @@
 """One order: the preset, `set`, draws, the model's changes, and then the scenario's."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
@@ -161,3 +163,34 @@ def test_biology_that_moves_recruitment_at_a_fixed_biomass_gets_a_caution():
     assert drawn_size_notes(with_set(model, {"uncertainty.grid": {M: {"values": [0.13, 0.155]}}}))
     joint = [{M: 0.13, BIOMASS: 3618}, {M: 0.155, BIOMASS: 2000}]
     assert not drawn_size_notes(with_set(model, {"uncertainty.draws": joint}))
+
+
+AT_50, AT_95 = (f"fleets.north.selectivity.at_{level}" for level in (50, 95))
+
+
+def uniform(lower, upper):
+    return {"type": "uniform", "lower": lower, "upper": upper}
+
+
+@pytest.mark.parametrize(
+    ("uncertainty", "valid"),
+    [
+        ({"draws": [{AT_50: 45, AT_95: 50}, {AT_50: 85, AT_95: 95}]}, True),
+        (
+            {"draws": [{AT_50: 45, AT_95: 50}, {AT_50: 70, AT_95: 65}, {AT_50: 85, AT_95: 95}]},
+            False,
+        ),
+        ({"distributions": {AT_50: uniform(85, 90), AT_95: uniform(95, 99)}}, True),
+        ({"distributions": {AT_50: uniform(60, 71), AT_95: uniform(70, 90)}}, False),
+    ],
+)
+def test_parameters_that_bound_each_other_are_checked_as_they_are_drawn(uncertainty, valid):
+    timeline = Timeline(presets.model(changes={"uncertainty": uncertainty}))
+    with nullcontext() if valid else pytest.raises(DataError, match=r"north.*at_50' can be 7"):
+        timeline.check()
+
+
+def test_a_drawn_parameters_own_value_is_named_when_a_change_takes_it_out_of_bounds():
+    changes = {"uncertainty.distributions": {REPORTING: uniform(0.3, 0.5)}}
+    with pytest.raises(DataError, match="own value"):
+        Timeline(under({"scale": {REPORTING: 1.5}}, changes)).check()

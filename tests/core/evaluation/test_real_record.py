@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tacline.core.evaluation.ccamlr import critical_catches
-from tacline.core.evaluation.findings import findings, scenario_notes
+from tacline.core.evaluation.findings import findings, own_value_notes, scenario_notes
 from tacline.core.evaluation.loop import closed_loop, decision_years
 from tacline.core.evaluation.pairing import pairing_notes
 from tacline.core.evaluation.record import Record
@@ -172,6 +172,52 @@ def test_a_stock_ten_times_too_large_does_not_pass_on_a_noisy_index_alone(name):
     assert findings(resized(name, 1), record).warnings == []
     [warning] = findings(resized(name, 10), record).warnings
     assert "may be far too large" in warning
+
+
+def test_wide_draws_do_not_hide_a_stock_ten_times_too_large():
+    grid = {BIOMASS: {"values": [3618, 36180], "weights": [1, 9]}}
+    model = presets.model("macquarie-2017", {"uncertainty.grid": grid})
+    assert "does not fit" in findings(model, only("macquarie-2017", TAGS)).warnings[0]
+
+
+def test_a_job_at_equilibrium_checks_the_models_own_values_and_not_only_its_draws():
+    model = presets.model(
+        "macquarie-2017", {BIOMASS: 36180, "uncertainty.grid": {BIOMASS: {"values": [3618]}}}
+    )
+    record = only("macquarie-2017", TAGS)
+    assert findings(model, record).warnings == []
+    _, apart, misfit = own_value_notes(model, record)
+    assert "is 36180, but the draws" in apart
+    assert misfit.startswith("With its own values: The model does not fit")
+
+
+def test_a_late_fall_in_returns_and_a_lack_of_movement_are_misfits():
+    def flagged(tables, changes=None):
+        found = findings(presets.model("macquarie-2017", changes), to_record(tables))
+        return [each.quantity for each in found.comparisons if each.flagged]
+
+    tables = {table: history("macquarie-2017")[table] for table in TAGS}
+    assert "recaptures outside their region of release in 1996 to 2017" in flagged(
+        tables, {"stock.movement": []}
+    )
+    late = [
+        row
+        for at, row in enumerate(tables["recaptures"])
+        if row["recapture_year"] < 2016 or at % 5 == 0
+    ]
+    assert "recaptures in 2016 to 2017" in flagged(tables | {"recaptures": late})
+
+
+def test_a_dataset_without_the_rules_tables_an_old_tac_and_idle_draws_are_named():
+    changes = {"history.dataset": "x", "changes": [{"set": {"stock.steepness": 0.7}}]}
+    model = presets.model(
+        changes=changes | {"uncertainty.grid": {"stock.steepness": {"values": [0.6]}}}
+    )
+    record = Record(tac={15: 500})
+    assert "has no tag releases" in next(pairing_notes(model, presets.procedure(), record))
+    old, idle = findings(model, record).warnings
+    assert "TACs end in 15" in old
+    assert "draws of stock.steepness have no effect" in idle
 
 
 def test_a_table_cut_at_some_time_at_liberty_is_no_misfit():

@@ -1,7 +1,6 @@
 """Which of a model's changes do nothing, found by running it with and without each of them."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from itertools import islice, tee
 from typing import Any
@@ -27,22 +26,29 @@ def idle_notes(model: OperatingModel, record: Record, first: int = 0) -> list[st
     """On the paths of `model.changes[first:]` that alter neither the stock nor its samples."""
     document = model.model_dump(mode="json", exclude={"changes", "uncertainty", "scenarios"})
     trials = (
-        (at, path)
+        (at, paths)
         for at, change in enumerate(model.changes[first:], first)
-        for path in change.paths
-        if not _restates(change, path, document)
+        for paths in _groups([p for p in change.paths if not _restates(change, p, document)])
     )
     whole: dict[tuple[str, ...], Iterator[Any]] = {}  # by sources, so that each is run once
-    notes = []
-    for at, path in islice(trials, MOST_TRIALS):
-        sources, without = _sources(model, path), _without(model, at, path)
+
+    def alike(other: OperatingModel, sources: tuple[str, ...]) -> bool:
         run, whole[sources] = tee(whole.get(sources) or _run(model, record, sources))
-        with suppress(DataError):  # the model cannot do without it
-            if all(map(same, run, _run(without, record, sources))):
-                dates = _dates(model.changes[at], model)
-                notes.append(
-                    f"The change to {path}{dates} has no effect on the stock or its samples."
-                )
+        try:
+            return all(map(same, run, _run(other, record, sources)))
+        except DataError:  # the model cannot do without it
+            return False
+
+    notes, idle = [], set[int]()
+    for at, paths in islice(trials, MOST_TRIALS):
+        if len(paths) > 1 and at in idle:
+            continue
+        without = _without(model, at, paths)
+        # Samples are slow, so they are compared only where the stock is the same.
+        if alike(without, ()) and alike(without, _sources(model, paths)):
+            idle.add(at)
+            names, dates = " and ".join(paths), _dates(model.changes[at], model)
+            notes.append(f"The change to {names}{dates} has no effect on the stock or its samples.")
     return notes
 
 
@@ -73,16 +79,23 @@ def _run(model: OperatingModel, record: Record, sources: Sequence[str]) -> Itera
             yield monitoring.observations()
 
 
-def _sources(model: OperatingModel, path: str) -> tuple[str, ...]:
-    root, *rest = path.split(".")
-    sampled = (name for name, spec in model.sampling if spec and root == "sampling")
-    return tuple(name for name in sampled if not rest or name == rest[0])
+def _groups(paths: list[str]) -> list[list[str]]:
+    """Each alone, and then all at once, as they may cancel: every fleet's share may be doubled."""
+    return [[path] for path in paths] + [paths] * (len(paths) > 1)
 
 
-def _without(model: OperatingModel, at: int, path: str) -> OperatingModel:
+def _sources(model: OperatingModel, paths: list[str]) -> tuple[str, ...]:
+    """A path outside `sampling` may reach any: even movement leaves numbers alone, but not tags."""
+    named = {path.split(".")[1] if path.startswith("sampling.") else None for path in paths}
+    return tuple(name for name, spec in model.sampling if spec and named & {name, None})
+
+
+def _without(model: OperatingModel, at: int, paths: list[str]) -> OperatingModel:
     changes = list(model.changes)
     kept = {
-        name: {other: value for other, value in getattr(changes[at], name).items() if other != path}
+        name: {
+            path: value for path, value in getattr(changes[at], name).items() if path not in paths
+        }
         for name in ("set", "scale")
     }
     changes[at] = changes[at].model_copy(update=kept)

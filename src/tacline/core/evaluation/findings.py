@@ -16,7 +16,9 @@ from tacline.core.evaluation.record import Record, record_notes
 from tacline.core.evaluation.statistics import COLLAPSED
 from tacline.core.evaluation.stock_size import drawn_size_notes, size_notes
 from tacline.core.evaluation.timeline import Timeline
+from tacline.core.evaluation.uncertainty import Uncertainty
 from tacline.core.evaluation.world import World
+from tacline.core.paths import locate
 from tacline.core.spec import DataError
 from tacline.core.streams import BLOCK_SIZE, Streams
 
@@ -30,6 +32,7 @@ _SOURCES = {
 _TAG_CELLS = 6_000_000  # a long tag record in many regions gets fewer replicates
 _CATCH_TOLERANCE = 0.05
 _LIGHT_FISHING = 0.2
+_NEAR = 1.1
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ def findings(model: OperatingModel, record: Record) -> Findings:
         *(size_notes(plain, model) if model.changes else ()),
         *drawn_size_notes(model),
         *_index_notes(model, record),
+        *_undrawn_notes(model),
         *idle_notes(model, record),
     ]
     return Findings(history.comparisons, warnings)
@@ -64,6 +68,30 @@ def scenario_notes(model: OperatingModel, changed: OperatingModel, record: Recor
         *size_notes(model, changed),
         *idle_notes(changed, record, own),
     ]
+
+
+def own_value_notes(model: OperatingModel, record: Record) -> list[str]:
+    """For a job that uses the model's own values, which the draws may have hidden so far."""
+    if not model.uncertainty.paths():
+        return []
+    notes = ["The model's own values are used, and its `uncertainty` is not."]
+    document, ends = (
+        model.model_dump(mode="json", exclude={"uncertainty"}),
+        model.uncertainty.extremes(),
+    )
+    for (path, least), (_, most) in zip(ends, ends, strict=True):
+        own = np.mean(locate(document, path)[1])
+        if not np.mean(least) / _NEAR <= own <= np.mean(most) * _NEAR and own > 0:
+            notes.append(
+                f"Its own {path} is {own:g}, but the draws run from {np.mean(least):g} to {np.mean(most):g}."
+            )
+    plain = _history_findings(model.model_copy(update={"uncertainty": Uncertainty()}), record)
+    return notes + [f"With its own values: {warning}" for warning in plain.warnings]
+
+
+def _undrawn_notes(model: OperatingModel) -> Iterator[str]:
+    for path in Timeline(model).never_drawn():
+        yield f"The draws of {path} have no effect, as the model's own `changes` set it."
 
 
 def _history_findings(model: OperatingModel, record: Record) -> Findings:
@@ -90,8 +118,8 @@ def _history_findings(model: OperatingModel, record: Record) -> Findings:
         found.comparisons.extend(compared)
         if flagged := [_sized(each) for each in compared if each.flagged]:
             found.warnings.append(
-                f"The model does not fit the real {words}, so simulated data will not go on from "
-                f"them, and results may mislead. {' '.join(flagged)}"
+                f"The model does not fit the real {words}, so there will be a jump where "
+                f"simulated data take over, and results may mislead. {' '.join(flagged)}"
             )
     if {(each.source, each.flagged) for each in found.comparisons} == {("cpue", False)}:
         found.warnings.extend(_unbounded_notes(World(model, record, streams), found.comparisons[0]))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, chdtri, ndtr
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.arrays import Bools, Floats, divide
 from tacline.core.drawn import batch
 from tacline.core.estimators.kin.index import KIN_TABLES, informative
 from tacline.core.evaluation.monitoring import Monitoring
@@ -27,7 +27,8 @@ from tacline.core.spec import Output
 RARE = 0.005
 # No model is exact. With this error on the log scale, ample data flag a misfit of about 15%.
 _MODEL_ERROR = 0.05
-_RECENT_YEARS = 5
+_FAR = 2
+_RECENT_YEARS = (5, 2)
 _INDEX_END_YEARS = 3
 
 
@@ -40,14 +41,21 @@ class Comparison(Output):
     probability: float
     """That the model would give a value at least as far out."""
     flagged: bool
-    """The probability is under 0.005."""
+    """The probability is under 0.005, or the data rule out the median and are twofold from it."""
 
     @classmethod
     def of(
-        cls, source: str, quantity: str, observed: float, expected: float, probability: float
+        cls, source: str, quantity: str, observed: float, expected: float, deviates: Floats
     ) -> "Comparison":
+        """`deviates` [replicate] are the real value's, in standard errors of its sampling."""
+        # A hundred replicates do not reach far into their own tails, so a normal curve stands in.
+        smooth = ndtr(-abs(deviates.mean()) / np.sqrt(1 + deviates.var()))
+        probability = 2 * max(min(ndtr(deviates).mean(), ndtr(-deviates).mean()), smooth)
+        # However wide the draws, results follow the typical replicate.
+        far = not expected / _FAR <= observed <= expected * _FAR
+        flagged = probability < RARE or (far and 2 * ndtr(-abs(np.median(deviates))) < RARE / 100)
         values = {"observed": observed, "expected": expected, "probability": probability}
-        return cls(source=source, quantity=quantity, flagged=probability < RARE, **values)
+        return cls(source=source, quantity=quantity, flagged=bool(flagged), **values)
 
 
 @dataclass(frozen=True)
@@ -67,40 +75,38 @@ def tag_misfit(history: History) -> Iterator[Comparison]:
     if not years:
         return
     regions = history.model.stock.region_names
+    # Both are [year, region of release, region of recapture], and `expected` is by replicate.
     if history.real.tags:
         observed, expected = _by_region(sampler, years)
     else:
-        observed = np.array([totals.over(range(year, year + 1))[0] for year in years])
-        expected = np.stack([sampler.expected[y].sum((1, 2)) for y in years], axis=1)[..., None]
+        observed = np.array([totals.over(range(year, year + 1)) for year in years])
+        expected = np.stack([sampler.expected[y].sum((1, 2, 3)) for y in years], 1)[..., None, None]
 
-    def compared(first: int, region: slice, where: str = "") -> Comparison:
+    def compared(first: int, cells: Bools | bool = True, which: str = "") -> Comparison:
         return _counts(
             "tags",
-            f"recaptures{where} in {_span(years[first], years[-1])}",
-            observed[first:, region].sum(),
-            expected[:, first:, region].sum((1, 2)),
+            f"recaptures{which} in {_span(years[first], years[-1])}",
+            (observed[first:] * cells).sum(),
+            (expected[:, first:] * cells).sum((1, 2, 3)),
             batch(spec.overdispersion),
         )
 
-    yield compared(0, slice(None))
-    if len(years) > _RECENT_YEARS:
-        yield compared(len(years) - _RECENT_YEARS, slice(None))
-    for at, name in enumerate(regions) if observed.shape[1] > 1 else ():
-        yield compared(0, slice(at, at + 1), f" from {name}")
+    yield compared(0)
+    yield from (compared(len(years) - count) for count in _RECENT_YEARS if count < len(years))
+    if observed.shape[1] > 1:
+        own = np.eye(len(regions), dtype=bool)
+        yield from (compared(0, own[at], f" from {name}") for at, name in enumerate(regions))
+        yield compared(0, ~own, " outside their region of release")
 
 
 def _by_region(sampler: TagSampler, years: list[int]) -> tuple[Floats, Floats]:
-    """Recaptures [year, region] and their expectation, up to the longest real time at liberty.
-
-    Agencies often keep only the first few years at liberty.
-    """
-    real = sampler.recaptured[0].sum(1)  # [release year, year, region]
-    first = sampler.first_year
-    released, caught = np.nonzero(real[:, : years[-1] - first + 1].sum(2))
+    """Up to the longest real time at liberty, as agencies often keep only the first few years."""
+    real, first = sampler.recaptured[0], sampler.first_year
+    released, caught = np.nonzero(real[:, :, : years[-1] - first + 1].sum((1, 3)))
     longest = (caught - released).max(initial=0) or len(real)
     kept = {year: slice(max(year - first - longest, 0), year - first) for year in years}
     return (
-        np.array([real[cohorts, year - first].sum(0) for year, cohorts in kept.items()]),
+        np.array([real[cohorts, :, year - first].sum(0) for year, cohorts in kept.items()]),
         np.stack([sampler.expected[y][:, cohorts].sum(1) for y, cohorts in kept.items()], axis=1),
     )
 
@@ -135,8 +141,8 @@ def index_misfit(history: History) -> Iterator[Comparison]:
     def contrast(quantity: str, weights: Floats) -> Comparison:
         error = np.sqrt(weights @ covariance @ weights + _MODEL_ERROR**2)
         seen, usual = weights @ real, expected @ weights
-        tail = _two_sided((seen - usual) / error)
-        return Comparison.of("cpue", quantity, np.exp(seen), np.exp(np.median(usual)), tail)
+        typical, deviates = np.exp(np.median(usual)), (seen - usual) / error
+        return Comparison.of("cpue", quantity, np.exp(seen), typical, deviates)
 
     offset = years - years.mean()
     trend = offset / (offset @ offset) * np.ptp(years)
@@ -148,7 +154,8 @@ def index_misfit(history: History) -> Iterator[Comparison]:
         scatter, usual = residual.var(ddof=1), noise + steps.var(0).mean()
         tail = chdtrc(freedom, freedom * scatter / (usual + _MODEL_ERROR**2))
         words = "scatter of its logarithm from year to year"
-        yield Comparison.of("cpue", words, np.sqrt(scatter), np.sqrt(usual), tail)
+        values = {"observed": np.sqrt(scatter), "expected": np.sqrt(usual), "probability": tail}
+        yield Comparison(source="cpue", quantity=words, flagged=bool(tail < RARE), **values)
 
 
 def gene_tag_misfit(history: History) -> Iterator[Comparison]:
@@ -186,12 +193,8 @@ def _counts(
 ) -> Comparison:
     """A count's square root has nearly the same variance at any mean."""
     error = np.sqrt(dispersion + _MODEL_ERROR**2 * expected) / 2
-    tail = _two_sided((np.sqrt(observed + 3 / 8) - np.sqrt(expected + 3 / 8)) / error)
-    return Comparison.of(source, quantity, observed, float(np.median(expected)), tail)
-
-
-def _two_sided(deviates: Floats) -> float:
-    return 2 * float(min(ndtr(deviates).mean(), ndtr(-deviates).mean()))
+    deviates = (np.sqrt(observed + 3 / 8) - np.sqrt(expected + 3 / 8)) / error
+    return Comparison.of(source, quantity, observed, float(np.median(expected)), deviates)
 
 
 def _span(first: int, last: int) -> str:

@@ -61,7 +61,7 @@ class Monitoring:
         if sampling.tags and "tags" in sources:
             tags = self._real_tags(_if_any(real.tags))
             self.samplers["tags"] = TagSampler(
-                sampling.tags, tags, self._regions, last_year, streams
+                sampling.tags, tags, self._regions, last_year, streams, until or 0
             )
         if sampling.cpue and "cpue" in sources:
             self.samplers["cpue"] = IndexSampler(

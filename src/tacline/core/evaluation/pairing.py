@@ -16,11 +16,16 @@ def pairing_notes(model: OperatingModel, procedure: Procedure, record: Record) -
     real, rule = record.observations, procedure.rule
     year = decision_years(model, procedure, record)[0]
     has_data = any(getattr(real, source) for source in rule.sources() if source != "catch")
-    if has_data and procedure.last_data_year(year) < model.first_tac_year:
+    if (has_data or model.history.dataset) and procedure.last_data_year(
+        year
+    ) < model.first_tac_year:
         try:
             on_record(procedure, record, year, np.ones(1))
         except DataError as error:
-            yield f"The real data give no advice for {year}, so simulated data fill in. {error}"
+            yield (
+                f"The real data give no advice for {year}, so that decision rests on simulated data "
+                f"for the tables and later years that they lack. {error}"
+            )
     spatial = isinstance(rule, TagRule) and rule.estimator.spatial
     if spatial and real.tags and len(real.tags.regions) > len(model.stock.regions) == 1:
         yield (

@@ -133,6 +133,12 @@ def _tac_notes(model: OperatingModel, record: Record) -> Iterator[str]:
             "use some, set history.tacs_until."
         )
     given, real = history.current_tac, record.tac.get(first - 1)
+    past = [year for year in record.tac if year < first]
+    if not used and past and given is None and real is None:
+        yield (
+            f"The dataset's TACs end in {max(past)}, so the first decision starts from the catch of "
+            f"{first - 1}. To start from a TAC, set history.current_tac."
+        )
     if not used and given and real is not None and given != real:
         yield (
             f"The first decision starts from history.current_tac, {given:g} t, and not from the "

@@ -10,11 +10,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from tacline.core.arrays import Floats
 from tacline.core.drawn import with_drawn
 from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.evaluation.uncertainty import Uncertainty
 from tacline.core.paths import Keys, covers, locate, rebuilt, with_changes
 from tacline.core.spec import DataError
 from tacline.core.stock.growth import grown
@@ -68,6 +67,14 @@ class Timeline:
         )
         return min(changed, default=None)
 
+    def never_drawn(self) -> list[str]:
+        """The drawn paths that a change with no years sets."""
+        document = self._model.model_dump(mode="json", exclude=_DERIVED)
+        places = _places(document, self._model.uncertainty.paths())
+        return [
+            p for p, keys in places.items() if self._factor(document, keys, self._always) is None
+        ]
+
     def check(self) -> None:
         """Raise a DataError for a change or a draw that the model cannot take."""
         model, base = self._model, self._changed(self._always)
@@ -80,9 +87,8 @@ class Timeline:
                     f"model's years, {model.years[0]} to {model.years[-1]}."
                 )
         plain = self._changed(())
-        extremes = self._extremes(plain)
-        for path, _, value in extremes:
-            _check_draw(plain, path, value)
+        document = plain.model_dump(mode="json", exclude=_DERIVED)
+        places = _places(document, model.uncertainty.paths())
         for active in dict.fromkeys([self._always, *map(self._active, model.years)]):
             changed = self._changed(active)
             if _structure(changed) != _structure(base):
@@ -91,11 +97,8 @@ class Timeline:
                     "ages, sexes, regions or fleets, or what is sampled from when."
                 )
             self._conditions(active)
-            document = plain.model_dump(mode="json") if extremes else {}
-            for path, keys, value in extremes:
-                if (factor := self._factor(document, keys, active)) not in (None, 1):
-                    scaled = (np.array(value) * factor).round(14).tolist()
-                    _check_draw(changed, path, scaled, f", times {factor:g},")
+            factors = {path: self._factor(document, keys, active) for path, keys in places.items()}
+            _check_draws(changed, model.uncertainty, places, factors)
 
     def _next_lengths(self, year: int) -> Lengths | None:
         """A year's growth, like its mortality, shows at the start of the next."""
@@ -112,18 +115,6 @@ class Timeline:
         lengths = self._lengths[year - self._model.history.first_year]
         return Conditions(model, schedules(model.stock, model.fleets, model.fishing, lengths))
 
-    def _extremes(self, plain: OperatingModel) -> list[tuple[str, Keys, Any]]:
-        document, found = plain.model_dump(mode="json"), dict[str, Keys]()
-        for path in self._model.uncertainty.paths():
-            keys, value = locate(document, path)
-            if not _is_real(value):
-                raise DataError(f"{path!r} cannot be drawn: it is not a real number.")
-            for other, taken in found.items():
-                if covers(keys, taken) or covers(taken, keys):
-                    raise DataError(f"{path!r} and {other!r} draw the same parameter.")
-            found[path] = keys
-        return [(path, found[path], value) for path, value in self._model.uncertainty.extremes()]
-
     def _active(self, year: int) -> tuple[int, ...]:
         changes, start = enumerate(self._model.changes), self._model.first_tac_year
         return tuple(at for at, change in changes if change.holds_in(year, start))
@@ -138,7 +129,15 @@ class Timeline:
                     document = rebuilt(OperatingModel, document).model_dump(
                         mode="json", exclude=_DERIVED
                     )
-        return rebuilt(OperatingModel, document)
+        try:
+            return rebuilt(OperatingModel, document)
+        except DataError as error:
+            if drawn := [
+                path for path in self._model.uncertainty.paths() if f"{path}:" in str(error)
+            ]:
+                own = f"The model's own value of {drawn[0]} is changed too, although it is drawn."
+                raise DataError(f"{error}. {own} Put it among its draws.") from error
+            raise
 
     def _build(self, active: tuple[int, ...]) -> Conditions:
         model = self._changed(active)
@@ -170,11 +169,40 @@ class Timeline:
         return factor
 
 
-def _check_draw(model: OperatingModel, path: str, value: Any, changed: str = "") -> None:
-    try:
-        with_changes(model, {path: value})
-    except DataError as error:
-        raise DataError(f"A draw of {path!r}{changed} can be {value}, but {error}.") from error
+def _places(document: Any, paths: list[str]) -> dict[str, Keys]:
+    found: dict[Keys, str] = {}
+    for path in paths:
+        keys, value = locate(document, path)
+        if not _is_real(value):
+            raise DataError(f"{path!r} cannot be drawn: it is not a real number.")
+        if found.setdefault(keys, path) != path:
+            raise DataError(f"{path!r} and {found[keys]!r} draw the same parameter.")
+    for keys, path in found.items():
+        for whole in (keys[:at] for at in range(len(keys)) if keys[:at] in found):
+            raise DataError(f"{path!r} and {found[whole]!r} draw the same parameter.")
+    return {path: keys for keys, path in found.items()}
+
+
+def _check_draws(
+    model: OperatingModel,
+    uncertainty: Uncertainty,
+    places: dict[str, Keys],
+    factors: dict[str, float | None],
+) -> None:
+    """The draws are tried together, as one parameter may bound another."""
+    acting = {path: factor for path, factor in factors.items() if factor is not None}
+    for case in uncertainty.hardest_cases(acting, places):
+        try:
+            with_changes(model, case)
+        except DataError as error:
+            # Validation names the field at fault, or the object that holds those that clash.
+            spot = str(error).partition(": ")[0]
+            named = [p for p in case if f"{'.'.join(map(str, places[p]))}.".startswith(f"{spot}.")]
+            values = " and ".join(
+                f"{path!r}{f', times {acting[path]:g},' * (acting[path] != 1)} can be {case[path]}"
+                for path in (named or [*case])[:3]
+            )
+            raise DataError(f"A draw of {values}, but {error}.") from error
 
 
 def _is_real(value: Any) -> bool:

@@ -1,6 +1,6 @@
 """Parameter uncertainty: distributions, a weighted grid, or draws from an assessment."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from math import gcd
 from typing import Annotated, Any, Literal, Self
@@ -10,6 +10,7 @@ from pydantic import Field, JsonValue, model_validator
 from scipy.special import ndtr, ndtri
 
 from tacline.core.arrays import Floats
+from tacline.core.paths import Keys
 from tacline.core.spec import DataError, Spec, require_distinct
 from tacline.core.streams import BLOCK_SIZE, Streams
 
@@ -112,6 +113,30 @@ class Uncertainty(Spec):
             yield from ((path, end) for end in distribution.quantile(np.array([0.0, 1])).tolist())
         for path, values in self._listed().items():
             yield from ((path, values.min(0).tolist()), (path, values.max(0).tolist()))
+
+    def hardest_cases(
+        self, factors: Mapping[str, float], places: Mapping[str, Keys]
+    ) -> list[dict[str, Any]]:
+        """Values of the paths in `factors`, times those. If these are valid, every draw is.
+
+        They are the least, the greatest, and the 50% and 95% points of each curve at their closest.
+        """
+        found = {
+            path: each.quantile(np.array([0.0, 1])) for path, each in self.distributions.items()
+        }
+        values = {p: v * factors[p] for p, v in (found | self._listed()).items() if p in factors}
+        least, most = ({p: end(v, axis=0) for p, v in values.items()} for end in (np.min, np.max))
+        closest, joint = dict(least), self.draws[0] if self.draws else {}
+        paths = {places[path]: path for path in values}
+        for (*owner, name), low in paths.items():
+            upper = name.replace("_50", "_95") if isinstance(name, str) else name
+            if upper != name and (high := paths.get((*owner, upper))):
+                closest[low] = most[low]
+                if low in joint and high in joint:
+                    at = np.argmin(values[high] - values[low])
+                    closest[low], closest[high] = values[low][at], values[high][at]
+        cases = (least, most, closest) if values else ()
+        return [{path: value.round(14).tolist() for path, value in case.items()} for case in cases]
 
     def sample(self, streams: Streams) -> dict[str, Floats]:
         drawn = {

@@ -45,6 +45,7 @@ class TagSampler:
         regions: tuple[str, ...],
         last_year: int,
         streams: Streams,
+        expected_until: int = 0,
     ) -> None:
         self._streams, self._regions = streams, regions
         self.first_year = real.first_year if real else spec.first_year
@@ -70,7 +71,8 @@ class TagSampler:
         # Per release year, where one tag is: [replicate, region, release region, sex, age].
         # These chances are most of a simulation's memory traffic, so they are single precision.
         self._alive: list[Floats] = []
-        # By year: the expected recaptures [replicate, release year, region], given only the releases.
+        # By year: recaptures [replicate, release year, its region, region], expected from the releases.
+        self._expected_until = expected_until
         self.expected: dict[int, Floats] = {}
 
     def data(self) -> Tags:
@@ -91,9 +93,9 @@ class TagSampler:
         if self._alive:
             self._shed[:, old] += batch(spec.shedding_rate, 1)
             chance = self._chances(spec, state) * fished
-            if fished:
+            if fished and self._next_year <= self._expected_until:
                 expected = self._tagged[:, old, None] * chance
-                self.expected[self._next_year] = expected.reshape(-1, year, regions, regions).sum(2)
+                self.expected[self._next_year] = expected.reshape(-1, year, regions, regions)
             if simulated:
                 self._draw(chance, year)
             else:

@@ -78,7 +78,7 @@ class ReferencePointsJob(ModelJob):
         alive = curve.depletion > 0
 
         found = self.findings(inputs)
-        warnings = [*found.warnings, *self.equilibrium_notes(year)]
+        warnings = [*found.warnings, *self.equilibrium_notes(year, inputs)]
         if self.year is None and (later := timeline.next_change(year)):
             warnings.append(
                 f"These are for the model as it stands in {year}, and it changes in {later}. "

@@ -10,7 +10,7 @@ from pydantic import Field
 from tacline.core.estimators.cpue.fit import CpueFit, standardise
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.evaluation.changes import Scenario
-from tacline.core.evaluation.findings import Findings, findings
+from tacline.core.evaluation.findings import Findings, findings, own_value_notes
 from tacline.core.evaluation.loop import decision_years
 from tacline.core.evaluation.misfit import Comparison
 from tacline.core.evaluation.monitoring import Monitoring
@@ -85,11 +85,10 @@ class ModelJob(Job):
                 notes = [f"The model cannot be held against the real sets. {error}"]
         return record, notes
 
-    def equilibrium_notes(self, year: int | None = None) -> list[str]:
+    def equilibrium_notes(self, year: int | None = None, inputs: Inputs | None = None) -> list[str]:
         """On what an equilibrium cannot take from the model."""
-        model, notes = self.operating_model, []
-        if model.uncertainty.paths():
-            notes.append("The model's own values are used, and its `uncertainty` is not.")
+        model = self.operating_model
+        notes = own_value_notes(model, self.common_record(inputs)[0] if inputs else Record())
         fleets = Timeline(model).settled(year or model.first_tac_year).model.fleets
         if any(fleet.illegal_catch_t for fleet in fleets):
             notes.append("Illegal catch is not set apart: the yields must cover it.")

@@ -63,7 +63,11 @@ class TagDesignJob(ScenarioJob):
         parts = (part["result"].item() for part in outputs.each() if "result" in part)
         every, checked = [*map(DesignResult.model_validate_json, parts)], self.findings(inputs)
         results = [found for found in every if found.scenario in self._scenarios()]
-        warnings = [*checked.warnings, *self.equilibrium_notes(), *self._idle_notes(every)]
+        warnings = [
+            *checked.warnings,
+            *self.equilibrium_notes(inputs=inputs),
+            *self._idle_notes(every),
+        ]
         for found in results:
             lost = [each.name for each in (*found.movement, *found.selectivity) if each.cv is None]
             if lost := ["spawning biomass"] * (found.estimation_cv is None) + lost:
@@ -77,19 +81,19 @@ class TagDesignJob(ScenarioJob):
             return [r.model_dump(exclude={"scenario"}) for r in results if r.scenario == scenario]
 
         models, year, base = self.models(), self.operating_model.first_tac_year, self._base()
-        unchanged = Timeline(models[base]).settled(year).model
-        own = len(self.operating_model.changes)
+        timeline, own = Timeline(models[base]), len(self.operating_model.changes)
+        if later := timeline.next_change(year, _DESIGNED):
+            yield f"A design takes the model as it stands in {year}, and it changes in {later}."
         for scenario in self._scenarios():
-            timeline = Timeline(models[scenario])
-            if later := timeline.next_change(year, _DESIGNED):
+            changes = models[scenario].changes[own:]
+            if missed := [p for c in changes if not c.holds_in(year, year) for p in c.paths]:
                 yield (
-                    f"{scenario}: the change in {later} has no effect, as a design takes the model "
-                    f"as it stands in {year}."
+                    f"{scenario}: the change to {', '.join(dict.fromkeys(missed))} in other years has "
+                    f"no effect, as a design takes the model as it stands in {year}."
                 )
             # A scenario may name the model's own values, as one level of a factor.
             elif values(scenario) == values(base) and (
-                timeline.settled(year).model != unchanged
-                or any(change.timed for change in models[scenario].changes[own:])
+                Timeline(models[scenario]).settled(year).model != timeline.settled(year).model
             ):
                 yield f"{scenario}: the scenario has no effect on any design."
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from tacline.core.evaluation.findings import Findings
 from tacline.core.evaluation.loop import closed_loop, decision_years, project
 from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.evaluation.overrides import with_set
@@ -111,19 +112,26 @@ class TuneJob(SimulationJob):
             value = next_value(self.objective, trace, tolerance, whole=self._whole())
         except DataError as error:
             cause = self._why_unmet(trace, str(error), self.record(inputs))
-            raise DataError(" ".join([cause, *self.findings(inputs).warnings])) from error
+            raise DataError(
+                " ".join([cause, *self._findings_at(self.bounds[0], inputs).warnings])
+            ) from error
         if value is not None:
             return self._round(trace, [value])
 
         best = best_trial(self.objective, trace)
         model, procedure = self._at(best.value)
-        checked = self.model_copy(update={"operating_model": model}).findings(inputs)
+        checked = self._findings_at(best.value, inputs)
         record = self.record(inputs, procedure)
         warnings = [*checked.warnings, *pairing_notes(model, procedure, record)]
         if not (close := meets(self.objective, best, tolerance)):
             warnings.append(
                 f"No value meets the objective within {tolerance:g}: the probability jumps past "
                 f"it. The nearest is {best.achieved:.3f}."
+            )
+        elif not meets(self.objective, best, self.tolerance):
+            warnings.append(
+                f"With {self.replicates} replicates the probability moves in steps of "
+                f"{1 / self.replicates:.3g}, so {best.achieved:.3f} is the nearest to the objective."
             )
         if best.failed_fit_share:
             warnings.append(
@@ -141,6 +149,9 @@ class TuneJob(SimulationJob):
             model_checks=checked.comparisons,
             warnings=warnings,
         )
+
+    def _findings_at(self, value: float, inputs: Inputs) -> Findings:
+        return self.model_copy(update={"operating_model": self._at(value)[0]}).findings(inputs)
 
     def _why_unmet(self, trace: list[Trial], unbracketed: str, record: Record) -> str:
         """Wider bounds are the wrong advice where the stock or the data are the cause."""

@@ -21,7 +21,7 @@ def checks_section(result: ModelResult) -> Section:
     ]
     words = (
         "The model is run as it stands, with nothing fitted. The probability is that of a value at "
-        "least as far from the model's. Where it is under 0.005, mend the model before you rely on it."
+        "least as far from the model's. Where the status is review, mend the model before you rely on it."
     )
     return Section("The model against the real data", [words, Table("model_checks", rows)])
 
