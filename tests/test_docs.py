@@ -35,6 +35,7 @@ def test_the_walk_through(embedded, tmp_path):
     printed = run(["bash", "-euc", script], tmp_path / "walkthrough", embedded)
     assert "The next advice is for 2019, and is waiting" in printed
     assert "recaptures up to 2018" in printed
+    assert "Warning" not in printed
     assert "The procedure is the one tested" in (tmp_path / "walkthrough/2018.html").read_text()
 
 
