@@ -1,0 +1,1 @@
+"""Totals: finding the rows and columns that are sums of the others."""

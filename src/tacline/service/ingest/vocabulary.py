@@ -1,0 +1,139 @@
+"""What the words of a label suggest. They are hints: numbers and options have the last word."""
+
+import re
+from functools import lru_cache
+
+from tacline.service.ingest.measuring.units import unaccented
+
+
+def _any(alternatives: str) -> re.Pattern[str]:
+    return re.compile("|".join(alternatives.split()))
+
+
+_TOTAL = _any(
+    r"(sub|grand|sous)?tot(al[est]?|ales|aux|aal|ali)? (ins)?gesamt\w* (zwischen)?summe sum sums"
+    r" summa suma soma somme samtals yhteensa razem toplam ialt итого всего 合計 合计 总计 總計 計"
+    r" 小計 합계 σ ∑"
+)
+_ALL = _any(
+    r"all alle tous toutes tout todos todas todo tutti both ambos combined overall whole entire"
+    r" pooled aggregated? ensemble zusammen"
+)
+_GENERIC = _any(
+    r"sub grand sous of the des? du las? les los (sub)?areas? regions? regiones zon[ea]s? strata"
+    r" divisions? fleets? gears? fisher(y|ies) methods? flottes? flotas? engins? artes? years?"
+    r" seasons? annees? anos? sex(es|os)? ages? lengths? months? vessels? gebiete flotten types"
+    r" catch(es)? captur[ea]s? landings recaptured recaptures recoveries general stock"
+)
+_CATCH = _any(r"catch(es)? landings? landed captur[ea]s? prises? desembarques? debarquements? fang")
+_GEAR = _any(
+    r"\w*trawl(s|ers?|ing)? \w*lin(e|es|ers?|ing) long \w*seine(s|rs?)? purse \w*nets? gill pots?"
+    r" traps? dredges? jig(s|ging|gers?)? troll(s|ing)? pole harpoons? baitboats? ll ps bb otb ptb"
+    r" otm tbb gns lls chalut\w* palangr\w* sennes? filets? casiers? nasas? arrastre cerco enmalle"
+    r" fleet flotte flota fishery gear commercial recreational sport artisanal industrial"
+    r" customary subsistence iuu illegal unreported research discards? others? autres? otros"
+)
+_PLACE = _any(
+    r"(north|south)?(east|west)?(ern)? [ns]?[ew]? central middle inner outer inshore offshore"
+    r" nord sud est ouest norte sur este oeste centre centro (sub)?area region zon[ea] division"
+    r" stratum ridge bank trough valley islands? shelf slope plateau bay sea gulf coast(al)?"
+)
+_QUALIFIER = _any(
+    r"bottom mid water midwater pelagic demersal beam otter pair deep shallow set drift hand hook pound"
+    r" and de du a fond domestic foreign small large [a-z]{1,2} \d+[a-z]?"
+)
+_NOT_AN_AMOUNT = _any(
+    r"tacc?s? \w*quotas? cuotas? kvote quote limits? limites? cap ceiling plafond allocations?"
+    r" allowable allowance advice advised abc acl ofl msy target effort esfuerzo hooks hamecons"
+    r" anzuelos vessels boats ships navires bateaux barcos buques days jours dias hours trips"
+    r" sets hauls tows shots cpue index indice rate ratio share percent mean average price value"
+    r" revenue biomass biomasse biomasa ssb depth temperature length notes? comments? remarks?"
+    r" source status cv se sd"
+)
+_NOT_RELEASES = _any(
+    r"recap\w* recover\w* returns? returned scanned (fe)?males? single double adults? juveniles?"
+)
+_REMARKS = _any(
+    r"notes? notas? comments? commentaires? comentarios? remarks? remarques? observaciones status"
+    r" flag references? basis"
+)
+_UNITS = _any(r"units? unites? unidad(es)? einheit uom multiplier")
+_SERIES = _any(
+    r"surveys? series? stocks? scenarios? models? runs? versions? variables? indicators? measure"
+    r" metric quantity campagnes? campanas? crucero bestand"
+)
+
+
+@lru_cache(maxsize=4096)
+def words(label: str) -> tuple[str, ...]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented(label[:200]))
+    return tuple(re.findall(r"[^\W\d_]+|\d+|∑", spaced.casefold()))
+
+
+def _has(pattern: re.Pattern[str], label: str) -> bool:
+    return any(map(pattern.fullmatch, words(label)))
+
+
+def _only(label: str, *patterns: re.Pattern[str]) -> bool:
+    return all(any(p.fullmatch(word) for p in patterns) for word in words(label))
+
+
+def is_plain_total(label: str) -> bool:
+    """Such as "Total", "All areas" and "Total 1995-2004", but not "All Saints Bay"."""
+    letters = re.sub(r"\d", "", label)
+    return (_has(_TOTAL, label) and _only(letters, _TOTAL, _ALL, _GENERIC)) or (
+        _has(_ALL, label) and _only(label, _ALL, _GENERIC)
+    )
+
+
+def suggests_total(label: str) -> bool:
+    """Also a subtotal, such as "Trawl total" or "All trawl"."""
+    if is_plain_total(label) or _has(_TOTAL, label):
+        return True
+    rest = not re.search(r"(?i)other|autre|otro", label)
+    return rest and _has(_ALL, label) and _only(label, _ALL, _GENERIC, _GEAR)
+
+
+def names_a_fleet(label: str) -> bool:
+    """A gear or a place, with no word beside it that could change its meaning."""
+    named = _has(_GEAR, label) or _has(_PLACE, label)
+    return named and _only(label, _GEAR, _PLACE, _CATCH, _QUALIFIER)
+
+
+def names_a_place(label: str) -> bool:
+    return _has(_PLACE, label) or bool(re.fullmatch(r"\d+(\.\d+)*[a-z]?", label))
+
+
+def names_catch(label: str) -> bool:
+    return _has(_CATCH, label)
+
+
+def names_something_else(table: str, label: str) -> bool:
+    """Such as effort or a limit, beside the catch or the releases."""
+    of_releases = table == "releases" and (_has(_NOT_RELEASES, label) or names_catch(label))
+    return of_releases or (_has(_NOT_AN_AMOUNT, label) and not names_a_fleet(label))
+
+
+def is_only_something_else(label: str) -> bool:
+    """Such as "Catch limit (t)" or "Number of vessels", but not "Small boats"."""
+    name = re.sub(r"\(.*\)", "", label)
+    return _has(_NOT_AN_AMOUNT, name) and _only(
+        name, _NOT_AN_AMOUNT, _GENERIC, _any("number no total")
+    )
+
+
+def names_units(header: str) -> bool:
+    return _has(_UNITS, header)
+
+
+def has_total_word(label: str) -> bool:
+    return _has(_TOTAL, label)
+
+
+def names_remarks(header: str) -> bool:
+    return _has(_REMARKS, header)
+
+
+def names_series(header: str) -> bool:
+    """Such as "Survey" or "Stock code", but not "Survey date" or "Stock biomass"."""
+    return _has(_SERIES, header) and _only(header, _SERIES, _any("name id code type no index"))
