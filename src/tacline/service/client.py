@@ -73,7 +73,7 @@ class Client:
         base: str | None = None,
         options: Mapping[str, Any] | None = None,
     ) -> Dataset:
-        """`files` go by table, or as one `workbook`."""
+        """`files` go by table, or as `tables`: a workbook, a zip, or a file with several tables' columns."""
         return self._as(Dataset, "POST", "/v1/datasets", **_form(name, files, base, options))
 
     def preview(

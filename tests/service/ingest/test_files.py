@@ -4,36 +4,17 @@ import csv
 import io
 from datetime import date, datetime
 
-import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tacline.service.errors import InvalidError, ServiceError
-from tacline.service.ingest.dataset import check_dataset
-from tacline.service.ingest.options import ReadOptions
-from tacline.service.ingest.sources import from_files
 from tacline.service.ingest.tables import TABLES
+from tests.support.uploads import read, workbook
 
 CATCH = "year,region,catch_t\n1995,Côte,1234.5\n1996,Côte,20\n1996,483,0.25\n"
 RECAPTURES = "release_year,recapture_year,recaptured\n1995,1996,7\n1995,1997,3\n1996,1997,1200\n"
 CCAMLR = {"season": {"start": "12-01", "named_for": "last"}}
-
-
-def read(options=None, **files):
-    options = ReadOptions.model_validate(options or {})
-    files = {n: c.encode() if isinstance(c, str) else c for n, c in files.items()}
-    return check_dataset(from_files(files, options), options, {})
-
-
-def workbook(**sheets):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -94,7 +75,13 @@ def test_the_same_recaptures_in_another_layout_have_the_same_hash(content):
         ("tac", "season,yr,tac\n2001,2002,5\n", "columns", {"year": "yr"}, {"year": 2002}),
         ("tac", "year,tac\n2001,5\n2001,6\n", None, None, None),
         ("catch", "year,catch_t\n2001,5\n2001,6\n", "sum_rows", True, {"catch_t": 11}),
-        ("catch", "Catch in kg\nyear,catch\n2001,500\n", "catch_unit", "kg", {"catch_t": 0.5}),
+        (
+            "catch",
+            "From the kg logbook\nyear,catch\n2001,500\n",
+            "catch_unit",
+            "kg",
+            {"catch_t": 0.5},
+        ),
         ("catch", "year,region,catch_t\n2001,NA,5\n", "missing_values", [], {"region": "NA"}),
         (
             "catch",
@@ -157,7 +144,7 @@ def test_the_order_of_day_and_month_comes_from_the_table_or_the_option():
         ("year,region,catch_t\n2001,#REF!,5\n", 2, "not a name"),
         ("year,region,catch_t\n2001,4.10E+08,5\n", 2, "not a name"),
         ("year,region,catch_t\n2001,North,5\n2002,Ｎorth.,5\n", 3, "spelled"),
-        ("year,catch\nseason,(kg)\n2001,5\n", 2, "units"),
+        ("year,catch\nseason,(sacks)\n2001,5\n", 2, "units"),
         ("year,region,ctch\n2001,N,5\n", 1, "missing"),
         (
             workbook(catch=[["year", "catch_t"], [datetime(2001, 2, 1), 5]]),

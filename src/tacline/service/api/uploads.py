@@ -15,7 +15,7 @@ from tacline.service.api.json_body import parse_json
 from tacline.service.datasets import Upload, check_files, check_rows
 from tacline.service.errors import UnsupportedError, invalid
 from tacline.service.ingest.dataset import Checked
-from tacline.service.ingest.sources import WORKBOOK
+from tacline.service.ingest.sources import SEVERAL, WORKBOOK
 from tacline.service.ingest.tables import TABLES
 from tacline.service.references import validate
 from tacline.service.store.database import Database
@@ -28,7 +28,7 @@ JsonUpload = create_model("JsonUpload", __base__=Upload, tables=create_model("Ta
 _File = Annotated[
     bytes, WithJsonSchema({"type": "string", "contentMediaType": "application/octet-stream"})
 ]
-_files: dict[str, Any] = dict.fromkeys([*TABLES, WORKBOOK], (_File, b""))
+_files: dict[str, Any] = dict.fromkeys([*TABLES, WORKBOOK, SEVERAL], (_File, b""))
 _files["options"] = (str, "{}")
 FileUpload = create_model("FileUpload", __base__=Upload, **_files)
 
@@ -71,7 +71,7 @@ async def _from_form(request: Request) -> _Received:
                 fields[name] = parse_json(text.lower() if name == "dry_run" else text, name)
             elif isinstance(part, UploadFile):
                 files[name] = await part.read()
-            elif name in (*TABLES, WORKBOOK) and part:
+            elif name in (*TABLES, WORKBOOK, SEVERAL) and part:
                 raise invalid(f"Send it as a file; with curl, -F {name}=@FILE.", field=name)
             elif part:
                 fields[name] = part

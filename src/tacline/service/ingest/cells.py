@@ -20,6 +20,10 @@ _NUMBER = {
 }
 _SEASON = re.compile(r"(\d{2}|\d{4}) ?[/\-–_.] ?(\d{2}|\d{4})", re.ASCII)
 _DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})\.?[ ./-]+(\d{1,2}|[a-z]{3,9})[ ,./-]+(\d{1,4})", re.ASCII)
+_FOOTNOTE = re.compile(
+    r"(?<=\d) ?(?:[*†‡§¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵖ]+|[(\[](?:[a-z\d*]|prov\w*\.?|prel\w*\.?)[)\]])$",
+    re.IGNORECASE,
+)
 _TIME = re.compile(r"(?<=\d),?[t ] ?\d{1,2}:\d{2}.*")
 _MONTHS: tuple[str, ...] = ("january", "february", "march", "april", "may", "june", "july")
 _MONTHS += ("august", "september", "october", "november", "december")
@@ -39,9 +43,15 @@ def as_text(cell: object) -> str:
     return next(filter(None, marked.groups()), "") if (marked := _MARKED.match(text)) else text
 
 
+def listed(cells: Iterable[object], most: int = 6) -> str:
+    """For a message."""
+    texts = sorted(set(map(as_text, cells)))
+    return ", ".join(repr(text[:60]) for text in texts[:most]) + " and others" * (len(texts) > most)
+
+
 def is_error(text: str) -> bool:
     """A spreadsheet's error value in any language, such as #DIV/0! or #WERT!."""
-    return bool(re.fullmatch(r"#[^\Wa-z][^\sa-z]*[!?]|#{4,}", text))
+    return bool(re.fullmatch(r"#[^\Wa-z][^\sa-z]*[!?]|#{4,}|Err:\d{3}", text))
 
 
 def without_time(text: str) -> str:
@@ -107,9 +117,18 @@ def without_prefix(header: str) -> str:
     return re.sub(r"^(?:[xXyY]|[yY]r|[yY]ear)[ _.]?(?=\d)", "", header)
 
 
-def looks_like_year(header: str) -> bool:
-    header = without_prefix(header)
-    return bool(re.fullmatch(r"\d{1,4}", header, re.ASCII) or season_years(header))
+def without_footnote(year: str) -> str:
+    """As in 2003* or 2003 (p)."""
+    return _FOOTNOTE.sub("", year)
+
+
+def looks_like_year(header: str, digits: str = r"\d{1,4}") -> bool:
+    header = without_footnote(without_prefix(header))
+    return bool(re.fullmatch(digits, header, re.ASCII) or season_years(header))
+
+
+def is_calendar_year(header: str) -> bool:
+    return looks_like_year(header, r"(18|19|20)\d\d")
 
 
 def _dates(text: str) -> dict[str, date]:

@@ -8,6 +8,7 @@ from typing import Any
 from tacline.core.observations import ALL_REGIONS
 from tacline.service import limits
 from tacline.service.errors import Fault
+from tacline.service.ingest.measuring import magnitudes
 from tacline.service.ingest.observations import catch_series
 from tacline.service.ingest.reader import Parsed
 from tacline.service.ingest.tables import TABLES, cage_of, is_year
@@ -38,6 +39,7 @@ def warnings(tables: Mapping[str, Parsed]) -> Iterator[str]:
         if ALL_REGIONS not in released | caught:
             for region in sorted(caught - released - recaptured):
                 yield f"catch: region {region!r} is not in the tag tables. Check its spelling."
+    yield from magnitudes.compare({name: parsed.rows for name, parsed in tables.items()})
 
 
 def _cells(tables: Mapping[str, Parsed], table: str, column: str) -> Iterator[Cell]:

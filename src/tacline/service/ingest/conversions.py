@@ -1,21 +1,15 @@
 """From a record in one of this field's layouts to a row of our table."""
 
-import re
 from typing import Any
 
 from tacline.service.errors import invalid
-from tacline.service.ingest.headers import plain
-from tacline.service.ingest.layouts import Layout
 from tacline.service.ingest.options import TableOptions
+from tacline.service.ingest.shapes import Layout
 from tacline.service.ingest.tables import is_year
 
 Row = dict[str, Any]
-_KILOGRAMS = re.compile(r"(?<![a-z])(kgs?|kilo(gram(me)?)?s)(?![a-z])", re.IGNORECASE)
-_UNIT = re.compile(r"[ _]*[(\[ _](kg|t|mt|tonnes)[)\]]?$", re.IGNORECASE)
-_OTHER_UNITS = re.compile(
-    r"\b(lbs?|pounds|kt|thousands?)\b|['’]000|\b1,?000 ?(t|mt|tonnes)\b", re.IGNORECASE
-)
 _MAY_LACK = {"catch": "catch_t", "tac": "tac_t", "cpue": "index", "gene_tags": "matches"}
+NOT_POSSIBLE, EMPTY_CELL = "no recapture possible", "empty cell"
 _GENETIC, _NO_ESTIMATE = ("gene_tags", "parent_offspring", "half_siblings"), -11
 
 
@@ -36,11 +30,7 @@ class Conversion:
         self._taxa: set[str] = set()
         columns = layout.columns
         self._dates = [name for name in columns if name.endswith("date") and table != "sets"]
-        hauls = (
-            table == "catch"
-            and "catch_kg" in columns
-            and "greenweightcaught" in plain(layout.header[columns["catch_kg"]])
-        )
+        hauls = table == "catch" and layout.has_hauls
         self.adds_up = layout.name == "per_fish" or bool(self._dates) or hauls or options.sum_rows
 
         undated = [name for name in self._dates if name.replace("date", "year") not in columns]
@@ -55,18 +45,26 @@ class Conversion:
             )
         if layout.name == "per_fish" and not columns.keys() & {"released", "recaptured"}:
             self.assumed.add("Each row is taken as one fish.")
-        if layout.name == "fleet_columns":
-            fleets = ", ".join(layout.header[at] for at in layout.spread)
-            self.assumed.add(f"These columns are taken as fleets: {fleets}.")
+
+    def select(self, row: Row, *, nil: bool) -> None:
+        """Leave out what is not wanted. With `nil`, a wide layout's cell is empty or a dash."""
+        self._filter(row)
+        if self._table in _GENETIC:
+            self._genetic(row)
+        if self._layout.name == "matrix":
+            years = row["release_year"], row["recapture_year"]
+            # The package fishmethods fills these cells with -1.
+            if row["recaptured"] in (None, -1) and None not in years and years[1] <= years[0]:
+                raise LeftOutError(NOT_POSSIBLE)
+        if nil and self._table not in _MAY_LACK:
+            self.assumed.add("Empty cells are taken as zero.")
+            raise LeftOutError(EMPTY_CELL)
 
     def __call__(self, row: Row) -> Row:
-        self._filter(row)
         if self._table == "recaptures":
             self._recapture(row)
         elif self._table == "catch":
             self._catch(row)
-        elif self._table in _GENETIC:
-            self._genetic(row)
         elif (
             (day := row.get("date")) and self._table == "sets" and (season := self._options.season)
         ):
@@ -84,6 +82,8 @@ class Conversion:
             raise LeftOutError("quarantined")
         if row.pop("mismatched", None):
             raise LeftOutError("tag link mismatch")
+        if row.pop("by_length", None):
+            raise LeftOutError("by length, not age")
         if "taxon" in row:
             taxon, wanted = (row.pop("taxon") or "").upper(), (self._options.taxon or "").upper()
             if wanted and taxon != wanted:
@@ -120,7 +120,7 @@ class Conversion:
         elif least:
             raise RowError("recapture_date" if released else "release_date", "The date is missing.")
         years = row.get("release_year"), row.get("recapture_year")
-        if row.get("recaptured", 0) is None and None not in years and years[1] <= years[0]:  # type: ignore[operator]
+        if row.get("recaptured", 0) in (None, -1) and None not in years and years[1] <= years[0]:  # type: ignore[operator]
             raise LeftOutError("no value")  # the empty half of a matrix that was made long
 
     def _genetic(self, row: Row) -> None:
@@ -130,30 +130,13 @@ class Conversion:
             row["cohort1"], row["cohort2"] = row["cohort2"], row["cohort1"]
 
     def _catch(self, row: Row) -> None:
-        unit = "kg" if "catch_kg" in row else "t" if "catch_t" in row else None
-        if self._layout.spread and (suffix := _UNIT.search(row["fleet"])):
-            row["fleet"], unit = row["fleet"][: suffix.start()], suffix[1].casefold()
-        amount = row.pop("catch_kg", row.pop("catch", row.get("catch_t")))
-        in_kg = (unit or self._options.catch_unit or self._unstated_unit()) == "kg"
-        row["catch_t"] = (
-            round(amount / 1000, 12) if in_kg and amount and abs(amount) < 1e30 else amount
-        )
+        row["catch_t"] = row.pop("catch_kg", row.pop("catch", row.get("catch_t")))  # now in tonnes
         if self._options.fleet_regions and "region" not in row:
             if row.get("fleet") not in self._options.fleet_regions:
                 self._refuse(
                     f"The option fleet_regions lacks the fleet {row.get('fleet')!r}.", "fleet"
                 )
             row["region"] = self._options.fleet_regions[row["fleet"]]
-
-    def _unstated_unit(self) -> str:
-        if _KILOGRAMS.search(self._layout.titles) or _OTHER_UNITS.search(self._layout.titles):
-            self._refuse(
-                "The title hints at a unit other than tonnes. Set the option catch_unit.", "catch_t"
-            )
-        self.assumed.add(
-            "The catch names no unit, and is taken as tonnes; the option catch_unit says otherwise."
-        )
-        return "t"
 
     def _refuse(self, message: str, column: str) -> None:
         raise invalid(

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from pydantic import BaseModel
@@ -9,10 +10,20 @@ from pydantic import BaseModel
 from tacline.service.errors import Fault, InvalidError, invalid
 from tacline.service.ingest import checks
 from tacline.service.ingest.headers import RANKS
-from tacline.service.ingest.options import ReadOptions
+from tacline.service.ingest.options import ReadOptions, TableOptions
 from tacline.service.ingest.reader import Parsed, Reading, read
-from tacline.service.ingest.sources import Sources
+from tacline.service.ingest.sources import SEVERAL, Sources
 from tacline.service.ingest.tables import TABLES, Rows, Tables, is_year, known_in
+
+_NAME_LABELS = (
+    "units",
+    "fleet_columns",
+    "region_columns",
+    "totals",
+    "not_totals",
+    "keep",
+    "ignore_columns",
+)
 
 
 class TableSummary(BaseModel):
@@ -33,7 +44,9 @@ class Checked:
     warnings: list[str]
 
 
-def check_dataset(sources: Sources, options: ReadOptions, base: Tables) -> Checked:
+def check_dataset(
+    sources: Sources, options: ReadOptions, base: Tables, base_warnings: Sequence[str] = ()
+) -> Checked:
     """Raises one error that lists the faults of all the tables."""
     known = {column for ranks in RANKS.values() for column in ranks}
     for column in {c for each in (options, *options.tables.values()) for c in each.columns} - known:
@@ -43,16 +56,23 @@ def check_dataset(sources: Sources, options: ReadOptions, base: Tables) -> Check
     if not sources.tables:
         raise invalid(f"Send at least one table: {', '.join(TABLES)}.", field="tables")
     parsed = {name: Parsed(rows, [None] * len(rows)) for name, rows in base.items()}
+    # What was said of the tables together is worked out afresh; the rest stays with its table.
+    together = set(checks.warnings(parsed))
+    for name, table in parsed.items():
+        table.warnings = [
+            w for w in base_warnings if w.startswith(f"{name}: ") and w not in together
+        ]
     faults: list[Fault] = []
     for name, source in sources.tables.items():
         try:
             if name not in TABLES:
-                raise invalid(f"There is no such table. Use {', '.join(TABLES)}.", table=name)
+                use = f"Use {', '.join(TABLES)}, or {SEVERAL} for a file that holds several."
+                raise invalid(f"There is no such table. {use}", table=name)
             parsed[name] = read(name, source(), options.of(name))
             faults += parsed[name].faults
         except InvalidError as error:
             faults += error.faults
-    if faults := faults or checks.faults(parsed):
+    if faults := faults or [*_idle_options(options, parsed)] or checks.faults(parsed):
         raise InvalidError(*faults)
 
     tables = {name: _sorted(name, parsed[name].rows) for name in TABLES if name in parsed}
@@ -63,9 +83,41 @@ def check_dataset(sources: Sources, options: ReadOptions, base: Tables) -> Check
         warnings=[
             *sources.warnings,
             *(w for t in parsed.values() for w in t.warnings),
+            *_unused_columns(sources, parsed),
             *checks.warnings(parsed),
         ],
     )
+
+
+def _idle_options(options: ReadOptions, parsed: dict[str, Parsed]) -> Iterator[Fault]:
+    """A misspelled label would otherwise leave the table as it was, and nobody the wiser."""
+    everywhere = {entry for table in parsed.values() for entry in table.acted}
+    scopes: list[tuple[str, TableOptions, set[tuple[str, str]]]] = [
+        ("options", options, everywhere)
+    ]
+    scopes += [
+        (f"options.tables.{name}", own, parsed[name].acted)
+        for name, own in options.tables.items()
+        if name in parsed and parsed[name].reading
+    ]
+    for place, given, acted in scopes:
+        for option in _NAME_LABELS:
+            for entry in getattr(given, option):
+                if (option, entry) not in acted:
+                    yield Fault(
+                        field=f"{place}.{option}",
+                        message=f"{entry!r} applies to nothing in the files.",
+                    )
+
+
+def _unused_columns(sources: Sources, parsed: dict[str, Parsed]) -> Iterator[str]:
+    """Where tables share a file, a column that one of them reads is used."""
+    for name, table in parsed.items():
+        origin = sources.origins.get(name, name)
+        sharing = [other for other in sources.tables if sources.origins.get(other, other) == origin]
+        used = {header for other in sharing if other != name for header in parsed[other].used}
+        if unused := [header for header in table.unexplained if header not in used]:
+            yield f"{name}: Columns not used: {', '.join(unused)}."
 
 
 def content_hash(tables: Tables) -> str:

@@ -1,7 +1,7 @@
 """Rows of cells, wherever they came from."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from tacline.service.errors import invalid
@@ -18,6 +18,8 @@ class Grid:
     encoding_guessed: bool = False
     delimiter: str | None = None
     sheet: str | None = None
+    # By row number and position: the value of the merged cell that covers an empty one.
+    merged: Mapping[tuple[int, int], Any] = field(default_factory=dict)
 
 
 def from_json(table: str, rows: Any) -> list[Grid]:

@@ -2,12 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from functools import lru_cache
 
-from tacline.service.ingest.tables import TABLES
+from tacline.service.ingest.measuring.measures import MAIN, kind_of
+from tacline.service.ingest.measuring.unit_text import heading
+from tacline.service.ingest.tables import TABLES, is_year
 
 
-def plain(header: object) -> str:
+@lru_cache(maxsize=4096, typed=True)
+def plain(header: Hashable) -> str:
     """Without case, accents, spaces or punctuation, so `Release Year` meets `release_year`."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", str(header)).casefold())
 
@@ -99,9 +103,10 @@ _SYNONYMS: dict[str, dict[str, list[str]]] = {
     "parent_offspring": {
         "cohort": ["birth_year juvenile_cohort"],
         "capture_year": ["adult_year", "year"],
-        "capture_age": ["adult_age", "age"],
+        "capture_age": ["adult_age", "age capture_cov"],
         "pairs": ["n_pops pops n_k"],
         "comparisons": ["comps n_comps n_c"],
+        "by_length": ["capture_switch"],
     },
     "half_siblings": {
         "cohort1": ["c1"],
@@ -127,29 +132,145 @@ _SYNONYMS: dict[str, dict[str, list[str]]] = {
 }
 
 
+# French, Spanish and a few others, by column. They rank below every English name.
+_ANNEE = "annee an saison ano anio temporada jahr"
+_ZONE = "zona secteur sous_zone subzona gebiet"
+_MARQUAGE, _REPRISE = "marquage marcado marcaje liberacion", "recapture recaptura"
+
+
+def _of(nouns: str, events: str) -> str:
+    return " ".join(f"{n}{e} {n}de{e}" for n in nouns.split() for e in events.split())
+
+
+_TRANSLATED = {
+    "year": f"{_ANNEE} {_of(_ANNEE, _MARQUAGE)}",
+    "release_year": _of(_ANNEE, _MARQUAGE),
+    "recapture_year": _of(_ANNEE, _REPRISE),
+    "region": _ZONE,
+    "area": _ZONE,
+    "release_region": _of(f"{_REGION} {_ZONE}", _MARQUAGE),
+    "recapture_region": _of(f"{_REGION} {_ZONE}", _REPRISE),
+    "released": "marques poissons_marques relaches marquages marcados liberados peces_marcados",
+    "recaptured": "recaptures recapturas recapturados nombre numero",
+    "fleet": "flotte flottille engin pecherie flota arte pesqueria",
+    "catch": "capture captures prise prises debarquements captura capturas desembarque "
+    "desembarques desembarcos fang",
+    "tac_t": "cuota ctp",
+    "index": "indice pue indice_d_abondance indice_de_abundancia",
+    "date": "fecha",
+    "month": "mois mes",
+    "vessel": "navire bateau buque barco embarcacion",
+    "hooks": "hamecons anzuelos",
+    "length_cm": "longueur taille talla longitud",
+    "sex": "sexe sexo",
+    "age": "edad",
+    "measured": "effectif nombre frequence numero frecuencia",
+    "aged": "effectif nombre numero",
+    "taxon": "espece especie",
+}
+_CATCH = f"catch catches landings total_catch greenweight {_TRANSLATED['catch']}"
+_WEIGHT = f"{_CATCH} weight greenweight_caught poids peso"
+# What a column is called once its unit is taken from the header, if that is not a synonym.
+_STEMS = {
+    "catch": _WEIGHT,
+    "catch_kg": _WEIGHT,
+    "catch_n": _CATCH,
+    "hooks": "effort",
+    "length_cm": "size fl tl",
+}
+CATCHES = ("catch_t", "catch_kg", "catch")
+
+
 def _ranks(table: str) -> dict[str, list[set[str]]]:
     synonyms = {name: list[str]() for name in TABLES[table].model_fields} | _SYNONYMS.get(table, {})
     return {
-        n: [set(map(plain, rank.split())) for rank in (n, *more)] for n, more in synonyms.items()
+        n: [
+            set(map(plain, rank.split()))
+            for rank in (n, *[*more, "", ""][:2], _TRANSLATED.get(n, ""))
+        ]
+        for n, more in synonyms.items()
     }
 
 
 RANKS = {table: _ranks(table) for table in TABLES}
+_NAMES = {
+    table: {
+        column: set().union(*ranks, map(plain, _STEMS.get(column, "").split()))
+        for column, ranks in columns.items()
+        if kind_of(table, column) or column == "index" or is_year(column)
+    }
+    for table, columns in RANKS.items()
+}
+
+
+def names(table: str, column: str) -> set[str]:
+    """What a column of figures may be called, without its unit."""
+    return _NAMES[table][column]
+
+
+def positions(header: Sequence[str], wanted: str) -> list[int]:
+    """Where the header is that an option names. It may leave the header's unit out."""
+    return (
+        [at for at, text in enumerate(header) if text == wanted]
+        or [at for at, text in enumerate(header) if plain(text) == plain(wanted)]
+        or [at for at, text in enumerate(header) if plain(heading(text).name) == plain(wanted)]
+    )
 
 
 def match(table: str, header: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
     """For each of our columns that the header has, the positions that fit it best."""
-    names = [plain(name) for name in header]
-    found = {
-        column: [at for at, name in enumerate(names) if name == plain(mapping[column])]
-        for column in mapping.keys() & RANKS[table].keys()
-    }
-    for rank in range(3):
+    texts = [plain(name) for name in header]
+    found = {c: positions(header, mapping[c]) for c in RANKS[table] if c in mapping}
+
+    def claim(column: str, fits: list[int]) -> None:
+        if fits and column not in found:
+            taken = {at for each in found.values() for at in each}
+            found.update({column: free} if (free := [at for at in fits if at not in taken]) else {})
+
+    for rank in range(4):
         for column, ranks in RANKS[table].items():
-            if column not in found and rank < len(ranks):
-                taken = {at for positions in found.values() for at in positions}
-                if fits := [
-                    at for at, n in enumerate(names) if n in ranks[rank] and at not in taken
-                ]:
-                    found[column] = fits
-    return {column: positions for column, positions in found.items() if positions}
+            claim(column, [at for at, name in enumerate(texts) if name in ranks[rank]])
+    # Then by name without the unit. One that does not fit is claimed last, to be refused.
+    headings = [heading(text) for text in header]
+    stems = [plain(each.name) for each in headings]
+    for fitting in (True, False):
+        for column, known in _NAMES[table].items():
+            if (
+                table == "catch"
+                and column in CATCHES
+                and (column != "catch" or found.keys() & CATCHES)
+            ):
+                continue
+            named = [at for at, stem in enumerate(stems) if stem in known]
+            if column in CATCHES:  # a header may be nothing but its unit
+                named += [at for at, h in enumerate(headings) if not h.name and h.kind == "mass"]
+            if fitting:
+                claim(column, [at for at in named if _fits(table, column, header[at])])
+            elif len(named) == 1 and _is_needed(table, column, found):
+                claim(column, named)
+    if "by_length" not in found and "capture_age" not in mapping:
+        # Without its switch, CaptureCov could be an age or a length.
+        found["capture_age"] = [
+            at for at in found.get("capture_age", ()) if texts[at] != "capturecov"
+        ]
+    return {column: each for column, each in found.items() if each}
+
+
+def _fits(table: str, column: str, text: str) -> bool:
+    found, kind = heading(text), kind_of(table, column)
+    if kind is None:
+        return column == "index" or not any(unit.times != 1 for unit in found.units)
+    if found.unclear or not found.units:
+        return False
+    # A bare "Catch ('000)" or "Effort ('000)" could be of any kind.
+    is_synonym = any(plain(found.name) in rank for rank in RANKS[table][column])
+    return found.kind == kind or (found.kind is None and is_synonym)
+
+
+def _is_needed(table: str, column: str, found: Mapping[str, list[int]]) -> bool:
+    if table == "sets" and column == "catch_kg":
+        return "catch_n" not in found
+    if column == "hooks":
+        return False
+    field = TABLES[table].model_fields.get(column)
+    return column == MAIN[table] or bool(field and field.is_required())

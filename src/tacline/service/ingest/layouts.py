@@ -1,95 +1,89 @@
-"""Finding a table's header, and which of this field's layouts it has."""
+"""Finding a table's header, and the columns that it names."""
 
-import re
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Literal
 
 from tacline.service.errors import Fault, InvalidError, invalid
-from tacline.service.ingest import headers
+from tacline.service.ingest import header_rows, headers
 from tacline.service.ingest.cells import as_text, looks_like_year
 from tacline.service.ingest.grid import Grid
+from tacline.service.ingest.header_rows import Header
 from tacline.service.ingest.options import TableOptions
-from tacline.service.ingest.tables import TABLES
+from tacline.service.ingest.shapes import Layout, LayoutName, missing_columns, shaped, years_across
 from tacline.service.limits import MAX_COLUMNS
 
-LayoutName = Literal["rows", "matrix", "fleet_columns", "per_fish"]
+__all__ = ["Layout", "LayoutName", "best_header", "checked", "find_layout", "year_header"]
+
 _TITLE_ROWS = 60
-_ROW_NAMES = re.compile(r"(x|unnamed0|rownames?|row)?")
-# Beside a column per fleet, these are not fleets.
-_NOT_FLEETS = re.compile(
-    r".*(total|tac$|^tac|quota|effort|hooks|cpue|notes?$|comments?$|source).*|sum|all"
-)
-_CATCHES = ("catch_t", "catch_kg", "catch")
+_MOST_STACKS = 8  # tries at joining rows, which is slow
 
 
 @dataclass(frozen=True)
-class Layout:
-    name: LayoutName
-    grid: Grid
-    header_row: int
-    header: list[str]
-    titles: str  # the text above the header
-    columns: dict[str, int]  # positions, by our name
-    # In a wide layout, each of these positions holds `value` for the `across` named in its header.
-    spread: list[int] = field(default_factory=list)
-    across: str = ""
-    value: str = ""
+class Candidate:
+    layout: Layout
+    found: dict[str, list[int]]  # every position that fits each of our columns
+    complete: bool
 
     @property
-    def unused(self) -> list[str]:
-        used = {*self.columns.values(), *self.spread}
-        return [
-            name
-            for at, name in enumerate(self.header)
-            if name
-            and at not in used
-            and not (at == 0 and _ROW_NAMES.fullmatch(headers.plain(name)))
-        ]
+    def score(self) -> tuple[bool, bool, int]:
+        layout = self.layout
+        # Almost any row with a year in it could head a wide table, so a plain header beats it.
+        plain = layout.name not in ("year_columns", "region_columns")
+        return self.complete, self.complete and plain, len(layout.columns) + bool(layout.spread)
 
 
-def find_layout(table: str, grids: list[Grid], options: TableOptions) -> Layout:
-    """Take the reading and the row that name most of our columns."""
-    best: tuple[tuple[bool, int], Layout, dict[str, list[int]]] | None = None
+def best_header(table: str, grids: list[Grid], options: TableOptions) -> Candidate:
+    """The reading and the row that name most of our columns."""
+    best: Candidate | None = None
     unreadable = None
     for grid in grids:
-        titles: list[str] = []
         try:
-            for number, cells in islice(grid.rows(), 1 if grid.format == "json" else _TITLE_ROWS):
-                header = [as_text(cell) for cell in cells[: MAX_COLUMNS + 1]]
-                found = headers.match(table, header, options.columns)
-                columns = {name: positions[0] for name, positions in found.items()}
-                layout = _shaped(
-                    table, Layout("rows", grid, number, header, " ".join(titles), columns)
-                )
-                score = (not _missing(table, layout), len(layout.columns) + bool(layout.spread))
-                if any(header) and (best is None or score > best[0]):
-                    best = score, layout, found
-                titles += header
+            for each in _candidates(table, grid, options):
+                if best is None or each.score > best.score or _extends(each, best):
+                    best = each
         except InvalidError as error:  # perhaps only under this delimiter
             unreadable = unreadable or error
-    if unreadable and not (best and best[0][0]):
+    if unreadable and not (best and best.complete):
         raise unreadable
     if best is None:
         raise invalid("The table is empty.", table=table)
+    return best
 
-    _, layout, found = best
-    header = layout.header
+
+def year_header(table: str, grids: list[Grid], options: TableOptions) -> Layout | None:
+    """The first row that is a run of years, which heads a table that lies on its side."""
+    for grid in grids:
+        try:
+            for each in _candidates(table, grid, options):
+                if each.layout.header_height == 1 and years_across(each.layout):
+                    return each.layout
+        except InvalidError:
+            continue
+    return None
+
+
+def find_layout(table: str, grids: list[Grid], options: TableOptions) -> Layout:
+    return checked(table, best_header(table, grids, options), options)
+
+
+def checked(table: str, best: Candidate, options: TableOptions) -> Layout:
+    layout, header = best.layout, best.layout.header
     if len(header) > MAX_COLUMNS:
         raise invalid(
             f"A table may have {MAX_COLUMNS} columns.", table=table, row=layout.header_row
         )
     faults = {
         name: f"Both {header[at[0]]!r} and {header[at[1]]!r} could be this column. Set the option columns."
-        for name, at in found.items()
+        for name, at in best.found.items()
         if len(at) > 1 and name in layout.columns and name != "tag"
     }
     have = f"The header has {', '.join(filter(None, header[:30]))}."
-    for name in _missing(table, layout):
+    for name in missing_columns(table, layout):
         faults[name] = (
             f"The column is missing. {have} If it has another name, set the option columns."
         )
-    for name in options.columns.keys() & headers.RANKS[table].keys() - found.keys():
+    for name in options.columns.keys() & headers.RANKS[table].keys() - best.found.keys():
         faults[name] = (
             f"The option columns names {options.columns[name]!r}, which is not there. {have}"
         )
@@ -101,57 +95,66 @@ def find_layout(table: str, grids: list[Grid], options: TableOptions) -> Layout:
     return layout
 
 
-def _shaped(table: str, layout: Layout) -> Layout:
-    columns, header = dict(layout.columns), layout.header
-    others = [at for at, name in enumerate(header) if at not in columns.values()]
+def _extends(new: Candidate, old: Candidate) -> bool:
+    """Whether it is the same header with a row more, which may hold its units."""
+    a, b = new.layout, old.layout
+    covers = a.header_row - a.header_height < b.header_row <= a.header_row
+    as_good = new.complete if old.complete else new.score == old.score
+    return a.grid is b.grid and covers and a.header_height > b.header_height and as_good
 
-    def variant(name: LayoutName, *drop: str, **more: object) -> Layout:
-        kept = {column: at for column, at in columns.items() if column not in drop}
-        return Layout(**vars(layout) | {"name": name, "columns": kept} | more)
 
-    years = [at for at in others if looks_like_year(header[at])]
-    if table == "recaptures" and years and not {"release_year", "recapture_year"} <= columns.keys():
-        # Rows are cohorts, unless their header plainly says that they are recapture years.
-        turned = "recapture_year" in columns and "rec" in headers.plain(
-            header[columns["recapture_year"]]
+def _candidates(table: str, grid: Grid, options: TableOptions) -> Iterator[Candidate]:
+    """Each of the first rows as the header, alone and with the rows above it."""
+    is_json = grid.format == "json"
+    lines: list[str] = []
+    uppers: list[Header] = []
+    was_complete, had_names, tries = False, False, _MOST_STACKS
+    rows = islice(grid.rows(), 2 if is_json else _TITLE_ROWS)
+    for number, cells in rows:
+        row = [as_text(cell) for cell in cells[: MAX_COLUMNS + 1]]
+        if row and all(map(looks_like_year, row)) and _rows_are_longer(grid, number, len(row)):
+            row = ["", *row]  # R gives its row names no header
+        alone = _candidate(table, grid, number, Header(row, []), lines, options)
+        if any(row) and not (is_json and number):
+            yield alone
+        stacked = []
+        # Under a whole header, a row with numbers is data, whatever else it could head.
+        is_lower = header_rows.could_be_lower(row) or (
+            alone.complete and not (is_json or was_complete)
         )
-        down, across = ("recapture_year", "release_year")[:: 1 if turned else -1]
-        label = columns.pop("release_year", columns.pop("recapture_year", 0))
-        if label not in years and (len(years) > 1 or label not in others):
-            columns[down] = label
-            return variant("matrix", "recaptured", spread=years, across=across, value="recaptured")
-        columns = dict(layout.columns)
-
-    if table in ("releases", "recaptures"):
-        count = "released" if table == "releases" else "recaptured"
-        dates = [name for name in columns if name.endswith("date")]
-        extract = any("ccamlr" in headers.plain(name) for name in header)
-        if count in columns and not _missing(table, variant("rows", *dates)):
-            return variant("rows", *dates, "tag")
-        return variant("per_fish", "tag") if dates or extract or "tag" in columns else layout
-
-    if table == "catch":
-        catches = [name for name in _CATCHES if name in columns]
-        names = {at: headers.plain(header[at]) for at in others}
-        fleets = [
-            at
-            for at, n in names.items()
-            if not (_NOT_FLEETS.fullmatch(n) or _ROW_NAMES.fullmatch(n))
-        ]
-        only_a_total = all("total" in headers.plain(header[columns[name]]) for name in catches)
-        if only_a_total and len(fleets) > 1 and not columns.keys() & {"fleet", "catch_n"}:
-            return variant("fleet_columns", *catches, spread=fleets, across="fleet", value="catch")
-        return variant("rows", *catches[1:], *(["date"] if "year" in columns else []))
-    return layout
+        if uppers and is_lower and (alone.found or alone.complete or had_names) and tries:
+            tries -= 1
+            stacked = [header_rows.joined(table, upper, row, options.columns) for upper in uppers]
+        for header in stacked:
+            yield _candidate(table, grid, number, header, lines[: 1 - header.height], options)
+        uppers, was_complete, had_names = (
+            [],
+            alone.complete,
+            bool(alone.found or (stacked and had_names)),
+        )
+        if header_rows.could_be_upper(row):
+            uppers = [Header(row, []), *(header for header in stacked if header.height == 2)]
+        lines.append(" ".join(filter(None, row)))
 
 
-def _missing(table: str, layout: Layout) -> list[str]:
-    have = {*layout.columns, layout.across, layout.value}
-    have |= {name.replace("date", "year") for name in have}
-    if "date" in have:
-        have.add("month")
-    if table == "catch" and have & set(_CATCHES):
-        have.add("catch_t")
-    if layout.name == "per_fish":
-        have |= {"released", "recaptured"}
-    return TABLES[table].missing_columns(have)
+def _rows_are_longer(grid: Grid, number: int, width: int) -> bool:
+    if number > 1 and any(len(cells) > width for _, cells in islice(grid.rows(), number - 1)):
+        return False
+    under = [cells for _, cells in islice(grid.rows(), number, number + 5) if len(cells) > 1]
+    return bool(under) and all(len(cells) == width + 1 for cells in under)
+
+
+def _candidate(
+    table: str, grid: Grid, number: int, header: Header, lines: list[str], options: TableOptions
+) -> Candidate:
+    texts = header.texts
+    ignored = {at for text in options.ignore_columns for at in headers.positions(texts, text)}
+    visible = ["" if at in ignored else text for at, text in enumerate(texts)]
+    found = headers.match(table, visible, options.columns)
+    columns = {name: positions[0] for name, positions in found.items()}
+    layout = Layout("rows", grid, number, texts, [*filter(None, lines), *header.titles], columns)
+    layout = replace(
+        layout, groups=header.groups, header_height=header.height, ignored=frozenset(ignored)
+    )
+    layout = shaped(table, layout, options)
+    return Candidate(layout, found, not missing_columns(table, layout))

@@ -7,7 +7,11 @@ from pydantic import Field, field_validator
 
 from tacline.core.seasons import Season
 from tacline.core.spec import Label, Spec, Year
+from tacline.service.ingest.measuring.units import parse
 from tacline.service.ingest.tables import TABLES
+from tacline.service.limits import MAX_COLUMNS
+
+Labels = Annotated[list[Label], Field(max_length=MAX_COLUMNS)]
 
 
 class TableOptions(Spec):
@@ -31,6 +35,20 @@ class TableOptions(Spec):
     """The species to keep, where a file has several."""
     catch_unit: Literal["t", "kg"] | None = None
     """For catch columns whose headers name no unit."""
+    units: dict[Label, Label] = {}
+    """From a column's header, or our name for it, to its unit, such as `kt` or `25 kg`."""
+    fleet_columns: Labels = []
+    """The headers of the columns that each hold one fleet's catch."""
+    region_columns: Labels = []
+    """The headers of the columns that each hold one region's releases or catch."""
+    totals: Labels = []
+    """The labels of rows or columns that are sums of others, and are to be left out."""
+    not_totals: Labels = []
+    """The labels of rows or columns that are data, though they look like sums."""
+    keep: dict[Label, Label | int | Labels] = {}
+    """From a column's header to the value, or values, of the rows to read."""
+    ignore_columns: Labels = []
+    """The headers of columns that mean nothing to the table."""
     regions: dict[Label, Label] = {}
     """New names for area codes. Rows that come to share a name are added up."""
     fleet_regions: dict[Label, Label] = {}
@@ -47,6 +65,14 @@ class TableOptions(Spec):
         except (LookupError, ValueError):
             raise ValueError("it is not the name of a text encoding") from None
         return name
+
+    @field_validator("units")
+    @classmethod
+    def _known_units(cls, units: dict[str, str]) -> dict[str, str]:
+        for text in units.values():
+            if parse(text, any_number=True) is None:
+                raise ValueError(f"{text!r} is not a unit such as t, kg, lb, mm, % or thousands")
+        return units
 
 
 class ReadOptions(TableOptions):

@@ -1,96 +1,149 @@
 """The table reader: from a file's cells to checked rows, and an account of how it read them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from math import fsum, isclose
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from tacline.service import limits
-from tacline.service.errors import Fault
+from tacline.service.errors import Fault, InvalidError, invalid
+from tacline.service.ingest import groups, headers, layouts
 from tacline.service.ingest.cells import CellError
-from tacline.service.ingest.conversions import Conversion, LeftOutError, Row, RowError
+from tacline.service.ingest.conversions import (
+    EMPTY_CELL,
+    NOT_POSSIBLE,
+    Conversion,
+    LeftOutError,
+    Row,
+    RowError,
+)
 from tacline.service.ingest.grid import Grid
-from tacline.service.ingest.layouts import LayoutName, find_layout
+from tacline.service.ingest.measuring import magnitudes, units
+from tacline.service.ingest.measuring.scales import ScaleError, Scales
+from tacline.service.ingest.measuring.unit_columns import with_unit_columns
+from tacline.service.ingest.merging import merged
 from tacline.service.ingest.options import TableOptions
-from tacline.service.ingest.records import extract
-from tacline.service.ingest.tables import TABLES, Rows
+from tacline.service.ingest.reading import Parsed, Reading
+from tacline.service.ingest.records import extract, filtered_columns
+from tacline.service.ingest.shapes import Layout
+from tacline.service.ingest.sideways import Sideways, upright
+from tacline.service.ingest.summing.ledger import Ledger
+from tacline.service.ingest.summing.totals import find_totals
+from tacline.service.ingest.tables import TABLES
 from tacline.service.ingest.values import Values
+from tacline.service.ingest.wide_columns import check_columns
 
+__all__ = ["Parsed", "Reading", "read"]
 
-class Reading(BaseModel):
-    """How a table was read."""
-
-    format: str
-    encoding: str | None
-    delimiter: str | None
-    sheet: str | None
-    decimal: str | None
-    date_order: str | None
-    header_row: int | None
-    layout: LayoutName
-    columns: dict[str, str]
-    unused_columns: list[str]
-    rows_read: int
-    rows_left_out: dict[str, int]
-    under_min_days_at_liberty: int
-
-
-@dataclass
-class Parsed:
-    rows: Rows = field(default_factory=list)
-    numbers: list[int | None] = field(default_factory=list)  # of each row, in its source
-    faults: list[Fault] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    reading: Reading | None = None
+_NOT_WORTH_A_WARNING = ("blank", "above the header", NOT_POSSIBLE, EMPTY_CELL)
+_BY_YEAR_ALONE = ("catch", "releases", "tac", "cpue", "gene_tags")
 
 
 def read(table: str, grids: list[Grid], options: TableOptions) -> Parsed:
-    return _Reader(table, grids, options).read()
+    best = layouts.best_header(table, grids, options)
+    if (
+        not best.complete
+        and table in _BY_YEAR_ALONE
+        and (years := layouts.year_header(table, grids, options))
+    ):
+        return _read_sideways(table, upright(table, years), options)
+    return _Reader(table, layouts.checked(table, best, options), options).read()
+
+
+def _read_sideways(table: str, turned: Sideways, options: TableOptions) -> Parsed:
+    best = layouts.best_header(table, [turned.grid], options)
+    header = best.layout.header
+    try:
+        parsed = _Reader(table, layouts.checked(table, best, options), options).read()
+    except InvalidError as error:
+        raise InvalidError(*(turned.placed(fault, header) for fault in error.faults)) from None
+    parsed.faults = [turned.placed(fault, header) for fault in parsed.faults]
+    parsed.numbers = [turned.header_row] * len(parsed.rows)
+    if parsed.reading:
+        parsed.reading.layout, parsed.reading.header_row = "year_columns", turned.header_row or None
+    return parsed
 
 
 class _Reader:
-    def __init__(self, table: str, grids: list[Grid], options: TableOptions) -> None:
+    def __init__(self, table: str, layout: Layout, options: TableOptions) -> None:
         self.table, self.model, self.options = table, TABLES[table], options
-        self.layout = find_layout(table, grids, options)
-        self.convert = Conversion(table, self.layout, options)
-        self.records = extract(table, self.layout, options)
-        self.values = Values(table, self.layout.grid, self.records, options)
-        self.parsed = Parsed(faults=self.records.faults)
+        self.layout = layout = with_unit_columns(table, layout)
+        self.convert = Conversion(table, layout, options)
+        self.records = records = extract(table, layout, options)
+        self.scales = Scales(table, layout, records, options)
+        scaled = [
+            name
+            for name in records.fields
+            if self.model.is_count(name) and self.scales.may_rescale(name)
+        ]
+        self.values = Values(table, layout.grid, records, options, scaled)
+        self.parsed = Parsed(faults=records.faults, acted=records.acted)
+        self.notes: list[str] = []
+        self.summed_columns: list[str] = []
+        settled = {*layout.ignored, *filtered_columns(layout, options)}
+        self.unexplained = [at for at in layout.spare if at not in settled]
 
     def read(self) -> Parsed:
-        parsed = self.parsed
-        self._drop_unlabelled_total()
-        self._gather()
+        parsed, records = self.parsed, self.records
+        self._leave_out_totals()
+        self.notes += groups.check_groups(
+            self.table, self.layout, records, self.options, self.unexplained
+        )
+        repeated = None if self.convert.adds_up else self._repeated
+        for number, row in merged(
+            self.table, self._checked_rows(), self.options.regions, repeated, self._fault
+        ):
+            parsed.rows.append(row)
+            parsed.numbers.append(number)
         if not parsed.rows and not parsed.faults:
-            why = ", ".join(f"{n} {reason}" for reason, n in self.records.left_out.items())
+            why = ", ".join(f"{n} {reason}" for reason, n in records.left_out.items())
             self._fault(None, None, "The table has no rows." + f" Left out: {why}." * bool(why))
         if self.table == "recaptures" and self.options.last_year and parsed.rows:
             self._extend_to(self.options.last_year)
+        if not parsed.faults:
+            self.notes += magnitudes.check(self.table, self.layout, parsed.rows, self.scales)
+        self._give_account()
+        return parsed
 
-        layout, grid, left_out = self.layout, self.layout.grid, self.records.left_out
-        notes = sorted(self.values.assumed | self.convert.assumed)
-        if layout.unused:
-            notes.append(f"Columns not used: {', '.join(layout.unused)}.")
+    def _give_account(self) -> None:
+        parsed, layout, left_out = self.parsed, self.layout, self.records.left_out
+        notes = [
+            *sorted({*self.values.notes(), *self.convert.assumed, *self.scales.assumed}),
+            *self.notes,
+        ]
         if shown := [
-            f"{n} {why}" for why, n in left_out.items() if why not in ("blank", "above the header")
+            f"{n} {why}" for why, n in left_out.items() if why not in _NOT_WORTH_A_WARNING
         ]:
             notes.append(f"Rows left out: {', '.join(shown)}.")
-        parsed.warnings = [f"{self.table}: {note}" for note in notes]
+        if self.summed_columns:
+            notes.append(
+                f"Columns left out: {len(self.summed_columns)} total ({', '.join(self.summed_columns)})."
+            )
+        parsed.warnings = [f"{self.table}: {note}" for note in dict.fromkeys(notes)]
+        parsed.unexplained = [layout.header[at] for at in self.unexplained]
+        parsed.used = set(layout.header) - set(parsed.unexplained)
+        for option in ("ignore_columns", "fleet_columns", "region_columns"):
+            places = layout.ignored if option == "ignore_columns" else set(layout.spread)
+            entries = getattr(self.options, option)
+            parsed.acted |= {
+                (option, e)
+                for e in entries
+                if places.intersection(headers.positions(layout.header, e))
+            }
         parsed.reading = Reading(
-            **{name: getattr(grid, name) for name in ("format", "encoding", "delimiter", "sheet")},
+            **{n: getattr(layout.grid, n) for n in ("format", "encoding", "delimiter", "sheet")},
             decimal=self.values.decimal,
             date_order=self.values.date_order,
             header_row=layout.header_row or None,
             layout=layout.name,
             columns={name: layout.header[at] for name, at in layout.columns.items()},
-            unused_columns=layout.unused,
+            unused_columns=layout.unused + self.summed_columns,
             rows_read=self.records.rows_read,
             rows_left_out=left_out,
             under_min_days_at_liberty=self.convert.too_soon,
+            conversions=self.scales.conversions,
+            columns_left_out=dict.fromkeys(self.summed_columns, "total"),
         )
-        return parsed
 
     def _fault(
         self, number: int | None, column: str | None, message: str, at: int | None = None
@@ -105,16 +158,38 @@ class _Reader:
             column = next((name for name in stand_ins if name in columns), column)
         at = columns.get(column or "", at)
         name = column if at is None else self.layout.header[at] or column
-        self.parsed.faults.append(Fault(table=self.table, row=number, column=name, message=message))
+        fault = Fault(table=self.table, row=number, column=name, message=message)
+        if fault not in self.parsed.faults[-3:]:  # each cell of a wide row finds its label's fault
+            self.parsed.faults.append(fault)
+
+    def _leave_out_totals(self) -> None:
+        layout, records = self.layout, self.records
+        ledger = Ledger(self.table, records, self.values, self.scales, self.options, layout.spare)
+        totals = find_totals(ledger)
+        self.notes += [*check_columns(layout, ledger, totals, self.options), *totals.notes]
+        for record, axis, message in totals.faults[: limits.MAX_FAULTS_LISTED]:
+            number, at, _ = records.items[record]
+            self._fault(
+                number, None if axis is None or at is not None else ledger.name(axis), message, at
+            )
+        if not totals.dropped:
+            return
+        dropped = [records.items[record] for record in sorted(totals.dropped)]
+        records.items = [item for i, item in enumerate(records.items) if i not in totals.dropped]
+        kept = {number for number, _, _ in records.items}
+        if rows := {number for number, _, _ in dropped} - kept:
+            records.left_out["total"] = len(rows)
+        columns = {at for number, at, _ in dropped if number in kept and at is not None}
+        self.summed_columns = [layout.header[at] for at in sorted(columns)]
 
     def _checked_rows(self) -> Iterator[tuple[int, Row]]:
-        fields, parsers = self.records.fields, self.values.parsers
+        fields, parsers, nil = self.records.fields, self.values.parsers, self.records.nil
         valid: dict[tuple[Any, ...], Row] = {}  # one row a fish gives the same few rows many times
         for number, at, cells in self.records.items:
             if len(self.parsed.faults) > limits.MAX_FAULTS_LISTED:
                 return
             row: Row = {}
-            for name, parse, cell in zip(fields, parsers, cells, strict=True):
+            for name, parse, cell in zip(fields, parsers, cells, strict=False):
                 try:
                     row[name] = None if cell is None else parse(cell)
                 except CellError as error:
@@ -122,6 +197,8 @@ class _Reader:
             if len(row) < len(fields):
                 continue
             try:
+                self.convert.select(row, nil=at is not None and (number, at) in nil)
+                self._rescale(row, at, cells)
                 row = self.convert(row)
                 if (checked := valid.get(key := tuple(row.values()))) is None:
                     checked = self.model.model_validate(row).model_dump(
@@ -134,78 +211,40 @@ class _Reader:
                 self.records.left_out[str(reason)] += 1
             except RowError as error:
                 self._fault(number, error.column, error.message, at)
+            except ScaleError as error:
+                if not error.of_row:
+                    place = {
+                        "row": self.layout.header_row or None,
+                        "column": self.layout.header[error.position],
+                    }
+                    raise invalid(error.message, table=self.table, **place) from None
+                self._fault(number, None, error.message, error.position)
             except ValidationError as error:
                 for item in error.errors():
-                    self._fault(
-                        number, str(item["loc"][0]) if item["loc"] else None, _said(item), at
-                    )
+                    column = str(item["loc"][0]) if item["loc"] else None
+                    self._fault(number, column, _said(item, self.model.is_text(column or "")), at)
 
-    def _gather(self) -> None:
-        """Refuse or add up rows with one key, and rename regions."""
-        key_columns, renames = self.model.key, self.options.regions
-        first_rows: dict[tuple[Any, ...], int] = {}
-        groups: dict[object, tuple[int, list[Row]]] = {}
-        for number, row in self._checked_rows():
-            key = tuple(map(row.get, key_columns))
-            if key and not self.convert.adds_up:
-                if key in first_rows:
-                    advice = "Drop one" + ", or set the option sum_rows" * bool(self.model.additive)
-                    message = (
-                        f"Row {first_rows[key]} has the same {', '.join(key_columns)}. {advice}."
-                    )
-                    self._fault(number, key_columns[0], message)
-                first_rows.setdefault(key, number)
-            if renames:
-                row = {
-                    n: renames.get(v, v) if n.endswith(("region", "area")) else v
-                    for n, v in row.items()
-                }
-                key = tuple(map(row.get, key_columns))
-            groups.setdefault(key or number, (number, []))[1].append(row)
-            if len(groups) > limits.MAX_ROWS_KEPT:
-                self._fault(
-                    number, None, f"A table may keep {limits.MAX_ROWS_KEPT:,} different rows."
-                )
-                return
-        for number, (row, *others) in groups.values():
-            if others and not self.model.additive and not self.parsed.faults:
-                self._fault(
-                    number, key_columns[0], "It has several rows, which cannot be added up."
-                )
-            for name in self.model.additive if others else ():
-                parts = [each.get(name) for each in (row, *others)]
-                row = {n: v for n, v in row.items() if n != name}
-                if None not in parts:
-                    row[name] = sum(parts) if self.model.is_count(name) else round(fsum(parts), 9)  # type: ignore[arg-type]
-            self.parsed.rows.append(row)
-            self.parsed.numbers.append(number)
+    def _rescale(self, row: Row, at: int | None, cells: tuple[Any, ...]) -> None:
+        for name in self.scales.fields:
+            if row[name] is not None:
+                row[name] = units.convert(row[name], self.scales.factor(name, at, cells))
 
-    def _drop_unlabelled_total(self) -> None:
-        """A last row with no year or name is a total, if it does add up."""
-        items, fields = self.records.items, self.records.fields
-        amounts = [
-            at
-            for at, n in enumerate(fields)
-            if n in (*self.model.additive, "catch", "catch_kg", "tac_t")
+    def _repeated(self, first: int, second: int, equal: bool) -> None:
+        pair = [
+            next(item for item in self.records.items if item[0] == number)
+            for number in (first, second)
         ]
-        labels = [
-            at for at, name in enumerate(fields) if at not in amounts and name != self.layout.across
-        ]
-        if not (items and amounts) or any(items[-1][2][at] is not None for at in labels):
-            return
-        last, parse = items[-1][0], self.values.parsers[amounts[0]]
-        try:
-            above, total = (
-                fsum(
-                    parse(cells[amounts[0]] or 0) for n, _, cells in items if (n == last) is wanted
-                )
-                for wanted in (False, True)
-            )
-        except (CellError, OverflowError):
-            return
-        if isclose(above, total, rel_tol=1e-4):
-            self.records.items = [item for item in items if item[0] != last]
-            self.records.left_out["total"] += 1
+        advice = "Drop one" + ", or set the option sum_rows" * bool(
+            self.model.additive and not equal
+        )
+        if column := groups.parting_column(self.layout, self.records, *pair):
+            advice = f"They differ under {column!r}. Set the option keep to the rows to read"
+            if self.model.additive:
+                advice += ", or sum_rows if they are parts of one whole"
+        elif first == second:
+            advice = "Two of its columns have the same name"
+        key = self.model.key
+        self._fault(second, key[0], f"Row {first} has the same {', '.join(key)}. {advice}.")
 
     def _extend_to(self, year: int) -> None:
         latest = max(self.parsed.rows, key=lambda row: row["recapture_year"])
@@ -214,10 +253,11 @@ class _Reader:
             self.parsed.numbers.append(None)
 
 
-def _said(error: Any) -> str:
+def _said(error: Any, is_name: bool) -> str:
     if error["input"] is None:
         return (
-            "The value is missing. If a mark such as NA is a name, set the option missing_values."
+            "The value is missing."
+            + " If a mark such as NA is a name, set the option missing_values." * is_name
         )
     if error["type"] == "string_pattern_mismatch":
         return f"{error['input']!r} has a control character."

@@ -66,23 +66,26 @@ def from_text(table: str, content: bytes, options: TableOptions) -> list[Grid]:
     return [Grid("text", partial(rows, each), encoding, guessed, each) for each in candidates]
 
 
+def decoded(name: str, content: bytes) -> tuple[str, bool]:
+    """A whole file's text, and whether its encoding is a guess."""
+    encoding, guessed = _encoding(name, content, TableOptions())
+    return _lines(content, encoding, guessed).read(), guessed
+
+
 def in_doubt(text: str) -> str | None:
     """For text read in the guessed encoding: what else it could say, if that is as likely.
 
-    Western and Central European code pages agree on most accented letters. Other code pages,
-    misread, give signs, capitals within a word, or words with no plain letter.
+    Most other code pages, misread, give signs, capitals within a word, or words with no plain
+    letter.
     """
     raw = text.encode(GUESSED, "replace")
     words = [word for word in re.split(r"[\x00-@\[-`{-\x7f\xa0]+", text) if not word.isascii()]
     likely = all(
         w.isalpha() and (w.istitle() or w.islower() or w.isupper()) and re.search("[a-zA-Z]", w)
         for w in words
+        if w != "à"
     )
-    if (
-        likely
-        and min(filter(lambda byte: byte > 127, raw), default=255) >= 160
-        and raw.decode("cp1250", "replace") == text
-    ):
+    if likely and min(filter(lambda byte: byte > 127, raw), default=255) >= 160:
         return None
     others = {
         raw.decode(name, "replace"): name

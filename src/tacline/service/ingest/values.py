@@ -1,27 +1,37 @@
 """From a table's cells to values, under the conventions that the whole table shows."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterator
 from datetime import date
 from functools import lru_cache, partial
 from typing import Any
 
 from tacline.service.ingest import cells
-from tacline.service.ingest.cells import CellError
+from tacline.service.ingest.cells import CellError, listed
 from tacline.service.ingest.grid import Grid
 from tacline.service.ingest.options import TableOptions
 from tacline.service.ingest.records import Records
 from tacline.service.ingest.tables import TABLES, is_year
 from tacline.service.ingest.text_files import in_doubt
 
-_FLAGS = ("quarantined", "mismatched")
+_FLAGS = ("quarantined", "mismatched", "by_length")
 _YES, _NO = ("y", "yes", "true", "t", "1"), ("n", "no", "false", "f", "0")
 
 
 class Values:
-    def __init__(self, table: str, grid: Grid, records: Records, options: TableOptions) -> None:
+    def __init__(
+        self,
+        table: str,
+        grid: Grid,
+        records: Records,
+        options: TableOptions,
+        scaled: Container[str] = (),
+    ) -> None:
+        """A count that is `scaled`, such as one in thousands, may have a fraction."""
         self._grid, self._options, model = grid, options, TABLES[table]
         self.assumed: set[str] = set()  # what was taken for granted, in words
+        self.marked_years: set[str] = set()  # such as 2003*
+        self.accented: set[str] = set()  # names whose reading rests on a guessed encoding
         kinds = {name: self._kind(name, model.is_text(name)) for name in records.fields}
 
         def texts(wanted: Callable[[str], bool]) -> set[str]:
@@ -30,9 +40,12 @@ class Values:
                 c for _, _, row in records.items for at in places if isinstance(c := row[at], str)
             }
 
+        def is_whole(name: str) -> bool:
+            return model.is_count(name) and name not in scaled
+
         self.decimal = options.decimal or cells.decimal_mark(
-            texts(lambda name: kinds[name] == self._number and not model.is_count(name)),
-            texts(model.is_count),
+            texts(lambda name: kinds[name] == self._number and not is_whole(name)),
+            texts(is_whole),
             grid.delimiter,
         )
         self.date_order = options.date_order or cells.date_order(
@@ -40,6 +53,16 @@ class Values:
         )
         cached = partial(lru_cache, maxsize=100_000, typed=True)
         self.parsers = [cached()(kinds[name]) for name in records.fields]
+
+    def notes(self) -> Iterator[str]:
+        yield from self.assumed
+        if self.marked_years:
+            yield f"Some years have a footnote, and are read like the rest: {listed(self.marked_years)}."
+        if self.accented:
+            yield (
+                f"The file is not UTF-8, and was read as {self._grid.encoding} (Windows-1252), which gives "
+                f"{listed(self.accented)}. If that is wrong, set the option encoding."
+            )
 
     def _kind(self, name: str, is_text: bool) -> Callable[[Any], Any]:
         if name in _FLAGS:
@@ -75,6 +98,10 @@ class Values:
             raise CellError(
                 f"It is the date {cell:%Y-%m-%d}. Did a spreadsheet convert a season's label?"
             )
+        if isinstance(cell, str) and (bare := cells.without_footnote(cell)) != cell:
+            year = self._year(bare)
+            self.marked_years.add(cell)
+            return year
         if not (isinstance(cell, str) and (years := cells.season_years(cell))):
             # No year is a fraction, so either mark can only part its thousands.
             grouped = (
@@ -100,7 +127,7 @@ class Values:
                 raise CellError(
                     f"The file is not UTF-8, and this could be {readings}. Set the option encoding."
                 )
-            self.assumed.add(f"The file is not UTF-8, and was read as {self._grid.encoding}.")
+            self.accented.add(text)
         return text
 
     def _flag(self, cell: Any) -> bool:

@@ -1,37 +1,36 @@
 """Excel and OpenDocument workbooks."""
 
-import io
 import pickle
 import subprocess
 import sys
-import zipfile
-import zlib
+from dataclasses import dataclass
+from typing import Any
 
 from tacline.service import limits
 from tacline.service.errors import TooLargeError, invalid
-from tacline.service.ingest import workbook_process
+from tacline.service.ingest import archives, workbook_process
 from tacline.service.ingest.grid import Cells, Grid
 
-Sheets = dict[str, list[Cells]]
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: list[Cells]
+    merged: dict[tuple[int, int], Any]  # as in a grid
+
+
+Sheets = dict[str, Sheet]
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, _OLD_EXCEL))
+    return content.startswith((archives.ZIP, _OLD_EXCEL))
 
 
 def read_sheets(part: str, content: bytes) -> Sheets:
-    if content.startswith(_ZIP):
-        try:
-            unpacked = sum(
-                item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist()
-            )
-        except (zipfile.BadZipFile, zlib.error, ValueError, NotImplementedError) as error:
-            raise invalid(f"The workbook is damaged: {error}.", field=part) from error
-        if unpacked > limits.MAX_UNPACKED_BYTES:
-            raise TooLargeError(
-                f"A workbook may unpack to {limits.MAX_UNPACKED_BYTES // 10**6} MB."
-            )
+    """Those that are not empty."""
+    if content.startswith(archives.ZIP) and archives.is_zip_of_files(part, content):
+        raise invalid("The file is a zip, but not a workbook.", field=part)
     caps = (limits.WORKBOOK_MEMORY_BYTES, limits.MAX_WORKBOOK_CELLS)
     command = [sys.executable, "-m", workbook_process.__name__, *map(str, caps)]
     try:
@@ -46,8 +45,11 @@ def read_sheets(part: str, content: bytes) -> Sheets:
     sheets = pickle.loads(done.stdout)  # written by our own process, from plain values
     if isinstance(sheets, str):
         raise invalid(f"The file cannot be read as a workbook: {sheets}.", field=part)
-    return sheets
+    return {name: Sheet(rows, merged) for name, (rows, merged) in sheets.items() if rows}
 
 
 def from_sheet(sheets: Sheets, name: str) -> list[Grid]:
-    return [Grid("workbook", lambda: enumerate(sheets[name], start=1), sheet=name)]
+    sheet = sheets[name]
+    return [
+        Grid("workbook", lambda: enumerate(sheet.rows, start=1), sheet=name, merged=sheet.merged)
+    ]

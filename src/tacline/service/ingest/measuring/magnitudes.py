@@ -1,0 +1,47 @@
+"""Figures whose size suggests a unit that the file did not state."""
+
+from collections.abc import Iterator
+from statistics import median
+
+from tacline.service.errors import invalid
+from tacline.service.ingest.measuring.scales import Scales
+from tacline.service.ingest.shapes import Layout
+from tacline.service.ingest.tables import Rows, Tables
+
+_LONGEST_FISH_CM = 450
+_USUAL_FISH_CM = 250
+_FAR_APART = 100
+
+
+def check(table: str, layout: Layout, rows: Rows, scales: Scales) -> Iterator[str]:
+    if cvs := [row["cv"] for row in rows if table == "cpue" and row.get("cv")]:
+        header = layout.header[layout.columns["cv"]]
+        in_percent = any(each.column == header for each in scales.conversions)
+        if in_percent and max(cvs) < 0.01 and "cv" not in scales.told:
+            raise invalid(
+                "Every CV is under 1%. A spreadsheet that shows 21% holds 0.21. Set the option units "
+                f"to give {header!r} the unit fraction, or else %.",
+                table=table,
+                row=layout.header_row or None,
+                column=header,
+            )
+        if median(cvs) > 2 and "cv" in scales.defaulted:
+            yield f"A CV of {median(cvs):g} is {median(cvs):.0%}. If they are in %, set the option units."
+    if "length_cm" in scales.defaulted:
+        lengths = [row["length_cm"] for row in rows]
+        if max(lengths) > _LONGEST_FISH_CM or median(lengths) > _USUAL_FISH_CM:
+            yield (
+                f"The lengths name no unit, and are taken as cm, up to {max(lengths):g}. If they are in mm, "
+                "say so in the option units."
+            )
+
+
+def compare(tables: Tables) -> Iterator[str]:
+    caught: dict[int, float] = {}
+    for row in tables.get("catch", ()):
+        caught[row["year"]] = caught.get(row["year"], 0) + row["catch_t"]
+    limits = [row for row in tables.get("tac", ()) if row["tac_t"] and caught.get(row["year"])]
+    if limits:
+        ratio = median(caught[row["year"]] / row["tac_t"] for row in limits)
+        if not 1 / _FAR_APART < ratio < _FAR_APART:
+            yield f"catch: it is typically {ratio:.3g} times the TAC. Are both in tonnes?"

@@ -1,0 +1,103 @@
+"""Whether each column of a wide table really is one fleet's catch, or one region's releases."""
+
+from collections import defaultdict
+
+from tacline.service.errors import invalid
+from tacline.service.ingest import headers, vocabulary
+from tacline.service.ingest.cells import as_text, listed
+from tacline.service.ingest.measuring.unit_text import heading, mentions
+from tacline.service.ingest.options import TableOptions
+from tacline.service.ingest.shapes import Layout
+from tacline.service.ingest.summing.ledger import Ledger
+from tacline.service.ingest.summing.totals import Totals
+
+_USUALLY_CAUGHT = (0.6, 1.05)  # as a share of its limit
+
+
+def check_columns(
+    layout: Layout, ledger: Ledger, totals: Totals, options: TableOptions
+) -> list[str]:
+    """Raises if a column has no evidence. Returns a warning if some have only a little."""
+    if layout.name == "year_columns":
+        _check_row_names(layout, ledger)
+    if layout.name not in ("fleet_columns", "region_columns"):
+        return []
+    kept = [i for i in range(len(ledger.items)) if i not in totals.dropped]
+    columns = sorted({at for i in kept if (at := ledger.items[i][1]) is not None})
+    proven = {ledger.items[i][1] for i in totals.proven}
+    named = [at for at in columns if _is_named(ledger.table, layout, at, options)]
+    rest = [at for at in columns if at not in named and at not in proven]
+    # Beside gears or places, a column that is neither is probably something else.
+    doubtful = rest
+    if not named:
+        doubtful = [at for at in rest if not _may_hold(ledger.table, layout, at, options)]
+        doubtful = doubtful or [
+            at for at in rest if len(columns) > 2 and _is_like_a_limit(ledger, kept, at)
+        ]
+    noun = layout.across
+    if doubtful:
+        what = "catch" if ledger.table == "catch" else "releases"
+        raise invalid(
+            f"Nothing shows that {listed(layout.header[at] for at in doubtful)} is one {noun}'s {what}. "
+            f"Set the option {layout.name} to the headers of all the columns that are.",
+            table=ledger.table,
+            row=layout.header_row or None,
+            column=layout.header[doubtful[0]],
+        )
+    names = ", ".join(layout.header[at] for at in rest)
+    return [
+        f"These columns are taken as {noun}s: {names}. The option {layout.name} confirms it."
+    ] * bool(rest)
+
+
+def _is_named(table: str, layout: Layout, at: int, options: TableOptions) -> bool:
+    label = layout.label(at)
+    told = (*options.fleet_columns, *options.region_columns)
+    group = heading(layout.groups[at]).name if layout.groups else ""
+    return (
+        any(at in headers.positions(layout.header, text) for text in told)
+        or label in (*options.fleet_regions, *options.regions)
+        or (vocabulary.names_a_fleet if table == "catch" else vocabulary.names_a_place)(label)
+        or layout.across in headers.match("catch", [group], {})
+    )
+
+
+def _may_hold(table: str, layout: Layout, at: int, options: TableOptions) -> bool:
+    """Whether anything says that the column is a weight or a catch."""
+    around = [layout.header[at], *layout.groups[at : at + 1], *layout.titles]
+    return (
+        table == "releases"
+        or heading(layout.header[at]).kind == "mass"
+        or bool(options.catch_unit or options.units or layout.unit_columns)
+        or any(map(vocabulary.names_catch, around))
+        or any(
+            each.unit and each.unit.kind == "mass"
+            for line in layout.titles
+            for each in mentions(line)
+        )
+    )
+
+
+def _is_like_a_limit(ledger: Ledger, kept: list[int], column: int) -> bool:
+    own, others = defaultdict[int, float](float), defaultdict[int, float](float)
+    for at in kept:
+        number, position, _ = ledger.items[at]
+        if figure := ledger.figure(at):
+            (own if position == column else others)[number] += figure.value
+    low, high = _USUALLY_CAUGHT
+    shares = [others[number] / value for number, value in own.items() if value]
+    return len(shares) > 1 and all(low <= share <= high for share in shares)
+
+
+def _check_row_names(layout: Layout, ledger: Ledger) -> None:
+    """Under a column per year, a row of effort or limits often lies among the fleets."""
+    for axis, (name, at) in enumerate(layout.columns.items()):
+        for number, _, cells in ledger.items if name in ("fleet", "region") else ():
+            label = as_text(cells[axis])
+            if vocabulary.is_only_something_else(label) or heading(label).kind == "share":
+                raise invalid(
+                    f"{label!r} is not a {name}. Set the option keep to the rows that are.",
+                    table=ledger.table,
+                    row=number,
+                    column=layout.header[at],
+                )
