@@ -59,10 +59,12 @@ def check_rows(database: Database, upload: Upload, tables: Mapping[str, Any]) ->
 
 def _check(database: Database, upload: Upload, sources: Sources) -> Checked:
     base: Tables = {}
+    warnings: list[str] = []
     if upload.base is not None:
         with database.read() as session:
-            base = datasets.tables(session, _base(session, upload.name, str(upload.base)).id)
-    return check_dataset(sources, upload.options, base)
+            row = _base(session, upload.name, str(upload.base))
+            base, warnings = datasets.tables(session, row.id), row.warnings
+    return check_dataset(sources, upload.options, base, warnings)
 
 
 def preview(name: str, checked: Checked) -> Preview:

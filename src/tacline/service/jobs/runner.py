@@ -13,8 +13,9 @@ from tacline.service.jobs.renewal import LeaseLost, renewing
 from tacline.service.jobs.submission import versions
 from tacline.service.settings import Settings
 from tacline.service.store import jobs, leases
-from tacline.service.store.base import Document
+from tacline.service.store.base import Document, fetch
 from tacline.service.store.database import Database, Session
+from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import COMBINE, JobRow, ShardRow
 from tacline.service.store.leases import Lease
 
@@ -90,6 +91,7 @@ class Runner:
                 jobs.add_round(session, row, outcome.shards, outcome.state, outcome.progress)
             case Result():
                 outcome.provenance = _provenance(row)
+                outcome.warnings = [*_dataset_warnings(session, row), *outcome.warnings]
                 row.result, row.summary = outcome.model_dump(mode="json"), outcome.summary()
                 outcome.store_index(session, row.id)
                 jobs.end(session, row, "succeeded")
@@ -112,6 +114,16 @@ def _note_versions(row: JobRow, *, first: bool) -> None:
         name: ", ".join(dict.fromkeys([*earlier.get(name, ours).split(", "), ours]))
         for name, ours in versions().items()
     }
+
+
+def _dataset_warnings(session: Session, row: JobRow) -> list[str]:
+    """Whoever reads a result may never have seen the reply to the upload."""
+    if row.dataset_id is None:
+        return []
+    return [
+        f"In the dataset, {warning}"
+        for warning in fetch(session, DatasetRow, row.dataset_id).warnings
+    ]
 
 
 def _provenance(row: JobRow) -> Provenance:

@@ -1,0 +1,34 @@
+"""What was said of a dataset is said again by every result that rests on it."""
+
+from uuid import uuid4
+
+from tests.support.files import MACQUARIE
+from tests.support.uploads import zipped
+
+NOTED = "year,region,released,tagger\n"
+WARNING = "releases: Columns not used: tagger."
+ESTIMATOR = {"type": "brownie", "natural_mortality": 0.13}
+
+
+def upload(api, name, base="", **files):
+    return api.ok("POST", "/v1/datasets", data={"name": name, "base": base}, files=files)
+
+
+def test_a_warning_follows_its_table_into_new_versions_results_and_reports(api):
+    name, lines = uuid4().hex, (MACQUARIE / "releases.csv").read_text().splitlines()[1:]
+    releases = (NOTED + "".join(f"{line},Ana\n" for line in lines)).encode()
+    stray = b"year,region,catch_t\n2001,Nrth,5\n"
+    first = upload(api, name, tables=zipped({"releases.csv": releases, "catch.csv": stray}))
+    assert len(first["warnings"]) == 2
+
+    tables = {table: (MACQUARIE / f"{table}.csv").read_bytes() for table in ("recaptures", "catch")}
+    second = upload(api, name, "latest", **tables)
+    assert second["warnings"] == [WARNING]
+    advice = {"procedure": {"preset": "macquarie-mp1"}, "tac_year": 2018, "current_tac": 450}
+    for request in ({"kind": "estimate", "estimator": ESTIMATOR}, {"kind": "advice", **advice}):
+        result = api.run(dataset=second["id"], **request)
+        assert result["warnings"][0] == f"In the dataset, {WARNING}"
+        assert WARNING in api.get(f"/v1/jobs/{result['provenance']['job_id']}/report").text
+
+    mended = upload(api, name, "latest", releases=(MACQUARIE / "releases.csv").read_bytes())
+    assert mended["warnings"] == []
