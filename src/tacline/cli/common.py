@@ -31,6 +31,11 @@ def stop(message: str, code: int = FAILED) -> NoReturn:
     raise typer.Exit(code)
 
 
+def warn(*messages: str) -> None:
+    for message in messages:
+        typer.echo(f"Warning: {message}", err=True)
+
+
 def load_settings(*required: str) -> Settings:
     try:
         settings = Settings()

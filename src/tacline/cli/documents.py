@@ -1,13 +1,19 @@
 """Requests kept in JSON or TOML files, which may point to data and to each other."""
 
 import json
+import re
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from tacline.cli.common import REFUSED, stop
+from tacline.cli.common import REFUSED, stop, warn
+from tacline.service.errors import InvalidError
+from tacline.service.ingest.archives import is_hidden
+from tacline.service.ingest.cells import listed
+from tacline.service.ingest.sources import SEVERAL, WORKBOOK, is_data_file
 from tacline.service.ingest.tables import TABLES
+from tacline.service.ingest.text_files import decoded
 
 Uploader = Callable[[str, Mapping[str, Path], Mapping[str, Any]], str]
 _SPEC_FIELDS = ("procedure", "spec")
@@ -34,7 +40,7 @@ def load(path: Path | None, settings: Sequence[str] = ()) -> dict[str, Any]:
 
 
 def with_datasets(node: Any, folder: Path, upload: Uploader) -> Any:
-    """Upload each `dataset` that is a folder, or files by table, and put its id there."""
+    """Upload each `dataset` that is a folder, a file, or files by table, and put its id there."""
     if not isinstance(node, dict):
         return node
     result = {name: with_datasets(value, folder, upload) for name, value in node.items()}
@@ -47,37 +53,60 @@ def with_datasets(node: Any, folder: Path, upload: Uploader) -> Any:
             )
         elif isinstance(value, dict):
             files = {t: folder / str(path) for t, path in value.items() if t != "options"}
+            if SEVERAL in files and files[SEVERAL].is_dir():
+                files = table_files([files.pop(SEVERAL)]) | files
             result[name] = upload("files", files, value.get("options", {}))
     return result
 
 
 def table_files(given: Sequence[Path]) -> dict[str, Path]:
-    """By table. Each path is a folder, a file named after its table, a workbook, or TABLE=FILE."""
+    """By part. Each path is a folder, TABLE=FILE, or a file of one table or of several."""
     files: dict[str, Path] = {}
     for path in given:
         table, equals, rest = str(path).partition("=")
         if path.is_dir():
-            found = [
-                (f.stem.lower(), f) for f in sorted(path.iterdir()) if f.stem.lower() in TABLES
-            ]
+            found = _in_folder(path)
         elif equals and not path.exists():
             found = [(table, Path(rest))]
         else:
-            workbook = path.suffix.lower() in (".xlsx", ".xls", ".ods") and path.stem not in TABLES
-            found = [("workbook" if workbook else path.stem.lower(), path)]
+            found = [(_part(path), path)]
         for table, file in found:
             if files.setdefault(table, file) != file:
-                stop(f"Both {files[table]} and {file} hold the table {table}.", REFUSED)
+                held = f"the table {table}" if table in TABLES else "no one table. Use TABLE=FILE"
+                stop(f"Both {files[table]} and {file} hold {held}.", REFUSED)
     if not files:
-        stop(f"No file is named after a table: {', '.join(TABLES)}.", REFUSED)
+        stop(f"No file is named after a table: {', '.join(TABLES)}. Use TABLE=FILE.", REFUSED)
     return files
+
+
+def _part(file: Path) -> str:
+    if file.suffix.lower() in (".xlsx", ".xls", ".ods") and file.stem not in TABLES:
+        return WORKBOOK
+    return file.stem.lower() if file.stem.lower() in TABLES else SEVERAL
+
+
+def _in_folder(folder: Path) -> list[tuple[str, Path]]:
+    """The files that are named after tables, or else the only file of data."""
+    files = [file for file in sorted(folder.iterdir()) if not is_hidden((file.name,))]
+    named = [file for file in files if file.stem.lower() in TABLES]
+    others = [file for file in files if file not in named and is_data_file(file.name)]
+    if not named and len(others) == 1:
+        return [(_part(others[0]), others[0])]
+    if others:
+        warn(f"Files not used in {folder}: {', '.join(file.name for file in others)}.")
+    return [(file.stem.lower(), file) for file in named]
 
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        text = path.read_text("utf-8-sig")
-        document = tomllib.loads(text) if path.suffix == ".toml" else json.loads(text)
+        text, guessed = decoded(path.name, path.read_bytes())
+        if guessed:
+            words = listed(word for word in re.findall(r"\w+", text) if not word.isascii())
+            warn(f"{path} is not UTF-8, and was read as Windows-1252, which gives {words}.")
+        document = tomllib.loads(text) if path.suffix.lower() == ".toml" else json.loads(text)
         json.dumps(document, allow_nan=False)
+    except InvalidError as error:
+        stop(f"{path}: {error.faults[0].message}", REFUSED)
     except (ValueError, TypeError) as error:
         stop(f"{path}: {error}", REFUSED)
     if not isinstance(document, dict):

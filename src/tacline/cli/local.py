@@ -14,7 +14,7 @@ from pydantic import TypeAdapter
 from threadpoolctl import threadpool_limits
 
 from tacline.cli import documents
-from tacline.cli.common import FAILED, REFUSED, Processes, cores, opened, stop
+from tacline.cli.common import FAILED, REFUSED, Processes, cores, opened, stop, warn
 from tacline.cli.output import FailOn, Json, ReportFile, progress_bar, show_result
 from tacline.cli.remote import RequestFile
 from tacline.cli.remote import Settings as Overrides
@@ -44,7 +44,7 @@ def run(
     processes: Processes = None,
     as_json: Json = False,
 ) -> None:
-    """Run a job from a file, with no server. Its `dataset` is a folder, or files by table."""
+    """Run a job from a file, with no server. Its `dataset` is a folder, a file, or files by table."""
     # Imported here, as Matplotlib would slow the start of every other command.
     from tacline.service.reports.catalogue import job_report
     from tacline.service.reports.pages import render
@@ -85,8 +85,7 @@ def _store(
     checked = datasets.check_files(
         database, upload, {t: path.read_bytes() for t, path in files.items()}
     )
-    for warning in checked.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+    warn(*checked.warnings)
     with database.write() as session:
         return datasets.save(session, name, checked).id
 

@@ -9,7 +9,7 @@ import httpx
 import typer
 
 from tacline.cli import documents
-from tacline.cli.common import FAILED, REFUSED, TIMED_OUT, UNREACHABLE, stop
+from tacline.cli.common import FAILED, REFUSED, TIMED_OUT, UNREACHABLE, stop, warn
 from tacline.cli.output import FailOn, Json, ReportFile, progress_bar, show_result
 from tacline.service.client import DEFAULT_URL, Client, JobError, RefusedError, UnreachableError
 from tacline.service.jobs.kind import Result
@@ -52,7 +52,7 @@ def awaited(client: Client, job: str, timeout: float | None, report: Path | None
 def upload(
     name: str,
     files: Annotated[
-        list[Path], typer.Argument(help="Folders, workbooks, TABLE.csv or TABLE=FILE.")
+        list[Path], typer.Argument(help="Folders, workbooks, zips, CSV files or TABLE=FILE.")
     ],
     base: Annotated[
         str | None, typer.Option(help="A version whose other tables carry over.")
@@ -74,8 +74,7 @@ def upload(
             typer.echo(client.preview(*given).model_dump_json(indent=None if as_json else 2))
             return
         dataset = client.upload(*given)
-    for warning in dataset.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+    warn(*dataset.warnings)
     typer.echo(dataset.model_dump_json() if as_json else dataset.id)
 
 
@@ -87,7 +86,9 @@ def submit(
     with connected(url) as client:
 
         def send(name: str, files: Mapping[str, Path], options: Mapping[str, Any]) -> str:
-            return client.upload(name, files, options=options).id
+            dataset = client.upload(name, files, options=options)
+            warn(*dataset.warnings)
+            return dataset.id
 
         request = documents.load(file, settings or ())
         job = client.submit(documents.with_datasets(request, file.parent, send))
