@@ -108,3 +108,11 @@ def test_a_wide_layout_counts_what_it_leaves_out():
 def test_a_matrix_refuses_what_the_rows_layout_does(cell, words):
     fault = refusal(recaptures=workbook(Tags=[["Release year", 2012, 2013], [2011, 6, cell]]))
     assert (fault.row, fault.column, words in fault.message) == (2, "2013", True)
+
+
+def test_a_column_that_may_be_catch_is_never_passed_over():
+    for header in ("Small boats (t)", "Small boats"):
+        assert "fleet_columns" in refusal(catch=f"Year,Pots (t),{header}\n2011,12,31\n").message
+    assert "is a count" in refusal(catch="year,trawl_n,trawl_s\n2011,12,31\n").message
+    [warning] = read(catch="Year,Pots (t),,Trawl (t)\n2011,12,7,31\n").warnings
+    assert warning.endswith("no header: 3.")

@@ -45,6 +45,7 @@ def cell(shown, attributes=""):
         ("catch", "Year,Catch (t),\n,Pots,Trawl\n2011,12,31\n2012,14,9\n", FLEETS),
         ("catch", "Year,Pots,,Trawl,\n,Catch (t),Days,Catch (kg),Days\n2011,12,3,31000,4\n2012,14,5,9000,6\n", FLEETS),
         ("catch", ",Region,\nYear,North (t),South (t)\n2011,12,31\n2012,14,9\n", REGIONS),
+        ("catch", "Year,Catch (North) (t),Catch (South) (t)\n2011,12,31\n", [(2011, "Catch (North)", 12), (2011, "Catch (South)", 31)]),
         ("releases", "Year,North,South\n2011,12,31\n2012,14,9\n", REGIONS),
         ("releases", "Area,2011,2012\nNorth,12,14\nSouth,31,9\n", REGIONS),
         ("releases", workbook(["A2:A3", "A4:A5"], S=[["Year", "Area", "Released"], *REGIONS]), REGIONS),
@@ -54,7 +55,7 @@ def cell(shown, attributes=""):
         ("recaptures", "Release,Recapture,Number\nyear,year,recaptured\n2011,2011,8\n2011,2012,5\n2012,2012,7\n", TAGS),
         ("recaptures", "Année de marquage;Année de recapture;Nombre\n2011;2011;8\n2011;2012;5\n2012;2012;7\n", TAGS),
     ],
-    ids=range(20),
+    ids=range(21),
 )  # fmt: skip
 def test_an_ordinary_form_is_read(table, content, expected):
     assert rows(**{table: content}) == expected

@@ -45,9 +45,11 @@ def test_a_column_that_is_the_sum_is_left_out_though_rounded(label, totals):
         ("releases", "Year,North,South,Both\n2011,13,41,54\n2012,20,,20\nTotal,33,41,74\n", 74),
         ("recaptures", "Release year,2012,2013,Total\n2011,14,5,19\n2012,,3,3\nSumma,14,8,22\n", 22),
         ("length_frequency", "length,sex,n\n60,F,14\n60,M,9\n60,Combined,23\n", 23),
+        ("length_frequency", "year,length,n\n2011,60,14\n2011,70,9\nTotal,130,23\n", 23),
+        ("tac", "year,tac\n2001,15\n2002,17\n2001-2005,32\n2006,11\n", 43),
         ("sets", "year,hooks,catch_n\n2011,900,14\n2011,800,9\nTotal,1700,23\n", 23),
     ],
-    ids=range(9),
+    ids=range(11),
 )  # fmt: skip
 def test_totals_and_subtotals_in_every_layout(table, content, kept):
     names = ("tac_t", "catch_t", "released", "recaptured", "measured", "catch_n")

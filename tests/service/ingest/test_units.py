@@ -78,9 +78,12 @@ def test_a_unit_in_a_title_a_note_a_row_or_a_column(content):
         ("length_frequency", "Fork length in m\nlength,n\n1.2,3\n", [(120, 3)]),
         ("age_length", "Length (in),Age (years),n\n20,4,3\n", [(50.8, 4, 3)]),
         ("sets", "year,Catch (t),Hooks (thousands)\n2011,1.75,6.5\n", [(2011, 1750, 6500)]),
+        ("cpue", "Index in thousands\nyear,index\n2011,80\n", [(2011, 80_000)]),
+        ("sets", "Catch in tonnes, hooks in thousands\nyear,catch,hooks\n2011,2,6\n", [(2011, 2000, 6000)]),
+        ("catch", "Catch (1,000 t)\nYear,Pots,Trawl\n2011,2,6\n", [(2011, "Pots", 2000), (2011, "Trawl", 6000)]),
         ("sets", "Hooks in thousands\nyear,catch_kg,hooks\n2011,90,6\n", [(2011, 90, 6000)]),
     ],
-    ids=range(13),
+    ids=range(16),
 )  # fmt: skip
 def test_units_in_every_table(table, content, expected):
     assert rows(**{table: content}) == expected
@@ -148,3 +151,29 @@ def test_a_unit_in_conflict_or_in_doubt_is_refused(content, options, row):
 def test_figures_of_an_unlikely_size_give_a_warning(tables, words):
     [warning] = read(**tables).warnings
     assert words in warning
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Vessels over 24 m",
+        "Catch in tonnes per fleet",
+        "Catch (t) and CPUE (kg/hook)",
+        "Catch in 1000 sets",
+    ],
+)
+def test_a_title_about_something_else_converts_nothing(title):
+    assert rows(catch=f"{title}\nyear,catch\n2011,5\n") == [(2011, 5)]
+
+
+def test_a_title_that_may_be_about_something_else_is_not_followed_unsaid():
+    content = "\nyear,catch\n2011,5\n"
+    for title in ("Mean weight in kg", "Catch limit (kt)", "Catch in numbers", "Catch in tons"):
+        assert "names no unit" in refusal(catch=title + content).message
+    assert "says 'kg'" in read(catch="Toothfish (kg)" + content).warnings[0]
+    assert rows(releases="Year,Area 900,Area 1000\n2011,4,5\n")[0] == (2011, "Area 1000", 5)
+
+
+def test_a_row_of_units_may_have_a_dash():
+    content = "Year,Pots（t）,Trawl\n,-,kg\n2011,5,600\n"
+    assert rows(catch=content) == [(2011, "Pots", 5), (2011, "Trawl", 0.6)]

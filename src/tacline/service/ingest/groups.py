@@ -24,12 +24,12 @@ def check_groups(
         labels = [as_text(cells[index]) for _, _, cells in records.items]
         counts = Counter(labels)
         is_series = vocabulary.names_series(header) or _is_key_elsewhere(table, header)
-        if len(counts) < 2 or not (is_series or _are_groups(table, labels, counts)):
+        if len(counts) < 2 or not (is_series or _are_groups(table, header, labels)):
             continue
         names = [label for label in counts if label]
         said = f"The column {header!r} sorts the rows into groups: {listed(counts)}."
         is_remark = vocabulary.names_remarks(header)
-        mixes = options.sum_rows and any(map(vocabulary.is_only_something_else, names))
+        mixes = options.sum_rows and any(vocabulary.names_something_else(table, n) for n in names)
         if is_series or ((table == "cpue" or mixes) and not is_remark):
             example = json.dumps({header: names[0]}, ensure_ascii=False)
             advice = f"Set the option keep to the one to read, such as {example}."
@@ -40,7 +40,7 @@ def check_groups(
             raise invalid(
                 f"{said} {advice}", table=table, row=records.items[changes][0], column=header
             )
-        if not is_remark or "" not in counts:
+        if not is_remark or (table == "cpue" and "" not in counts):
             yield f"{said} They are read as one; the option keep chooses among them."
 
 
@@ -65,13 +65,17 @@ def _is_word(text: str) -> bool:
     return bool(re.search(r"[^\W\d_eE]", text)) and not is_error(text)
 
 
-def _are_groups(table: str, labels: list[str], counts: Counter[str]) -> bool:
+def _are_groups(table: str, header: str, labels: list[str]) -> bool:
+    counts = Counter(labels)
     words = {label: count for label, count in counts.items() if _is_word(label)}
     if not words:
         # Codes such as 1 and 2, each over a run of years. Figures seldom look so.
         runs = [len(list(run)) for _, run in groupby(labels)]
         coded = all(label.isdigit() for label in counts) and len(runs) == len(counts)
-        return table == "cpue" and coded and min(runs) > 1
+        is_figure = "n" in vocabulary.words(header) or vocabulary.hints_at_something_else(
+            table, header
+        )
+        return table == "cpue" and coded and min(runs) > 1 and not is_figure
     if 2 * len(words) < len(counts.keys() - {""}):
         return False
     # A label may be written only where it changes.

@@ -42,6 +42,7 @@ def _no_unit(text: str) -> bool:
 
 def joined(table: str, upper: Header, lower: list[str], mapping: Mapping[str, str]) -> Header:
     width = max(len(upper.texts), len(lower))
+    lower = ["" if text.casefold() in MISSING else text for text in lower]
     top, groups, lower = (
         [*row, *[""] * (width - len(row))] for row in (upper.texts, upper.groups, lower)
     )
@@ -98,7 +99,11 @@ class _Rows:
         if self.is_figure(of_below) and len(self.owners[of_below]) > 1:  # Trawl over Catch
             return _with_unit(above, below), below
         if of_below:
-            return _with_unit(below, own) if self.is_figure(of_below) else below, ""
+            # The cell above may be only a piece of a title that its commas have cut up.
+            is_its_unit = self.is_figure(of_below) and (
+                of_above == of_below or not heading(own).name
+            )
+            return _with_unit(below, own) if is_its_unit else below, ""
         if self.is_figure(of_above) and alone and not looks_like_year(below):  # Catch over sacks
             return f"{above} ({below})", ""
         if self.repeats[below] > 1 and not self.is_figure(of_above):  # North over Trawl

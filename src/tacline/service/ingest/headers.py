@@ -242,6 +242,8 @@ def match(table: str, header: Sequence[str], mapping: Mapping[str, str]) -> dict
             ):
                 continue
             named = [at for at, stem in enumerate(stems) if stem in known]
+            if len(named) > 1:  # "Catch (North) (t)" beside "Catch (South) (t)" is only a part
+                named = [at for at in named if headings[at].label == headings[at].name]
             if column in CATCHES:  # a header may be nothing but its unit
                 named += [at for at, h in enumerate(headings) if not h.name and h.kind == "mass"]
             if fitting:

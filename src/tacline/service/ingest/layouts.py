@@ -134,7 +134,7 @@ def _candidates(table: str, grid: Grid, options: TableOptions) -> Iterator[Candi
         )
         if header_rows.could_be_upper(row):
             uppers = [Header(row, []), *(header for header in stacked if header.height == 2)]
-        lines.append(" ".join(filter(None, row)))
+        lines.append(("," if grid.delimiter == "," else " ").join(filter(None, row)))
 
 
 def _rows_are_longer(grid: Grid, number: int, width: int) -> bool:

@@ -115,6 +115,9 @@ class _Reader:
             f"{n} {why}" for why, n in left_out.items() if why not in _NOT_WORTH_A_WARNING
         ]:
             notes.append(f"Rows left out: {', '.join(shown)}.")
+        if nameless := sorted(self.records.nameless):
+            numbers = ", ".join(str(at + 1) for at in nameless)
+            notes.append(f"Columns not used, as they have no header: {numbers}.")
         if self.summed_columns:
             notes.append(
                 f"Columns left out: {len(self.summed_columns)} total ({', '.join(self.summed_columns)})."

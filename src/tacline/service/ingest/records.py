@@ -47,6 +47,7 @@ class Records:
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # comments, and text under the table
     nil: set[tuple[int, int | None]] = field(default_factory=set)  # empty cells, as against NA
+    nameless: set[int] = field(default_factory=set)  # columns that have cells but no header
     called_total: dict[int, str] = field(default_factory=dict)  # by row, its first cell
     acted: set[tuple[str, str]] = field(default_factory=set)  # each option's entries that did
 
@@ -74,7 +75,7 @@ class _Extraction:
         # A log of fish or sets has many columns and rows, and few of the columns matter.
         is_log = layout.name == "per_fish" or table == "sets" or layout.has_hauls
         spare = [
-            at for at in layout.spare if not is_log or vocabulary.names_series(layout.header[at])
+            at for at in layout.spare if not is_log or _may_part_a_log(table, layout.header[at])
         ]
         self.found = Records(
             [*layout.columns, *filter(None, (layout.across, layout.value))],
@@ -97,6 +98,8 @@ class _Extraction:
             values = given if isinstance(given := options.keep[name], list) else [given]
             self.wanted[at] = {as_text(value).casefold(): False for value in values}
             self.found.acted.add(("keep", name))
+        used = {0, *layout.columns.values()}  # the first may hold R's or a data frame's row names
+        self.nameless = [at for at, text in enumerate(layout.header) if not text and at not in used]
         self.known: dict[tuple[int, str], Any] = {}  # cells repeat, so each is tidied once
         self.pending: list[tuple[int, str]] = []  # lone text, which is a note if no data follow
 
@@ -171,6 +174,8 @@ class _Extraction:
             for at, text in self.pending:
                 self._fault(at, None, f"{text!r} is not a row of the table.")
             self.pending.clear()
+        if self.nameless:
+            found.nameless.update(at for at in self.nameless if as_text(cells[at]))
         if layout.grid.merged:
             self._unmerge(number, cells)
         if self.wanted and not self._is_wanted(number, cells):
@@ -206,6 +211,12 @@ class _Extraction:
             elif not text and number not in self.found.called_total:
                 self._fault(number, at, "The cell is empty, so the row cannot be kept or left out.")
         return all(text in self.wanted[at] for at, text in texts.items())
+
+
+def _may_part_a_log(table: str, header: str) -> bool:
+    """Fish of every gear add up, but the catch rates of two gears do not compare."""
+    is_gear = table == "sets" and "fleet" in headers.match("catch", [header], {})
+    return is_gear or vocabulary.names_series(header)
 
 
 def _is_comment(filled: list[str], missing: set[str]) -> bool:

@@ -190,12 +190,14 @@ def _says_regions(layout: Layout) -> bool:
 def _could_hold_amounts(table: str, layout: Layout, at: int) -> bool:
     found = heading(layout.header[at])
     group = layout.groups[at] if at < len(layout.groups) else ""
+    # In trawl_n the letter may be north, so such a column is refused and not passed over.
+    ends_in_a_letter = bool(re.search(r"_[a-z]$", layout.header[at]))
     return (
         at not in layout.ignored
         and bool(found.label)
-        and found.kind in (None, kind_of(table, MAIN[table]))
+        and (found.kind in (None, kind_of(table, MAIN[table])) or ends_in_a_letter)
         and not vocabulary.names_units(found.name)
         and not vocabulary.names_series(found.name)
-        and not vocabulary.names_something_else(table, found.label)
+        and not vocabulary.names_something_else(table, found.label, is_weight=found.kind == "mass")
         and not vocabulary.names_something_else(table, heading(group).name)
     )

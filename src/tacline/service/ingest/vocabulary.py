@@ -42,13 +42,18 @@ _QUALIFIER = _any(
     r"bottom mid water midwater pelagic demersal beam otter pair deep shallow set drift hand hook pound"
     r" and de du a fond domestic foreign small large [a-z]{1,2} \d+[a-z]?"
 )
+_EFFORT = _any(
+    r"effort esfuerzo hooks hamecons anzuelos vessels boats ships navires bateaux barcos buques days"
+    r" jours dias hours trips sets hauls tows shots"
+)
 _NOT_AN_AMOUNT = _any(
     r"tacc?s? \w*quotas? cuotas? kvote quote limits? limites? cap ceiling plafond allocations?"
-    r" allowable allowance advice advised abc acl ofl msy target effort esfuerzo hooks hamecons"
-    r" anzuelos vessels boats ships navires bateaux barcos buques days jours dias hours trips"
-    r" sets hauls tows shots cpue index indice rate ratio share percent mean average price value"
-    r" revenue biomass biomasse biomasa ssb depth temperature length notes? comments? remarks?"
-    r" source status cv se sd"
+    r" allowable allowance advice advised abc acl ofl msy target cpue index indice rate ratio share"
+    r" percent mean average price value revenue biomass biomasse biomasa ssb depth temperature"
+    r" length notes? comments? remarks? source status cv se sd"
+)
+_FILLER = _any(
+    r"number nombre numero no n total agreed annual fishing fished set at sea weight tags?"
 )
 _NOT_RELEASES = _any(
     r"recap\w* recover\w* returns? returned scanned (fe)?males? single double adults? juveniles?"
@@ -108,18 +113,18 @@ def names_catch(label: str) -> bool:
     return _has(_CATCH, label)
 
 
-def names_something_else(table: str, label: str) -> bool:
-    """Such as effort or a limit, beside the catch or the releases."""
+def hints_at_something_else(table: str, label: str, *, is_weight: bool = False) -> bool:
+    """Such as effort or a limit, beside the catch or the releases. No effort is a weight."""
     of_releases = table == "releases" and (_has(_NOT_RELEASES, label) or names_catch(label))
-    return of_releases or (_has(_NOT_AN_AMOUNT, label) and not names_a_fleet(label))
+    other = _has(_NOT_AN_AMOUNT, label) or (_has(_EFFORT, label) and not is_weight)
+    return of_releases or (other and not names_a_fleet(label))
 
 
-def is_only_something_else(label: str) -> bool:
-    """Such as "Catch limit (t)" or "Number of vessels", but not "Small boats"."""
+def names_something_else(table: str, label: str, *, is_weight: bool = False) -> bool:
+    """Beyond doubt, as "Catch limit" and "Number of vessels" do, but not "Small boats"."""
     name = re.sub(r"\(.*\)", "", label)
-    return _has(_NOT_AN_AMOUNT, name) and _only(
-        name, _NOT_AN_AMOUNT, _GENERIC, _any("number no total")
-    )
+    known = (_NOT_AN_AMOUNT, _EFFORT, _NOT_RELEASES, _GENERIC, _FILLER, _GEAR, _PLACE)
+    return hints_at_something_else(table, name, is_weight=is_weight) and _only(name, *known)
 
 
 def names_units(header: str) -> bool:

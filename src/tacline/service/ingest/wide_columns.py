@@ -22,7 +22,9 @@ def check_columns(
         _check_row_names(layout, ledger)
     if layout.name not in ("fleet_columns", "region_columns"):
         return []
-    kept = [i for i in range(len(ledger.items)) if i not in totals.dropped]
+    kept = [
+        i for i in range(len(ledger.items)) if i not in totals.dropped and not ledger.is_empty(i)
+    ]
     columns = sorted({at for i in kept if (at := ledger.items[i][1]) is not None})
     proven = {ledger.items[i][1] for i in totals.proven}
     named = [at for at in columns if _is_named(ledger.table, layout, at, options)]
@@ -57,17 +59,25 @@ def _is_named(table: str, layout: Layout, at: int, options: TableOptions) -> boo
     return (
         any(at in headers.positions(layout.header, text) for text in told)
         or label in (*options.fleet_regions, *options.regions)
-        or (vocabulary.names_a_fleet if table == "catch" else vocabulary.names_a_place)(label)
+        or (table == "catch" and vocabulary.names_a_fleet(label))
+        or (
+            table == "releases"
+            and vocabulary.names_a_place(label)
+            and _may_hold(table, layout, at, options)
+        )
         or layout.across in headers.match("catch", [group], {})
     )
 
 
 def _may_hold(table: str, layout: Layout, at: int, options: TableOptions) -> bool:
     """Whether anything says that the column is a weight or a catch."""
+    found = heading(layout.header[at])
+    if vocabulary.hints_at_something_else(table, found.label, is_weight=found.kind == "mass"):
+        return False
     around = [layout.header[at], *layout.groups[at : at + 1], *layout.titles]
     return (
         table == "releases"
-        or heading(layout.header[at]).kind == "mass"
+        or found.kind == "mass"
         or bool(options.catch_unit or options.units or layout.unit_columns)
         or any(map(vocabulary.names_catch, around))
         or any(
@@ -94,7 +104,10 @@ def _check_row_names(layout: Layout, ledger: Ledger) -> None:
     for axis, (name, at) in enumerate(layout.columns.items()):
         for number, _, cells in ledger.items if name in ("fleet", "region") else ():
             label = as_text(cells[axis])
-            if vocabulary.is_only_something_else(label) or heading(label).kind == "share":
+            if (
+                vocabulary.names_something_else(ledger.table, label)
+                or heading(label).kind == "share"
+            ):
                 raise invalid(
                     f"{label!r} is not a {name}. Set the option keep to the rows that are.",
                     table=ledger.table,

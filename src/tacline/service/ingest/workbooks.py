@@ -3,7 +3,6 @@
 import pickle
 import subprocess
 import sys
-from dataclasses import dataclass
 from typing import Any
 
 from tacline.service import limits
@@ -14,10 +13,10 @@ from tacline.service.ingest.grid import Cells, Grid
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-@dataclass(frozen=True)
-class Sheet:
-    rows: list[Cells]
-    merged: dict[tuple[int, int], Any]  # as in a grid
+class Sheet(list[Cells]):
+    def __init__(self, rows: list[Cells], merged: dict[tuple[int, int], Any]) -> None:
+        super().__init__(rows)
+        self.merged = merged  # as in a grid
 
 
 Sheets = dict[str, Sheet]
@@ -50,6 +49,4 @@ def read_sheets(part: str, content: bytes) -> Sheets:
 
 def from_sheet(sheets: Sheets, name: str) -> list[Grid]:
     sheet = sheets[name]
-    return [
-        Grid("workbook", lambda: enumerate(sheet.rows, start=1), sheet=name, merged=sheet.merged)
-    ]
+    return [Grid("workbook", lambda: enumerate(sheet, start=1), sheet=name, merged=sheet.merged)]

@@ -167,16 +167,16 @@ class Scales:
             raise UnitError(
                 f"The unit {unclear!r} cannot be converted to {_KINDS[kind]} as we store it."
             )
-        if unclear and (told is None or (told.times == 1 and _has_multiplier(unclear))):
+        if unclear and (told is None or (told.times == 1 and units.has_multiplier(unclear))):
             raise UnitError(f"The unit {unclear!r} is not understood. {self._advice(name, at)}")
         if told is not None:
             # A spreadsheet shows 0.21 as 21%, so a header's % may not be true of its cells.
-            unit = told if kind == "share" else _agreed([*said, told])
+            unit = told if kind == "share" else units.reconciled([*said, told])
         else:
-            unit = self._with_titles(name, at, _agreed(said))
+            unit = self._with_titles(name, at, units.reconciled(said))
         if unit.kind is None:
             self.defaulted.update([name] * (told is None))
-            unit = _agreed([unit, self._unstated(name, at, told) or default])
+            unit = units.reconciled([unit, self._unstated(name, at, told) or default])
         elif name in CATCHES and (option := units.parse(self._options.catch_unit or "")):
             self._note_overruled(option, unit, at)
         if re.search(r"\bMt\b", unit.text):
@@ -202,13 +202,17 @@ class Scales:
                 )
             return own
         if said.stated:
-            unit = _agreed([own, *said.stated])
+            unit = units.reconciled([own, *said.stated])
+            if said.is_inferred and unit != default_unit(self._table, name):
+                self.assumed.add(
+                    f"A title or note says {unit.text!r}, which is taken as the table's unit."
+                )
             if option and unit.kind and unit.size != option.size:
                 raise UnitError(
                     f"A title or note says {unit.text!r}, but catch_unit is {option.text!r}."
                 )
             return unit
-        if said.hinted and not (option and not any(map(_has_multiplier, said.hinted))):
+        if said.hinted and not (option and not any(map(units.has_multiplier, said.hinted))):
             plain_kg = name in CATCHES and re.fullmatch(
                 r"(?i)\W*(kgs?|kilo\w+s)\W*", said.hinted[0]
             )
@@ -255,7 +259,8 @@ class Scales:
 
     def _index_factor(self, at: int, told: Unit | None, beside: list[tuple[int, Any]]) -> Decimal:
         """An index stays in its own unit, such as kg per hook. Only a bare multiplier is applied."""
-        said = [*heading(self._layout.header[at]).units, told or Unit()]
+        titled = said_of(self._table, "index", self._records.fields, self._lines).stated
+        said = [*heading(self._layout.header[at]).units, *(titled if told is None else [told])]
         for place, cell in beside:
             unit = units.parse(text := as_text(cell))
             said.append(unit or Unit())
@@ -274,7 +279,7 @@ class Scales:
                 at, "An index keeps its own unit, so it takes only a multiplier.", of_row=False
             )
         try:
-            unit = _agreed([unit for unit in said if unit.kind is None])
+            unit = units.reconciled([unit for unit in said if unit.kind is None])
         except UnitError as error:
             raise ScaleError(at, str(error), of_row=False) from None
         return self._noted(self._layout.header[at], unit.text, "index", unit.times if unit else ONE)
@@ -287,20 +292,6 @@ class Scales:
         )
         example = _EXAMPLES[kind_of(self._table, name) or "count"]
         return f"Set the option units to give {key!r} its whole unit, such as {example}."
-
-
-def _agreed(said: list[Unit]) -> Unit:
-    """A multiplier may be said twice, as in a header's '000 under the title "thousand tonnes"."""
-    scaled = {unit.times for unit in said if unit.kind}
-    try:
-        return units.agreed(unit for unit in said if unit.kind or unit.times not in scaled)
-    except UnitError as error:
-        raise UnitError(f"The unit is given as {error}. Mend the one that is wrong.") from None
-
-
-def _has_multiplier(text: str) -> bool:
-    parsed = (units.parse(piece) for piece in re.findall(rf"{units.NUMBER}|\w+", text))
-    return any(unit.times != 1 for unit in parsed if unit) or "kton" in text.casefold()
 
 
 def _is_not_tonnes(unit: Unit) -> bool:

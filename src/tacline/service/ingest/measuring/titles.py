@@ -1,10 +1,11 @@
 """What the titles above a table, and the notes under it, say of a column's unit."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 from tacline.service.ingest import headers, vocabulary
+from tacline.service.ingest.measuring import units
 from tacline.service.ingest.measuring.measures import default_unit, is_amount, kind_of
 from tacline.service.ingest.measuring.unit_text import Mention, mentions
 from tacline.service.ingest.measuring.units import Unit
@@ -13,6 +14,8 @@ _ALSO_CALLED = {
     "tac_t": {"limit", "limits", "allowable", "tacs", "quotas"},
     "length_cm": {"lengths"},
 }
+_TOO_COMMON = {"n", "total", "fish", "number", "numbers", "kg", "tonnes"}
+_JOINERS = {"and", "et", "y", "by", "par", "por", "from", "for"}
 _FIGURES = {"unit", "units", "figures", "values", "unite", "unidad"}
 
 
@@ -20,6 +23,7 @@ _FIGURES = {"unit", "units", "figures", "values", "unite", "unidad"}
 class Said:
     stated: list[Unit] = field(default_factory=list)  # of this column, beyond doubt
     hinted: list[str] = field(default_factory=list)  # perhaps of this column
+    is_inferred: bool = False  # the statement names no column, and fits only this one
 
 
 def said_of(table: str, column: str, columns: list[str], lines: list[str]) -> Said:
@@ -29,29 +33,32 @@ def said_of(table: str, column: str, columns: list[str], lines: list[str]) -> Sa
     named, general = Said(), Said()
     for words, text, mention in _clauses(lines):
         unit, is_ours = mention.unit, _names(table, column, words)
-        subject = " ".join(w for w in words if w != "source" and not vocabulary.names_remarks(w))
         if not is_ours and any(_names(table, name, words) for name in rivals):
             continue
         said = named if is_ours else general
-        if not is_ours and vocabulary.names_something_else("catch", subject):
+        if unit is None or (not is_ours and _is_of_something_else(words)):
             # "Longline vessels, in kg" may yet be about the catch.
-            said.hinted += [text] * bool(unit and unit.kind == kind == "mass" and unit != default)
-            continue
-        if unit is None or unit.kind not in (None, kind):
-            # Tonnes are the default, so only a word for some other unit matters.
-            if (
-                kind == "mass"
-                and (is_ours or unit is None)
-                and not re.fullmatch(r"(?i)\W*(m?t|tonnes)\W*", text)
-            ):
-                said.hinted.append(text)
-        elif unit.kind is None and kind not in ("mass", "count"):
+            said.hinted += [text] * (kind == "mass" and units.hints_at_another_weight(text))
+        elif unit.kind not in (None, kind):
+            said.hinted += [text] * (is_ours and (kind, unit.kind) == ("mass", "count"))
+        elif (
+            unit.kind is None
+            and kind not in ("mass", "count")
+            and not (is_ours and column == "index")
+        ):
             continue
         elif mention.firm and (is_ours or _is_general(table, column, rivals, unit, words)):
             said.stated.append(unit)
+            said.is_inferred |= not is_ours and not _FIGURES.intersection(words)
         elif unit != default and not text.isdigit() and (is_ours or kind != "share"):
             said.hinted.append(text)
-    return Said(named.stated or general.stated, named.hinted + general.hinted * (not named.stated))
+    return named if named.stated else replace(general, hinted=named.hinted + general.hinted)
+
+
+def _is_of_something_else(words: tuple[str, ...], own: Container[str] = ()) -> bool:
+    """Such as effort or a mean. A line may open with "Note" or "Source" and be about anything."""
+    rest = (w for w in words if w not in own and w != "source" and not vocabulary.names_remarks(w))
+    return vocabulary.hints_at_something_else("catch", " ".join(rest))
 
 
 def _clauses(lines: list[str]) -> Iterator[tuple[tuple[str, ...], str, Mention]]:
@@ -67,9 +74,11 @@ def _clauses(lines: list[str]) -> Iterator[tuple[tuple[str, ...], str, Mention]]
 
 
 def _names(table: str, column: str, words: tuple[str, ...]) -> bool:
-    known = headers.names(table, column) | _ALSO_CALLED.get(column, set())
-    return bool(
-        (known - {"n", "total", "fish", "number", "numbers", "kg", "tonnes"}).intersection(words)
+    """As "Catch and TAC" names the catch, and "Catch limit" does not."""
+    known = (headers.names(table, column) | _ALSO_CALLED.get(column, set())) - _TOO_COMMON
+    phrases = (tuple(phrase) for _, phrase in groupby(words, _JOINERS.__contains__))
+    return any(
+        known.intersection(each) and not _is_of_something_else(each, known) for each in phrases
     )
 
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 from tacline.service.ingest.measuring import units
 from tacline.service.ingest.measuring.units import Kind, Unit
 
-_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 _GLUED = r"(?i:(?:catch|landings|weight|wt|length|len|tac)(?=(?:kg|kt|lbs?|[mc]m|mt|tonnes)\b))"
 _PAIRS = r"(?i:(?:metric|short|long)[ _]ton(?:ne)?s?|per[ _]cent|nautical[ _]miles?|miles[ _]de)"
 _WORD = re.compile(rf"{_GLUED}|{_PAIRS}|{units.NUMBER}|mT|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\s_]")
@@ -22,6 +22,7 @@ _PER_YEAR = re.compile(r"(?i)(?: per | ?/ ?)(?:year|yr|annum|an|año)\b")
 _AFTER_A_UNIT = re.compile(
     r"(?i)\s*(?:$|[^\w\s]|\d|(?:of|de|by|and|for|from|unless|live|green|whole|round|fish|hooks|tags)\b)"
 )
+_COUNTED = re.compile(r"(?i)catch|landing|tac|hooks|fish|tags|releas|comp")
 _LONGEST = 300
 
 
@@ -67,7 +68,10 @@ def heading(text: str) -> Heading:
         last = not outside[run.end :].strip()
         if kinds and not (run.unit and (not run.unit.kind or (last and run.unit.kind in kinds))):
             continue  # as in "Vessels over 24 m (t)"
-        if run.unit:
+        is_code = text[run.start : run.end].isdigit() and not _COUNTED.search(
+            text
+        )  # "Stratum 1000"
+        if run.unit and not is_code:
             found.append(run.unit)
             cuts.append((run.start, run.end))
         else:

@@ -78,10 +78,13 @@ _REMARK = re.compile(
     r"|nominal|retained|landed|caught|set|released|tagged|recaptured|measured|units?|[,;:.*-]"
 )
 # Units all the same, but ones that cannot be converted: a ton may be short, long or metric.
-_FOREIGN = re.compile(
+_FOREIGN_WEIGHT = re.compile(
     r"k?tons?|cwt|hundredweights?|stones?|oz|ounces|quintals?|quintales|quintaux|box(es)?|crates"
-    r"|cases|baskets|barrels|bushels|bags|caisses|cajas|litres|liters|dozens?|lakhs?|crores?|mil"
-    r"|miles|skates|usd|eur|dollars|euros|[$€£‰]|months|days|hours"
+    r"|cases|baskets|barrels|bushels|bags|sacks|caisses|cajas|litres|liters"
+)
+_FOREIGN = re.compile(
+    rf"{_FOREIGN_WEIGHT.pattern}|dozens?|lakhs?|crores?|mil|miles|skates|usd|eur|dollars|euros"
+    r"|[$€£‰]|months|days|hours"
 )
 _PHRASES = [
     (re.compile(pattern), word)
@@ -110,6 +113,13 @@ def unaccented(text: str) -> str:
 def is_unit_word(word: str) -> bool:
     """Whether a word on its own speaks of a unit, be it one that we convert or not."""
     return word in _UNITS or bool(_FOREIGN.fullmatch(word))
+
+
+def hints_at_another_weight(text: str) -> bool:
+    """Whether any word of the text is a weight other than the tonne."""
+    words = _PIECE.findall(text.casefold())
+    weights = {_UNITS[word] for word in words if word in _UNITS and _UNITS[word].kind == "mass"}
+    return bool(weights - {_UNITS["t"]}) or any(map(_FOREIGN_WEIGHT.fullmatch, words))
 
 
 def is_link(word: str) -> bool:
@@ -165,6 +175,20 @@ def agreed(statements: Iterable[Unit]) -> Unit:
     return Unit(
         first.kind, first.size, first.times * scale.times, f"{scale.text} {first.text}".strip()
     )
+
+
+def reconciled(said: list[Unit]) -> Unit:
+    """A multiplier may be said twice, as in a header's '000 under the title "thousand tonnes"."""
+    scaled = {unit.times for unit in said if unit.kind}
+    try:
+        return agreed(unit for unit in said if unit.kind or unit.times not in scaled)
+    except UnitError as error:
+        raise UnitError(f"The unit is given as {error}. Mend the one that is wrong.") from None
+
+
+def has_multiplier(text: str) -> bool:
+    parsed = (parse(piece) for piece in re.findall(rf"{NUMBER}|\w+", text))
+    return any(unit.times != 1 for unit in parsed if unit) or "kton" in text.casefold()
 
 
 def convert(value: float, factor: Decimal) -> float:

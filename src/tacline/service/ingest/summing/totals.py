@@ -98,6 +98,14 @@ def _by_label(ledger: Ledger, pool: list[int], marks: dict[int, Mark], found: To
         for at in by_axes[over]:
             key, mark = ledger.key(at, fixed), marks[at]
             parts = covered[key]
+            if (
+                mark.label
+                and not parts
+                and ledger.spans_years(over)
+                and ledger.items[at][1] is None
+            ):
+                # A spreadsheet's total row may add up every column, the lengths too.
+                parts = [part for group in covered.values() for part in group]
             if (work := work + len(parts) * (1 + 4 * mark.is_partial)) > _MOST_WORK:
                 if not mark.label:
                     continue  # it stays, to be stored or refused as it stands
@@ -105,7 +113,9 @@ def _by_label(ledger: Ledger, pool: list[int], marks: dict[int, Mark], found: To
                 return
             agreeing = _agreeing(ledger, at, _spans(ledger, at, mark, parts, siblings[key]))
             if not mark.label:
-                unnamed[ledger.items[at][0]][at] = _luck(ledger, at, agreeing, parts)
+                # A subtotal with no label at all is more likely a row that lost its year.
+                is_bare = agreeing != parts and not any(ledger.key(at, over))
+                unnamed[ledger.items[at][0]][at] = _luck(ledger, at, agreeing, 10 if is_bare else 1)
             elif not parts and not mark.is_told and not ledger.spans_years(over):
                 _keep_alone(ledger, at, mark, found)
                 pool.append(at)
@@ -114,16 +124,17 @@ def _by_label(ledger: Ledger, pool: list[int], marks: dict[int, Mark], found: To
                 found.proven.update(agreeing or ())
                 if ledger.figure(at) and agreeing is None:
                     _disagree(ledger, at, mark, parts, found)
-    rows = []
-    for number, records in unnamed.items():
+    labels = []
+    for records in unnamed.values():
         chances = [luck for luck in records.values() if luck is not None]
         if len(chances) == len(records) and (
             min(chances) < 0.1 or _ends_the_table(ledger, records)
         ):
             found.dropped.update(records)
-            rows.append(number)
-    if rows:
-        found.notes.append(f"These rows are sums of others, and are left out: {listed(rows)}.")
+            first = next(iter(records))
+            labels.append(next(filter(None, ledger.key(first, marks[first].over)), BLANK))
+    if labels:
+        found.notes.append(f"These rows are sums of others, and are left out: {listed(labels)}.")
 
 
 def _agreeing(ledger: Ledger, at: int, spans: Iterable[list[int]]) -> list[int] | None:
@@ -132,11 +143,11 @@ def _agreeing(ledger: Ledger, at: int, spans: Iterable[list[int]]) -> list[int] 
     return next((span for span in spans if sums.agrees(total, ledger.figures(span))), None)
 
 
-def _luck(ledger: Ledger, at: int, agreeing: list[int] | None, parts: list[int]) -> float | None:
+def _luck(ledger: Ledger, at: int, agreeing: list[int] | None, doubt: int) -> float | None:
     """None if the record does not add up. An empty cell says nothing either way."""
     total = ledger.figure(at)
     if total and agreeing is not None:
-        return sums.chance(total, ledger.figures(agreeing)) * (1 if agreeing == parts else 10)
+        return sums.chance(total, ledger.figures(agreeing)) * doubt
     return 1 if ledger.is_empty(at) else None
 
 
