@@ -32,3 +32,11 @@ def test_a_warning_follows_its_table_into_new_versions_results_and_reports(api):
 
     mended = upload(api, name, "latest", releases=(MACQUARIE / "releases.csv").read_bytes())
     assert mended["warnings"] == []
+
+
+def test_a_warning_follows_the_history_of_a_model(api):
+    catch = (MACQUARIE / "catch.csv").read_text().replace("catch_t", "catch").encode()
+    dataset = upload(api, uuid4().hex, catch=catch)
+    model = {"preset": "macquarie-2017", "set": {"history.dataset": dataset["id"]}}
+    result = api.run(kind="ccamlr", operating_model=model, replicates=20, seed=1)
+    assert result["warnings"][0] == f"In the dataset, {dataset['warnings'][0]}"

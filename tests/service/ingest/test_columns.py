@@ -116,3 +116,8 @@ def test_a_column_that_may_be_catch_is_never_passed_over():
     assert "is a count" in refusal(catch="year,trawl_n,trawl_s\n2011,12,31\n").message
     [warning] = read(catch="Year,Pots (t),,Trawl (t)\n2011,12,7,31\n").warnings
     assert warning.endswith("no header: 3.")
+
+
+def test_a_column_of_units_cannot_be_the_only_region():
+    content = "year,unit,released\n2011,thousands,5\n"
+    assert "no rows" in refusal({"region_columns": ["unit"]}, releases=content).message

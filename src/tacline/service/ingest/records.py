@@ -183,7 +183,7 @@ class _Extraction:
             return
         row = tuple([tidy(at, cells[at]) for at in layout.columns.values()])
         extras = tuple([tidy(at, cells[at]) for at in found.extras]) if found.extras else ()
-        if not self.across:
+        if not layout.across:
             found.items.append((number, None, row + extras))
         for at, across in self.across.items():
             value = tidy(at, cells[at])
