@@ -7,12 +7,18 @@ import numpy as np
 from tacline.core.estimators.cpue.outliers import outlying_sets
 from tacline.core.estimators.cpue.sets import select
 from tacline.core.estimators.cpue.spec import Standardisation
+from tacline.core.estimators.cpue.years import outlying_years
 from tacline.service.ingest.observations import to_sets
 
 
 def named_sets(rows):
     sets = to_sets(rows)
     return outlying_sets(sets, select(Standardisation(), sets))
+
+
+def named_years(rows):
+    used = select(Standardisation(), to_sets(rows))
+    return outlying_years(used, used.factors["year"].min())
 
 
 def aged_catch(seed, aged=400, mortality=0.2, first_age=1, years=(2020,)):

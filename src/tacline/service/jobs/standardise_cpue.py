@@ -9,6 +9,7 @@ from tacline.core.estimators.cpue.fit import CpueFit, standardise
 from tacline.core.estimators.cpue.outliers import outlying_sets
 from tacline.core.estimators.cpue.sets import Sets, select
 from tacline.core.estimators.cpue.spec import Standardisation
+from tacline.core.estimators.cpue.years import outlying_years
 from tacline.core.evaluation.summaries import Distribution
 from tacline.core.spec import DataError, Output
 from tacline.service.errors import at_field
@@ -104,6 +105,12 @@ def cpue_index(fit: CpueFit) -> CpueIndex:
         for at, why in wild.items()
     ]
     named = outlier_warnings(outliers, _effect(fit, list(wild))) if wild else []
+    years = outlying_years(used, fit.reference_year)
+    named += [_year_warning(fit, *each) for each in years.items()]
+    outliers[:0] = [
+        Outlier(table="sets", row=None, values={"year": each}, reason=why)
+        for each, why in years.items()
+    ]
     return CpueIndex(
         years=fit.years,
         index=fit.index.tolist(),
@@ -129,6 +136,16 @@ def cpue_index(fit: CpueFit) -> CpueIndex:
         outliers=outliers[:MOST_LISTED],
         warnings=[*named, *used.notes, *_cautions(fit, components)],
     )
+
+
+def _year_warning(fit: CpueFit, year: int, why: str) -> str:
+    said = f"Check the year and the units of the sets of {year}: {why}."
+    if year == fit.reference_year:
+        return (
+            f"{said} It is the reference year, so every index is relative to it. Set reference_year "
+            "to another, or leave it out with drop_years."
+        )
+    return f"{said} They are in the index; drop_years leaves them out."
 
 
 def _values(sets: Sets, at: int) -> dict[str, int | float | str]:
