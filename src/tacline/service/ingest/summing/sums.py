@@ -10,6 +10,8 @@ from typing import Literal, NamedTuple
 Verdict = Literal["sum", "doubt", "thin"]
 # The chances of a coincidence under which a series is taken as a sum, or asked about.
 _SURE, SUSPECT = 2e-3, 1e-2
+# And under which a subtotal of one year is worth a warning: beside its parts, and apart from them.
+_NOTED_BESIDE, _NOTED_APART = 0.25, 0.05
 _ROUNDED_BY = 0.05  # a total of two significant figures is off by this share at the most
 _EVERY_SUBSET_UP_TO = 9
 _MOST_SERIES = 250
@@ -89,14 +91,23 @@ def _judge(label: Hashable, labels: list[Hashable], groups: Sequence[Group]) -> 
         return Finding(label, others, _verdict(chances, 1))
     if len(chances) > misses and prod(chances) < _SURE**2:
         return Finding(label, others, "doubt")  # a total with a slip in it
-    subsets = _subsets(labels.index(label), others)
+    runs = _runs(labels.index(label), others)
+    subsets = _subsets(others) or runs
+    lone: list[tuple[float, tuple[Hashable, ...]]] = []
     for parts in subsets:
         chances, misses = _compare(label, parts, groups, patience=0)
-        verdict = _verdict(chances, len(subsets) * len(labels))
-        # Among many series, some always add up in one year.
         if not misses and len(chances) > 1 and prod(chances) * len(subsets) < SUSPECT:
-            return Finding(label, parts, verdict)
-    return None
+            return Finding(label, parts, _verdict(chances, len(subsets) * len(labels)))
+        if not misses and len(chances) == 1:
+            # Among many series some always add up in one year, though seldom side by side.
+            is_beside = parts in runs
+            luck = chances[0] * len(runs if is_beside else subsets) * len(labels)
+            if luck < (_NOTED_BESIDE if is_beside else _NOTED_APART):
+                lone.append((luck, parts))
+    if not lone:
+        return None
+    luck, parts = min(lone, key=lambda each: each[0])
+    return Finding(label, parts, "doubt" if luck < SUSPECT else "thin")
 
 
 def _verdict(chances: list[float], tries: int) -> Verdict:
@@ -122,10 +133,14 @@ def _compare(
     return list(by_shares.values()), misses
 
 
-def _subsets(at: int, others: tuple[Hashable, ...]) -> list[tuple[Hashable, ...]]:
-    """What a subtotal could cover: any of a few series, or else its neighbours on one side."""
-    if len(others) <= _EVERY_SUBSET_UP_TO:
-        return [parts for n in range(2, len(others)) for parts in combinations(others, n)]
+def _subsets(others: tuple[Hashable, ...]) -> list[tuple[Hashable, ...]]:
+    """What a subtotal could cover, where the series are few enough to try every choice."""
+    sizes = range(2, len(others)) if len(others) <= _EVERY_SUBSET_UP_TO else ()
+    return [parts for n in sizes for parts in combinations(others, n)]
+
+
+def _runs(at: int, others: tuple[Hashable, ...]) -> list[tuple[Hashable, ...]]:
+    """A series' neighbours on one side."""
     sizes = range(2, min(len(others), 21))
     before = [others[at - n : at] for n in sizes if n <= at]
     return before + [others[at : at + n] for n in sizes if at + n <= len(others)]
