@@ -99,9 +99,19 @@ def number(cell: object, mark: str | None, delimiter: str | None) -> float | int
             )
         if (mark or ".") not in found:
             other = f" with the decimal mark {mark!r} that this table has" if found else ""
-            raise CellError(f"{cell!r} is not a number{other}.")
+            raise CellError(f"{cell!r} is not a number{other}.{_advice(cell)}")
         cell = found[mark or "."]
     return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell
+
+
+def _advice(text: str) -> str:
+    if re.fullmatch(r"[\d.,]+ ?%", text):
+        return " For a CV, take the % out of the cells and put it in the header, as in CV (%)."
+    if re.fullmatch(r"\d{1,3}([.,]\d+)? ?(-|–|to) ?\d{1,3}([.,]\d+)?( ?[cm]m)?", text):
+        return (
+            " For a class of lengths give one length, such as its midpoint, alike in every table."
+        )
+    return ""
 
 
 def season_years(text: str) -> tuple[int, int] | None:

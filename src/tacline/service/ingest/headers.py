@@ -178,6 +178,17 @@ _STEMS = {
     "hooks": "effort",
     "length_cm": "size fl tl",
 }
+_FISH = "fish|individuals|animals|specimens|poissons|individus|peces|individuos|ejemplares"
+_NUMBER_OF = {
+    table: re.compile(
+        rf"(?:total)?(?:n|nos?|nr|nb|num|numbers?|nombre|numero|count|qty|total)(?:of|de|d)?"
+        rf"(?:{_FISH}|{done})+|(?:{_FISH})(?:count|{done})|individuals|qty"
+    )
+    for table, done in (
+        ("releases", "released|releases|tagged|marked|marques|marcados"),
+        ("recaptures", "recaptured|recaptures|recovered|recoveries|returned|returns"),
+    )
+}
 CATCHES = ("catch_t", "catch_kg", "catch")
 
 
@@ -250,6 +261,11 @@ def match(table: str, header: Sequence[str], mapping: Mapping[str, str]) -> dict
                 claim(column, [at for at in named if _fits(table, column, header[at])])
             elif len(named) == 1 and _is_needed(table, column, found):
                 claim(column, named)
+    if table in _NUMBER_OF and "tag" not in found and any(name.endswith("date") for name in found):
+        # Passed over, such a column would leave each row to count as one fish.
+        claim(
+            MAIN[table], [at for at, name in enumerate(stems) if _NUMBER_OF[table].fullmatch(name)]
+        )
     if "by_length" not in found and "capture_age" not in mapping:
         # Without its switch, CaptureCov could be an age or a length.
         found["capture_age"] = [

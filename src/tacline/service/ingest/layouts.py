@@ -40,6 +40,8 @@ def best_header(table: str, grids: list[Grid], options: TableOptions) -> Candida
     for grid in grids:
         try:
             for each in _candidates(table, grid, options):
+                if best and _is_a_title(each, best):
+                    continue
                 if best is None or each.score > best.score or _extends(each, best):
                     best = each
         except InvalidError as error:  # perhaps only under this delimiter
@@ -93,6 +95,13 @@ def checked(table: str, best: Candidate, options: TableOptions) -> Layout:
             *(Fault(table=table, row=row, column=c, message=m) for c, m in faults.items())
         )
     return layout
+
+
+def _is_a_title(new: Candidate, old: Candidate) -> bool:
+    """Cut at its spaces, "Length frequency" above a whole header would pass for one too."""
+    a, b = new.layout, old.layout
+    is_cut_up = a.grid.delimiter == " " and a.grid is not b.grid
+    return is_cut_up and old.complete and a.header_row < b.header_row
 
 
 def _extends(new: Candidate, old: Candidate) -> bool:

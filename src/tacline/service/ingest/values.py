@@ -102,6 +102,11 @@ class Values:
             year = self._year(bare)
             self.marked_years.add(cell)
             return year
+        if isinstance(cell, str) and cell[0].isalpha():
+            raise CellError(
+                f"{cell!r} is not a number. If the row sums up the others, as a mean does, name "
+                "it in the option totals."
+            )
         if not (isinstance(cell, str) and (years := cells.season_years(cell))):
             # No year is a fraction, so either mark can only part its thousands.
             grouped = (
