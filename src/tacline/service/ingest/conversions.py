@@ -27,6 +27,7 @@ class Conversion:
         self._table, self._layout, self._options = table, layout, options
         self.assumed: set[str] = set()
         self.too_soon = 0
+        self.empty_years: set[int] = set()  # the recapture years of a matrix that have empty cells
         self._taxa: set[str] = set()
         columns = layout.columns
         self._dates = [name for name in columns if name.endswith("date") and table != "sets"]
@@ -56,6 +57,8 @@ class Conversion:
             # The package fishmethods fills these cells with -1.
             if row["recaptured"] in (None, -1) and None not in years and years[1] <= years[0]:
                 raise LeftOutError(NOT_POSSIBLE)
+            if nil and years[1]:
+                self.empty_years.add(years[1])
         if nil and self._table not in _MAY_LACK:
             self.assumed.add("Empty cells are taken as zero.")
             raise LeftOutError(EMPTY_CELL)

@@ -1,4 +1,4 @@
-"""The cells of an .xlsx sheet that hold an error, or a formula that was never worked out."""
+"""The cells of an .xlsx sheet that Calamine misses: errors, uncalculated formulas, scaled figures."""
 
 import posixpath
 import re
@@ -6,14 +6,17 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import fromstring, iterparse
 
+from tacline.service.ingest.number_formats import ShownSmaller, dividing_styles
+
 _UNCALCULATED = "#UNCALCULATED!"
 _SUSPECT = re.compile(rb"""t=["']e["']|[<:]f[ >]""")
 
 
-def in_sheet(archive: zipfile.ZipFile, name: str) -> Iterator[tuple[int, int, str]]:
-    """Each one's row and column, from 0, and its text."""
+def in_sheet(archive: zipfile.ZipFile, name: str) -> Iterator[tuple[int, int, str | float]]:
+    """Each one's row and column, from 0, and its value."""
     path = _path(archive, name)
-    if path is None or not _SUSPECT.search(archive.read(path)):
+    dividing = dividing_styles(archive)
+    if path is None or not (dividing or _SUSPECT.search(archive.read(path))):
         return
     row = -1
     for _, element in iterparse(archive.open(path)):
@@ -27,6 +30,8 @@ def in_sheet(archive: zipfile.ZipFile, name: str) -> Iterator[tuple[int, int, st
                 yield row, column, value or "#VALUE!"
             elif kind == "n" and not value and cell.find("{*}f") is not None:
                 yield row, column, _UNCALCULATED
+            elif kind == "n" and value and cell.get("s", "0") in dividing:
+                yield row, column, ShownSmaller(value)
         element.clear()
 
 

@@ -6,6 +6,8 @@ from datetime import datetime
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
+from tacline.service.ingest.number_formats import as_held
+
 Merge = tuple[int, int, int]  # a merged cell's first and last row and its column, from 0
 RawSheet = tuple[str, list[list[Any]], list[Merge]]
 _TABLE, _OFFICE, _TEXT = (
@@ -59,7 +61,7 @@ def _value(cell: Element) -> Any:
     if shown.startswith(("#", "Err:")) and cell.get(f"{_TABLE}formula"):
         return shown  # older versions store an error as the number 0
     if (number := cell.get(f"{_OFFICE}value")) is not None:
-        return float(number)
+        return as_held(float(number), shown)
     if day := cell.get(f"{_OFFICE}date-value"):
         return datetime.fromisoformat(day)
     if flag := cell.get(f"{_OFFICE}boolean-value"):

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from tacline.service import limits
 from tacline.service.errors import Fault, InvalidError, invalid
 from tacline.service.ingest import groups, headers, layouts
-from tacline.service.ingest.cells import CellError
+from tacline.service.ingest.cells import CellError, listed
 from tacline.service.ingest.conversions import (
     EMPTY_CELL,
     NOT_POSSIBLE,
@@ -18,20 +18,22 @@ from tacline.service.ingest.conversions import (
     RowError,
 )
 from tacline.service.ingest.grid import Grid
-from tacline.service.ingest.measuring import magnitudes, units
+from tacline.service.ingest.measuring import magnitudes, meanings, units
 from tacline.service.ingest.measuring.scales import ScaleError, Scales
 from tacline.service.ingest.measuring.unit_columns import with_unit_columns
 from tacline.service.ingest.merging import merged
 from tacline.service.ingest.options import TableOptions
 from tacline.service.ingest.reading import Parsed, Reading
 from tacline.service.ingest.records import extract, filtered_columns
+from tacline.service.ingest.row_labels import check_rows
+from tacline.service.ingest.row_numbers import past_row_numbers
 from tacline.service.ingest.shapes import Layout
 from tacline.service.ingest.sideways import Sideways, upright
 from tacline.service.ingest.summing.ledger import Ledger
 from tacline.service.ingest.summing.totals import find_totals
 from tacline.service.ingest.tables import TABLES
 from tacline.service.ingest.values import Values
-from tacline.service.ingest.wide_columns import check_columns
+from tacline.service.ingest.wide_columns import check_columns, discard_notes
 
 __all__ = ["Parsed", "Reading", "read"]
 
@@ -47,7 +49,8 @@ def read(table: str, grids: list[Grid], options: TableOptions) -> Parsed:
         and (years := layouts.year_header(table, grids, options))
     ):
         return _read_sideways(table, upright(table, years), options)
-    return _Reader(table, layouts.checked(table, best, options), options).read()
+    layout = past_row_numbers(table, layouts.checked(table, best, options), options)
+    return _Reader(table, layout, options).read()
 
 
 def _read_sideways(table: str, turned: Sideways, options: TableOptions) -> Parsed:
@@ -101,14 +104,30 @@ class _Reader:
         if self.table == "recaptures" and self.options.last_year and parsed.rows:
             self._extend_to(self.options.last_year)
         if not parsed.faults:
-            self.notes += magnitudes.check(self.table, self.layout, parsed.rows, self.scales)
+            self.notes += self._doubts()
         self._give_account()
         return parsed
 
+    def _doubts(self) -> Iterator[str]:
+        """Of a table whose every row is sound."""
+        table, layout, rows, scales = self.table, self.layout, self.parsed.rows, self.scales
+        yield from magnitudes.check(table, layout, rows, scales)
+        yield from magnitudes.check_formats(table, layout, self.records, scales)
+        yield from meanings.check(table, layout, rows, self.records.notes, scales.told)
+        yield from discard_notes(table, layout, self.options)
+        if layout.name == "matrix":
+            last = max(row["recapture_year"] for row in rows)
+            if empty := [year for year in self.convert.empty_years if year > last]:
+                yield (
+                    f"The cells of {listed(empty)} are all empty, and are not taken as zero: the table "
+                    f"ends in {last}. If there were no returns, set the option last_year to {max(empty)}."
+                )
+
     def _give_account(self) -> None:
         parsed, layout, left_out = self.parsed, self.layout, self.records.left_out
+        unitless = (n for h, n in self.scales.unitless.items() if h not in self.summed_columns)
         notes = [
-            *sorted({*self.values.notes(), *self.convert.assumed, *self.scales.assumed}),
+            *sorted({*self.values.notes(), *self.convert.assumed, *self.scales.assumed, *unitless}),
             *self.notes,
         ]
         if shown := [
@@ -169,6 +188,7 @@ class _Reader:
         layout, records = self.layout, self.records
         ledger = Ledger(self.table, records, self.values, self.scales, self.options, layout.spare)
         totals = find_totals(ledger)
+        self.notes += check_rows(layout, ledger, totals, self.options)
         self.notes += [*check_columns(layout, ledger, totals, self.options), *totals.notes]
         for record, axis, message in totals.faults[: limits.MAX_FAULTS_LISTED]:
             number, at, _ = records.items[record]

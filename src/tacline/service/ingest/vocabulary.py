@@ -62,6 +62,15 @@ _REMARKS = _any(
     r"notes? notas? comments? commentaires? comentarios? remarks? remarques? observaciones status"
     r" flag references? basis"
 )
+_VESSELS = _any(r"vessels boats ships navires bateaux barcos buques")
+# Each is also a code or a name for a fleet or a place, as CV is for catcher vessels.
+_ALSO_A_NAME = _any(r"cv se sd cap abc acl target source status depth length")
+_PART = re.compile(
+    r"(?i)\W*(of which|o/w|thereof|including|incl\b|dont|davon|darunter|hvorav|herav|waarvan|di cui"
+    r"|de l[oa]s (cuales|que)|d[oa]s quais)\b"
+)
+_STATISTIC = _any(r"median minimum maximum avg moyenne promedio mittelwert change difference")
+_DISCARDS = _any(r"discard(s|ed)? rejets descartes?")
 _UNITS = _any(r"units? unites? unidad(es)? einheit uom multiplier")
 _SERIES = _any(
     r"surveys? series? stocks? scenarios? models? runs? versions? variables? indicators? measure"
@@ -125,6 +134,36 @@ def names_something_else(table: str, label: str, *, is_weight: bool = False) -> 
     name = re.sub(r"\(.*\)", "", label)
     known = (_NOT_AN_AMOUNT, _EFFORT, _NOT_RELEASES, _GENERIC, _FILLER, _GEAR, _PLACE)
     return hints_at_something_else(table, name, is_weight=is_weight) and _only(name, *known)
+
+
+def names_a_part(label: str) -> bool:
+    """Such as "of which frozen", whose figures another row or column already holds."""
+    return bool(_PART.match(label))
+
+
+def names_no_fleet(label: str) -> bool:
+    """As a row's label, beyond doubt: "TAC" and "Trawl (days)", but not "Research vessels"."""
+    if _has(_STATISTIC, label) and _only(label, _STATISTIC, _GENERIC, _FILLER):
+        return True
+    name = re.sub(r"\d+", " ", label)
+    if not any(names_something_else("catch", text) for text in (name, re.sub("[()]", " ", name))):
+        return False
+    if _only(name, _ALSO_A_NAME, _GEAR, _PLACE):
+        return False
+    is_of_boats = _only(name, _VESSELS, _GEAR, _PLACE) and not _only(name, _VESSELS)
+    return not is_of_boats and not (_only(name, _VESSELS) and name != label)
+
+
+def may_name_no_fleet(label: str) -> bool:
+    """Such as "Norway quota" or "Longline vessels", but not "Small boats" or "SD 25"."""
+    rest = " ".join(
+        w for w in words(label) if not (_VESSELS.fullmatch(w) or _ALSO_A_NAME.fullmatch(w))
+    )
+    return hints_at_something_else("catch", rest) or names_something_else("catch", label)
+
+
+def names_discards(label: str) -> bool:
+    return _has(_DISCARDS, label)
 
 
 def names_units(header: str) -> bool:

@@ -1,10 +1,13 @@
 """Whether each column of a wide table really is one fleet's catch, or one region's releases."""
 
+import re
 from collections import defaultdict
+from collections.abc import Iterator
 
 from tacline.service.errors import invalid
 from tacline.service.ingest import headers, vocabulary
-from tacline.service.ingest.cells import as_text, listed
+from tacline.service.ingest.cells import listed
+from tacline.service.ingest.headers import CATCHES
 from tacline.service.ingest.measuring.unit_text import heading, mentions
 from tacline.service.ingest.options import TableOptions
 from tacline.service.ingest.shapes import Layout
@@ -12,14 +15,14 @@ from tacline.service.ingest.summing.ledger import Ledger
 from tacline.service.ingest.summing.totals import Totals
 
 _USUALLY_CAUGHT = (0.6, 1.05)  # as a share of its limit
+_STATISTICS = ("cv", "se", "sd", "f", "n", "no")
+_BOATS = re.compile(r"\w*(trawl|lin|sein|nett|jigg|dredg|troll|pott)ers|\w*boats")
 
 
 def check_columns(
     layout: Layout, ledger: Ledger, totals: Totals, options: TableOptions
 ) -> list[str]:
     """Raises if a column has no evidence. Returns a warning if some have only a little."""
-    if layout.name == "year_columns":
-        _check_row_names(layout, ledger)
     if layout.name not in ("fleet_columns", "region_columns"):
         return []
     kept = [
@@ -36,6 +39,15 @@ def check_columns(
         doubtful = doubtful or [
             at for at in rest if len(columns) > 2 and _is_like_a_limit(ledger, kept, at)
         ]
+    doubtful = doubtful or [
+        at
+        for at in columns
+        if ledger.table == "catch"
+        and at not in proven
+        and not _is_told(layout, at, options)
+        and not any(at in headers.positions(layout.header, text) for text in options.units)
+        and _echoes_another(layout, at, columns)
+    ]
     noun = layout.across
     if doubtful:
         what = "catch" if ledger.table == "catch" else "releases"
@@ -54,11 +66,9 @@ def check_columns(
 
 def _is_named(table: str, layout: Layout, at: int, options: TableOptions) -> bool:
     label = layout.label(at)
-    told = (*options.fleet_columns, *options.region_columns)
     group = heading(layout.groups[at]).name if layout.groups else ""
     return (
-        any(at in headers.positions(layout.header, text) for text in told)
-        or label in (*options.fleet_regions, *options.regions)
+        _is_told(layout, at, options)
         or (table == "catch" and vocabulary.names_a_fleet(label))
         or (
             table == "releases"
@@ -73,6 +83,8 @@ def _may_hold(table: str, layout: Layout, at: int, options: TableOptions) -> boo
     """Whether anything says that the column is a weight or a catch."""
     found = heading(layout.header[at])
     if vocabulary.hints_at_something_else(table, found.label, is_weight=found.kind == "mass"):
+        return False
+    if vocabulary.names_a_part(found.label):
         return False
     around = [layout.header[at], *layout.groups[at : at + 1], *layout.titles]
     return (
@@ -99,18 +111,44 @@ def _is_like_a_limit(ledger: Ledger, kept: list[int], column: int) -> bool:
     return len(shares) > 1 and all(low <= share <= high for share in shares)
 
 
-def _check_row_names(layout: Layout, ledger: Ledger) -> None:
-    """Under a column per year, a row of effort or limits often lies among the fleets."""
-    for axis, (name, at) in enumerate(layout.columns.items()):
-        for number, _, cells in ledger.items if name in ("fleet", "region") else ():
-            label = as_text(cells[axis])
-            if (
-                vocabulary.names_something_else(ledger.table, label)
-                or heading(label).kind == "share"
-            ):
-                raise invalid(
-                    f"{label!r} is not a {name}. Set the option keep to the rows that are.",
-                    table=ledger.table,
-                    row=number,
-                    column=layout.header[at],
-                )
+def _echoes_another(layout: Layout, at: int, columns: list[int]) -> bool:
+    """Whether a column with no unit says something about a fleet, as "Trawl CV" and "Trawlers" do."""
+    words = vocabulary.words(layout.label(at))
+    if heading(layout.header[at]).kind or not words:
+        return False
+    for other in columns:
+        theirs = vocabulary.words(layout.label(other))
+        if other == at or not theirs:
+            continue
+        if words[:-1] == theirs and words[-1] in _STATISTICS:
+            return True
+        if heading(layout.header[other]).kind == "mass" and (
+            words[-1] in _STATISTICS or _BOATS.fullmatch(words[-1]) or set(theirs) <= set(words)
+        ):
+            return True
+    return False
+
+
+def discard_notes(table: str, layout: Layout, options: TableOptions) -> Iterator[str]:
+    """Whether discards belong in the catch is the user's choice, so either reading is said."""
+    for at, header in enumerate(layout.header if table == "catch" else ()):
+        if not vocabulary.names_discards(header) or at in layout.ignored:
+            continue
+        if at in layout.spread and not _is_told(layout, at, options):
+            yield (
+                f"{header!r} is counted as catch. The option {layout.name} confirms it, and "
+                "ignore_columns leaves it out."
+            )
+        elif at in layout.spare and not layout.spread:
+            read = next(layout.header[layout.columns[n]] for n in CATCHES if n in layout.columns)
+            yield (
+                f"The catch is {read!r} alone. If {header!r} should be added to it, name both in "
+                "the option fleet_columns."
+            )
+
+
+def _is_told(layout: Layout, at: int, options: TableOptions) -> bool:
+    told = (*options.fleet_columns, *options.region_columns)
+    return any(at in headers.positions(layout.header, text) for text in told) or layout.label(
+        at
+    ) in (*options.fleet_regions, *options.regions)

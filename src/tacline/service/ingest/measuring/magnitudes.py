@@ -5,6 +5,8 @@ from statistics import median
 
 from tacline.service.errors import invalid
 from tacline.service.ingest.measuring.scales import Scales
+from tacline.service.ingest.number_formats import ShownSmaller
+from tacline.service.ingest.records import Records
 from tacline.service.ingest.shapes import Layout
 from tacline.service.ingest.tables import Rows, Tables
 
@@ -34,6 +36,27 @@ def check(table: str, layout: Layout, rows: Rows, scales: Scales) -> Iterator[st
                 f"The lengths name no unit, and are taken as cm, up to {max(lengths):g}. If they are in mm, "
                 "say so in the option units."
             )
+
+
+def check_formats(table: str, layout: Layout, records: Records, scales: Scales) -> Iterator[str]:
+    """A header may give the unit of what the cells show, or of what they hold."""
+    for name in scales.fields if layout.grid.format == "workbook" else ():
+        index, seen = records.fields.index(name), set[int]()
+        for number, across, cells in records.items:
+            at = layout.columns.get(name, across)
+            if not isinstance(cells[index], ShownSmaller) or at is None or at in seen:
+                continue
+            seen.add(at)
+            header = layout.header[at]
+            said = f"holds {cells[index]:.10g}, but its format shows it in thousands or millions."
+            if cells[index] and scales.factor(name, across, cells) > 1:
+                raise invalid(
+                    f"The cell {said} Clear the format, and give the unit of what the cells hold.",
+                    table=table,
+                    row=number,
+                    column=header,
+                )
+            yield f"Row {number} of {header!r} {said} The column is read as it is held."
 
 
 def compare(tables: Tables) -> Iterator[str]:

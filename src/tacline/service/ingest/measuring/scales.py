@@ -9,11 +9,14 @@ from pydantic import BaseModel
 from tacline.service.ingest import headers, vocabulary
 from tacline.service.ingest.cells import as_text
 from tacline.service.ingest.headers import CATCHES
-from tacline.service.ingest.measuring import units
+from tacline.service.ingest.measuring import title_units, units
 from tacline.service.ingest.measuring.measures import default_unit, kind_of, stored_unit
-from tacline.service.ingest.measuring.titles import said_of
+from tacline.service.ingest.measuring.titles import Said, said_of
+from tacline.service.ingest.measuring.unit_columns import as_unit
 from tacline.service.ingest.measuring.unit_text import heading
 from tacline.service.ingest.measuring.units import ONE, Unit, UnitError
+from tacline.service.ingest.measuring.unlisted import unlisted_unit
+from tacline.service.ingest.measuring.unstated import assumption, unstated_weight
 from tacline.service.ingest.options import TableOptions
 from tacline.service.ingest.records import Records
 from tacline.service.ingest.shapes import Layout
@@ -53,10 +56,12 @@ class Scales:
         self._table, self._layout, self._records, self._options = table, layout, records, options
         self.fields = [name for name in records.fields if kind_of(table, name) or name == "index"]
         self.assumed: set[str] = set()
+        self.unitless: dict[str, str] = {}  # by header, what was assumed of a weight
         self.told: set[str] = set()  # the fields whose unit an option gave
         self.defaulted: set[str] = set()  # and those whose unit nothing gave
         self._conversions: dict[tuple[str, str], UnitConversion] = {}
         self._known: dict[tuple[Any, ...], Decimal | ScaleError] = {}
+        self._said: dict[str, Said] = {}
         self._index_units: set[str] = set()
         self._beside = {
             name: [
@@ -111,12 +116,18 @@ class Scales:
         # Brackets in a fleet's or a region's name are not a unit.
         is_name = at in self._layout.spread and vocabulary.names_a_fleet(header)
         said, unclear = list(found.units), None if is_name else found.unclear
+        if unlisted_unit(header):
+            if told is None:
+                message = f"The unit in {header!r} is in doubt. {self._advice(name, at)}"
+                raise ScaleError(at, message, of_row=False)
+            said, unclear = [], None
+        beside = [(where, as_unit(self._layout.header[where], cell)) for where, cell in beside]
         in_labels = (
             heading(label).units for label in labels if isinstance(label, str) and "(" in label
         )
         said += [unit for each in in_labels for unit in each if unit.kind in (None, kind)]
         if kind is None:
-            return self._index_factor(at, told, beside)
+            return self._index_factor(at, said, told, beside)
         place, of_row = at, False
         for place, cell in beside:
             of_row = True
@@ -169,16 +180,24 @@ class Scales:
             )
         if unclear and (told is None or (told.times == 1 and units.has_multiplier(unclear))):
             raise UnitError(f"The unit {unclear!r} is not understood. {self._advice(name, at)}")
+        titled = self._titled(name)
+        option = units.parse(self._options.catch_unit or "") if name in CATCHES else None
         if told is not None:
             # A spreadsheet shows 0.21 as 21%, so a header's % may not be true of its cells.
             unit = told if kind == "share" else units.reconciled([*said, told])
         else:
-            unit = self._with_titles(name, at, units.reconciled(said))
+            own, advice = units.reconciled(said), self._advice(name, at)
+            unit = title_units.with_titles(own, titled, option, advice, is_catch=name in CATCHES)
+            if titled.is_inferred and titled.stated and not own.kind and unit != default:
+                self.assumed.add(
+                    f"A title or note says {unit.text!r}, which is taken as the table's unit."
+                )
         if unit.kind is None:
             self.defaulted.update([name] * (told is None))
             unit = units.reconciled([unit, self._unstated(name, at, told) or default])
-        elif name in CATCHES and (option := units.parse(self._options.catch_unit or "")):
+        elif option:
             self._note_overruled(option, unit, at)
+        self._note_titles(unit, titled, at, told)
         if re.search(r"\bMt\b", unit.text):
             self.assumed.add("Mt is taken as metric tons, and not as millions of tonnes.")
         return unit
@@ -190,77 +209,34 @@ class Scales:
                 f"{option.text} of the option catch_unit."
             )
 
-    def _with_titles(self, name: str, at: int, own: Unit) -> Unit:
-        said = said_of(self._table, name, self._records.fields, self._lines)
-        option = units.parse(self._options.catch_unit or "") if name in CATCHES else None
-        if own.kind:
-            differs = [unit for unit in said.stated if unit.times != own.times or unit.kind]
-            if differs and own.amount not in [unit.amount for unit in said.stated]:
-                raise UnitError(
-                    f"The unit is given as {own.text!r}, but a title or note says {differs[0].text!r}. "
-                    "Mend the one that is wrong."
-                )
-            return own
-        if said.stated:
-            unit = units.reconciled([own, *said.stated])
-            if said.is_inferred and unit != default_unit(self._table, name):
-                self.assumed.add(
-                    f"A title or note says {unit.text!r}, which is taken as the table's unit."
-                )
-            if option and unit.kind and unit.size != option.size:
-                raise UnitError(
-                    f"A title or note says {unit.text!r}, but catch_unit is {option.text!r}."
-                )
-            return unit
-        if said.hinted and not (option and not any(map(units.has_multiplier, said.hinted))):
-            plain_kg = name in CATCHES and re.fullmatch(
-                r"(?i)\W*(kgs?|kilo\w+s)\W*", said.hinted[0]
-            )
-            advice = "Set the option catch_unit." if plain_kg else self._advice(name, at)
-            raise UnitError(
-                f"A title or note speaks of {said.hinted[0]!r}, and the column names no unit. {advice}"
-            )
-        return own
+    def _titled(self, name: str) -> Said:
+        if name not in self._said:
+            self._said[name] = said_of(self._table, name, self._records.fields, self._lines)
+        return self._said[name]
+
+    def _note_titles(self, unit: Unit, titled: Said, at: int, told: Unit | None) -> None:
+        how = "" if told is None else ", as the option units says"
+        self.assumed.update(
+            f"{self._key(at)!r} is read in {unit.text or 'ones'}{how}, though a title or note says {text!r}."
+            for text in title_units.overruled(unit, titled)
+        )
 
     def _unstated(self, name: str, at: int, told: Unit | None) -> Unit | None:
         """The unit of a weight that the file leaves open, if not the one in our name for it."""
-        layout, options = self._layout, self._options
         if kind_of(self._table, name) != "mass":
             return None
-        is_mapped = name in options.columns and name != "catch"
-        option = units.parse(options.catch_unit or "") if name in CATCHES else None
-        if option and not (is_mapped and name == "catch_kg"):
-            return option
-        if is_mapped or (name == "catch_kg" and headers.plain(layout.header[at]).endswith("kg")):
-            return None
-        if name == "catch_kg":
-            raise UnitError(f"The column names no unit. {self._advice(name, at)}")
-        for where, text in enumerate(layout.header):
-            other = heading(text)
-            alike = (
-                where in layout.spread
-                or vocabulary.names_catch(text)
-                or "tac" in vocabulary.words(text)
-            )
-            if (
-                where != at
-                and alike
-                and told is None
-                and any(_is_not_tonnes(unit) for unit in other.units)
-            ):
-                raise UnitError(
-                    f"The column names no unit, and {text!r} is not in tonnes. {self._advice(name, at)}"
-                )
-        if name == "catch":
-            self.assumed.add(
-                "The catch names no unit, and is taken as tonnes; the option units says otherwise."
-            )
-        return None
+        layout, options = self._layout, self._options
+        unit = unstated_weight(layout, options, name, at, told, self._advice(name, at))
+        if unit is None and (note := assumption(layout, options, name, at)):
+            self.unitless[layout.header[at]] = note
+        return unit
 
-    def _index_factor(self, at: int, told: Unit | None, beside: list[tuple[int, Any]]) -> Decimal:
+    def _index_factor(
+        self, at: int, own: list[Unit], told: Unit | None, beside: list[tuple[int, Any]]
+    ) -> Decimal:
         """An index stays in its own unit, such as kg per hook. Only a bare multiplier is applied."""
-        titled = said_of(self._table, "index", self._records.fields, self._lines).stated
-        said = [*heading(self._layout.header[at]).units, *(titled if told is None else [told])]
+        titled = self._titled("index")
+        said = [*own, *(titled.stated if told is None else [told])]
         for place, cell in beside:
             unit = units.parse(text := as_text(cell))
             said.append(unit or Unit())
@@ -279,20 +255,21 @@ class Scales:
                 at, "An index keeps its own unit, so it takes only a multiplier.", of_row=False
             )
         try:
+            if told is None:
+                title_units.refuse_doubts(titled, self._advice("index", at))
             unit = units.reconciled([unit for unit in said if unit.kind is None])
         except UnitError as error:
             raise ScaleError(at, str(error), of_row=False) from None
+        if told is not None:
+            self._note_titles(unit, titled, at, told)
         return self._noted(self._layout.header[at], unit.text, "index", unit.times if unit else ONE)
 
+    def _key(self, at: int) -> str:
+        """What the option units would call the column."""
+        layout = self._layout
+        by_year = at in layout.spread and layout.across.endswith("year")
+        return layout.value if by_year else layout.header[at]
+
     def _advice(self, name: str, at: int) -> str:
-        key = (
-            name
-            if at in self._layout.spread and self._layout.across.endswith("year")
-            else self._layout.header[at]
-        )
         example = _EXAMPLES[kind_of(self._table, name) or "count"]
-        return f"Set the option units to give {key!r} its whole unit, such as {example}."
-
-
-def _is_not_tonnes(unit: Unit) -> bool:
-    return unit.kind in (None, "mass") and unit != units.parse("t")
+        return f"Set the option units to give {self._key(at)!r} its whole unit, such as {example}."

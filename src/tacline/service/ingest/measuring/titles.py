@@ -1,5 +1,6 @@
 """What the titles above a table, and the notes under it, say of a column's unit."""
 
+import re
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -9,6 +10,7 @@ from tacline.service.ingest.measuring import units
 from tacline.service.ingest.measuring.measures import default_unit, is_amount, kind_of
 from tacline.service.ingest.measuring.unit_text import Mention, mentions
 from tacline.service.ingest.measuring.units import Unit
+from tacline.service.ingest.measuring.unlisted import unlisted_unit
 
 _ALSO_CALLED = {
     "tac_t": {"limit", "limits", "allowable", "tacs", "quotas"},
@@ -17,12 +19,14 @@ _ALSO_CALLED = {
 _TOO_COMMON = {"n", "total", "fish", "number", "numbers", "kg", "tonnes"}
 _JOINERS = {"and", "et", "y", "by", "par", "por", "from", "for"}
 _FIGURES = {"unit", "units", "figures", "values", "unite", "unidad"}
+_DECLARES = re.compile(r"(?i)\W*(?:units?|unit[ée]s?|unidad(?:es)?|einheit|enhet) ?[:=] ?(\S.*)")
 
 
 @dataclass
 class Said:
     stated: list[Unit] = field(default_factory=list)  # of this column, beyond doubt
     hinted: list[str] = field(default_factory=list)  # perhaps of this column
+    doubted: list[str] = field(default_factory=list)  # may scale it, whatever else is said
     is_inferred: bool = False  # the statement names no column, and fits only this one
 
 
@@ -52,7 +56,33 @@ def said_of(table: str, column: str, columns: list[str], lines: list[str]) -> Sa
             said.is_inferred |= not is_ours and not _FIGURES.intersection(words)
         elif unit != default and not text.isdigit() and (is_ours or kind != "share"):
             said.hinted.append(text)
-    return named if named.stated else replace(general, hinted=named.hinted + general.hinted)
+    doubted = list(_unlisted(table, column, rivals, lines))
+    if named.stated:
+        # "Catch in tonnes" does not outrank "All figures in thousands".
+        scales = {unit.times for unit in named.stated}
+        doubted += [u.text for u in general.stated if not u.kind and u.times not in scales]
+        return replace(named, doubted=doubted)
+    hinted = named.hinted + general.hinted
+    if kind == "mass":
+        declared = (found[1] for line in lines if (found := _DECLARES.match(line)))
+        hinted += [text[:60] for text in declared if not mentions(text)]
+    return replace(general, hinted=hinted, doubted=doubted)
+
+
+def _unlisted(table: str, column: str, rivals: list[str], lines: list[str]) -> Iterator[str]:
+    """Each clause that may give the column a unit that we cannot convert."""
+    if not is_amount(table, column) or column == "cv":
+        return
+    for line in lines:
+        for clause in re.split(r";| and |, (?=[^\W\d]+ (?:in |\())", line[:300]):
+            if not (found := unlisted_unit(clause)):
+                continue
+            words = vocabulary.words(clause[: found.start()])
+            is_others = any(_names(table, name, words) for name in rivals)
+            if _names(table, column, words) or not (
+                is_others or column == "index" or _is_of_something_else(words)
+            ):
+                yield clause.strip(" ,")
 
 
 def _is_of_something_else(words: tuple[str, ...], own: Container[str] = ()) -> bool:

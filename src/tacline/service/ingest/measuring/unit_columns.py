@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 from tacline.service.ingest import headers, vocabulary
 from tacline.service.ingest.cells import as_text
@@ -12,6 +13,10 @@ from tacline.service.ingest.shapes import Layout
 
 _SAMPLE_ROWS = 200
 _OF_MEASURE = {"of", "de", "measure", "measurement", "mesure", "medida", "code", "name", "value"}
+# As statistical offices export them. SDMX gives the power of ten, so its 3 is thousands.
+_POWERS_OF_TEN = ("unitmult", "powercodecode")
+_MULTIPLIERS = (*_POWERS_OF_TEN, "scalarfactor")
+_SCALING = {"scale", "scaling", "scalar", "mult", "factor", "magnitude"}
 
 
 def with_unit_columns(table: str, layout: Layout) -> Layout:
@@ -26,15 +31,39 @@ def with_unit_columns(table: str, layout: Layout) -> Layout:
     sample = list(islice(under, _SAMPLE_ROWS))
     found = {}
     for at in spare:
-        if vocabulary.names_units(layout.header[at]):
+        texts = {as_text(cells[at]) for cells in sample if at < len(cells)} - {""}
+        owner: str | None
+        if at not in layout.spread and _are_multipliers(layout.header[at], texts):
+            owner = main
+        elif vocabulary.names_units(layout.header[at]):
             owner = _owner(table, layout, layout.header[at], fields, main)
         else:
-            texts = {as_text(cells[at]) for cells in sample if at < len(cells)} - {""}
             owner = main if _are_units(texts, kind_of(table, main)) else None
         if owner:
             found[at] = owner
     return replace(
         layout, unit_columns=found, spread=[at for at in layout.spread if at not in found]
+    )
+
+
+def as_unit(header: str, cell: Any) -> Any:
+    """A cell of a column of units, with a power of ten written out."""
+    is_power = headers.plain(header) in _POWERS_OF_TEN and as_text(cell) in tuple("0123456789")
+    return f"10^{as_text(cell)}" if is_power else cell
+
+
+def _are_multipliers(header: str, texts: set[str]) -> bool:
+    """Words such as "thousands" under any header, or 1000 under one such as "Scale"."""
+    if headers.plain(header) in _MULTIPLIERS:
+        return bool(texts)
+    parsed = [units.parse(text) for text in texts]
+    if vocabulary.names_units(header) or any(unit is None or unit.kind for unit in parsed):
+        return False
+    is_named = _SCALING.issuperset(vocabulary.words(header))
+    return any(
+        (is_named and unit.times >= 1000) or (unit.text.isalpha() and len(unit.text) > 4)
+        for unit in parsed
+        if unit
     )
 
 
