@@ -65,6 +65,8 @@ def test_it_is_said_whether_discards_count():
     content = "Year,Landings (t),Discards (t)\n2020,15,3\n"
     assert "The catch is 'Landings (t)' alone" in read(catch=content).warnings[0]
     assert total({"fleet_columns": ["Landings (t)", "Discards (t)"]}, catch=content) == 18
+    [warning] = read(catch="Year,Landings (t),Discards (t),Catch (t)\n2020,15,3,18\n").warnings
+    assert "Columns not used" in warning
 
 
 def test_row_numbers_are_not_the_index():

@@ -131,6 +131,8 @@ def _echoes_another(layout: Layout, at: int, columns: list[int]) -> bool:
 
 def discard_notes(table: str, layout: Layout, options: TableOptions) -> Iterator[str]:
     """Whether discards belong in the catch is the user's choice, so either reading is said."""
+    # Beside unread landings, the column that is read already holds the discards.
+    is_whole = any(map(vocabulary.names_catch, layout.unused))
     for at, header in enumerate(layout.header if table == "catch" else ()):
         if not vocabulary.names_discards(header) or at in layout.ignored:
             continue
@@ -139,7 +141,7 @@ def discard_notes(table: str, layout: Layout, options: TableOptions) -> Iterator
                 f"{header!r} is counted as catch. The option {layout.name} confirms it, and "
                 "ignore_columns leaves it out."
             )
-        elif at in layout.spare and not layout.spread:
+        elif at in layout.spare and not (layout.spread or is_whole):
             read = next(layout.header[layout.columns[n]] for n in CATCHES if n in layout.columns)
             yield (
                 f"The catch is {read!r} alone. If {header!r} should be added to it, name both in "
