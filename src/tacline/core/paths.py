@@ -31,16 +31,15 @@ def assign(document: Any, path: str, value: Any) -> None:
 
 def assign_all(document: Any, values: Mapping[str, Any]) -> None:
     """A whole is set before its parts, whatever their order, so that no value is lost."""
-    done: dict[Keys, str] = {}
+    done: dict[Keys, str] = {}  # each place that has been set, or that holds one
     for path in sorted(values, key=lambda path: sum(p in values for p in _wholes(path))):
         if any(whole in values for whole in _wholes(path)):
             _make_room(document, path)
         keys, _ = locate(document, path)
-        for earlier, other in done.items():
-            if covers(keys, earlier):
-                raise DataError(f"{path!r} would undo {other!r}. Give only one of them.")
+        if keys in done:
+            raise DataError(f"{path!r} would undo {done[keys]!r}. Give only one of them.")
         assign(document, path, values[path])
-        done[keys] = path
+        done |= {keys[: at + 1]: path for at in range(len(keys))}
 
 
 def covers(whole: Keys, part: Keys) -> bool:

@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler
 
 FIRST_YEAR, LAST_YEAR = 1, 2300
 
@@ -25,6 +25,16 @@ Label = Annotated[
 ]
 
 
+def _fail_fast(schema: Any) -> None:
+    """Stop each list and map at its first bad item. An error costs far more than its input."""
+    if isinstance(schema, dict):
+        if schema.get("type") in ("list", "dict"):
+            schema["fail_fast"] = True
+        schema = [part for name, part in schema.items() if name not in ("default", "metadata")]
+    for part in schema if isinstance(schema, list | tuple) else ():
+        _fail_fast(part)
+
+
 class Spec(BaseModel):
     """One definition that is the validation, the OpenAPI schema and the stored form."""
 
@@ -36,6 +46,12 @@ class Spec(BaseModel):
         allow_inf_nan=False,
         use_attribute_docstrings=True,
     )
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        schema = handler(source)
+        _fail_fast(schema)
+        return schema
 
 
 class Output(BaseModel):
@@ -61,7 +77,8 @@ def applied_defaults(value: object, path: str = "") -> list[str]:
         ]
     if isinstance(value, dict | list):
         items = value.items() if isinstance(value, dict) else enumerate(value)
-        return [found for key, item in items for found in applied_defaults(item, f"{path}{key}.")]
+        inner = ((key, item) for key, item in items if isinstance(item, BaseModel | dict | list))
+        return [found for key, item in inner for found in applied_defaults(item, f"{path}{key}.")]
     return []
 
 

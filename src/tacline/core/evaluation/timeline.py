@@ -80,8 +80,9 @@ class Timeline:
         model, base = self._model, self._changed(self._always)
         if _frame(base) != _frame(model):
             raise DataError("A change may not alter the model's years, dataset, or regions.")
-        for at, change in enumerate(model.changes):
-            if not any(at in self._active(year) for year in model.years):
+        for change in model.changes:
+            span = change.span(model.first_tac_year)
+            if span.stop <= model.years.start or model.years.stop <= span.start:
                 raise DataError(
                     f"The change to {', '.join(change.paths)} lies outside the "
                     f"model's years, {model.years[0]} to {model.years[-1]}."
@@ -121,14 +122,16 @@ class Timeline:
 
     def _changed(self, active: tuple[int, ...]) -> OperatingModel:
         document = self._model.model_dump(mode="json", exclude=_DERIVED)
+        partial = False
         for change in (self._model.changes[at] for at in active):
-            change.apply(document)
-            if any(isinstance(value, dict | list) for value in change.set.values()):
-                # A later change may name a field that this one left to its default.
+            if partial and not _has_paths(document, change.paths):
+                # An earlier change set a whole object, and left this field to its default.
                 with suppress(DataError):
                     document = rebuilt(OperatingModel, document).model_dump(
                         mode="json", exclude=_DERIVED
                     )
+            change.apply(document)
+            partial |= any(isinstance(value, dict | list) for value in change.set.values())
         try:
             return rebuilt(OperatingModel, document)
         except DataError as error:
@@ -167,6 +170,15 @@ class Timeline:
             for path, scale in change.scale.items():
                 factor *= scale if reaches(path) else 1
         return factor
+
+
+def _has_paths(document: Any, paths: list[str]) -> bool:
+    try:
+        for path in paths:
+            locate(document, path)
+    except DataError:
+        return False
+    return True
 
 
 def _places(document: Any, paths: list[str]) -> dict[str, Keys]:

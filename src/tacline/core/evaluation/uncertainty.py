@@ -1,12 +1,13 @@
 """Parameter uncertainty: distributions, a weighted grid, or draws from an assessment."""
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from math import gcd
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, JsonValue, model_validator
+from pydantic import Field, JsonValue, PrivateAttr, model_validator
 from scipy.special import ndtr, ndtri
 
 from tacline.core.arrays import Floats
@@ -71,6 +72,13 @@ class GridAxis(Spec):
         return self
 
 
+@dataclass
+class _Arrays:
+    """A posterior's draws are slow to convert, so they are kept. They play no part in equality."""
+
+    by_path: dict[str, Floats] = field(default_factory=dict, compare=False)
+
+
 class Uncertainty(Spec):
     """Each key is a dotted path into the model."""
 
@@ -82,6 +90,7 @@ class Uncertainty(Spec):
     draws: Annotated[list[dict[str, JsonValue]], Field(max_length=20_000)] = []
     """Joint draws. Replicates spread evenly over them, or take them by `draw_weights`."""
     draw_weights: Weights | None = None
+    _arrays: _Arrays = PrivateAttr(default_factory=_Arrays)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -157,6 +166,11 @@ class Uncertainty(Spec):
         return drawn
 
     def _listed(self) -> dict[str, Floats]:
+        if not self._arrays.by_path:
+            self._arrays.by_path = self._as_arrays()
+        return self._arrays.by_path
+
+    def _as_arrays(self) -> dict[str, Floats]:
         listed = {path: axis.values for path, axis in self.grid.items()}
         listed |= {path: [d[path] for d in self.draws] for path in (self.draws or [{}])[0]}
         return {path: _numbers(path, values) for path, values in listed.items()}

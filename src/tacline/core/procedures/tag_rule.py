@@ -32,7 +32,7 @@ class TagRule(Rule):
 
     def fit_seconds(self, years: int, regions: int) -> float:
         if self.estimator.spatial and regions > 1:
-            return 2.5e-4 * (years * regions) ** 2
+            return 6e-5 * (years * regions**2) ** 2
         return 6e-5 * years**2
 
     def years(self, working: Working) -> range:
