@@ -2,6 +2,14 @@
 
 MAX_JSON_BYTES = 30 * 10**6
 MAX_JSON_DEPTH = 32
+# Parsed, a number takes 32 bytes and a list or object twice that, however short its text.
+MAX_JSON_VALUES = 4_000_000
+MAX_JSON_CONTAINERS = 1_500_000
+# In any request but a dataset's rows.
+MAX_LIST_ITEMS = 20_000
+MAX_OBJECT_FIELDS = 2_000
+# Bodies over this size are worked on one at a time.
+LARGE_BODY_BYTES = 10**6
 MAX_UNPACKED_BYTES = 500 * 10**6
 MAX_WORKBOOK_CELLS = 10**7
 WORKBOOK_MEMORY_BYTES = 2 * 10**9
@@ -24,3 +32,8 @@ MAX_SIMULATED_KIN_ROWS = 120_000
 # The square of regions times ages, times a rough count of the parameters.
 MAX_DESIGN_SIZE = 6_000_000
 MAX_JOB_CPU_HOURS = 24
+MAX_JOB_MEMORY_BYTES = 10**9
+MAX_JOB_STORED_BYTES = 20 * 10**9
+MAX_RESULT_VALUES = 4_000_000
+# The API builds every year of every scenario before it accepts a job.
+MAX_CHECK_SECONDS = 20

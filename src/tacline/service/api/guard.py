@@ -1,9 +1,10 @@
 """What every request passes before its body is read: the key, the origin and the size."""
 
+import asyncio
 import re
 from base64 import b64decode
-from contextlib import suppress
-from dataclasses import dataclass
+from contextlib import AsyncExitStack, suppress
+from dataclasses import dataclass, field
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
@@ -11,9 +12,9 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from tacline.service.access import LOCAL, identify
-from tacline.service.api.problems import answer
+from tacline.service.api.problems import answer, problem
 from tacline.service.errors import ForbiddenError, ServiceError, TooLargeError
-from tacline.service.limits import MAX_JSON_BYTES
+from tacline.service.limits import LARGE_BODY_BYTES, MAX_JSON_BYTES
 from tacline.service.settings import Settings
 from tacline.service.store.database import UNAVAILABLE
 
@@ -27,17 +28,33 @@ class Guard:
     app: ASGIApp
     settings: Settings
     may_be_open: bool
+    _large_bodies: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or scope["path"] in PUBLIC:
             return await self.app(scope, receive, send)
-        request = Request(scope)
-        try:
-            await self._admit(request)
-            receive = self._bounded(request.headers, receive)
-        except (ServiceError, *UNAVAILABLE) as error:
-            return await answer(request, error)(scope, receive, send)
-        return await self.app(scope, receive, send)
+        request, started = Request(scope), False
+
+        async def sending(message: Message) -> None:
+            nonlocal started
+            started = True
+            await send(message)
+
+        async with AsyncExitStack() as turn:
+            try:
+                await self._admit(request)
+                receive = self._bounded(request.headers, receive, turn)
+            except (ServiceError, *UNAVAILABLE) as error:
+                return await answer(request, error)(scope, receive, send)
+            try:
+                return await self.app(scope, receive, sending)
+            except asyncio.CancelledError:
+                if not started:  # or the server would answer 500, which no client tries again
+                    stopping = problem(
+                        503, "The service is stopping.", headers={"Retry-After": "1"}
+                    )
+                    await stopping(scope, receive, send)
+                raise
 
     async def _admit(self, request: Request) -> None:
         database, reading = request.app.state.resources.database, request.method in _READING
@@ -48,7 +65,7 @@ class Guard:
             _require_local(request.headers)
         caller.require("read" if reading else "write")
 
-    def _bounded(self, headers: Headers, receive: Receive) -> Receive:
+    def _bounded(self, headers: Headers, receive: Receive, turn: AsyncExitStack) -> Receive:
         most = int(self.settings.max_upload_mb * 10**6)
         if not headers.get("content-type", "").lower().startswith("multipart/"):
             most = min(most, MAX_JSON_BYTES)
@@ -62,6 +79,9 @@ class Guard:
             message = await receive()
             if (received := received + len(message.get("body", b""))) > most:
                 raise too_large
+            last = message["type"] == "http.request" and not message.get("more_body")
+            if last and received > LARGE_BODY_BYTES:  # only now, so a slow sender holds up nobody
+                await turn.enter_async_context(self._large_bodies)
             return message
 
         return counted

@@ -7,12 +7,24 @@ from typing import Any, NoReturn
 
 from fastapi import Request, Response
 from fastapi.routing import APIRoute
+from starlette.concurrency import run_in_threadpool
 
-from tacline.service.errors import invalid
-from tacline.service.limits import MAX_JSON_DEPTH
+from tacline.service.errors import TooLargeError, invalid
+from tacline.service.limits import (
+    MAX_JSON_CONTAINERS,
+    MAX_JSON_DEPTH,
+    MAX_JSON_VALUES,
+    MAX_LIST_ITEMS,
+    MAX_OBJECT_FIELDS,
+)
 
 
 def parse_json(content: bytes, field: str | None = None) -> Any:
+    containers = content.count(b"[") + content.count(b"{")
+    if containers > MAX_JSON_CONTAINERS or containers + content.count(b",") > MAX_JSON_VALUES:
+        raise TooLargeError(
+            f"JSON may hold {MAX_JSON_VALUES:,} values, and {MAX_JSON_CONTAINERS:,} lists and objects."
+        )
     try:
         document = json.loads(content, object_pairs_hook=_object, parse_constant=_constant)
         _check_depth(document)
@@ -22,6 +34,21 @@ def parse_json(content: bytes, field: str | None = None) -> Any:
         raise invalid(f"JSON may nest {MAX_JSON_DEPTH} levels deep.", field=field) from error
     except ValueError as error:
         raise invalid(f"This is not valid JSON: {error}", field=field) from error
+    return document
+
+
+def bounded(document: Any, path: str = "") -> Any:
+    """The document, unless one of its lists or objects is longer than any request needs."""
+    is_list = isinstance(document, list)
+    if not (is_list or isinstance(document, dict)):
+        return document
+    noun, most = ("A list", MAX_LIST_ITEMS) if is_list else ("An object", MAX_OBJECT_FIELDS)
+    if len(document) > most:
+        message = f"{noun} may have {most:,} items, and this has {len(document):,}."
+        raise invalid(message, field=path[:300] or None)
+    for key, item in enumerate(document) if is_list else document.items():
+        if isinstance(item, list | dict):
+            bounded(item, f"{path}.{key}" if path else str(key))
     return document
 
 
@@ -54,7 +81,8 @@ def _constant(name: str) -> NoReturn:
 
 class _StrictRequest(Request):
     async def json(self) -> Any:
-        return parse_json(await self.body())
+        body = await self.body()
+        return await run_in_threadpool(lambda: bounded(parse_json(body)))
 
 
 class StrictJsonRoute(APIRoute):

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, WithJsonSchema, create_model
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
-from tacline.service.api.json_body import parse_json
+from tacline.service.api.json_body import bounded, parse_json
 from tacline.service.datasets import Upload, check_files, check_rows
 from tacline.service.errors import UnsupportedError, invalid
 from tacline.service.ingest.dataset import Checked
@@ -53,7 +53,8 @@ def _from_json(body: bytes) -> _Received:
     document = parse_json(body)
     if not isinstance(document, dict) or not isinstance(document.get("tables"), dict):
         raise invalid("Give an object that maps each table's name to its rows.", field="tables")
-    upload = validate(_UPLOAD, {key: value for key, value in document.items() if key != "tables"})
+    fields = {key: value for key, value in document.items() if key != "tables"}
+    upload = validate(_UPLOAD, bounded(fields))
     return _Received(
         upload, partial(check_rows, upload=upload, tables=document["tables"]), document
     )
@@ -76,7 +77,7 @@ async def _from_form(request: Request) -> _Received:
             elif part:
                 fields[name] = part
     hashes = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    upload = validate(_UPLOAD, fields)
+    upload = validate(_UPLOAD, bounded(fields))
     return _Received(upload, partial(check_files, upload=upload, files=files), [fields, hashes])
 
 
