@@ -23,6 +23,7 @@ DEFAULT_URL = "http://127.0.0.1:8000"
 T = TypeVar("T", bound=BaseModel)
 R = TypeVar("R", bound=Result)
 _PASSING = (502, 503, 504)
+_REPLY_SECONDS = 60  # past a poll's own wait
 
 
 class TaclineError(Exception):
@@ -92,7 +93,8 @@ class Client:
         return self._as(JobState, "POST", "/v1/jobs", json=request)
 
     def job(self, id: str, wait: float = 0) -> JobState:
-        return self._as(JobState, "GET", _path("jobs", id), params={"wait": wait})
+        options = {"params": {"wait": wait}, "timeout": wait + _REPLY_SECONDS}
+        return self._as(JobState, "GET", _path("jobs", id), **options)
 
     def wait(
         self, id: str, timeout: float | None = None, progress: Callable[[float], None] | None = None
@@ -130,6 +132,12 @@ class Client:
     def cancel(self, id: str) -> JobState:
         return self._as(JobState, "POST", _path("jobs", id, "cancel"))
 
+    def delete_job(self, id: str) -> None:
+        self.request("DELETE", _path("jobs", id))
+
+    def delete_dataset(self, id: str) -> None:
+        self.request("DELETE", _path("datasets", id))
+
     def add_fishery(self, spec: Mapping[str, Any]) -> Fishery:
         return self._as(Fishery, "POST", "/v1/fisheries", json=spec)
 
@@ -155,7 +163,7 @@ class Client:
     def request(self, method: str, path: str, **options: Any) -> httpx.Response:
         """Any route, with the same retries and errors."""
         headers, pause = {"Idempotency-Key": uuid4().hex}, 0.1
-        deadline = time.monotonic() + self._patience
+        deadline = None
         while True:
             try:
                 reply = self._http.request(method, path, headers=headers, **options)
@@ -164,6 +172,8 @@ class Client:
                 cause = _refusal(reply).detail
             except httpx.TransportError as error:
                 cause = str(error)
+            # From the first failure, as a long poll may have waited in good health before it.
+            deadline = deadline or time.monotonic() + self._patience
             if time.monotonic() >= deadline:
                 raise UnreachableError(f"The service at {self._http.base_url} is away: {cause}")
             time.sleep(pause := min(2 * pause, 2))

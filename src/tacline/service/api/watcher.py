@@ -17,9 +17,19 @@ class Watcher:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
+        self._released = False
+
+    def release(self) -> None:
+        """End every wait, now and from now on, as the process is stopping."""
+        self._released = True
+        for events in self._waiting.values():
+            for event in events:
+                event.set()
 
     async def wait(self, job_id: str, seconds: float) -> None:
         """Return when the job has ended, or after `seconds`."""
+        if self._released:
+            return
         ended = asyncio.Event()
         self._waiting[job_id].add(ended)
         try:
