@@ -1,6 +1,7 @@
 """Uploading a dataset, and what the API shows of one."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from typing import Any
@@ -16,7 +17,7 @@ from tacline.service.ingest.sources import Sources, from_files
 from tacline.service.ingest.tables import Tables
 from tacline.service.store import datasets
 from tacline.service.store.base import fetch
-from tacline.service.store.database import Database, Session
+from tacline.service.store.database import Database, Session, serialised
 from tacline.service.store.datasets import DatasetRow
 
 
@@ -71,6 +72,12 @@ def preview(name: str, checked: Checked) -> Preview:
     return Preview(
         name=name, sha256=checked.sha256, tables=checked.summaries, warnings=checked.warnings
     )
+
+
+def saving(name: str, checked: Checked) -> Callable[[Session], Dataset]:
+    """`save`, with the slow part done before its transaction starts."""
+    ready = replace(checked, tables={table: serialised(r) for table, r in checked.tables.items()})
+    return lambda session: save(session, name, ready)
 
 
 def save(session: Session, name: str, checked: Checked) -> Dataset:

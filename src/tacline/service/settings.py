@@ -1,10 +1,13 @@
 """Settings, read from environment variables that start with TACLINE_."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
+from urllib.parse import quote
 
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
+
+LEASE_SECONDS, CONNECTIONS = 15.0, 10
 
 
 class Settings(BaseSettings):
@@ -12,18 +15,21 @@ class Settings(BaseSettings):
 
     database_url: Annotated[str, Field(repr=False)] = ""
     broker_url: Annotated[str, Field(repr=False)] = ""
-    lease_seconds: Annotated[float, Field(ge=1)] = 15.0
+    database_connections: Annotated[int, Field(ge=1)] = CONNECTIONS
+    lease_seconds: Annotated[float, Field(ge=1)] = LEASE_SECONDS
     sweep_seconds: Annotated[float, Field(gt=0)] = 2.0
     max_attempts: Annotated[int, Field(ge=1)] = 5
     max_upload_mb: Annotated[float, Field(gt=0)] = 200.0
     max_queued_jobs: Annotated[int, Field(ge=1)] = 200
+    start_method: Literal["fork", "spawn"] | None = None
 
     def embedded_in(self, folder: Path) -> Self:
         """Fill in a store and a broker inside `folder`, where none is set."""
+        files = f"sqlite:///{quote(str(folder), errors='surrogateescape')}"
         return self.model_copy(
             update={
-                "database_url": self.database_url or f"sqlite:///{folder / 'tacline.sqlite'}",
-                "broker_url": self.broker_url or f"sqla+sqlite:///{folder / 'broker.sqlite'}",
+                "database_url": self.database_url or f"{files}/tacline.sqlite",
+                "broker_url": self.broker_url or f"sqla+{files}/broker.sqlite",
             }
         )
 

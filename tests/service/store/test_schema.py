@@ -32,3 +32,18 @@ def test_the_database_itself_keeps_the_record_append_only(database, change):
         session.add(EventRow(fishery_id=fishery.id, recorded_by="someone", event={}))
     with pytest.raises(DBAPIError, match="append-only"), database.write() as session:
         session.execute(text(change))
+
+
+@pytest.mark.parametrize("database", ["postgresql"], indirect=True)
+def test_a_row_is_dated_by_the_databases_clock(database):
+    with database.write() as session:
+        # Ahead of the built-in function, this stands for a database on another host.
+        session.execute(text("SET LOCAL search_path = public, pg_catalog"))
+        session.execute(
+            text(
+                "CREATE FUNCTION clock_timestamp() RETURNS timestamptz LANGUAGE sql AS "
+                "$$ SELECT timestamptz '1999-06-01Z' $$"
+            )
+        )
+        fishery = add(session, FisheryRow(name="f", dataset="d", spec={}, updated_at=now(session)))
+    assert fishery.created_at.year == 1999

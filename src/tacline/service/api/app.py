@@ -33,7 +33,7 @@ def create_app(settings: Settings, *, may_be_open: bool = False) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        database = Database(settings.database_url)
+        database = Database.of(settings)
         watcher = Watcher(database)
         app.state.resources = Resources(settings, database, Doorbell(settings), watcher)
         watching = asyncio.create_task(watcher.run())

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from tacline import __version__
 from tacline.service.api.common import Public, router
-from tacline.service.store import heartbeats
+from tacline.service.store import heartbeats, leases
 from tacline.service.store.schema import SchemaError, require_current
 
 routes = router("", "health")
@@ -31,15 +31,18 @@ async def get_health() -> Health:
 
 @routes.get("/readyz")
 def get_readiness(service: Public) -> Readiness:
-    """The database is up to date, the broker answers and a worker is alive. Otherwise 503."""
+    """The database is up to date, the broker answers, a worker is alive and work is moving. Otherwise 503."""
     with service.database.read() as session:
         try:
             require_current(session)
         except SchemaError as error:
             raise HTTPException(503, str(error)) from error
         alive = heartbeats.alive(session)
+        stall = leases.stall(session, service.settings.lease_seconds)
     if not service.doorbell.reachable():
         raise HTTPException(503, "The broker cannot be reached. Jobs are accepted, and wait.")
     if not alive["worker"]:
         raise HTTPException(503, "No worker is alive. Jobs are accepted, and wait.")
+    if stall:
+        raise HTTPException(503, stall)
     return Readiness(workers=alive["worker"], schedulers=alive["scheduler"])

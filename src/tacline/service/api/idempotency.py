@@ -30,21 +30,22 @@ class _Once:
 
     def __call__(self, content: object, view: type[T], change: Callable[[Session], object]) -> T:
         """Run `change` and keep its reply in one transaction. `content` stands for the request."""
+        key = _hash([self.service.database.owner, self.request.url.path, self.idempotency_key])
+        fingerprint = _hash(content) if self.idempotency_key else None
         with self.service.database.write() as session:
-            if not self.idempotency_key:
+            if not fingerprint:
                 return view.model_validate(change(session))
-            key, fingerprint = (
-                _hash([self.service.database.owner, self.request.url.path, self.idempotency_key]),
-                _hash(content),
-            )
             if earlier := earlier_reply(session, key):
                 if earlier.fingerprint != fingerprint:
                     message = "This key was already used for a different request."
                     raise invalid(message, field="Idempotency-Key")
                 return view.model_validate_json(json.dumps(earlier.reply))
             reply = view.model_validate(change(session))
+            document = reply.model_dump(mode="json")
             session.add(
-                ReplyRow(key=key, fingerprint=fingerprint, reply=reply.model_dump(mode="json"))
+                ReplyRow(
+                    key=key, fingerprint=fingerprint, reply=document, resource_id=document["id"]
+                )
             )
             return reply
 

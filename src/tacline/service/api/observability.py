@@ -25,7 +25,7 @@ _TIMINGS = CollectorRegistry()
 _SECONDS = Histogram(
     "tacline_request_seconds", "Time to answer", ["method", "route", "status"], registry=_TIMINGS
 )
-_METHODS = ("GET", "HEAD", "POST", "PATCH")
+_METHODS = ("GET", "HEAD", "POST", "PATCH", "DELETE")
 
 
 @dataclass(frozen=True)

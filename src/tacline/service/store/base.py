@@ -8,6 +8,7 @@ from sqlalchemy import JSON, DateTime, Dialect, MetaData, Select, Text, TypeDeco
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
 from tacline.service.errors import NotFoundError
+from tacline.service.store.database import clock
 
 Document = dict[str, Any]
 
@@ -50,7 +51,9 @@ class Resource(Base):
     noun: ClassVar[str]
 
     id: Mapped[str] = mapped_column(primary_key=True, default=lambda: str(uuid4()), sort_order=-1)
-    created_at: Mapped[datetime] = mapped_column(default=lambda: datetime.now(UTC), index=True)
+    created_at: Mapped[datetime] = mapped_column(
+        default=lambda statement: clock(statement.connection), index=True
+    )
 
 
 R = TypeVar("R", bound=Resource)

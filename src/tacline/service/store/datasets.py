@@ -27,11 +27,22 @@ class TableRow(Base):
     rows: Mapped[list[Document]]
 
 
+class DeletedVersionRow(Base):
+    """So that a name and a version never come to mean other data."""
+
+    __tablename__ = "deleted_dataset_versions"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    version: Mapped[int] = mapped_column(primary_key=True)
+
+
 def add(session: Session, dataset: DatasetRow, tables: dict[str, list[Document]]) -> DatasetRow:
     """Store `dataset` as the next version of its name."""
     lock(session, f"dataset {dataset.name}")
-    latest = session.scalar(select(func.max(DatasetRow.version)).filter_by(name=dataset.name))
-    dataset.version = (latest or 0) + 1
+    dataset.version = 1 + max(
+        session.scalar(select(func.max(rows.version)).filter_by(name=dataset.name)) or 0
+        for rows in (DatasetRow, DeletedVersionRow)
+    )
     session.add(dataset)
     session.flush()
     session.add_all(TableRow(dataset_id=dataset.id, name=n, rows=r) for n, r in tables.items())

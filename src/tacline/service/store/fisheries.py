@@ -20,6 +20,7 @@ class FisheryRow(Resource):
     dataset: Mapped[str]  # a name
     spec: Mapped[Document]
     updated_at: Mapped[datetime]
+    schedule_error: Mapped[str | None]  # why the scheduler could not queue the advice that is due
 
 
 class Entry(Resource):

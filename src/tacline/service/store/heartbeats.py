@@ -30,6 +30,12 @@ def alive(session: Session, host: str | None = None) -> Counter[str]:
     return Counter(session.scalars(query.filter_by(host=host) if host else query))
 
 
+def workers(session: Session) -> set[tuple[str, int]]:
+    """The host and process of each that has been heard from lately, alive or not."""
+    query = select(HeartbeatRow.host, HeartbeatRow.process).filter_by(role="worker")
+    return {(host, process) for host, process in session.execute(query)}
+
+
 def forget_dead(session: Session) -> None:
     long_ago = now(session) - timedelta(hours=1)
     session.execute(delete(HeartbeatRow).where(HeartbeatRow.alive_until < long_ago))

@@ -12,6 +12,7 @@ class ReplyRow(Base):
     key: Mapped[str] = mapped_column(primary_key=True)  # a hash of the route and the header
     fingerprint: Mapped[str]
     reply: Mapped[Document]
+    resource_id: Mapped[str | None] = mapped_column(index=True)  # the reply goes when that does
 
 
 def earlier_reply(session: Session, key: str) -> ReplyRow | None:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import Literal
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint, delete, func, select
+from sqlalchemy import ForeignKey, Index, Text, UniqueConstraint, cast, delete, func, insert, select
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from tacline.service.store.base import Base, Document, Resource, fetch
@@ -14,6 +14,7 @@ JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ACTIVE = ("queued", "running")
 # The index of the shard that combines a round. Its payload is the round's state.
 COMBINE = -1
+_BATCH = 2000
 
 
 class JobRow(Resource):
@@ -38,6 +39,8 @@ class JobRow(Resource):
     owner: Mapped[str | None] = mapped_column(index=True)  # a key's id; null for the schedule
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
+    # When one of its shards was last taken, finished or given back.
+    moved_at: Mapped[datetime | None] = mapped_column(index=True)
 
 
 class ShardRow(Base):
@@ -64,13 +67,14 @@ def add_round(
     session: Session, job: JobRow, payloads: list[Document], state: Document, progress: float
 ) -> None:
     """Queue shards that will bring the job to `progress`, and the one that combines them."""
-    job.round += 1
-    common = {"job_id": job.id, "round": job.round, "due_at": now(session)}
+    time = now(session)
+    job.round, job.moved_at = job.round + 1, time if job.round else None
+    common = {"job_id": job.id, "round": job.round, "due_at": time}
     share = max(progress - job.progress, 0) / max(len(payloads), 1)
-    session.add_all(
-        ShardRow(index=index, payload=payload, progress=share, status="waiting", **common)
-        for index, payload in enumerate(payloads)
-    )
+    for start in range(0, len(payloads), _BATCH):
+        rows = enumerate(payloads[start : start + _BATCH], start)
+        shard = common | {"progress": share, "status": "waiting"}
+        session.execute(insert(ShardRow), [shard | {"index": at, "payload": p} for at, p in rows])
     status = "blocked" if payloads else "waiting"
     session.add(ShardRow(index=COMBINE, payload=state, progress=0, status=status, **common))
 
@@ -78,6 +82,8 @@ def add_round(
 def end(session: Session, job: JobRow, status: JobStatus, error: str | None = None) -> None:
     """End a locked job. Deleting its unfinished shards stops their workers from writing."""
     job.status, job.error, job.finished_at = status, error, now(session)
+    if status != "cancelled":
+        job.moved_at = job.finished_at
     shards = delete(ShardRow).filter_by(job_id=job.id)
     if status == "succeeded":
         job.progress = 1.0
@@ -105,6 +111,11 @@ def finished_shards(session: Session, job_id: str) -> list[tuple[int, Document]]
     """The id and payload of each finished shard, in the order they were planned."""
     query = select(ShardRow.id, ShardRow.payload).filter_by(job_id=job_id, status="done")
     return [(id, payload) for id, payload in session.execute(query.order_by(ShardRow.index))]
+
+
+def result_text(session: Session, job_id: str) -> str | None:
+    """As it was stored, which for a large result saves many times its size in memory."""
+    return session.scalar(select(cast(JobRow.result, Text)).where(JobRow.id == job_id))
 
 
 def shard_output(session: Session, shard_id: int) -> bytes | None:

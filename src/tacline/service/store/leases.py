@@ -6,12 +6,13 @@ Every change locks the job's row first, so workers, the sweeper and cancellation
 from collections import Counter
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
-from sqlalchemy import Exists, exists, select, update
+from sqlalchemy import Exists, exists, func, select, update
 from sqlalchemy.orm import Session
 
 from tacline.service.store import jobs
-from tacline.service.store.base import Document, fetch
+from tacline.service.store.base import Document
 from tacline.service.store.database import now
 from tacline.service.store.jobs import COMBINE, JobRow, ShardRow
 
@@ -43,15 +44,16 @@ def next_job(session: Session, *, quick_only: bool) -> str | None:
 
 def claim(session: Session, job_id: str, seconds: float) -> tuple[JobRow, Lease] | None:
     """Lease a waiting shard of the job, unless other workers took them all."""
-    job = fetch(session, JobRow, job_id, for_update=True)
+    job = session.get(JobRow, job_id, with_for_update=True, populate_existing=True)
     waiting = select(ShardRow).filter_by(job_id=job_id, status="waiting")
     shard = session.scalar(waiting.order_by(ShardRow.index).limit(1))
-    if shard is None:
+    if job is None or shard is None:
         return None
     time = now(session)
     shard.status, shard.due_at = "running", time + timedelta(seconds=seconds)
     shard.attempt += 1
     job.status, job.started_at = "running", job.started_at or time
+    job.moved_at = time
     return job, _lease(shard)
 
 
@@ -63,26 +65,28 @@ def renew(session: Session, lease: Lease, seconds: float) -> bool:
 
 def held(session: Session, lease: Lease) -> tuple[JobRow, ShardRow] | None:
     """The locked job and shard, or None if the lease is stale and so may not write."""
-    job = fetch(session, JobRow, lease.job_id, for_update=True)
+    job = session.get(JobRow, lease.job_id, with_for_update=True, populate_existing=True)
     query = select(ShardRow).filter_by(**lease.key).execution_options(populate_existing=True)
     shard = session.scalar(query)
-    return (job, shard) if shard else None
+    return (job, shard) if job and shard else None
 
 
 def finish(session: Session, job: JobRow, shard: ShardRow, output: bytes) -> None:
     """Keep a shard's output; the last of its round releases the combining shard."""
     shard.status, shard.output = "done", output
     job.progress = min(job.progress + shard.progress, 0.99)
+    job.moved_at = time = now(session)
+    session.flush()  # the query below must see this shard as done
     unfinished = ShardRow.status.in_(("waiting", "running"))
-    if not session.scalar(select(exists().where(ShardRow.job_id == job.id, unfinished))):
+    if not _any(session, ShardRow.job_id == job.id, unfinished):
         combine = update(ShardRow).filter_by(job_id=job.id, round=job.round, index=COMBINE)
-        session.execute(combine.values(status="waiting", due_at=now(session)))
+        session.execute(combine.values(status="waiting", due_at=time))
 
 
 def give_back(session: Session, job: JobRow, shard: ShardRow, cause: str, attempts: int) -> None:
     """Let another worker try the shard, or fail the job if it has had its attempts."""
     if shard.attempt < attempts:
-        shard.status = "waiting"
+        shard.status, job.moved_at = "waiting", now(session)
     else:
         error = f"A part of the job failed {shard.attempt} times. The last cause: {cause}"
         jobs.end(session, job, "failed", error)
@@ -110,6 +114,32 @@ def overdue(session: Session, seconds: float) -> Counter[str]:
                 shard.due_at = time
                 rings[lane] += 1
     return rings
+
+
+def stall(session: Session, seconds: float) -> str | None:
+    """Why work is not moving, if some has been held up for `seconds`."""
+    since = now(session) - timedelta(seconds=seconds)
+    if _any(session, ShardRow.status == "running", ShardRow.due_at < since):
+        return "Work that a worker dropped has not been taken back. Is a scheduler running?"
+    return untaken(session, seconds)
+
+
+def untaken(session: Session, seconds: float) -> str | None:
+    """Waiting behind other work is no fault, but waiting while none is done is."""
+    time = now(session)
+    since = time - timedelta(seconds=seconds)
+    waited = func.coalesce(JobRow.moved_at, JobRow.created_at) < since
+    if (
+        _any(session, JobRow.status.in_(jobs.ACTIVE), waited, _has_waiting())
+        and not _any(session, ShardRow.status == "running", ShardRow.due_at > time)
+        and not _any(session, JobRow.moved_at > since)
+    ):
+        return f"Work is waiting, and no worker has taken any for {seconds:g} seconds."
+    return None
+
+
+def _any(session: Session, *where: Any) -> bool:
+    return bool(session.scalar(select(exists().where(*where))))
 
 
 def _has_waiting() -> Exists:

@@ -12,6 +12,7 @@ from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.diagnostics import DiagnosticRow
 from tacline.service.store.fisheries import FisheryRow
 from tacline.service.store.jobs import JobRow
+from tacline.service.store.needs import NeedRow
 from tacline.service.store.specs import ModelRow, ProcedureRow
 
 
@@ -19,12 +20,21 @@ def limits_of(session: Session, key_id: str, names: list[str]) -> tuple[list[Any
     """The query options for a key, and the names of its fisheries' datasets."""
     fisheries = session.scalars(select(FisheryRow).where(FisheryRow.name.in_(names))).all()
     dataset_names = {fishery.dataset for fishery in fisheries}
-    tested_by = [job for fishery in fisheries if (job := fishery.spec["reference_job"])]
 
     # Plain tables, which the options leave alone.
     jobs, datasets = JobRow.__table__.alias(), DatasetRow.__table__.alias()
     own_data = select(datasets.c.id).where(datasets.c.name.in_(dataset_names))
-    of_fishery = or_(jobs.c.fishery_id.in_([f.id for f in fisheries]), jobs.c.id.in_(tested_by))
+    # Past advice still rests on the MSE of its day, after the fishery has named another.
+    advice, needs, ids = (
+        JobRow.__table__.alias(),
+        NeedRow.__table__.alias(),
+        [f.id for f in fisheries],
+    )
+    recorded = select(advice.c.id).where(advice.c.fishery_id.in_(ids))
+    rested_on = select(needs.c.job_id).where(
+        or_(needs.c.holder_id.in_(ids), needs.c.holder_id.in_(recorded))
+    )
+    of_fishery = or_(jobs.c.fishery_id.in_(ids), jobs.c.id.in_(rested_on))
     on_own_data = jobs.c.fishery_id.is_(None) & jobs.c.dataset_id.in_(own_data)
     own_jobs = select(jobs.c.id).where(or_(of_fishery, on_own_data, jobs.c.owner == key_id))
     data_behind_them = select(jobs.c.dataset_id).where(of_fishery)
