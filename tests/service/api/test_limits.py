@@ -9,7 +9,8 @@ import openpyxl
 import psutil
 import pytest
 
-from tests.support.service import Deployment
+from tests.support.large import large_model
+from tests.support.service import Deployment, faults
 
 SPARE_BYTES, SECONDS = 1_500_000_000, 60
 MSE = {
@@ -145,3 +146,81 @@ def test_a_dry_run_stores_nothing(capped):
     )
     assert reading["rows_left_out"] == {"above the header": 1, "total": 1}
     assert capped.ok("GET", "/v1/datasets?name=dry")["total"] == 0
+
+
+def with_set(values):
+    return MSE | {"operating_model": {"preset": "macquarie-example", "set": values}}
+
+
+def scenarios(count):
+    return {str(at): {"years": 9, "set": {"fishing.catch_ratio": at / 20}} for at in range(count)}
+
+
+LONG = large_model(1, 10, 99, 100)
+LENGTHS = {"compositions": {"first_year": 1, "measured": 1000, "aged_share": 0.5}}
+EXPORTED = large_model(history=100, projection=5)
+EXPORTED["sampling"] |= LENGTHS
+MANY = {str(at): {"preset": "macquarie-mp1", "set": {"interval": 50}} for at in range(50)}
+
+
+@pytest.mark.parametrize(
+    ("request_", "words"),
+    [
+        (
+            with_set({"history.recruits": ["1"] * 250_000}),
+            "history.recruits: A list may have 20,000",
+        ),
+        (MSE | dict.fromkeys(map(str, range(3000))), "An object may have 2,000"),
+        (with_set({"history.recruits": [0] * 4_000_000}), "4,000,000 values"),
+        (
+            MSE
+            | {
+                "operating_model": LONG,
+                "procedures": MANY,
+                "scenarios": scenarios(28),
+                "runs": 50,
+                "replicates": 50,
+            },
+            "values in its result",
+        ),
+        (MSE | {"operating_model": EXPORTED, "export_replicates": 10}, "MB of memory"),
+        (
+            MSE
+            | {
+                "scenarios": {
+                    "more": {
+                        "set": {
+                            "stock.last_age": 150,
+                            "sampling.compositions": LENGTHS["compositions"]
+                            | {"bin_cm": 1, "measured": 100_000},
+                        }
+                    }
+                },
+                "export_replicates": 10,
+            },
+            "MB of memory",
+        ),
+        (
+            MSE | {"procedures": MANY, "scenarios": scenarios(9), "replicates": 20_000},
+            "GB of storage",
+        ),
+    ],
+    ids=range(7),
+)
+def test_memory_and_storage_are_estimated_before_a_job_is_accepted(capped, request_, words):
+    body = json.dumps(request_, separators=(",", ":"))
+    reply = capped.post("/v1/jobs", content=body, headers={"Content-Type": "application/json"})
+    assert (reply.status_code in (413, 422), words in reply.json()["detail"]) == (True, True), (
+        reply.text
+    )
+
+
+def test_a_list_or_a_map_reports_only_its_first_bad_item(capped):
+    history = {
+        "first_year": 1,
+        "recruits": ["1"] * 20_000,
+        "catch_t": {str(at): ["1"] * 9 for at in range(2000)},
+    }
+    reply = capped.post("/v1/jobs", json=MSE | {"operating_model": LONG | {"history": history}})
+    fields = [fault["field"].removeprefix("operating_model.history.") for fault in faults(reply)]
+    assert fields == ["catch_t.0.0", "recruits.0"]

@@ -17,6 +17,8 @@ from tacline.service.ingest.tables import Tables
 from tacline.service.jobs.kind import DatasetJob
 from tacline.service.references import ProcedureOrReference
 
+MOST_EVENTS, MOST_TACS = 1000, 500
+
 
 class YearTac(Spec):
     year: Year
@@ -37,8 +39,8 @@ class Question(DatasetJob):
     previous_job: str | None = None
     """The id of an earlier advice, from which the change is explained."""
     review: ReviewSettings = ReviewSettings()
-    events: Annotated[list[Event], Field(max_length=200)] = []
-    tac_history: Annotated[list[YearTac], Field(max_length=500)] = []
+    events: Annotated[list[Event], Field(max_length=MOST_EVENTS)] = []
+    tac_history: Annotated[list[YearTac], Field(max_length=MOST_TACS)] = []
     """For the checks on catch. It overrides the dataset's `tac` table."""
 
     @model_validator(mode="after")
@@ -53,6 +55,10 @@ class Question(DatasetJob):
                 "tac_year must be after decided_year, and within the procedure's interval"
             )
         return self
+
+    @property
+    def needed_jobs(self) -> list[str | None]:
+        return [self.reference_job, self.previous_job]
 
     @property
     def last_data_year(self) -> int:

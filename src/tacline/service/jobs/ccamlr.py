@@ -1,5 +1,6 @@
 """The `ccamlr` job: the constant catch that meets the CCAMLR rule."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from tacline.core.evaluation.world import World
 from tacline.core.spec import DataError, Label, Output, Spec, Tonnes
 from tacline.core.streams import block_count
 from tacline.service.errors import at_field
+from tacline.service.jobs.footprint import Footprint
 from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
 from tacline.service.jobs.kind import Payload, Round
 from tacline.service.jobs.simulation import (
@@ -93,8 +95,17 @@ class CcamlrJob(SimulationJob):
                 divided = _divided(self.operating_model, split)
             check_model(divided, inputs, f"splits.{label}")
 
+    def variants(self) -> list[OperatingModel]:
+        return [self.operating_model] * len(self.splits)
+
+    def footprint(self, inputs: Inputs) -> Footprint:
+        years = len(self.operating_model.history_years) + self.years + 1
+        split = 8 * len(_YEARLY) * years * self.replicates
+        stored = split * max(len(self.splits), 1)
+        return replace(super().footprint(inputs), memory_bytes=3 * split, stored_bytes=stored)
+
     def cost(self) -> float:
-        return self._seconds() * block_count(self.replicates) * len(self.models())
+        return self._seconds() * block_count(self.replicates) * max(len(self.splits), 1)
 
     def plan(self) -> Round:
         shards = (self.shards(self._seconds(), split=label, tac=None) for label in self.models())
@@ -170,7 +181,8 @@ class CcamlrJob(SimulationJob):
         )
 
     def _seconds(self) -> float:
-        return _PROJECTIONS_PER_SEARCH * block_seconds(next(iter(self.models().values()))) / 2
+        model = self.operating_model.model_copy(update={"projection_years": self.years})
+        return _PROJECTIONS_PER_SEARCH * block_seconds(model) / 2
 
 
 def _divided(model: OperatingModel, split: Split) -> OperatingModel:

@@ -1,16 +1,18 @@
 """What a running job may read: datasets, and the outputs of finished shards."""
 
 import io
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tacline.core.evaluation.record import Record
 from tacline.core.observations import Observations
 from tacline.core.spec import Spec
 from tacline.service.errors import ConflictError, NotFoundError, ServiceError, invalid
-from tacline.service.ingest.observations import to_observations
+from tacline.service.ingest.observations import to_record
 from tacline.service.ingest.tables import Tables
 from tacline.service.store import datasets, jobs
 from tacline.service.store.base import fetch
@@ -33,23 +35,29 @@ class Outputs:
 
     def __init__(self, database: Database, job_id: str) -> None:
         self._database = database
+        self._by_values: dict[tuple[str, ...], dict[tuple[object, ...], list[int]]] = {}
         with database.read() as session:
             self._shards = jobs.finished_shards(session, job_id)
 
     def each(self, **match: object) -> Iterator[Any]:
         """The arrays, read on demand by name, of each shard whose payload has these values."""
-        for shard_id, payload in self._shards:
-            if all(payload[name] == value for name, value in match.items()):
-                with self._database.read() as session:
-                    content = jobs.shard_output(session, shard_id)
-                if content is None:
-                    raise NotFoundError("The job's shards are gone; it has been cancelled.")
-                yield np.load(io.BytesIO(content), allow_pickle=False)
+        if (names := tuple(match)) not in self._by_values:
+            self._by_values[names] = defaultdict(list)
+            for shard_id, payload in self._shards:
+                self._by_values[names][tuple(payload[name] for name in names)].append(shard_id)
+        for shard_id in self._by_values[names].get(tuple(match.values()), ()):
+            with self._database.read() as session:
+                content = jobs.shard_output(session, shard_id)
+            if content is None:
+                raise NotFoundError("The job's shards are gone; it has been cancelled or deleted.")
+            yield np.load(io.BytesIO(content), allow_pickle=False)
 
 
 class Inputs:
     def __init__(self, database: Database) -> None:
         self.database = database
+        self._tables: dict[str, Tables] = {}  # a dataset never changes
+        self._records: dict[str, Record] = {}
 
     def dataset(self, id: str, needs: Iterable[str] = (), field: str = "dataset") -> DatasetRow:
         """The dataset's summary, or a fault at `field` if it is unknown or lacks a table."""
@@ -63,11 +71,19 @@ class Inputs:
         return row
 
     def tables(self, dataset_id: str) -> Tables:
-        with self.database.read() as session:
-            return datasets.tables(session, fetch(session, DatasetRow, dataset_id).id)
+        if dataset_id not in self._tables:
+            with self.database.read() as session:
+                row = fetch(session, DatasetRow, dataset_id)
+                self._tables[dataset_id] = datasets.tables(session, row.id)
+        return self._tables[dataset_id]
 
     def observations(self, dataset_id: str) -> Observations:
-        return to_observations(self.tables(dataset_id))
+        return self.record(dataset_id).observations
+
+    def record(self, dataset_id: str) -> Record:
+        if dataset_id not in self._records:
+            self._records[dataset_id] = to_record(self.tables(dataset_id))
+        return self._records[dataset_id]
 
     def outputs(self, job_id: str) -> Outputs:
         return Outputs(self.database, job_id)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from tacline.core.spec import Output, Spec
 from tacline.service.broker import Lane
+from tacline.service.jobs.footprint import Footprint
 from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
 from tacline.service.store.database import Session
 
@@ -53,6 +54,11 @@ class Job(Spec):
     def dataset_id(self) -> str | None:
         return None
 
+    @property
+    def needed_jobs(self) -> list[str | None]:
+        """The ids of those that cannot be deleted while this one is kept."""
+        return []
+
     @abstractmethod
     def check(self, inputs: Inputs) -> None:
         """Raise InvalidError for what can be seen to be wrong before the job is accepted."""
@@ -60,6 +66,10 @@ class Job(Spec):
     def cost(self) -> float:
         """A rough guess at the CPU seconds that the job needs."""
         return 0
+
+    def footprint(self, inputs: Inputs) -> Footprint:
+        """It is asked before `check`, so it must be quick and may not count on a sound request."""
+        return Footprint(self.cost())
 
     def plan(self) -> Round:
         """The first round. A job that takes seconds has no shards, and does it all in `combine`."""

@@ -3,7 +3,8 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from itertools import chain, product
 from typing import Annotated, Literal
 
@@ -14,6 +15,7 @@ from tacline.core.evaluation.bias import EstimatorBias, estimator_bias
 from tacline.core.evaluation.effects import same
 from tacline.core.evaluation.findings import scenario_notes
 from tacline.core.evaluation.loop import Run, closed_loop, decision_years, reviewed_years
+from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.evaluation.pairing import pairing_notes
 from tacline.core.evaluation.record import Record, tacs_already_set
 from tacline.core.evaluation.statistics import (
@@ -24,12 +26,14 @@ from tacline.core.evaluation.statistics import (
     summarise,
     what_happened,
 )
+from tacline.core.evaluation.timeline import Timeline
 from tacline.core.review.bands import Detection, detection
 from tacline.core.review.checks import ReviewSettings
 from tacline.core.spec import Label, Output
 from tacline.core.streams import Streams, block_count
 from tacline.service.errors import at_field
 from tacline.service.ingest.export import simulated_tables
+from tacline.service.jobs.footprint import Footprint, export
 from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
 from tacline.service.jobs.kind import Payload, Round
 from tacline.service.jobs.simulation import (
@@ -108,12 +112,61 @@ class MseJob(ScenarioJob, SimulationJob):
         super().check(inputs)
         with at_field("statistics"):
             self.statistics.check(self.operating_model)
-        models = self.models()
         for label, procedure in self.procedures.items():
             with at_field(f"procedures.{label}"):
                 record = self.record(inputs, procedure)
-            for model in models.values():
-                check_pairing(model, procedure, record, f"procedures.{label}")
+            for model, _ in self._shapes:
+                check_pairing(model, procedure, record, f"procedures.{label}", self.replicates)
+
+    @cached_property
+    def _shapes(self) -> list[tuple[OperatingModel, int]]:
+        """Each different unfished model, and how many scenarios have it. One may alter the sizes."""
+        found: list[tuple[OperatingModel, int]] = []
+        for at, (scenario, model) in enumerate(self.models().items()):
+            with at_field(f"scenarios.{scenario}" if at else "operating_model"):
+                base = Timeline(model).base.model
+            if found and base == found[0][0]:
+                found[0] = base, found[0][1] + 1
+            else:
+                found.append((base, 1))
+        return found
+
+    def footprint(self, inputs: Inputs) -> Footprint:
+        checking = super().footprint(inputs)
+        checking.require_within_limits()  # before any model is built
+        model, cells = self.operating_model, len(self.procedures) * len(self.models())
+        years, ahead, asked = len(model.years), model.projection_years + 20, self.statistics
+        exports = [
+            (export(shape, Record(), min(self.export_replicates, self.replicates)), count)
+            for shape, count in self._shapes
+        ]
+        loops = sum(
+            count * block_seconds(shape, procedure)
+            for shape, count in self._shapes
+            for procedure in self.procedures.values()
+        )
+        # Six yearly series, the indicators, and what each decision leaves.
+        replicate = 48 * years + 16 * ahead * len(model.sampling.reviewed()) + 8 * ahead
+        replicate += (
+            40 * model.projection_years // min(p.interval for p in self.procedures.values())
+        )
+        statistics = 200 + 8 * (
+            len(asked.depletion_years) + 5 * len(asked.periods) + 3 * len(asked.growth_periods)
+        )
+        values = cells * (
+            4 * years * (8 + min(self.runs, self.replicates)) + 5 * ahead + statistics
+        )
+        return replace(
+            checking,
+            cpu_seconds=loops * (block_count(self.replicates) + bool(self.export_replicates))
+            + len(self.procedures) * sum(count * each.cpu_seconds for each, count in exports),
+            memory_bytes=max(
+                4 * replicate * self.replicates, *(each.memory_bytes for each, _ in exports)
+            ),
+            stored_bytes=cells * replicate * self.replicates
+            + len(self.procedures) * sum(count * each.stored_bytes for each, count in exports),
+            result_values=values,
+        )
 
     def cost(self) -> float:
         seconds = sum(block_seconds(self.operating_model, p) for p in self.procedures.values())

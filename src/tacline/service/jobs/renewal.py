@@ -28,7 +28,7 @@ def renewing(database: Database, lease: Lease, seconds: float) -> Iterator[None]
     def renew() -> None:
         while not lost.is_set() and not done.wait(min(seconds / 4, 1)):
             try:
-                with database.write() as session:
+                with database.touch() as session:
                     if not leases.renew(session, lease, seconds):
                         lost.set()
             except UNAVAILABLE as error:

@@ -2,7 +2,10 @@
 
 import logging
 import time
-from dataclasses import dataclass
+import traceback
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import cast
 
 from tacline.core.spec import DataError
 from tacline.service.errors import InvalidError
@@ -14,7 +17,7 @@ from tacline.service.jobs.submission import versions
 from tacline.service.settings import Settings
 from tacline.service.store import jobs, leases
 from tacline.service.store.base import Document, fetch
-from tacline.service.store.database import Database, Session
+from tacline.service.store.database import UNAVAILABLE, Database, Session, serialised
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import COMBINE, JobRow, ShardRow
 from tacline.service.store.leases import Lease
@@ -22,31 +25,39 @@ from tacline.service.store.leases import Lease
 log = logging.getLogger(__name__)
 
 
+_STORING_TRIES = 3
+
+
+@dataclass(frozen=True)
+class _Finished:
+    """A result, made ready for the database before any lock is taken."""
+
+    result: Result
+    document: object
+    keep_outputs: bool
+
+
+_Outcome = bytes | Round | _Finished | BaseException
+
+
 @dataclass(frozen=True)
 class Runner:
     database: Database
     settings: Settings
+    # The last job by its id, as one with many draws takes longer to load than a shard to run.
+    _loaded: dict[str, Job] = field(default_factory=dict, init=False, repr=False)
 
     def run_next(self, *, quick_only: bool = False) -> int | None:
         """Run the most urgent waiting shard, if any. Returns how many shards that queued."""
-        claimed = self.claim(quick_only=quick_only)
-        return None if claimed is None else self.run(*claimed)
+        lease = self._lease(quick_only=quick_only)
+        return None if lease is None else self.run(lease)
 
     def claim(self, *, quick_only: bool = False) -> tuple[Lease, Document] | None:
-        while True:
-            with self.database.read() as session:
-                job_id = leases.next_job(session, quick_only=quick_only)
-            if job_id is None:
-                return None
-            with self.database.write() as session:
-                if claimed := leases.claim(session, job_id, self.settings.lease_seconds):
-                    row, lease = claimed
-                    _note_versions(row, first=lease.round == 1 and lease.index <= 0)
-                    return lease, row.spec
+        lease = self._lease(quick_only=quick_only)
+        return None if lease is None else (lease, self._spec(lease))
 
-    def run(self, lease: Lease, spec: Document) -> int:
-        outcome: bytes | Round | Result | BaseException
-        keep = False
+    def run(self, lease: Lease, spec: Document | None = None) -> int:
+        outcome: _Outcome
         fields = {
             "job_id": lease.job_id,
             "shard": f"{lease.round}.{lease.index}",
@@ -56,55 +67,102 @@ class Runner:
         start = time.perf_counter()
         try:
             with renewing(self.database, lease, self.settings.lease_seconds):
-                job = JOBS.validate_python(spec)
-                keep, outcome = job.keeps_outputs, self._compute(job, lease)
+                outcome = self._compute(self._job(lease, spec), lease)
         except (Exception, LeaseLost) as error:
-            outcome = error
+            outcome = _without_locals(error)
         log.info("Ran a shard", extra=fields | {"seconds": round(time.perf_counter() - start, 4)})
-        with self.database.write() as session:
-            if held := leases.held(session, lease):
-                self._record(session, *held, outcome, keep_outputs=keep)
-                return len(outcome.shards) if isinstance(outcome, Round) else 0
+        try:
+            return self._store(lease, outcome, fields)
+        except Exception as error:
+            log.error("Could not store a shard's work", exc_info=error, extra=fields)
+            outcome = _without_locals(error)
+            if not isinstance(error, UNAVAILABLE):  # another worker would only fail alike
+                outcome = DataError(f"The job's output could not be stored. {_cause(error)}")
+        with suppress(*UNAVAILABLE):  # the lease will run out, and the sweeper take over
+            self._store(lease, outcome, fields)
+        return 0
+
+    def _lease(self, *, quick_only: bool) -> Lease | None:
+        while True:
+            with self.database.read() as session:
+                job_id = leases.next_job(session, quick_only=quick_only)
+            if job_id is None:
+                self._loaded.clear()
+                return None
+            with self.database.write() as session:
+                if claimed := leases.claim(session, job_id, self.settings.lease_seconds):
+                    row, lease = claimed
+                    _note_versions(row, first=lease.round == 1 and lease.index <= 0)
+                    return lease
+
+    def _job(self, lease: Lease, spec: Document | None) -> Job:
+        if lease.job_id not in self._loaded:
+            self._loaded.clear()
+            self._loaded[lease.job_id] = JOBS.validate_python(spec or self._spec(lease))
+        return self._loaded[lease.job_id]
+
+    def _spec(self, lease: Lease) -> Document:
+        with self.database.read() as session:
+            return fetch(session, JobRow, lease.job_id).spec
+
+    def _compute(self, job: Job, lease: Lease) -> _Outcome:
+        inputs = Inputs(self.database)
+        if lease.index != COMBINE:
+            return pack(job.run(lease.payload, inputs))
+        found = job.combine(lease.payload, inputs.outputs(lease.job_id), inputs)
+        if isinstance(found, Round):
+            return found
+        with self.database.read() as session:
+            row = fetch(session, JobRow, lease.job_id)
+            found.provenance = _provenance(row)
+            found.warnings = [*_dataset_warnings(session, row), *found.warnings]
+        return _Finished(found, serialised(found.model_dump(mode="json")), job.keeps_outputs)
+
+    def _store(self, lease: Lease, outcome: _Outcome, fields: dict[str, object]) -> int:
+        """Tried again if it meets a frozen process's lock, so that the work is not lost."""
+        for tries_left in reversed(range(_STORING_TRIES)):
+            try:
+                with self.database.write() as session:
+                    if held := leases.held(session, lease):
+                        self._record(session, *held, outcome)
+                        return len(outcome.shards) if isinstance(outcome, Round) else 0
+                break
+            except UNAVAILABLE:
+                if not tries_left:
+                    raise
         log.info("Dropped a shard that was cancelled or given to another worker", extra=fields)
         return 0
 
-    def _compute(self, job: Job, lease: Lease) -> bytes | Round | Result:
-        inputs = Inputs(self.database)
-        if lease.index == COMBINE:
-            return job.combine(lease.payload, inputs.outputs(lease.job_id), inputs)
-        return pack(job.run(lease.payload, inputs))
-
-    def _record(
-        self,
-        session: Session,
-        row: JobRow,
-        shard: ShardRow,
-        outcome: bytes | Round | Result | BaseException,
-        *,
-        keep_outputs: bool,
-    ) -> None:
+    def _record(self, session: Session, row: JobRow, shard: ShardRow, outcome: _Outcome) -> None:
         match outcome:
             case bytes():
                 leases.finish(session, row, shard, outcome)
             case Round():
                 jobs.drop_shards(session, row.id)
                 jobs.add_round(session, row, outcome.shards, outcome.state, outcome.progress)
-            case Result():
-                outcome.provenance = _provenance(row)
-                outcome.warnings = [*_dataset_warnings(session, row), *outcome.warnings]
-                row.result, row.summary = outcome.model_dump(mode="json"), outcome.summary()
-                outcome.store_index(session, row.id)
+            case _Finished(result, document, keep_outputs):
+                row.result, row.summary = cast(Document, document), result.summary()
+                result.store_index(session, row.id)
                 jobs.end(session, row, "succeeded")
                 if not keep_outputs:
                     jobs.drop_shards(session, row.id)
             case DataError() | InvalidError():
-                jobs.end(session, row, "failed", str(outcome))
+                jobs.end(session, row, "failed", str(outcome).replace("\0", ""))
             case _:
                 log.error("A shard crashed", exc_info=outcome, extra={"job_id": row.id})
-                cause = f"{type(outcome).__name__}: {outcome}"[:2000]
-                leases.give_back(session, row, shard, cause, self.settings.max_attempts)
+                leases.give_back(session, row, shard, _cause(outcome), self.settings.max_attempts)
         if row.finished_at:
             log.info("The job %s", row.status, extra={"job_id": row.id})
+
+
+def _cause(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"[:2000].replace("\0", "")
+
+
+def _without_locals(error: BaseException) -> BaseException:
+    """A traceback keeps alive the arrays that may have used up the memory."""
+    traceback.clear_frames(error.__traceback__)
+    return error
 
 
 def _note_versions(row: JobRow, *, first: bool) -> None:

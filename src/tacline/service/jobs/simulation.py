@@ -27,6 +27,14 @@ from tacline.service import limits
 from tacline.service.errors import at_field
 from tacline.service.ingest.observations import to_record, to_sets
 from tacline.service.ingest.procedure_inputs import standardised
+from tacline.service.jobs.footprint import (
+    Footprint,
+    block_bytes,
+    check_seconds,
+    kin_years,
+    tag_fit_bytes,
+    tag_years,
+)
 from tacline.service.jobs.inputs import Arrays, Inputs
 from tacline.service.jobs.kind import Job, Payload, Result
 from tacline.service.references import ModelOrReference
@@ -52,7 +60,7 @@ class ModelJob(Job):
         if not self.dataset_id:
             return Record()
         tables, model = inputs.tables(self.dataset_id), self.operating_model
-        record = to_record(tables)
+        record = inputs.record(self.dataset_id)
         if not (procedure and (fit := standardised(procedure, tables, model.first_tac_year - 1))):
             return record
         lagged = map(procedure.last_data_year, decision_years(model, procedure, record))
@@ -62,6 +70,14 @@ class ModelJob(Job):
 
     def check(self, inputs: Inputs) -> None:
         check_model(self.operating_model, inputs, "operating_model")
+
+    def footprint(self, inputs: Inputs) -> Footprint:
+        seconds = sum(map(check_seconds, [self.operating_model, *self.variants()]))
+        return Footprint(self.cost(), check_seconds=seconds)
+
+    def variants(self) -> list[OperatingModel]:
+        """The other models that `check` builds."""
+        return []
 
     def findings(self, inputs: Inputs) -> Findings:
         record, notes = self.common_record(inputs)
@@ -109,8 +125,12 @@ class ScenarioJob(ModelJob):
         super().check(inputs)
         with at_field("scenarios"):
             models = self.models()
-        for scenario, model in models.items():
+        for scenario, model in list(models.items())[1:]:
             check_model(model, inputs, f"scenarios.{scenario}")
+
+    def variants(self) -> list[OperatingModel]:
+        with at_field("scenarios"):
+            return list(self.models().values())[1:]
 
 
 class SimulationJob(ModelJob):
@@ -132,7 +152,7 @@ def check_model(model: OperatingModel, inputs: Inputs, field: str) -> None:
     record = Record()
     if dataset := model.history.dataset:
         inputs.dataset(dataset, field=f"{field}.history.dataset")
-        record = to_record(inputs.tables(dataset))
+        record = inputs.record(dataset)
     with at_field(field):
         Timeline(model).check()
         historical_catch(model, record)
@@ -140,22 +160,38 @@ def check_model(model: OperatingModel, inputs: Inputs, field: str) -> None:
         World(model, record, Streams(0, 0, 2)).timeline.check()
 
 
-def check_pairing(model: OperatingModel, procedure: Procedure, record: Record, field: str) -> None:
+def loop_bytes(
+    model: OperatingModel, procedure: Procedure, record: Record, replicates: int
+) -> float:
+    """Of a block."""
+    size = block_bytes(model, record, replicates)
+    if isinstance(procedure.rule, TagRule):
+        shape = tag_years(model, record), len(model.stock.regions)
+        size += tag_fit_bytes(procedure.rule.estimator, *shape)
+    return size
+
+
+def check_pairing(
+    model: OperatingModel, procedure: Procedure, record: Record, field: str, replicates: int = 1
+) -> None:
     """That the model samples what the procedure reads, within what a worker can hold."""
     with at_field(field):
-        model = Timeline(model).base.model
+        model = Timeline(model).base.model if model.changes else model
         if (
-            sites := _tag_years(model, record) * len(model.stock.regions)
+            sites := tag_years(model, record) * len(model.stock.regions)
         ) > limits.MAX_SIMULATED_SITES:
             raise DataError(
                 f"Years of tagging times regions is {sites}; the most that can be simulated is "
                 f"{limits.MAX_SIMULATED_SITES}."
             )
-        years, ages = _kin_years(model), len(model.stock.ages)
+        years, ages = kin_years(model), len(model.stock.ages)
         if years * min(years, ages) * ages > limits.MAX_SIMULATED_KIN_ROWS:
             raise DataError(
                 f"{years} years of kin samples on {ages} ages are too many to simulate."
             )
+        Footprint(
+            memory_bytes=loop_bytes(model, procedure, record, replicates)
+        ).require_within_limits()
         Monitoring(model, record, procedure.rule.sources(), Streams(0, 0, 1))
         if procedure.smoothing and model.final_year <= procedure.smoothing.from_year:
             raise DataError(
@@ -173,10 +209,10 @@ def block_seconds(model: OperatingModel, procedure: Procedure | None = None) -> 
     seconds = 0.03 + len(model.years) * (5e-4 + 3e-6 * regions * cells)
     if procedure is None:
         return seconds
-    years = _tag_years(model, Record())
+    years = tag_years(model, Record())
     seconds += (years * regions) ** 2 * (2e-5 + 3e-7 * cells)
     decisions = -(-model.projection_years // procedure.interval)
-    years = years if "tags" in procedure.rule.sources() else _kin_years(model)
+    years = years if "tags" in procedure.rule.sources() else kin_years(model)
     fitted = max(years - model.projection_years // 2, 0)
     return seconds + decisions * procedure.rule.fit_seconds(fitted, regions)
 
@@ -192,12 +228,3 @@ def joined(parts: Iterable[Any], names: Iterable[str]) -> Arrays:
 
 def _with_cpue(record: Record, fit: CpueFit) -> Record:
     return replace(record, observations=replace(record.observations, cpue=fit.series()))
-
-
-def _tag_years(model: OperatingModel, record: Record) -> int:
-    tags = model.sampling.tags and (record.observations.tags or model.sampling.tags)
-    return max(model.final_year - tags.first_year, 0) if tags else 0
-
-
-def _kin_years(model: OperatingModel) -> int:
-    return max(model.final_year - model.sampling.kin.first_year, 0) if model.sampling.kin else 0

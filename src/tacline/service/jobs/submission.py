@@ -2,22 +2,21 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import version
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
 from tacline.core.spec import applied_defaults
-from tacline.service.errors import ConflictError, TooManyError, invalid
+from tacline.service.errors import ConflictError, TooManyError
 from tacline.service.jobs.inputs import Inputs
-from tacline.service.jobs.kind import Job
+from tacline.service.jobs.kind import Job, Round
 from tacline.service.jobs.kinds import JOBS
-from tacline.service.limits import MAX_JOB_CPU_HOURS
 from tacline.service.references import validate
-from tacline.service.store import jobs
+from tacline.service.store import jobs, needs
 from tacline.service.store.base import Document, fetch
-from tacline.service.store.database import Database, Session
+from tacline.service.store.database import Database, Session, serialised
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import JobRow, JobStatus
 
@@ -48,6 +47,16 @@ class Prepared:
     request: Document
     job: Job
 
+    @cached_property
+    def first(self) -> Round:
+        return self.job.plan()
+
+    @cached_property
+    def columns(self) -> dict[str, Any]:
+        spec = self.job.model_dump(mode="json")
+        documents = {"request": serialised(self.request), "spec": serialised(spec)}
+        return {"kind": spec["kind"], "defaults_applied": applied_defaults(self.job), **documents}
+
 
 @cache
 def versions() -> dict[str, str]:
@@ -58,26 +67,22 @@ def prepare(database: Database, request: Any, *, check: bool = True) -> Prepared
     """Check a request in full and resolve its references. Stores nothing."""
     with database.read() as session:
         job = validate(JOBS, request, session)
-    if (hours := job.cost() / 3600) > MAX_JOB_CPU_HOURS:
-        raise invalid(
-            f"The job would need about {hours:.0f} CPU hours, and the most is {MAX_JOB_CPU_HOURS}. "
-            "Ask for fewer replicates, procedures or scenarios."
-        )
+    inputs = Inputs(database)
+    job.footprint(inputs).require_within_limits()
     if check:
-        job.check(Inputs(database))
-    return Prepared(request, job)
+        job.check(inputs)
+    prepared = Prepared(request, job)
+    _ = prepared.first, prepared.columns  # now, and not while a transaction holds its locks
+    return prepared
 
 
 def enqueue(session: Session, prepared: Prepared) -> JobRow:
     """Store the job and its first round. Ring the doorbell once this has been committed."""
-    job, spec = prepared.job, prepared.job.model_dump(mode="json")
+    job, first = prepared.job, prepared.first
     dataset = fetch(session, DatasetRow, job.dataset_id) if job.dataset_id else None
     row = JobRow(
-        kind=spec["kind"],
+        **prepared.columns,
         lane=job.lane,
-        request=prepared.request,
-        spec=spec,
-        defaults_applied=applied_defaults(job),
         dataset_id=dataset.id if dataset else None,
         dataset_sha256=dataset.sha256 if dataset else None,
         versions=versions(),
@@ -85,7 +90,8 @@ def enqueue(session: Session, prepared: Prepared) -> JobRow:
     )
     session.add(row)
     session.flush()
-    first = job.plan()
+    session.expire(row, ["request", "spec"])
+    needs.declare(session, row, job.needed_jobs)
     jobs.add_round(session, row, first.shards, first.state, first.progress)
     return row
 
@@ -97,8 +103,13 @@ def require_room(session: Session, most: int) -> None:
         )
 
 
-def result_of(row: JobRow) -> Document:
-    if row.result is None:
+def require_result(row: JobRow) -> None:
+    if row.status != "succeeded":
         cause = f" {row.error}" if row.error else ""
         raise ConflictError(f"The job has no result: its status is {row.status}.{cause}")
+
+
+def result_of(row: JobRow) -> Document:
+    require_result(row)
+    assert row.result is not None
     return row.result

@@ -11,11 +11,13 @@ from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.brownie.uncertainty import uncertainty
 from tacline.core.estimators.outliers import times, wild_counts
 from tacline.core.spec import DataError, Output
-from tacline.service.errors import at_field
+from tacline.service.errors import at_field, invalid
 from tacline.service.ingest.tables import Tables
+from tacline.service.jobs.footprint import tag_fit_bytes
 from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.kind import Result
 from tacline.service.jobs.outliers import Outlier, outlier_warnings, placed
+from tacline.service.limits import MAX_JOB_MEMORY_BYTES
 
 
 class FittedRecapture(Output):
@@ -65,6 +67,12 @@ def check_reporting(estimator: Brownie, dataset_id: str, inputs: Inputs, field: 
     if tags := inputs.observations(dataset_id).tags:
         with at_field(f"{field}.reporting_rate"):
             estimator.check_regions(tags.regions)
+        if tag_fit_bytes(estimator, len(tags.years), len(tags.regions)) > MAX_JOB_MEMORY_BYTES:
+            message = (
+                f"A fit to {len(tags.regions)} regions over {len(tags.years)} years would need over "
+                f"{MAX_JOB_MEMORY_BYTES // 10**6:,} MB of memory. Merge some regions."
+            )
+            raise invalid(message, field=f"{field}.spatial")
 
 
 def tag_estimate(fit: BrownieFit, tables: Tables | None = None) -> TagEstimate:

@@ -82,7 +82,10 @@ class TuneJob(SimulationJob):
             check_model(changed, inputs, "bounds")
             with at_field("procedure"):
                 record = self.record(inputs, procedure)
-            check_pairing(changed, procedure, record, "procedure")
+            check_pairing(changed, procedure, record, "procedure", self.replicates)
+
+    def variants(self) -> list[OperatingModel]:
+        return [self.operating_model] * len(self.bounds)
 
     def cost(self) -> float:
         seconds = block_seconds(self.operating_model, self.procedure)
