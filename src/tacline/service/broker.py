@@ -1,7 +1,7 @@
 """The doorbell: a message that says only that some shard is waiting in the database."""
 
 import logging
-from typing import Literal
+from typing import Any, Literal
 
 from celery import Celery
 
@@ -29,9 +29,13 @@ def queue_name(lane: Lane) -> str:
     return f"tacline.{lane}"
 
 
+def _is_embedded(settings: Settings) -> bool:
+    return settings.broker_url.startswith("sqla+")
+
+
 def celery_app(settings: Settings) -> Celery:
     app = Celery("tacline", broker=settings.broker_url, set_as_current=False, fixups=[])
-    embedded = settings.broker_url.startswith("sqla+")
+    embedded = _is_embedded(settings)
     app.conf.update(
         task_ignore_result=True,
         task_acks_late=True,
@@ -52,7 +56,7 @@ def celery_app(settings: Settings) -> Celery:
 
 class Doorbell:
     def __init__(self, settings: Settings) -> None:
-        self._app = celery_app(settings)
+        self._app, self._embedded = celery_app(settings), _is_embedded(settings)
         self._app.conf.broker_transport_options["max_retries"] = 0
 
     def ring(self, lane: Lane, times: int = 1) -> None:
@@ -68,6 +72,27 @@ class Doorbell:
                 )
         except Exception as error:
             log.warning("The broker cannot be reached: %s", error)
+
+    def top_up(self, lane: Lane, times: int) -> None:
+        """Ring until `times` rings are waiting, so that they do not pile up behind long work."""
+        try:
+            if times:
+                with self._app.connection_for_write() as connection:
+                    channel: Any = connection.default_channel
+                    waiting = channel.queue_declare(queue_name(lane))
+                self.ring(lane, min(times, _MOST_RINGS) - waiting.message_count)
+        except Exception as error:
+            log.warning("The broker cannot be reached: %s", error)
+
+    def forget_answered(self) -> None:
+        """The embedded broker only hides what it has delivered, and slows as that grows."""
+        if not self._embedded:
+            return
+        with self._app.connection_for_write() as connection:
+            channel: Any = connection.default_channel
+            with channel.session as session:
+                session.query(channel.message_cls).filter_by(visible=False).delete()
+                session.commit()
 
     def reachable(self) -> bool:
         try:

@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 def beat(database: Database, settings: Settings, role: str) -> None:
     seconds = settings.lease_seconds + settings.sweep_seconds
-    with database.write() as session:
+    with database.touch() as session:
         heartbeats.beat(session, socket.gethostname(), os.getpid(), role, seconds)
 
 

@@ -3,6 +3,7 @@
 import logging
 import threading
 from datetime import datetime
+from functools import partial
 
 from tacline.service.broker import Doorbell
 from tacline.service.fisheries.record import run_if_due
@@ -24,22 +25,26 @@ def run_schedules(database: Database, doorbell: Doorbell, time: datetime | None 
             if advice := run_if_due(database, fishery_id, time):
                 log.info("Queued advice for %d", advice.tac_year, extra={"job_id": advice.job_id})
                 doorbell.ring("quick")
-        except UNAVAILABLE:
-            raise
+        except UNAVAILABLE as error:  # it may only be locked
+            log.warning("Could not reach the fishery %s: %s", fishery_id, error)
         except Exception:  # one fishery's fault must not hold up the others
             log.exception("Could not schedule the fishery %s", fishery_id)
 
 
 def run_scheduler(settings: Settings, stop: threading.Event) -> None:
-    database, doorbell = Database(settings.database_url), Doorbell(settings)
+    database, doorbell = Database.of(settings), Doorbell(settings)
+    steps = (
+        partial(sweep, database, doorbell, settings),
+        partial(run_schedules, database, doorbell),
+        partial(beat, database, settings, "scheduler"),
+    )
     while not stop.is_set():
-        try:
-            sweep(database, doorbell, settings)
-            run_schedules(database, doorbell)
-            beat(database, settings, "scheduler")
-        except UNAVAILABLE as error:
-            log.warning("The database cannot be reached: %s", error)
-        except Exception:
-            log.exception("The scheduler's pass failed")
+        for step in steps:
+            try:
+                step()
+            except UNAVAILABLE as error:
+                log.warning("The database cannot be reached: %s", error)
+            except Exception:
+                log.exception("A step of the scheduler's pass failed")
         stop.wait(settings.sweep_seconds)
     database.close()
