@@ -9,7 +9,7 @@ from tacline.core.spec import Label, Spec, Year
 from tacline.service.api import examples
 from tacline.service.api.common import AS_SENT, Page, Pager, Service, router
 from tacline.service.api.idempotency import Once
-from tacline.service.errors import NotFoundError, invalid
+from tacline.service.errors import NotFoundError, ServiceError
 from tacline.service.fisheries import record
 from tacline.service.fisheries.cycle import Cycle
 from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
@@ -20,8 +20,8 @@ from tacline.service.fisheries.views import (
     EventRecord,
     Fishery,
 )
-from tacline.service.jobs.submission import require_room
-from tacline.service.store import diagnostics, fisheries
+from tacline.service.jobs.submission import Prepared, require_room
+from tacline.service.store import diagnostics, fisheries, needs
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Session, now
 from tacline.service.store.diagnostics import DiagnosticRow
@@ -70,7 +70,8 @@ def create_fishery(
         row = FisheryRow(
             name=spec.name, dataset=spec.dataset, spec=document, updated_at=now(session)
         )
-        return Fishery.of(session, fisheries.add(session, row))
+        needs.declare(session, fisheries.add(session, row), [spec.reference_job])
+        return Fishery.of(session, row)
 
     fishery = once(request, Fishery, create)
     response.headers["Location"] = f"/v1/fisheries/{fishery.id}"
@@ -95,27 +96,15 @@ def change_fishery(fishery_id: FisheryId, changes: dict[str, Any], service: Serv
     service.caller.require("admin")
     if "dataset" in changes:  # it would widen what a limited key can see
         service.caller.require_unlimited()
-    with service.database.write() as session:
-        row = fisheries.find(session, fishery_id, for_update=True)
-        spec = record.check_fishery(service.database, row.spec | changes)
-        if spec.name != row.name:
-            raise invalid("A fishery keeps its name.", field="name")
-        before = Cycle.of(session, row)
-        if (
-            before.decisions
-            and spec.first_tac_year == before.spec.first_tac_year
-            and (spec.procedure.interval != before.spec.procedure.interval)
-        ):
-            message = (
-                "A new interval would recut past blocks. Set the year it starts, and tac_history."
-            )
-            raise invalid(message, field="first_tac_year")
-        row.dataset, row.spec, row.updated_at = (
-            spec.dataset,
-            spec.model_dump(mode="json"),
-            now(session),
-        )
-        return Fishery.of(session, row)
+    while True:  # checked with no lock held, and again if another change came first
+        with service.database.read() as session:
+            before = fisheries.find(session, fishery_id).spec
+        spec = record.check_fishery(service.database, before | changes)
+        with service.database.write() as session:
+            row = fisheries.find(session, fishery_id, for_update=True)
+            if row.spec == before:
+                record.change_fishery(session, row, spec)
+                return Fishery.of(session, row)
 
 
 @routes.post("/fisheries/{id}/advice", status_code=202)
@@ -130,10 +119,16 @@ def request_advice(
     with service.database.read() as session:
         cycle = Cycle.of(session, fisheries.find(session, fishery_id))
         year = request.tac_year or cycle.next_advice(now(session)).tac_year
+    prepared: Prepared | ServiceError
+    try:
+        prepared = record.prepare_advice(service.database, cycle, year)
+    except ServiceError as error:
+        prepared = error  # a repeated request still gets its first reply
 
     def add(session: Session) -> AdviceRecord:
         require_room(session, service.settings.max_queued_jobs)
-        prepared = record.prepare_advice(service.database, cycle, year)
+        if isinstance(prepared, ServiceError):
+            raise prepared
         return AdviceRecord.of(
             session, record.add_advice(session, fishery_id, prepared, service.caller.name)
         )
@@ -169,9 +164,8 @@ def rerun_advice(
     with service.database.read() as session:
         cycle = Cycle.of(session, fisheries.find(session, fishery_id))
         original = _advice(session, fishery_id, advice_id)
-        prepared = record.prepare_rerun(
-            service.database, cycle, original, request.dataset == "latest"
-        )
+        session.refresh(original.job, ["spec"])
+    prepared = record.prepare_rerun(service.database, cycle, original, request.dataset == "latest")
 
     def add(session: Session) -> AdviceRecord:
         require_room(session, service.settings.max_queued_jobs)

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Literal, Self
 
 from tacline.core.spec import LAST_YEAR, Output
+from tacline.service.advice.question import MOST_EVENTS, MOST_TACS
 from tacline.service.fisheries.spec import FisherySpec
 from tacline.service.ingest.procedure_inputs import needed_tables
 from tacline.service.store import datasets, fisheries
@@ -21,9 +22,10 @@ class NextAdvice(Output):
     """If not, the TAC is carried forward and only the checks run."""
     due_at: datetime | None
     state: Literal["unscheduled", "scheduled", "waiting", "due", "running", "failed"]
-    """After `failed`, it runs again when the data or the fishery change."""
+    """After `failed`, it runs again when the data or the fishery change. An empty PATCH will do."""
     waiting_for: list[str]
     error: str | None = None
+    """Why it failed, or why advice that is due or running is not moving."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,7 @@ class Cycle:
                 or entry.created_at > since
             )
         ]
+        history = [{"year": y, "tac_t": t} for y, t in tacs.items() if y < tac_year]
         shared = ("procedure", "reference_job", "reference_procedure", "review")
         return {
             "kind": "advice",
@@ -124,11 +127,21 @@ class Cycle:
             "current_tac": tacs[tac_year - 1],
             "decided_year": decided if decided < tac_year else None,
             "previous_job": previous.job_id if previous else None,
-            "tac_history": [{"year": y, "tac_t": t} for y, t in tacs.items() if y < tac_year],
-            "events": events,
+            "tac_history": history[-MOST_TACS:],
+            "events": _at_most(events, MOST_EVENTS),
             **{name: self.row.spec[name] for name in shared},
         }
 
     def _changed_since(self, entry: AdviceRow) -> bool:
         newer_data = self.dataset is not None and self.dataset.id != entry.job.dataset_id
         return newer_data or self.row.updated_at > entry.created_at
+
+
+def _at_most(events: list[Document], most: int) -> list[Document]:
+    """The record only grows, so no number of events may stop advice. The last stands for the rest."""
+    if len(events) <= most:
+        return events
+    ranked = sorted(events, key=lambda event: (event["status"] == "exceptional", event["year"]))
+    rest, kept = ranked[: 1 - most], ranked[1 - most :]
+    words = f"{len(rest)} more events are on the fishery's record, and are not listed here."
+    return [*kept, rest[-1] | {"type": "other", "description": words}]

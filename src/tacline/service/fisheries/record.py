@@ -6,15 +6,16 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from tacline.service.advice.review import Reference
-from tacline.service.errors import ConflictError, at_field, invalid
-from tacline.service.fisheries.cycle import Cycle
+from tacline.service.errors import ConflictError, ServiceError, at_field, invalid
+from tacline.service.fisheries.cycle import Cycle, NextAdvice
 from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
 from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.submission import Prepared, enqueue, prepare
 from tacline.service.references import validate
-from tacline.service.store import fisheries
-from tacline.service.store.database import Database, Session
-from tacline.service.store.fisheries import AdviceRow, DecisionRow
+from tacline.service.store import fisheries, needs
+from tacline.service.store.database import UNAVAILABLE, Database, Session
+from tacline.service.store.database import now as database_time
+from tacline.service.store.fisheries import AdviceRow, DecisionRow, FisheryRow
 
 SCHEDULE = "schedule"
 _SPEC = TypeAdapter(FisherySpec)
@@ -30,6 +31,23 @@ def check_fishery(database: Database, document: Any) -> FisherySpec:
     return spec.model_copy(update={"reference_job": reference.job_id}) if reference else spec
 
 
+def change_fishery(session: Session, row: FisheryRow, spec: FisherySpec) -> None:
+    """`row` must be locked."""
+    if spec.name != row.name:
+        raise invalid("A fishery keeps its name.", field="name")
+    before = Cycle.of(session, row)
+    if (
+        before.decisions
+        and spec.first_tac_year == before.spec.first_tac_year
+        and spec.procedure.interval != before.spec.procedure.interval
+    ):
+        message = "A new interval would recut past blocks. Set the year it starts, and tac_history."
+        raise invalid(message, field="first_tac_year")
+    row.dataset, row.spec = spec.dataset, spec.model_dump(mode="json")
+    row.updated_at, row.schedule_error = database_time(session), None
+    needs.declare(session, row, [spec.reference_job])
+
+
 def prepare_advice(database: Database, cycle: Cycle, tac_year: int) -> Prepared:
     if tac_year < cycle.spec.first_tac_year:
         message = f"The fishery's procedure starts in {cycle.spec.first_tac_year}."
@@ -40,7 +58,7 @@ def prepare_advice(database: Database, cycle: Cycle, tac_year: int) -> Prepared:
 
 
 def prepare_rerun(database: Database, cycle: Cycle, original: AdviceRow, latest: bool) -> Prepared:
-    """`original` must still be attached to its session."""
+    """The spec of `original`'s job must be loaded, or its session still open."""
     request = dict(original.job.spec)
     if latest and cycle.dataset:
         request["dataset"] = cycle.dataset.id
@@ -80,16 +98,35 @@ def run_if_due(database: Database, fishery_id: str, now: datetime) -> AdviceRow 
         upcoming = cycle.next_advice(now)
     if upcoming.state != "due":
         return None
+    try:
+        return _queue(database, cycle, upcoming, now)
+    except UNAVAILABLE:
+        raise
+    except Exception as error:
+        cause = error.detail if isinstance(error, ServiceError) else repr(error)
+        if (
+            message := f"The advice could not be queued: {cause}"[:2000]
+        ) == cycle.row.schedule_error:
+            return None
+        with database.write() as session:
+            fisheries.find(session, fishery_id, for_update=True).schedule_error = message
+        raise
+
+
+def _queue(
+    database: Database, cycle: Cycle, upcoming: NextAdvice, time: datetime
+) -> AdviceRow | None:
     # A request that cannot be answered fails as a job, which the fishery then shows.
     prepared = prepare(database, cycle.request(upcoming.tac_year), check=False)
     with database.write() as session:
-        locked = Cycle.of(session, fisheries.find(session, fishery_id, for_update=True))
+        locked = Cycle.of(session, fisheries.find(session, cycle.row.id, for_update=True))
         if (
-            locked.next_advice(now) != upcoming
+            locked.next_advice(time) != upcoming
             or locked.request(upcoming.tac_year) != prepared.request
         ):
             return None
-        return add_advice(session, fishery_id, prepared, SCHEDULE, SCHEDULE)
+        locked.row.schedule_error = None
+        return add_advice(session, cycle.row.id, prepared, SCHEDULE, SCHEDULE)
 
 
 def add_decision(

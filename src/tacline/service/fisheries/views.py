@@ -10,7 +10,7 @@ from tacline.service.advice.question import YearTac
 from tacline.service.fisheries.cycle import Cycle, NextAdvice
 from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
 from tacline.service.jobs.submission import JobState
-from tacline.service.store import fisheries
+from tacline.service.store import fisheries, heartbeats, leases
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Session, now
 from tacline.service.store.diagnostics import DiagnosticRow
@@ -116,11 +116,25 @@ class Fishery(Output):
             spec=cycle.spec,
             dataset_id=cycle.dataset.id if cycle.dataset else None,
             tacs=[YearTac.model_construct(year=y, tac_t=tac) for y, tac in cycle.tacs().items()],
-            next_advice=cycle.next_advice(now(session)),
+            next_advice=_explained(session, cycle),
             latest_advice=AdviceRecord.of(session, latest) if latest else None,
             created_at=row.created_at,
             updated_at=row.updated_at,
         )
+
+
+def _explained(session: Session, cycle: Cycle) -> NextAdvice:
+    """With whatever outside the fishery's own record holds it up."""
+    found = cycle.next_advice(now(session))
+    if found.state == "due" and cycle.row.schedule_error:
+        found.state, found.error = "failed", cycle.row.schedule_error
+    elif found.state == "due" and not heartbeats.alive(session)["scheduler"]:
+        found.error = "No scheduler is alive. Start `tacline scheduler`."
+    elif found.state == "running" and not heartbeats.alive(session)["worker"]:
+        found.error = "No worker is alive. Start `tacline worker`."
+    elif found.state == "running":
+        found.error = leases.stall(session, session.info["lease_seconds"])
+    return found
 
 
 class Diagnostic(Check):
