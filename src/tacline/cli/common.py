@@ -10,10 +10,17 @@ import typer
 from pydantic import ValidationError
 
 from tacline.service.settings import Settings
-from tacline.service.store.database import UNAVAILABLE, BadAddressError, Database
-from tacline.service.store.schema import SchemaError
+from tacline.service.store.database import (
+    UNAVAILABLE,
+    BadAddressError,
+    Database,
+    DBAPIError,
+    SchemaError,
+)
 
 FAILED, REFUSED, UNREACHABLE, TIMED_OUT, FLAGGED = 1, 2, 3, 4, 5
+
+_RIGHTS = "Its user must own the database, or have CREATE and USAGE on the schema."
 
 DEFAULT_DATA = Path("tacline-data")
 DataFolder = Annotated[Path, typer.Option(help="The folder of the embedded store.")]
@@ -55,13 +62,16 @@ def load_settings(*required: str) -> Settings:
 def opened(settings: Settings) -> Iterator[Database]:
     """The database, with its faults told in one line."""
     try:
-        database = Database(settings.database_url)
+        database = Database.of(settings)
     except BadAddressError:
         stop("TACLINE_DATABASE_URL is not like postgresql://user:password@host/database.", REFUSED)
     try:
         yield database
     except UNAVAILABLE as error:
         stop(f"The database cannot be reached: {str(error).splitlines()[0]}")
+    except DBAPIError as error:
+        cause = str(error.orig).splitlines()[0]
+        stop(f"The database refused: {cause}. {_RIGHTS * ('schema' in cause or 'denied' in cause)}")
     except SchemaError as error:
         stop(str(error))
     finally:

@@ -12,8 +12,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tacline.cli.common import opened, stop
+from tacline.cli.watchdog import Watchdog
 from tacline.service.broker import LANES, Doorbell
 from tacline.service.settings import Settings
+from tacline.service.store.database import Database
 from tacline.service.store.schema import migrate
 from tacline.worker.scheduler import run_scheduler
 
@@ -79,16 +81,22 @@ def _supervise_worker(settings: Settings, processes: int, stopping: threading.Ev
         "TACLINE_DATABASE_URL": settings.database_url,
         "TACLINE_BROKER_URL": settings.broker_url,
     }
+    database = Database.of(settings)
     while not stopping.is_set():
+        watchdog, fault = Watchdog(database, settings), None
         with subprocess.Popen(
             command, env=environment, stdin=subprocess.PIPE, start_new_session=True
         ) as worker:
-            while worker.poll() is None and not stopping.wait(0.5):
-                pass
-            worker.terminate()
-            with suppress(subprocess.TimeoutExpired):
-                worker.wait(_GRACE_SECONDS)
+            while not fault and worker.poll() is None and not stopping.wait(0.5):
+                fault = watchdog.fault()
+            if fault:
+                log.warning("%s Ending the worker.", fault)
+            else:
+                worker.terminate()
+                with suppress(subprocess.TimeoutExpired):
+                    worker.wait(_GRACE_SECONDS)
             with suppress(ProcessLookupError):
                 os.killpg(worker.pid, signal.SIGKILL)
         if not stopping.wait(1):
             log.warning("The worker ended with code %s; starting another", worker.returncode)
+    database.close()

@@ -12,7 +12,9 @@ from tacline.cli.remote import RequestFile, Settings, Timeout, Url, awaited, con
 from tacline.service.client import DEFAULT_URL, Client
 from tacline.service.fisheries.views import AdviceRecord, Fishery
 
-commands = typer.Typer(no_args_is_help=True, help="Register a fishery and follow its advice.")
+commands = typer.Typer(
+    no_args_is_help=True, add_completion=False, help="Register a fishery and follow its advice."
+)
 
 
 @commands.command()

@@ -1,41 +1,20 @@
 """`tacline keys`: make and revoke API keys, straight in the database."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 from pydantic import TypeAdapter
 
-from tacline.cli.common import DEFAULT_DATA, REFUSED, DataFolder, load_settings, opened, stop
+from tacline.cli.common import DEFAULT_DATA, REFUSED, DataFolder, stop
 from tacline.cli.output import Json
+from tacline.cli.store import store
 from tacline.service.access import LOCAL, NewKey, Role, create_key
-from tacline.service.errors import ServiceError
 from tacline.service.fisheries.record import SCHEDULE
 from tacline.service.references import validate
-from tacline.service.store import keys, schema
-from tacline.service.store.database import Database
+from tacline.service.store import keys
 
-commands = typer.Typer(no_args_is_help=True, help="Make and revoke API keys.")
-
-
-@contextmanager
-def _store(data: DataFolder, *, create: bool = False) -> Iterator[Database]:
-    settings = load_settings()
-    if embedded := not settings.database_url:
-        if not (create or data.exists()):
-            stop(f"There is no store in {data}. Give --data, or set TACLINE_DATABASE_URL.", REFUSED)
-        data.mkdir(parents=True, exist_ok=True, mode=0o700)
-    with opened(settings.embedded_in(data.resolve())) as database:
-        if embedded:
-            schema.migrate(database)
-        with database.read() as session:
-            schema.require_current(session)
-        try:
-            yield database
-        except ServiceError as error:
-            stop(error.detail, REFUSED)
+commands = typer.Typer(no_args_is_help=True, add_completion=False, help="Make and revoke API keys.")
 
 
 @commands.command()
@@ -48,7 +27,7 @@ def create(
     """Make a key and print it, this once."""
     if name in (LOCAL, SCHEDULE):
         stop(f"The name {name!r} has a meaning of its own in the record.", REFUSED)
-    with _store(data, create=True) as database:
+    with store(data, create=True) as database:
         new = validate(
             TypeAdapter(NewKey), {"name": name, "role": role, "fisheries": fishery or []}
         )
@@ -58,7 +37,7 @@ def create(
 @commands.command()
 def revoke(name: str, data: DataFolder = DEFAULT_DATA) -> None:
     """Revoke a key, with effect from its next request."""
-    with _store(data) as database, database.write() as session:
+    with store(data) as database, database.write() as session:
         keys.revoke(session, name)
     typer.echo(f"Revoked {name}.")
 
@@ -66,7 +45,7 @@ def revoke(name: str, data: DataFolder = DEFAULT_DATA) -> None:
 @commands.command("list")
 def list_keys(data: DataFolder = DEFAULT_DATA, as_json: Json = False) -> None:
     """List the keys' names, roles and fisheries."""
-    with _store(data) as database, database.read() as session:
+    with store(data) as database, database.read() as session:
         found = [
             {
                 "name": k.name,

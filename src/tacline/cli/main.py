@@ -1,17 +1,58 @@
 """The commands, gathered."""
 
-from typing import Annotated
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
+from typer.main import get_group
 
 from tacline import __version__
-from tacline.cli import fishery, keys, local, processes, remote
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for group in (processes, remote, local):
-    app.add_typer(group.commands)
-app.add_typer(fishery.commands, name="fishery")
-app.add_typer(keys.commands, name="keys")
+# By module, its commands. Importing them all takes seconds, most of it for the science.
+_COMMANDS = {
+    "processes": ("serve", "api", "worker", "scheduler"),
+    "store": ("migrate", "prune"),
+    "health": ("health",),
+    "remote": ("upload", "submit", "wait", "fetch", "cancel", "delete"),
+    "local": ("run",),
+    "fishery": ("fishery",),
+    "keys": ("keys",),
+}
+_MODULES = {name: module for module, names in _COMMANDS.items() for name in names}
+
+
+@cache
+def _command(name: str) -> Any:
+    group = get_group(import_module(f"{__package__}.{_MODULES[name]}").commands)
+    if name in group.commands:
+        return group.commands[name]
+    group.name = name
+    return group
+
+
+class _OnDemand(Mapping[str, Any]):
+    def __getitem__(self, name: str) -> Any:
+        return _command(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_MODULES)
+
+    def __len__(self) -> int:
+        return len(_MODULES)
+
+
+class _Group(TyperGroup):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.commands = _OnDemand()  # type: ignore[assignment]
+
+
+app = typer.Typer(
+    cls=_Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 
 
 def _show_version(asked: bool) -> None:

@@ -5,7 +5,7 @@ import signal
 import socket
 import threading
 from ipaddress import ip_address
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -19,9 +19,11 @@ from tacline.cli.common import (
     stop,
 )
 from tacline.cli.embedded import embedded_backend, exit_with_parent
+from tacline.cli.health import health as health
+from tacline.cli.store import migrate as migrate
 from tacline.service.logs import configure_logging
 from tacline.service.settings import Settings
-from tacline.service.store import heartbeats, schema
+from tacline.service.store import schema
 from tacline.worker.app import run_worker
 from tacline.worker.scheduler import run_scheduler
 
@@ -75,22 +77,6 @@ def scheduler() -> None:
     run_scheduler(settings, stopping)
 
 
-@commands.command()
-def migrate() -> None:
-    """Create the database's tables, or bring them up to date."""
-    with opened(load_settings("database_url")) as database:
-        schema.migrate(database)
-    typer.echo("The database is up to date.")
-
-
-@commands.command()
-def health(role: Literal["worker", "scheduler"]) -> None:
-    """Exit with 0 if a worker or scheduler on this host is alive."""
-    with opened(load_settings("database_url")) as database, database.read() as session:
-        if not heartbeats.alive(session, socket.gethostname())[role]:
-            stop(f"No {role} on this host is alive.")
-
-
 def _production_settings() -> Settings:
     configure_logging()
     settings = load_settings("database_url", "broker_url")
@@ -120,13 +106,15 @@ def _run_api(settings: Settings, listener: socket.socket, *, may_be_open: bool =
     logging.getLogger(__name__).info(
         "Tacline is at http://%s:%d", f"[{host}]" if ":" in host else host, port
     )
-    config = uvicorn.Config(
-        create_app(settings, may_be_open=may_be_open),
-        log_config=None,
-        access_log=False,
-        timeout_graceful_shutdown=3,
-    )
+    app = create_app(settings, may_be_open=may_be_open)
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            app.state.resources.watcher.release()  # or long polls would be cut off
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=3)
     # Uvicorn raises the signal again once it has stopped, which must not skip our clean-up.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: None)
-    uvicorn.Server(config).run([listener])
+    Server(config).run([listener])

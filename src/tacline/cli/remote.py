@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import httpx
 import typer
@@ -135,3 +135,11 @@ def cancel(job: str, as_json: Json = False, url: Url = DEFAULT_URL) -> None:
     with connected(url) as client:
         state = client.cancel(job)
     typer.echo(state.model_dump_json() if as_json else state.status)
+
+
+@commands.command()
+def delete(what: Literal["job", "dataset"], id: str, url: Url = DEFAULT_URL) -> None:
+    """Delete a job or a dataset, unless something rests on it."""
+    with connected(url) as client:
+        (client.delete_job if what == "job" else client.delete_dataset)(id)
+    typer.echo(f"Deleted the {what} {id}.")

@@ -21,6 +21,7 @@ from tacline.service.datasets import Dataset, Preview
 from tacline.service.errors import NotFoundError
 from tacline.service.ingest.tables import TABLES
 from tacline.service.store import datasets as store
+from tacline.service.store import deletion
 from tacline.service.store.base import fetch
 from tacline.service.store.datasets import DatasetRow
 
@@ -51,7 +52,7 @@ def create_dataset(
     checked = received.check(service.database)
     if dry_run or received.upload.dry_run:
         return JSONResponse(datasets.preview(name, checked).model_dump(mode="json"))
-    dataset = once(received.content, Dataset, lambda session: datasets.save(session, name, checked))
+    dataset = once(received.content, Dataset, datasets.saving(name, checked))
     response.headers["Location"] = f"/v1/datasets/{dataset.id}"
     return dataset
 
@@ -66,6 +67,14 @@ def list_datasets(pager: Pager, name: NameFilter = None) -> Page[Dataset]:
 def get_dataset(id: str, service: Service) -> Dataset:
     with service.database.read() as session:
         return Dataset.model_validate(fetch(session, DatasetRow, id))
+
+
+@routes.delete("/{id}", status_code=204)
+def delete_dataset(id: str, service: Service) -> None:
+    """Delete one version. It gives 409 if a job, a fishery or a stored model rests on it."""
+    service.caller.require("admin")
+    with service.database.write() as session:
+        deletion.remove(session, DatasetRow, id)
 
 
 @routes.get("/{id}/tables/{table}.csv", response_class=CsvResponse, status_code=200)

@@ -5,7 +5,6 @@ from functools import reduce
 from typing import Annotated, Any
 
 from fastapi import BackgroundTasks, Body, Query, Response
-from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict
 from starlette.concurrency import run_in_threadpool
 
@@ -15,8 +14,8 @@ from tacline.service.api.common import AS_SENT, Page, Pager, Service, plainly, r
 from tacline.service.api.idempotency import Once
 from tacline.service.errors import ConflictError
 from tacline.service.jobs.kinds import KINDS, AnyJob
-from tacline.service.jobs.submission import JobState, enqueue, prepare, require_room, result_of
-from tacline.service.store import jobs
+from tacline.service.jobs.submission import JobState, enqueue, prepare, require_result, require_room
+from tacline.service.store import deletion, jobs
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Session
 from tacline.service.store.jobs import ACTIVE, JobRow, JobStatus
@@ -52,7 +51,7 @@ def create_job(
         return enqueue(session, prepared)
 
     job = once(request, JobState, add)
-    later.add_task(service.doorbell.ring, prepared.job.lane, len(prepared.job.plan().shards) or 1)
+    later.add_task(service.doorbell.ring, prepared.job.lane, len(prepared.first.shards) or 1)
     response.headers["Location"] = f"/v1/jobs/{job.id}"
     return job
 
@@ -93,10 +92,12 @@ def get_job_inputs(id: str, service: Service) -> JobInputs:
 
 
 @routes.get("/{id}/result", response_model=_ANY_RESULT)
-def get_job_result(id: str, service: Service) -> JSONResponse:
+def get_job_result(id: str, service: Service) -> Response:
     """The result of a job that succeeded, just as it was stored. Otherwise 409."""
     with service.database.read() as session:
-        return JSONResponse(result_of(fetch(session, JobRow, id)))
+        row = fetch(session, JobRow, id)
+        require_result(row)
+        return Response(jobs.result_text(session, row.id), media_type="application/json")
 
 
 @routes.post("/{id}/cancel")
@@ -107,3 +108,15 @@ def cancel_job(id: str, service: Service) -> JobState:
     if job.status != "cancelled":
         raise ConflictError(f"The job has already {job.status}.")
     return job
+
+
+@routes.delete("/{id}", status_code=204)
+def delete_job(id: str, service: Service) -> None:
+    """Delete a job that has ended. It gives 409 if advice, a fishery or another job rests on it.
+
+    A key with the role `write` may delete only the jobs that it submitted.
+    """
+    with service.database.write() as session:
+        if fetch(session, JobRow, id).owner != service.database.owner:
+            service.caller.require("admin")
+        deletion.remove(session, JobRow, id)

@@ -13,11 +13,13 @@ from tacline.service.api import examples
 from tacline.service.api.common import NameFilter, Page, Pager, Service, plainly, router
 from tacline.service.api.idempotency import Once
 from tacline.service.errors import NotFoundError
+from tacline.service.jobs.footprint import Footprint, check_seconds
 from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.simulation import check_model
 from tacline.service.presets import Preset, presets
-from tacline.service.store import specs
+from tacline.service.store import needs, specs
 from tacline.service.store.base import fetch
+from tacline.service.store.database import Session
 from tacline.service.store.specs import ModelRow, ProcedureRow, SpecRow
 
 routes = router("/v1", "procedures and models")
@@ -91,9 +93,15 @@ def create_operating_model(
     once: Once,
     response: Response,
 ) -> StoredModel:
+    Footprint(check_seconds=check_seconds(new.spec)).require_within_limits()
     check_model(new.spec, Inputs(service.database), "spec")
     row = _row(ModelRow, new.name, new.spec)
-    stored = once([row.name, row.spec], StoredModel, lambda session: specs.add(session, row))
+
+    def add(session: Session) -> SpecRow:
+        needs.declare(session, specs.add(session, row), datasets=[new.spec.history.dataset])
+        return row
+
+    stored = once([row.name, row.spec], StoredModel, add)
     response.headers["Location"] = f"/v1/operating-models/{stored.id}"
     return stored
 
