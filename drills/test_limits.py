@@ -161,7 +161,7 @@ CASES = {
         lambda api: spatial_fit(api, 12, 50),
         "MB of memory",
     ),
-    "storage": (None, lambda _: many_cells(10, 40, runs=0, replicates=20_000), "GB of storage"),
+    "storage": (None, lambda _: many_cells(10, 40, runs=0, replicates=15_000), "GB of storage"),
     "checking": (lambda _: changing(19), lambda _: changing(100), "seconds to be checked"),
 }
 

@@ -60,6 +60,19 @@ def test_a_process_that_freezes_halfway_through_a_statement_is_evicted(short_lea
         assert cancel(short_lease, job_id) == "cancelled"
 
 
+def test_a_process_that_freezes_just_after_a_batch_is_evicted(short_lease):
+    job_id = add_job(short_lease, 1)
+    with closing(short_lease.engine.raw_connection()) as pooled:
+        frozen = pooled.driver_connection
+        pooled.detach()
+        frozen.execute("SELECT 1 FROM jobs FOR UPDATE")
+        with socket.socket(fileno=os.dup(frozen.fileno())) as wire:
+            wire.sendall(b"H" + struct.pack("!i", 4))  # a Flush, which stops the idle timer
+        with pytest.raises(UNAVAILABLE, match="lock timeout"):
+            cancel(short_lease, job_id)
+        assert cancel(short_lease, job_id) == "cancelled"
+
+
 def test_readiness_fails_while_work_is_held_up_and_other_sessions_are_left_alone(
     postgres, tmp_path
 ):

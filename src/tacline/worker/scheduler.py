@@ -34,6 +34,7 @@ def run_schedules(database: Database, doorbell: Doorbell, time: datetime | None 
 def run_scheduler(settings: Settings, stop: threading.Event) -> None:
     database, doorbell = Database.of(settings), Doorbell(settings)
     steps = (
+        database.evict_frozen,
         partial(sweep, database, doorbell, settings),
         partial(run_schedules, database, doorbell),
         partial(beat, database, settings, "scheduler"),

@@ -35,10 +35,10 @@ UNAVAILABLE = (OperationalError, InterfaceError, PoolTimeoutError)
 HOLD_SHARE, _WAIT_SHARE = 0.6, 0.8
 _POSTGRESQL = {"connect_timeout": 5, "application_name": "tacline", "client_encoding": "utf8"}
 _LOCK_NOT_AVAILABLE, _FOREIGN_KEY = "55P03", "23503"
-# PostgreSQL's own time-out misses a process that froze halfway through a statement or its reply.
+# PostgreSQL's own time-out misses a process that froze within a statement, or just after a batch.
 _EVICT = text(
     "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'tacline' "
-    "AND datname = current_database() AND usename = current_user AND state = 'active' "
+    "AND datname = current_database() AND usename = current_user AND state <> 'idle' "
     "AND wait_event_type = 'Client' AND state_change < now() - make_interval(secs => :seconds)"
 )
 _TIME_OUTS = (
@@ -118,6 +118,8 @@ class Database:
         with self._session(engine) as session, session.begin():
             if (wait or hold) and not self.is_sqlite:
                 session.execute(text(self._time_outs(wait, hold, local=True)))
+                if hold:  # under another name, so that it is not evicted
+                    session.execute(text("SET LOCAL application_name = 'tacline, patient'"))
             yield session
 
     @contextmanager
@@ -126,6 +128,11 @@ class Database:
         with self._session(self._writer if self.is_sqlite else self._direct) as session:
             yield session
             session.commit()
+
+    def evict_frozen(self) -> None:
+        if not self.is_sqlite:
+            with suppress(DBAPIError, PoolTimeoutError), self._direct.connect() as connection:
+                connection.execute(_EVICT, {"seconds": HOLD_SHARE * self._lease_seconds})
 
     def close(self) -> None:
         self.engine.dispose()
@@ -141,7 +148,7 @@ class Database:
         except DBAPIError as error:
             state = getattr(error.orig, "sqlstate", None)
             if state == _LOCK_NOT_AVAILABLE:
-                self._evict_frozen()
+                self.evict_frozen()
             if isinstance(error, IntegrityError) and (
                 state == _FOREIGN_KEY or "FOREIGN KEY" in str(error.orig)
             ):
@@ -165,10 +172,6 @@ class Database:
         connection.autocommit = True
         connection.execute(self._time_outs(None, None, local=False))
         connection.autocommit = False
-
-    def _evict_frozen(self) -> None:
-        with suppress(DBAPIError, PoolTimeoutError), self._direct.connect() as connection:
-            connection.execute(_EVICT, {"seconds": HOLD_SHARE * self._lease_seconds})
 
 
 def now(session: Session) -> datetime:
