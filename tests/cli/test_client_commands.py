@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pytest
 from typer.testing import CliRunner
@@ -33,6 +34,18 @@ def test_a_job_gives_the_same_result_with_and_without_a_server(tacline):
     assert remote["steps"] == local["steps"]
     assert tacline("fetch", job, "--table", "steps").stdout.startswith("step,working,value")
     assert f"TAC for 2018: {remote['tac']:.1f} t" in tacline("fetch", job).stdout
+
+
+def test_the_files_of_a_job_never_become_a_fisherys_newest_data(tacline, api, tmp_path):
+    official = api.upload(MACQUARIE, "official")["id"]
+    fishery = {"name": "guarded", "dataset": "official", "procedure": {"preset": "macquarie-mp1"}}
+    fishery |= {"first_tac_year": 2018, "tac_history": [{"year": 2017, "tac_t": 450}]}
+    api.ok("POST", "/v1/fisheries", json=fishery)
+    shutil.copytree(MACQUARIE, tmp_path / "official")
+    job = tacline("submit", ADVICE, "--set", f"dataset={tmp_path / 'official'}").stdout.strip()
+    trial = api.result(job)["provenance"]["dataset_id"]
+    assert api.ok("GET", f"/v1/datasets/{trial}")["name"] == "official (what-if)"
+    assert api.ok("GET", "/v1/fisheries/guarded")["dataset_id"] == official
 
 
 def test_exit_codes(tacline, tmp_path):

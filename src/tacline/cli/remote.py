@@ -14,6 +14,7 @@ from tacline.cli.output import FailOn, Json, ReportFile, progress_bar, show_resu
 from tacline.service.client import DEFAULT_URL, Client, JobError, RefusedError, UnreachableError
 from tacline.service.jobs.kind import Result
 from tacline.service.settings import ClientSettings
+from tacline.service.store.scope import WHAT_IF
 
 commands = typer.Typer()
 
@@ -86,6 +87,9 @@ def submit(
     with connected(url) as client:
 
         def send(name: str, files: Mapping[str, Path], options: Mapping[str, Any]) -> str:
+            # A fishery's schedule would take these files as its newest data, and advise on them.
+            if any(fishery.spec.dataset == name for fishery in client.fisheries()):
+                name += WHAT_IF
             dataset = client.upload(name, files, options=options)
             warn(*dataset.warnings)
             return dataset.id

@@ -141,6 +141,9 @@ class Client:
     def add_fishery(self, spec: Mapping[str, Any]) -> Fishery:
         return self._as(Fishery, "POST", "/v1/fisheries", json=spec)
 
+    def fisheries(self) -> Iterator[Fishery]:
+        return self._all(Fishery, "/v1/fisheries")
+
     def fishery(self, name: str) -> Fishery:
         return self._as(Fishery, "GET", _path("fisheries", name))
 

@@ -15,11 +15,13 @@ from tacline.service.store.jobs import JobRow
 from tacline.service.store.needs import NeedRow
 from tacline.service.store.specs import ModelRow, ProcedureRow
 
+WHAT_IF = " (what-if)"  # after the name of a fishery's dataset: trial data, which it does not read
+
 
 def limits_of(session: Session, key_id: str, names: list[str]) -> tuple[list[Any], set[str]]:
     """The query options for a key, and the names of its fisheries' datasets."""
     fisheries = session.scalars(select(FisheryRow).where(FisheryRow.name.in_(names))).all()
-    dataset_names = {fishery.dataset for fishery in fisheries}
+    dataset_names = {fishery.dataset + end for fishery in fisheries for end in ("", WHAT_IF)}
 
     # Plain tables, which the options leave alone.
     jobs, datasets = JobRow.__table__.alias(), DatasetRow.__table__.alias()
