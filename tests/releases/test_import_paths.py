@@ -1,0 +1,41 @@
+"""Every public name of a release can be imported from where it was, and called as it was."""
+
+import inspect
+import json
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+RELEASED = json.loads(Path(__file__).with_name("0.1.0.names.json").read_text())
+
+
+def fault(module, entry):
+    name, parameters = re.fullmatch(r"([\w.]+)(?:\((.*)\))?", entry).groups()
+    found = module
+    for part in name.split("."):
+        if part in getattr(found, "__annotations__", ()) and not hasattr(found, part):
+            return None  # a property that is now a field
+        if (found := getattr(found, part, fault)) is fault:
+            return "is gone"
+    if parameters is None or not callable(found):
+        return None
+    now = [p for p in inspect.signature(found).parameters.values() if p.name not in ("self", "cls")]
+    then = parameters.split(",") if parameters else []
+    later = (p for p in now[len(then) :] if p.kind is p.POSITIONAL_OR_KEYWORD)
+    if [p.name for p in now[: len(then)]] != then or any(p.default is p.empty for p in later):
+        return f"now takes {[p.name for p in now]}"
+    return None
+
+
+@pytest.mark.parametrize("package", ["cli", "core", "service", "worker"])
+def test_released_names_stay_where_they_were(package):
+    faults = {
+        f"{name}.{entry}": fault(import_module(name), entry)
+        for name, entries in RELEASED.items()
+        if name.startswith(f"tacline.{package}")
+        for entry in entries.split()
+    }
+    assert len(faults) > 5
+    assert {name: why for name, why in faults.items() if why} == {}
