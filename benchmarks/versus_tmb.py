@@ -20,7 +20,7 @@ from benchmarks.common import SHARED, cpu_seconds, need_shared, print_table
 from tacline.core.estimators.brownie.fit import fit_brownie
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.evaluation.loop import closed_loop, decision_years
-from tacline.core.evaluation.record import Record
+from tacline.core.model.record import Record
 from tacline.core.observations import Observations
 from tacline.core.streams import BLOCK_SIZE, Streams, block_count
 from tests.support import presets

@@ -1,6 +1,6 @@
 """Print every public name that the source defines, with a function's parameters, as JSON.
 
-    python -m tools.public_names > tests/releases/VERSION.names.json
+python -m tools.public_names > tests/releases/VERSION.names.json
 """
 
 import ast

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.common import embedded, print_table
 from tacline.core.evaluation.loop import closed_loop, reviewed_years
-from tacline.core.evaluation.record import Record
+from tacline.core.model.record import Record
 from tacline.core.review.bands import Limits, compare, detection
 from tacline.core.review.checks import ReviewSettings
 from tacline.core.review.indicators import INDICATORS

@@ -2,4 +2,8 @@
 
 from importlib.metadata import version
 
+from tacline import moves
+
 __version__ = version("tacline")
+
+moves.install()

@@ -1,6 +1,6 @@
 """The built-in specs as objects, with optional changes by dotted path."""
 
-from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.model.operating_model import OperatingModel
 from tacline.core.paths import with_changes
 from tacline.core.procedures.procedure import Procedure
 from tacline.service.presets import presets

@@ -3,9 +3,9 @@
 import numpy as np
 
 from tacline.core.evaluation.loop import Run, closed_loop, project
-from tacline.core.evaluation.monitoring import Monitoring
-from tacline.core.evaluation.record import Record
-from tacline.core.evaluation.world import World
+from tacline.core.model.monitoring import Monitoring
+from tacline.core.model.record import Record
+from tacline.core.model.world import World
 from tacline.core.streams import Streams, block_count
 from tacline.service.ingest.export import simulated_tables
 from tacline.service.ingest.tables import known_in

@@ -1,6 +1,6 @@
 """The database is the record: jobs outlive the broker and the workers."""
 
-from tacline.service.jobs.runner import Runner
+from tacline.service.queue.runner import Runner
 from tacline.service.settings import Settings
 from tacline.service.store.database import Database
 from tests.support.files import MACQUARIE

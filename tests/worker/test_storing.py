@@ -3,8 +3,8 @@
 import pytest
 from sqlalchemy import text
 
-from tacline.service.jobs.runner import Runner
-from tacline.service.jobs.submission import enqueue, prepare
+from tacline.service.queue.runner import Runner
+from tacline.service.queue.submission import enqueue, prepare
 from tacline.service.settings import Settings
 from tacline.service.store import jobs
 from tacline.service.store.base import fetch

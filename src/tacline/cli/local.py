@@ -20,8 +20,8 @@ from tacline.cli.remote import RequestFile
 from tacline.cli.remote import Settings as Overrides
 from tacline.service import datasets
 from tacline.service.errors import ServiceError
-from tacline.service.jobs.runner import Runner
-from tacline.service.jobs.submission import enqueue, prepare
+from tacline.service.queue.runner import Runner
+from tacline.service.queue.submission import enqueue, prepare
 from tacline.service.references import validate
 from tacline.service.settings import Settings
 from tacline.service.store.base import fetch

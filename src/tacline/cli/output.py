@@ -14,10 +14,10 @@ from rich.table import Table as Grid
 from tacline.cli.common import FLAGGED
 from tacline.service.jobs.advice import Advice
 from tacline.service.jobs.age_composition import AgeComposition
-from tacline.service.jobs.kind import Result
 from tacline.service.jobs.mse import Mse
-from tacline.service.jobs.standardise_cpue import CpueIndex
 from tacline.service.jobs.tag_design import TagDesign
+from tacline.service.results.cpue_index import CpueIndex
+from tacline.service.work.kind import Result
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 FailOn = Annotated[

@@ -12,9 +12,9 @@ from tacline.cli import documents
 from tacline.cli.common import FAILED, REFUSED, TIMED_OUT, UNREACHABLE, stop, warn
 from tacline.cli.output import FailOn, Json, ReportFile, progress_bar, show_result
 from tacline.service.client import DEFAULT_URL, Client, JobError, RefusedError, UnreachableError
-from tacline.service.jobs.kind import Result
 from tacline.service.settings import ClientSettings
 from tacline.service.store.scope import WHAT_IF
+from tacline.service.work.kind import Result
 
 commands = typer.Typer()
 

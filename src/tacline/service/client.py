@@ -14,10 +14,10 @@ from pydantic import BaseModel
 from tacline.service.datasets import Dataset, Preview
 from tacline.service.errors import Fault
 from tacline.service.fisheries.views import AdviceRecord, DecisionRecord, Diagnostic, Fishery
-from tacline.service.jobs.kind import Result
-from tacline.service.jobs.kinds import parse_result
-from tacline.service.jobs.submission import JobState
+from tacline.service.queue.kinds import parse_result
+from tacline.service.queue.submission import JobState
 from tacline.service.store.jobs import ACTIVE
+from tacline.service.work.kind import Result
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 T = TypeVar("T", bound=BaseModel)

@@ -8,8 +8,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, JsonValue, TypeAdapter, ValidationError, ValidationInfo
 
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.overrides import with_set
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.overrides import with_set
 from tacline.core.paths import with_changes
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import Spec

@@ -11,8 +11,8 @@ from celery import current_app, shared_task, signals
 from threadpoolctl import threadpool_limits
 
 from tacline.service.broker import TASK_NAME, Doorbell, Lane
-from tacline.service.jobs.runner import Runner
 from tacline.service.logs import configure_logging
+from tacline.service.queue.runner import Runner
 from tacline.service.settings import Settings
 from tacline.service.store.database import Database
 from tacline.worker.heartbeat import beat_forever

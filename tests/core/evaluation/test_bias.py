@@ -4,7 +4,7 @@ import pytest
 
 from tacline.core.evaluation.bias import estimator_bias
 from tacline.core.evaluation.loop import closed_loop
-from tacline.core.evaluation.record import Record
+from tacline.core.model.record import Record
 from tacline.core.procedures.procedure import decide
 from tacline.core.streams import Streams
 from tests.support import presets

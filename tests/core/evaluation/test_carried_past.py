@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from tacline.core.evaluation.record import Record
-from tacline.core.evaluation.timeline import Timeline
-from tacline.core.evaluation.world import World
+from tacline.core.model.record import Record
+from tacline.core.model.timeline import Timeline
+from tacline.core.model.world import World
 from tacline.core.streams import Streams
 from tests.support import presets
 from tests.support.simulation import STEADY, constant_catch

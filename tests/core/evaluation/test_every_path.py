@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from tacline.core.evaluation.changes import Change
-from tacline.core.evaluation.effects import idle_notes, same
-from tacline.core.evaluation.record import Record
-from tacline.core.evaluation.timeline import Timeline
+from tacline.core.model.changes import Change
+from tacline.core.model.effects import idle_notes, same
+from tacline.core.model.record import Record
+from tacline.core.model.timeline import Timeline
 from tacline.core.spec import DataError
 from tests.support import presets
 from tests.support.simulation import constant_catch

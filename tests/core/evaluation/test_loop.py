@@ -3,11 +3,11 @@ import pytest
 
 from tacline.core.evaluation.ccamlr import criterion_catch, critical_catches
 from tacline.core.evaluation.loop import Run
-from tacline.core.evaluation.record import Record
 from tacline.core.evaluation.statistics import StatisticsSpec, summarise, what_happened
-from tacline.core.evaluation.summaries import share
-from tacline.core.evaluation.world import World
+from tacline.core.model.record import Record
+from tacline.core.model.world import World
 from tacline.core.streams import Streams
+from tacline.core.summaries import share
 from tests.support import presets
 from tests.support.simulation import constant_catch, evaluate
 

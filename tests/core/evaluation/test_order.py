@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from tacline.core.drawn import batch
-from tacline.core.evaluation.changes import Scenario
-from tacline.core.evaluation.overrides import with_set
-from tacline.core.evaluation.stock_size import drawn_size_notes
-from tacline.core.evaluation.timeline import Timeline
+from tacline.core.model.changes import Scenario
+from tacline.core.model.overrides import with_set
+from tacline.core.model.stock_size import drawn_size_notes
+from tacline.core.model.timeline import Timeline
 from tacline.core.spec import DataError
 from tacline.core.streams import Streams, block_count
 from tests.support import presets

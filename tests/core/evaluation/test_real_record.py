@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from tacline.core.evaluation.ccamlr import critical_catches
-from tacline.core.evaluation.findings import findings, own_value_notes, scenario_notes
 from tacline.core.evaluation.loop import closed_loop, decision_years
 from tacline.core.evaluation.pairing import pairing_notes
-from tacline.core.evaluation.record import Record
 from tacline.core.evaluation.statistics import per_replicate, what_happened
-from tacline.core.evaluation.world import World
+from tacline.core.model.findings import findings, own_value_notes, scenario_notes
+from tacline.core.model.record import Record
+from tacline.core.model.world import World
 from tacline.core.observations import Observations, Series
 from tacline.core.streams import Streams
 from tacline.service.advice.question import answer

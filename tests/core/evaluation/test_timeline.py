@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from tacline.core.drawn import batch
-from tacline.core.evaluation.changes import Scenario
-from tacline.core.evaluation.record import Record
-from tacline.core.evaluation.scenarios import scenario_changes
-from tacline.core.evaluation.timeline import Timeline
-from tacline.core.evaluation.world import World
+from tacline.core.model.changes import Scenario
+from tacline.core.model.record import Record
+from tacline.core.model.scenarios import scenario_changes
+from tacline.core.model.timeline import Timeline
+from tacline.core.model.world import World
 from tacline.core.spec import DataError
 from tacline.core.streams import Streams
 from tests.support import presets

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tacline.core.evaluation.loop import closed_loop
-from tacline.core.evaluation.record import Record
+from tacline.core.model.record import Record
 from tacline.core.review.bands import Limits, compare, detection
 from tacline.core.review.checks import ReviewSettings
 from tacline.core.streams import Streams

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tacline.core.estimators.gene_tags import abundance
-from tacline.core.evaluation.record import Record
+from tacline.core.model.record import Record
 from tacline.core.observations import GeneTags, Observations
 from tests.support import presets
 from tests.support.simulation import constant_catch

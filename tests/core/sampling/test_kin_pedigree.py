@@ -8,7 +8,7 @@ from scipy.special import logit
 
 from tacline.core.estimators.kin.likelihood import KinLikelihood
 from tacline.core.estimators.kin.spec import CloseKin, Ogive
-from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.model.operating_model import OperatingModel
 from tacline.core.observations import Observations
 from tests.support.simulation import constant_catch
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tacline.core.evaluation.record import Record
+from tacline.core.model.record import Record
 from tacline.core.observations import Observations, Series, Tags
 from tests.support import presets, tags
 from tests.support.simulation import STEADY, constant_catch

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.stats import norm
 
-from tacline.core.evaluation.record import Record
-from tacline.core.evaluation.timeline import Timeline
-from tacline.core.evaluation.world import World
+from tacline.core.model.record import Record
+from tacline.core.model.timeline import Timeline
+from tacline.core.model.world import World
 from tacline.core.stock.equilibrium import at_depletion, maximum_yield, unfished
 from tacline.core.streams import Streams
 from tests.support import presets

@@ -9,7 +9,7 @@ from tacline.service.datasets import Upload, check_files, save
 from tacline.service.errors import InvalidError
 from tacline.service.fisheries import record
 from tacline.service.fisheries.views import Fishery
-from tacline.service.jobs.runner import Runner
+from tacline.service.queue.runner import Runner
 from tacline.service.settings import Settings
 from tacline.service.store import fisheries
 from tacline.service.store.base import fetch

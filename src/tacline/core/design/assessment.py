@@ -9,7 +9,7 @@ from tacline.core.arrays import Floats, divide
 from tacline.core.design.spec import Design
 from tacline.core.drawn import with_drawn
 from tacline.core.estimators.brownie.spec import retention
-from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.model.operating_model import OperatingModel
 from tacline.core.paths import Keys, with_changes
 from tacline.core.sampling.compositions import selected_at_length
 from tacline.core.spec import DataError

@@ -1,1 +1,1 @@
-"""Operating models, the closed loop, and what is computed from it."""
+"""The closed loop, and what is computed from it."""

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tacline.core.arrays import Floats, divide
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.summaries import Distribution
+from tacline.core.model.operating_model import OperatingModel
 from tacline.core.observations import Series
 from tacline.core.procedures.procedure import Decision
 from tacline.core.procedures.working import Estimate, Quantity
 from tacline.core.sampling.sampler import FishedYear
 from tacline.core.spec import Output
+from tacline.core.summaries import Distribution
 
 TRUTHS: dict[Quantity, str] = {
     "harvest_rate": "The rate on fully selected fish, reported or not, with regions weighted by catch",

@@ -1,7 +1,7 @@
 """The closed loop: observe, decide, fish, and again."""
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from tacline.core.arrays import Bools, Floats, any_along, divide
-from tacline.core.drawn import batch
 from tacline.core.evaluation.bias import Truth
-from tacline.core.evaluation.monitoring import Monitoring
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record, tacs_already_set
-from tacline.core.evaluation.world import World
+from tacline.core.model.monitoring import Monitoring
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.projection import columns, project
+from tacline.core.model.record import Record, tacs_already_set
+from tacline.core.model.world import World
 from tacline.core.observations import Observations, Series
 from tacline.core.procedures.procedure import Decision, Procedure, decide
 from tacline.core.review.indicators import indicators
@@ -137,67 +137,12 @@ def closed_loop(
     blank = _no_recaptures(seen, range(model.first_tac_year, model.final_year), streams.count)
     years = reviewed_years(model, procedure)
     return Outcome(
-        Run(**yearly, **_columns(decisions), no_recaptures=blank),
+        Run(**yearly, **columns(decisions), no_recaptures=blank),
         failures,
         monitoring,
         indicators(seen, estimates, years, model.first_tac_year, streams.count),
         truth.errors([*estimates.values()]) if until is None else {},
     )
-
-
-def project(
-    world: World,
-    record: Record,
-    manage: Callable[[int, Floats], Floats],
-    observe: Callable[[FishedYear], None] = lambda _: None,
-    until: int | None = None,
-) -> dict[str, Any]:
-    """Fish the history, any TACs already set, and then under `manage(year, current TAC)`.
-
-    Returns Run's yearly arrays.
-    """
-    model, count = world.model, world.streams.count
-    tac = np.full(count, record.tac.get(model.first_tac_year - 1, np.nan))
-    already_set = tacs_already_set(model, record)
-    rows: list[dict[str, Floats]] = []
-    fleets: list[tuple[Floats, Bools]] = []
-    for year in range(model.years.start, (until or model.final_year) + 1):
-        if year < model.first_tac_year:
-            state = world.fish_history()
-            tac = state.harvest.catch.sum(1)
-            tac = np.full(count, record.tac[year]) if year in record.tac else tac
-            if year == model.first_tac_year - 1:
-                tac = _starting_tac(model, tac)
-        elif year in already_set:
-            tac = np.full(count, already_set[year])
-            state = world.fish(tac)
-        else:
-            tac = manage(year, tac if rows else _starting_tac(model, tac))
-            state = world.fish(tac)
-        observe(state)
-        harvest = state.harvest
-        fleets.append((harvest.exploitable, state.schedules.takes_tac))
-        rows.append(
-            {
-                "tac": tac,
-                "catch": harvest.catch.sum(1),
-                "harvest_rate": harvest.overall_rate(state.schedules),
-                "shortfall": harvest.shortfall,
-            }
-        )
-    return {
-        "depletion": np.stack(world.depletion_path[:-1], axis=1),
-        "exploitable": _like_for_like(fleets, max(len(model.history_years) - 1, 0)),
-        **_columns(rows),
-    }
-
-
-def _like_for_like(fleets: list[tuple[Floats, Bools]], reference: int) -> Floats:
-    """Each year's fleets against the same fleets in the reference year, so a closure makes no jump."""
-    then, fishing_then = fleets[reference]
-    total = (then * fishing_then).sum(1)
-    ratios = [divide((now * fishing).sum(1), (then * fishing).sum(1)) for now, fishing in fleets]
-    return total[:, None] * np.stack(ratios, axis=1)
 
 
 def _no_recaptures(seen: Observations, years: range, count: int) -> Bools:
@@ -206,12 +151,3 @@ def _no_recaptures(seen: Observations, years: range, count: int) -> Bools:
     so_far = Series(seen.tags.first_year + 1, seen.tags.released.sum(2).cumsum(1))
     possible = (so_far.over(years) > 0) & (seen.catch.total(years) > 0)
     return any_along(possible & (seen.recaptures.over(years) == 0), 1)[:, None]
-
-
-def _starting_tac(model: OperatingModel, otherwise: Floats) -> Floats:
-    given = model.history.current_tac
-    return otherwise if given is None else np.broadcast_to(batch(given), otherwise.shape)
-
-
-def _columns(rows: list[dict[str, Any]]) -> dict[str, Any]:
-    return {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tacline.core.evaluation.loop import decision_years, on_record
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.record import Record
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.procedures.tag_rule import TagRule
 from tacline.core.spec import DataError

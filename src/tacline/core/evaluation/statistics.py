@@ -8,12 +8,12 @@ from scipy.special import betaincinv
 
 from tacline.core.arrays import Bools, Floats, divide
 from tacline.core.evaluation.loop import Run
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.summaries import Band, Distribution, share
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.projection import COLLAPSED
 from tacline.core.spec import DataError, Output, Spec, Year
+from tacline.core.summaries import Band, Distribution, share
 
 Depletion = Annotated[float, Field(gt=0, le=2)]
-COLLAPSED = 0.02
 _NO_CHANGE = 1e-9
 
 

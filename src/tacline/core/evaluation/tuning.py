@@ -10,8 +10,8 @@ from scipy.optimize import brentq
 
 from tacline.core.arrays import Floats
 from tacline.core.evaluation.statistics import Threshold
-from tacline.core.evaluation.summaries import share
 from tacline.core.spec import DataError, Output
+from tacline.core.summaries import share
 
 MOST_TRIALS = 25
 

@@ -12,12 +12,12 @@ from tacline.service.advice.question import Question
 from tacline.service.advice.review import Reference
 from tacline.service.ingest.observations import to_observations
 from tacline.service.ingest.tables import Tables
-from tacline.service.jobs.genetic_estimates import CloseKinEstimate, close_kin_estimate
-from tacline.service.jobs.genetic_outliers import gene_tag_outliers
-from tacline.service.jobs.inputs import Inputs
-from tacline.service.jobs.outliers import outlier_warnings, placed
-from tacline.service.jobs.standardise_cpue import CpueIndex, cpue_index
-from tacline.service.jobs.tag_estimate import TagEstimate, tag_estimate
+from tacline.service.results.cpue_index import CpueIndex, cpue_index
+from tacline.service.results.genetic_estimates import CloseKinEstimate, close_kin_estimate
+from tacline.service.results.genetic_outliers import gene_tag_outliers
+from tacline.service.results.outliers import outlier_warnings, placed
+from tacline.service.results.tag_estimate import TagEstimate, tag_estimate
+from tacline.service.work.inputs import Inputs
 
 
 @dataclass

@@ -14,8 +14,8 @@ from tacline.core.spec import DataError, Label, Spec, Tonnes, Year
 from tacline.service.ingest.observations import to_observations
 from tacline.service.ingest.procedure_inputs import standardised
 from tacline.service.ingest.tables import Tables
-from tacline.service.jobs.kind import DatasetJob
 from tacline.service.references import ProcedureOrReference
+from tacline.service.work.kind import DatasetJob
 
 MOST_EVENTS, MOST_TACS = 1000, 500
 

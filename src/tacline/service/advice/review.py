@@ -20,8 +20,8 @@ from tacline.service.advice.question import Question, answer, observed
 from tacline.service.ingest.observations import to_observations
 from tacline.service.ingest.procedure_inputs import needed_tables
 from tacline.service.ingest.tables import Tables, known_in
-from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.mse import MseJob, stored
+from tacline.service.work.inputs import Inputs
 
 
 class _Refers(Protocol):

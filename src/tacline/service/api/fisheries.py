@@ -20,7 +20,7 @@ from tacline.service.fisheries.views import (
     EventRecord,
     Fishery,
 )
-from tacline.service.jobs.submission import Prepared, require_room
+from tacline.service.queue.submission import Prepared, require_room
 from tacline.service.store import diagnostics, fisheries, needs
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Session, now

@@ -13,8 +13,14 @@ from tacline.service.api import examples
 from tacline.service.api.common import AS_SENT, Page, Pager, Service, plainly, router
 from tacline.service.api.idempotency import Once
 from tacline.service.errors import ConflictError
-from tacline.service.jobs.kinds import KINDS, AnyJob
-from tacline.service.jobs.submission import JobState, enqueue, prepare, require_result, require_room
+from tacline.service.queue.kinds import KINDS, AnyJob
+from tacline.service.queue.submission import (
+    JobState,
+    enqueue,
+    prepare,
+    require_result,
+    require_room,
+)
 from tacline.service.store import deletion, jobs
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Session

@@ -8,7 +8,7 @@ from pydantic.json_schema import models_json_schema
 from tacline.service.api.guard import PUBLIC
 from tacline.service.api.problems import MEDIA_TYPE, Problem
 from tacline.service.api.uploads import FileUpload, JsonUpload
-from tacline.service.jobs.kinds import KINDS
+from tacline.service.queue.kinds import KINDS
 
 _REFERENCE = "#/components/schemas/{model}"
 

@@ -5,7 +5,7 @@ from fastapi.responses import HTMLResponse
 from tacline.service.api.common import CsvResponse, Pager, Service, csv_download, plainly, router
 from tacline.service.errors import NotFoundError
 from tacline.service.fisheries.views import Fishery
-from tacline.service.jobs.submission import JobState
+from tacline.service.queue.submission import JobState
 from tacline.service.reports.catalogue import job_report
 from tacline.service.reports.pages import CONTENT_POLICY, render
 from tacline.service.store.fisheries import FisheryRow

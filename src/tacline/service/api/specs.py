@@ -6,21 +6,21 @@ from typing import Annotated, Literal
 from fastapi import Body, Response
 from pydantic import BaseModel, ConfigDict
 
-from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.model.operating_model import OperatingModel
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import Label, Spec, applied_defaults
 from tacline.service.api import examples
 from tacline.service.api.common import NameFilter, Page, Pager, Service, plainly, router
 from tacline.service.api.idempotency import Once
 from tacline.service.errors import NotFoundError
-from tacline.service.jobs.footprint import Footprint, check_seconds
-from tacline.service.jobs.inputs import Inputs
-from tacline.service.jobs.simulation import check_model
 from tacline.service.presets import Preset, presets
 from tacline.service.store import needs, specs
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Session
 from tacline.service.store.specs import ModelRow, ProcedureRow, SpecRow
+from tacline.service.work.footprint import Footprint, check_seconds
+from tacline.service.work.inputs import Inputs
+from tacline.service.work.simulation import check_model
 
 routes = router("/v1", "procedures and models")
 

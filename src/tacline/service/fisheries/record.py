@@ -9,13 +9,13 @@ from tacline.service.advice.review import Reference
 from tacline.service.errors import ConflictError, ServiceError, at_field, invalid
 from tacline.service.fisheries.cycle import Cycle, NextAdvice
 from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
-from tacline.service.jobs.inputs import Inputs
-from tacline.service.jobs.submission import Prepared, enqueue, prepare
+from tacline.service.queue.submission import Prepared, enqueue, prepare
 from tacline.service.references import validate
 from tacline.service.store import fisheries, needs
 from tacline.service.store.database import UNAVAILABLE, Database, Session
 from tacline.service.store.database import now as database_time
 from tacline.service.store.fisheries import AdviceRow, DecisionRow, FisheryRow
+from tacline.service.work.inputs import Inputs
 
 SCHEDULE = "schedule"
 _SPEC = TypeAdapter(FisherySpec)

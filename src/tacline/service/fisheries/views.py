@@ -9,7 +9,7 @@ from tacline.core.spec import Output
 from tacline.service.advice.question import YearTac
 from tacline.service.fisheries.cycle import Cycle, NextAdvice
 from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
-from tacline.service.jobs.submission import JobState
+from tacline.service.queue.submission import JobState
 from tacline.service.store import fisheries, heartbeats, leases
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Session, now

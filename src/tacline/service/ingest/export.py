@@ -7,7 +7,7 @@ import numpy as np
 
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.loop import Outcome
-from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.model.operating_model import OperatingModel
 from tacline.core.observations import Tags
 from tacline.service.ingest.tables import TABLES, Rows, Tables
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.estimators.kin.index import KIN_TABLES
-from tacline.core.evaluation.record import Record
+from tacline.core.model.record import Record
 from tacline.core.observations import Catch, GeneTags, KinPairs, Observations, Series, Tags
 from tacline.service.ingest.tables import TABLES, Rows, Set, Tables, known_in
 

@@ -1,1 +1,1 @@
-"""One file per job kind, and the machinery that runs them."""
+"""One file per job kind."""

@@ -16,13 +16,13 @@ from tacline.service.advice.question import Question, answer
 from tacline.service.advice.review import Reference, review
 from tacline.service.errors import at_field, invalid
 from tacline.service.ingest.procedure_inputs import needed_tables, scale_notes
-from tacline.service.jobs.genetic_estimates import CloseKinEstimate
-from tacline.service.jobs.inputs import Inputs, Outputs
-from tacline.service.jobs.kind import Payload, Result
-from tacline.service.jobs.standardise_cpue import CpueIndex
-from tacline.service.jobs.tag_estimate import TagEstimate, check_reporting
+from tacline.service.results.cpue_index import CpueIndex
+from tacline.service.results.genetic_estimates import CloseKinEstimate
+from tacline.service.results.tag_estimate import TagEstimate, check_reporting
 from tacline.service.store.database import Session
 from tacline.service.store.diagnostics import add_diagnostics
+from tacline.service.work.inputs import Inputs, Outputs
+from tacline.service.work.kind import Payload, Result
 
 
 class Step(Output):

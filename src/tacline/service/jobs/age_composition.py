@@ -14,10 +14,10 @@ from tacline.core.spec import DataError, Label, Output, require_distinct
 from tacline.service.errors import invalid
 from tacline.service.ingest.age_samples import age_sample, by_year
 from tacline.service.ingest.tables import Rows, Tables, cage_of
-from tacline.service.jobs.age_outliers import age_outliers, without
-from tacline.service.jobs.inputs import Inputs, Outputs
-from tacline.service.jobs.kind import DatasetJob, Payload, Result
-from tacline.service.jobs.outliers import MOST_LISTED, Outlier, outlier_warnings
+from tacline.service.results.age_outliers import age_outliers, without
+from tacline.service.results.outliers import MOST_LISTED, Outlier, outlier_warnings
+from tacline.service.work.inputs import Inputs, Outputs
+from tacline.service.work.kind import DatasetJob, Payload, Result
 
 _ABSENT = 1e-6
 _NOTABLE = 0.01

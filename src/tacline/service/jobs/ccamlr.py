@@ -8,20 +8,20 @@ from pydantic import Field
 
 from tacline.core.arrays import Floats
 from tacline.core.evaluation.ccamlr import criterion_catch, critical_catches
-from tacline.core.evaluation.changes import Change
-from tacline.core.evaluation.loop import project
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import tacs_already_set
 from tacline.core.evaluation.statistics import Trajectories
-from tacline.core.evaluation.summaries import Distribution
-from tacline.core.evaluation.world import World
+from tacline.core.model.changes import Change
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.projection import project
+from tacline.core.model.record import tacs_already_set
+from tacline.core.model.world import World
 from tacline.core.spec import DataError, Label, Output, Spec, Tonnes
 from tacline.core.streams import block_count
+from tacline.core.summaries import Distribution
 from tacline.service.errors import at_field
-from tacline.service.jobs.footprint import Footprint
-from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
-from tacline.service.jobs.kind import Payload, Round
-from tacline.service.jobs.simulation import (
+from tacline.service.work.footprint import Footprint
+from tacline.service.work.inputs import Arrays, Inputs, Outputs
+from tacline.service.work.kind import Payload, Round
+from tacline.service.work.simulation import (
     ModelResult,
     SimulationJob,
     block_seconds,

@@ -12,10 +12,10 @@ from tacline.core.estimators.kin.index import KIN_TABLES, KinIndex
 from tacline.core.estimators.kin.spec import CloseKinEstimator
 from tacline.service.errors import invalid
 from tacline.service.ingest.observations import to_observations
-from tacline.service.jobs import genetic_estimates as genetic
-from tacline.service.jobs.inputs import Inputs, Outputs
-from tacline.service.jobs.kind import DatasetJob, Payload, Result
-from tacline.service.jobs.tag_estimate import TagEstimate, check_reporting, tag_estimate
+from tacline.service.results import genetic_estimates as genetic
+from tacline.service.results.tag_estimate import TagEstimate, check_reporting, tag_estimate
+from tacline.service.work.inputs import Inputs, Outputs
+from tacline.service.work.kind import DatasetJob, Payload, Result
 
 
 def _type(given: Any) -> str:

@@ -12,12 +12,8 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.evaluation.bias import EstimatorBias, estimator_bias
-from tacline.core.evaluation.effects import same
-from tacline.core.evaluation.findings import scenario_notes
 from tacline.core.evaluation.loop import Run, closed_loop, decision_years, reviewed_years
-from tacline.core.evaluation.operating_model import OperatingModel
 from tacline.core.evaluation.pairing import pairing_notes
-from tacline.core.evaluation.record import Record, tacs_already_set
 from tacline.core.evaluation.statistics import (
     Statistics,
     StatisticsSpec,
@@ -26,17 +22,22 @@ from tacline.core.evaluation.statistics import (
     summarise,
     what_happened,
 )
-from tacline.core.evaluation.timeline import Timeline
+from tacline.core.model.effects import same
+from tacline.core.model.findings import scenario_notes
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.record import Record, tacs_already_set
+from tacline.core.model.timeline import Timeline
 from tacline.core.review.bands import Detection, detection
 from tacline.core.review.checks import ReviewSettings
 from tacline.core.spec import Label, Output
 from tacline.core.streams import Streams, block_count
 from tacline.service.errors import at_field
 from tacline.service.ingest.export import simulated_tables
-from tacline.service.jobs.footprint import Footprint, export
-from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
-from tacline.service.jobs.kind import Payload, Round
-from tacline.service.jobs.simulation import (
+from tacline.service.references import ProcedureOrReference
+from tacline.service.work.footprint import Footprint, export
+from tacline.service.work.inputs import Arrays, Inputs, Outputs
+from tacline.service.work.kind import Payload, Round
+from tacline.service.work.simulation import (
     ModelResult,
     ScenarioJob,
     SimulationJob,
@@ -44,7 +45,6 @@ from tacline.service.jobs.simulation import (
     check_pairing,
     joined,
 )
-from tacline.service.references import ProcedureOrReference
 
 _INDICATOR, _ERROR = "indicator_", "error_"
 _RUN = [field.name for field in fields(Run)]

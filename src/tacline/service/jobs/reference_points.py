@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from tacline.core.evaluation.timeline import Timeline
+from tacline.core.model.timeline import Timeline
 from tacline.core.spec import DataError, Output, Year
 from tacline.core.stock.equilibrium import at_depletion, at_intensity, maximum_yield, unfished
 from tacline.service.errors import invalid
-from tacline.service.jobs.inputs import Inputs, Outputs
-from tacline.service.jobs.kind import Payload
-from tacline.service.jobs.simulation import ModelJob, ModelResult
+from tacline.service.work.inputs import Inputs, Outputs
+from tacline.service.work.kind import Payload
+from tacline.service.work.simulation import ModelJob, ModelResult
 
 
 class YieldCurve(Output):

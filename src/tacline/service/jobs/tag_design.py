@@ -10,14 +10,14 @@ from pydantic import Field
 from tacline.core.design.assessment import Assessment
 from tacline.core.design.precision import Precision, precision
 from tacline.core.design.spec import Design
-from tacline.core.evaluation.scenarios import BASE
-from tacline.core.evaluation.timeline import Timeline
+from tacline.core.model.scenarios import BASE
+from tacline.core.model.timeline import Timeline
 from tacline.core.spec import DataError, Label
 from tacline.service import limits
 from tacline.service.errors import at_field
-from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
-from tacline.service.jobs.kind import Payload, Round
-from tacline.service.jobs.simulation import ModelResult, ScenarioJob
+from tacline.service.work.inputs import Arrays, Inputs, Outputs
+from tacline.service.work.kind import Payload, Round
+from tacline.service.work.simulation import ModelResult, ScenarioJob
 
 _DESIGNED = ("stock", "fleets", "fishing", "sampling")
 

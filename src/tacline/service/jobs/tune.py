@@ -5,22 +5,24 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from tacline.core.evaluation.findings import Findings
-from tacline.core.evaluation.loop import closed_loop, decision_years, project
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.overrides import with_set
+from tacline.core.evaluation.loop import closed_loop, decision_years
 from tacline.core.evaluation.pairing import pairing_notes
-from tacline.core.evaluation.record import Record
 from tacline.core.evaluation.tuning import Objective, Trial, best_trial, meets, next_value
-from tacline.core.evaluation.world import World
+from tacline.core.model.findings import Findings
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.overrides import with_set
+from tacline.core.model.projection import project
+from tacline.core.model.record import Record
+from tacline.core.model.world import World
 from tacline.core.paths import locate, with_changes
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import DataError
 from tacline.core.streams import Streams, block_count
 from tacline.service.errors import at_field, invalid
-from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
-from tacline.service.jobs.kind import Payload, Round
-from tacline.service.jobs.simulation import (
+from tacline.service.references import ProcedureOrReference
+from tacline.service.work.inputs import Arrays, Inputs, Outputs
+from tacline.service.work.kind import Payload, Round
+from tacline.service.work.simulation import (
     ModelResult,
     SimulationJob,
     block_seconds,
@@ -28,7 +30,6 @@ from tacline.service.jobs.simulation import (
     check_pairing,
     joined,
 )
-from tacline.service.references import ProcedureOrReference
 
 _IN_MODEL = "operating_model."
 _USUAL_TRIALS = 8

@@ -6,25 +6,25 @@ from dataclasses import dataclass, replace
 from tacline.service.jobs.advice import Advice
 from tacline.service.jobs.age_composition import AgeComposition
 from tacline.service.jobs.ccamlr import Ccamlr
-from tacline.service.jobs.genetic_estimates import CloseKinEstimate, GeneTagEstimate, KinIndices
-from tacline.service.jobs.inputs import Inputs
-from tacline.service.jobs.kind import Result
-from tacline.service.jobs.kinds import parse_result
 from tacline.service.jobs.mse import Mse
 from tacline.service.jobs.reference_points import Yields
-from tacline.service.jobs.simulation import ModelResult
-from tacline.service.jobs.standardise_cpue import CpueIndex
-from tacline.service.jobs.submission import JobState, result_of
 from tacline.service.jobs.tag_design import TagDesign
-from tacline.service.jobs.tag_estimate import TagEstimate
 from tacline.service.jobs.tune import Tuning
+from tacline.service.queue.kinds import parse_result
+from tacline.service.queue.submission import JobState, result_of
 from tacline.service.reports import advice, ages, cpue, design, genetics, simulations, tags, trust
 from tacline.service.reports.document import Report
+from tacline.service.results.cpue_index import CpueIndex
+from tacline.service.results.genetic_estimates import CloseKinEstimate, GeneTagEstimate, KinIndices
+from tacline.service.results.tag_estimate import TagEstimate
 from tacline.service.store import fisheries
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Database
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import JobRow
+from tacline.service.work.inputs import Inputs
+from tacline.service.work.kind import Result
+from tacline.service.work.simulation import ModelResult
 
 
 @dataclass(frozen=True)

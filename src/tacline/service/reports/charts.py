@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tacline.core.evaluation.summaries import Band
 from tacline.core.review.checks import Point
+from tacline.core.summaries import Band
 from tacline.service.reports.document import Chart, Panel
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.

@@ -8,15 +8,15 @@ from matplotlib.axes import Axes
 
 from tacline.core.arrays import Floats
 from tacline.core.evaluation.statistics import Trajectories, per_replicate
-from tacline.core.evaluation.summaries import Distribution
+from tacline.core.summaries import Distribution
 from tacline.service.jobs.ccamlr import Ccamlr, CcamlrJob
-from tacline.service.jobs.inputs import Inputs
 from tacline.service.jobs.mse import Evaluation, Mse, MseJob, stored
 from tacline.service.jobs.reference_points import ReferencePoints, Yields
 from tacline.service.jobs.tune import Tuning
 from tacline.service.reports import charts
 from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table, columns
 from tacline.service.reports.trust import bias_section
+from tacline.service.work.inputs import Inputs
 
 _MOST_DRAWN = 12
 _QUANTITIES = {"depletion": "Depletion", "tac": "TAC (t)", "harvest_rate": "Harvest rate"}

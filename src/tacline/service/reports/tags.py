@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from tacline.service.jobs.tag_estimate import TagEstimate
 from tacline.service.reports import charts
 from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table
+from tacline.service.results.tag_estimate import TagEstimate
 
 
 def estimate_report(fit: TagEstimate) -> Report:

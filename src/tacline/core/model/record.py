@@ -7,7 +7,7 @@ import numpy as np
 
 from tacline.core.arrays import Floats
 from tacline.core.drawn import batch, stacked
-from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.model.operating_model import OperatingModel
 from tacline.core.observations import ALL_REGIONS, Observations, Series, Tags
 from tacline.core.spec import DataError
 

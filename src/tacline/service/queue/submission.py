@@ -10,15 +10,15 @@ from pydantic import BaseModel, ConfigDict
 
 from tacline.core.spec import applied_defaults
 from tacline.service.errors import ConflictError, TooManyError
-from tacline.service.jobs.inputs import Inputs
-from tacline.service.jobs.kind import Job, Round
-from tacline.service.jobs.kinds import JOBS
+from tacline.service.queue.kinds import JOBS
 from tacline.service.references import validate
 from tacline.service.store import jobs, needs
 from tacline.service.store.base import Document, fetch
 from tacline.service.store.database import Database, Session, serialised
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import JobRow, JobStatus
+from tacline.service.work.inputs import Inputs
+from tacline.service.work.kind import Job, Round
 
 
 class JobState(BaseModel):

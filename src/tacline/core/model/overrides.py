@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from tacline.core.evaluation.operating_model import MOST_CAUTIONS, OperatingModel
-from tacline.core.evaluation.stock_size import BIOMASS, size_notes
+from tacline.core.model.operating_model import MOST_CAUTIONS, OperatingModel
+from tacline.core.model.stock_size import BIOMASS, size_notes
 from tacline.core.paths import Keys, assign_all, covers, locate, rebuilt
 from tacline.core.spec import DataError
 

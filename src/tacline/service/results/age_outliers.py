@@ -10,7 +10,7 @@ from tacline.core.estimators.ages.outliers import (
     samples_apart,
 )
 from tacline.service.ingest.tables import Tables
-from tacline.service.jobs.outliers import Outlier
+from tacline.service.results.outliers import Outlier
 
 _COUNTS = {"age_length": "aged", "length_frequency": "measured"}
 Place = tuple[str, int]  # a table, and an index into it

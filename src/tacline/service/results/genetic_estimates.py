@@ -13,9 +13,9 @@ from tacline.core.observations import JUVENILE_AGE, GeneTags, Observations
 from tacline.core.procedures.working import window
 from tacline.core.spec import DataError, Output
 from tacline.service.ingest.tables import Tables
-from tacline.service.jobs.genetic_outliers import gene_tag_outliers, kin_outliers
-from tacline.service.jobs.kind import Result
-from tacline.service.jobs.outliers import Outlier, outlier_warnings, placed
+from tacline.service.results.genetic_outliers import gene_tag_outliers, kin_outliers
+from tacline.service.results.outliers import Outlier, outlier_warnings, placed
+from tacline.service.work.kind import Result
 
 _FEW_PAIRS = 20
 _TIGHT_PRIORS = (

@@ -9,11 +9,9 @@ from typing import cast
 
 from tacline.core.spec import DataError
 from tacline.service.errors import InvalidError
-from tacline.service.jobs.inputs import Inputs, pack
-from tacline.service.jobs.kind import Job, Provenance, Result, Round
-from tacline.service.jobs.kinds import JOBS
-from tacline.service.jobs.renewal import LeaseLost, renewing
-from tacline.service.jobs.submission import versions
+from tacline.service.queue.kinds import JOBS
+from tacline.service.queue.renewal import LeaseLost, renewing
+from tacline.service.queue.submission import versions
 from tacline.service.settings import Settings
 from tacline.service.store import jobs, leases
 from tacline.service.store.base import Document, fetch
@@ -21,6 +19,8 @@ from tacline.service.store.database import UNAVAILABLE, Database, Session, seria
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import COMBINE, JobRow, ShardRow
 from tacline.service.store.leases import Lease
+from tacline.service.work.inputs import Inputs, pack
+from tacline.service.work.kind import Job, Provenance, Result, Round
 
 log = logging.getLogger(__name__)
 

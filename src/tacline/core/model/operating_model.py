@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from tacline.core.evaluation.changes import Change, Scenario
-from tacline.core.evaluation.uncertainty import Uncertainty
+from tacline.core.model.changes import Change, Scenario
+from tacline.core.model.uncertainty import Uncertainty
 from tacline.core.observations import JUVENILE_AGE
 from tacline.core.sampling.compositions import Compositions
 from tacline.core.sampling.gene_tags import GeneTagging

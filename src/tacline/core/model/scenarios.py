@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from tacline.core.evaluation.changes import Change, Scenario
+from tacline.core.model.changes import Change, Scenario
 from tacline.core.spec import DataError
 
 BASE = "base"

@@ -8,8 +8,8 @@ from tacline.core.evaluation.loop import Run
 from tacline.core.evaluation.statistics import per_replicate
 from tacline.service.errors import ConflictError, NotFoundError
 from tacline.service.ingest.tables import Tables
-from tacline.service.jobs.inputs import Outputs
 from tacline.service.jobs.mse import MseJob, stored
+from tacline.service.work.inputs import Outputs
 
 Row = dict[str, object]
 _YEARLY = ("depletion", "tac", "catch", "harvest_rate", "shortfall")

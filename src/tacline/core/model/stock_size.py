@@ -7,8 +7,8 @@ whereas a model with the old biomass finds many more recruits, and a higher yiel
 import numpy as np
 
 from tacline.core.arrays import Floats
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.timeline import Timeline
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.timeline import Timeline
 from tacline.core.stock.equilibrium import unfished
 from tacline.core.streams import Streams
 

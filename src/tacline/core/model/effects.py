@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from tacline.core.evaluation.changes import Change
-from tacline.core.evaluation.monitoring import Monitoring
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record
-from tacline.core.evaluation.world import World
+from tacline.core.model.changes import Change
+from tacline.core.model.monitoring import Monitoring
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.record import Record
+from tacline.core.model.world import World
 from tacline.core.paths import locate
 from tacline.core.spec import DataError
 from tacline.core.stock.dynamics import exploitable_biomass

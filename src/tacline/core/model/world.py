@@ -7,9 +7,9 @@ import numpy as np
 
 from tacline.core.arrays import Floats, divide
 from tacline.core.drawn import batch
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record, historical_catch
-from tacline.core.evaluation.timeline import Timeline
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.record import Record, historical_catch
+from tacline.core.model.timeline import Timeline
 from tacline.core.sampling.sampler import Deviation, FishedYear
 from tacline.core.stock import dynamics, equilibrium
 from tacline.core.stock.dynamics import Harvest

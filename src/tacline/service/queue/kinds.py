@@ -8,12 +8,12 @@ from tacline.service.jobs.advice import AdviceJob
 from tacline.service.jobs.age_composition import AgeCompositionJob
 from tacline.service.jobs.ccamlr import CcamlrJob
 from tacline.service.jobs.estimate import EstimateJob
-from tacline.service.jobs.kind import Job, Result
 from tacline.service.jobs.mse import MseJob
 from tacline.service.jobs.reference_points import ReferencePointsJob
 from tacline.service.jobs.standardise_cpue import StandardiseJob
 from tacline.service.jobs.tag_design import TagDesignJob
 from tacline.service.jobs.tune import TuneJob
+from tacline.service.work.kind import Job, Result
 
 AnyJob = (
     EstimateJob

@@ -12,8 +12,8 @@ from typing import Any
 
 from tacline.core.arrays import Floats
 from tacline.core.drawn import with_drawn
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.uncertainty import Uncertainty
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.uncertainty import Uncertainty
 from tacline.core.paths import Keys, covers, locate, rebuilt, with_changes
 from tacline.core.spec import DataError
 from tacline.core.stock.growth import grown

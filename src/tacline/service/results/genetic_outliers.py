@@ -10,7 +10,7 @@ from tacline.core.estimators.kin.fit import CloseKinFit, fit_close_kin
 from tacline.core.estimators.outliers import times, wild_counts
 from tacline.core.observations import GeneTags
 from tacline.service.ingest.tables import TABLES
-from tacline.service.jobs.outliers import Outlier
+from tacline.service.results.outliers import Outlier
 
 
 def gene_tag_outliers(data: GeneTags) -> list[Outlier]:

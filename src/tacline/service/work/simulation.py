@@ -9,16 +9,16 @@ from pydantic import Field
 
 from tacline.core.estimators.cpue.fit import CpueFit, standardise
 from tacline.core.estimators.cpue.spec import Standardisation
-from tacline.core.evaluation.changes import Scenario
-from tacline.core.evaluation.findings import Findings, findings, own_value_notes
 from tacline.core.evaluation.loop import decision_years
-from tacline.core.evaluation.misfit import Comparison
-from tacline.core.evaluation.monitoring import Monitoring
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record, historical_catch, tacs_already_set
-from tacline.core.evaluation.scenarios import scenario_changes
-from tacline.core.evaluation.timeline import Timeline
-from tacline.core.evaluation.world import World
+from tacline.core.model.changes import Scenario
+from tacline.core.model.findings import Findings, findings, own_value_notes
+from tacline.core.model.misfit import Comparison
+from tacline.core.model.monitoring import Monitoring
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.record import Record, historical_catch, tacs_already_set
+from tacline.core.model.scenarios import scenario_changes
+from tacline.core.model.timeline import Timeline
+from tacline.core.model.world import World
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.procedures.tag_rule import TagRule
 from tacline.core.spec import DataError, Label
@@ -27,7 +27,8 @@ from tacline.service import limits
 from tacline.service.errors import at_field
 from tacline.service.ingest.observations import to_record, to_sets
 from tacline.service.ingest.procedure_inputs import standardised
-from tacline.service.jobs.footprint import (
+from tacline.service.references import ModelOrReference
+from tacline.service.work.footprint import (
     Footprint,
     block_bytes,
     check_seconds,
@@ -35,9 +36,8 @@ from tacline.service.jobs.footprint import (
     tag_fit_bytes,
     tag_years,
 )
-from tacline.service.jobs.inputs import Arrays, Inputs
-from tacline.service.jobs.kind import Job, Payload, Result
-from tacline.service.references import ModelOrReference
+from tacline.service.work.inputs import Arrays, Inputs
+from tacline.service.work.kind import Job, Payload, Result
 
 # Long enough that the service's overhead is small, and short enough that advice need not wait.
 _SHARD_SECONDS = 1.0

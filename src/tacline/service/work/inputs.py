@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from tacline.core.evaluation.record import Record
+from tacline.core.model.record import Record
 from tacline.core.observations import Observations
 from tacline.core.spec import Spec
 from tacline.service.errors import ConflictError, NotFoundError, ServiceError, invalid

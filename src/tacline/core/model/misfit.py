@@ -14,8 +14,8 @@ from scipy.special import chdtrc, chdtri, ndtr
 from tacline.core.arrays import Bools, Floats, divide
 from tacline.core.drawn import batch
 from tacline.core.estimators.kin.index import KIN_TABLES, informative
-from tacline.core.evaluation.monitoring import Monitoring
-from tacline.core.evaluation.operating_model import OperatingModel
+from tacline.core.model.monitoring import Monitoring
+from tacline.core.model.operating_model import OperatingModel
 from tacline.core.observations import Observations
 from tacline.core.sampling.gene_tags import GeneTagSampler
 from tacline.core.sampling.index import IndexSampler

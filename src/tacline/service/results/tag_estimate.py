@@ -13,11 +13,11 @@ from tacline.core.estimators.outliers import times, wild_counts
 from tacline.core.spec import DataError, Output
 from tacline.service.errors import at_field, invalid
 from tacline.service.ingest.tables import Tables
-from tacline.service.jobs.footprint import tag_fit_bytes
-from tacline.service.jobs.inputs import Inputs
-from tacline.service.jobs.kind import Result
-from tacline.service.jobs.outliers import Outlier, outlier_warnings, placed
 from tacline.service.limits import MAX_JOB_MEMORY_BYTES
+from tacline.service.results.outliers import Outlier, outlier_warnings, placed
+from tacline.service.work.footprint import tag_fit_bytes
+from tacline.service.work.inputs import Inputs
+from tacline.service.work.kind import Result
 
 
 class FittedRecapture(Output):

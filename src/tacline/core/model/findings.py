@@ -6,18 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacline.core.arrays import divide
-from tacline.core.evaluation import misfit
-from tacline.core.evaluation.effects import idle_notes
-from tacline.core.evaluation.loop import project
-from tacline.core.evaluation.misfit import Comparison, History
-from tacline.core.evaluation.monitoring import survey_fleets, through_history
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record, record_notes
-from tacline.core.evaluation.statistics import COLLAPSED
-from tacline.core.evaluation.stock_size import drawn_size_notes, size_notes
-from tacline.core.evaluation.timeline import Timeline
-from tacline.core.evaluation.uncertainty import Uncertainty
-from tacline.core.evaluation.world import World
+from tacline.core.model import misfit
+from tacline.core.model.effects import idle_notes
+from tacline.core.model.misfit import Comparison, History
+from tacline.core.model.monitoring import survey_fleets, through_history
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.projection import COLLAPSED, project
+from tacline.core.model.record import Record, record_notes
+from tacline.core.model.stock_size import drawn_size_notes, size_notes
+from tacline.core.model.timeline import Timeline
+from tacline.core.model.uncertainty import Uncertainty
+from tacline.core.model.world import World
 from tacline.core.paths import locate
 from tacline.core.spec import DataError
 from tacline.core.streams import BLOCK_SIZE, Streams

@@ -8,9 +8,9 @@ import numpy as np
 from tacline.core.arrays import Bools, Floats, any_along
 from tacline.core.drawn import batch
 from tacline.core.estimators.kin.index import KIN_TABLES
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record, historical_catch
-from tacline.core.evaluation.world import World
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.record import Record, historical_catch
+from tacline.core.model.world import World
 from tacline.core.observations import Catch, KinPairs, Observations, Series, Tags
 from tacline.core.sampling.compositions import CompositionSample, sample_compositions
 from tacline.core.sampling.gene_tags import GeneTagSampler

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 from tacline.core.spec import Output, Spec
 from tacline.service.broker import Lane
-from tacline.service.jobs.footprint import Footprint
-from tacline.service.jobs.inputs import Arrays, Inputs, Outputs
 from tacline.service.store.database import Session
+from tacline.service.work.footprint import Footprint
+from tacline.service.work.inputs import Arrays, Inputs, Outputs
 
 Payload = dict[str, Any]
 

@@ -6,8 +6,8 @@ The constants were fitted to runs at the edges of the limits, and err on the hig
 from dataclasses import dataclass
 
 from tacline.core.estimators.brownie.spec import Brownie
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.record import Record
 from tacline.core.stock.biology import LengthBased
 from tacline.core.streams import BLOCK_SIZE
 from tacline.service import limits

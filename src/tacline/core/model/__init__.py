@@ -1,0 +1,1 @@
+"""The operating model, its changes and draws, and its projection."""

@@ -1,0 +1,1 @@
+"""Submitting jobs, and running their shards under a lease."""

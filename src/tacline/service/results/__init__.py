@@ -1,0 +1,1 @@
+"""Fits as results show them, for the job kinds that share them."""

@@ -1,0 +1,1 @@
+"""What every job kind builds on: its base class, its inputs and its estimated size."""
