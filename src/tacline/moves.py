@@ -26,6 +26,13 @@ MOVES = {
     **_each("service.jobs", "service.queue", "kinds renewal runner submission"),
     **_each("service.jobs", "service.reports", "mse_downloads"),
     "service.jobs.standardise_cpue": ["service.results.cpue_index"],
+    "service.ingest.procedure_inputs": ["released", "core.procedures.inputs"],
+    "service.advice": [],
+    "service.advice.change": ["released", "core.review.change"],
+    "service.advice.fits": ["released"],
+    "service.advice.monitoring": ["released"],
+    "service.advice.question": ["released", "core.review.question"],
+    "service.advice.review": ["released", "service.jobs.mse"],
 }
 
 

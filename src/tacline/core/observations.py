@@ -54,6 +54,17 @@ class Catch(Series):
 
     regions: tuple[str, ...]
 
+    @classmethod
+    def summed(cls, rows: Mapping[tuple[int, str, str], float]) -> Self:
+        """One replicate, from the catch by year, region and fleet."""
+        years = [year for year, _, _ in rows]
+        first, regions = min(years), tuple(sorted({region for _, region, _ in rows}))
+        values = np.full((1, max(years) - first + 1, len(regions)), np.nan)
+        for (year, region, _), amount in rows.items():
+            cell = 0, year - first, regions.index(region)
+            values[cell] = amount + (0 if np.isnan(values[cell]) else values[cell])
+        return cls(first, values, regions)
+
     def up_to(self, year: int) -> Self:
         """Also drops regions that appear only later, as the table of that day had none."""
         values = super().up_to(year).values

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from tacline.service.advice.question import MOST_EVENTS
+from tacline.core.review.question import MOST_EVENTS
 from tacline.service.datasets import Upload, check_files, save
 from tacline.service.errors import InvalidError
 from tacline.service.fisheries import record

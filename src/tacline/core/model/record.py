@@ -7,18 +7,28 @@ import numpy as np
 
 from tacline.core.arrays import Floats
 from tacline.core.drawn import batch, stacked
+from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.observations import ALL_REGIONS, Observations, Series, Tags
+from tacline.core.samples import Fish
 from tacline.core.spec import DataError
 
 
 @dataclass(frozen=True)
 class Record:
+    """All of a dataset. A procedure sees only `observations`, and what it makes of `sets`."""
+
     observations: Observations = field(default_factory=Observations)
     catch: dict[tuple[int, str, str], float] = field(default_factory=dict)  # by year, region, fleet
     tac: dict[int, float] = field(default_factory=dict)
     # By last data year: CPUE from the sets up to then, as later sets move a standardised index.
     earlier_cpue: dict[int, Series] = field(default_factory=dict)
+    catch_numbers: dict[tuple[int, str, str], float] = field(default_factory=dict)
+    sets: Sets | None = None
+    length_frequency: Fish = field(default_factory=Fish.none)
+    age_length: Fish = field(default_factory=Fish.none)
+    # By table, the years in which its rows could first be known; 0 for a row with no year.
+    known: dict[str, set[int]] = field(default_factory=dict)
 
     def as_known_in(self, year: int, observations: Observations) -> Observations:
         return replace(observations, cpue=self.earlier_cpue.get(year, observations.cpue))

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, Self
 
+from tacline.core.procedures.inputs import needed_tables
+from tacline.core.review.question import MOST_EVENTS, MOST_TACS
 from tacline.core.spec import LAST_YEAR, Output
-from tacline.service.advice.question import MOST_EVENTS, MOST_TACS
 from tacline.service.fisheries.spec import FisherySpec
-from tacline.service.ingest.procedure_inputs import needed_tables
 from tacline.service.store import datasets, fisheries
 from tacline.service.store.base import Document
 from tacline.service.store.database import Session

@@ -5,10 +5,10 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from tacline.service.advice.review import Reference
 from tacline.service.errors import ConflictError, ServiceError, at_field, invalid
 from tacline.service.fisheries.cycle import Cycle, NextAdvice
 from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
+from tacline.service.jobs.mse import Reference
 from tacline.service.queue.submission import Prepared, enqueue, prepare
 from tacline.service.references import validate
 from tacline.service.store import fisheries, needs

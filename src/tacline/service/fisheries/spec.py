@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import Field, field_validator, model_validator
 
 from tacline.core.review.checks import ReviewSettings
+from tacline.core.review.question import YearTac
 from tacline.core.seasons import MonthDay, Season, month_and_day
 from tacline.core.spec import LAST_YEAR, Label, Spec, Tonnes, require_distinct
-from tacline.service.advice.question import YearTac
 from tacline.service.references import ProcedureOrReference
 
 _time_zones = cache(available_timezones)

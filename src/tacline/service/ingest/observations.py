@@ -6,17 +6,27 @@ from typing import Any
 
 import numpy as np
 
+from tacline.core.arrays import Ints
 from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.model.record import Record
 from tacline.core.observations import Catch, GeneTags, KinPairs, Observations, Series, Tags
+from tacline.core.samples import NO_YEAR, Fish
 from tacline.service.ingest.tables import TABLES, Rows, Set, Tables, known_in
 
 
 def to_record(tables: Tables) -> Record:
-    catch = {(r["year"], r["region"], r["fleet"]): r["catch_t"] for r in tables.get("catch", ())}
-    tac = {row["year"]: row["tac_t"] for row in tables.get("tac", ())}
-    return Record(to_observations(tables), catch, tac)
+    catch = tables.get("catch", [])
+    return Record(
+        observations=to_observations(tables),
+        catch=_by_fleet(catch, "catch_t"),
+        catch_numbers=_by_fleet(catch, "catch_n"),
+        tac={row["year"]: row["tac_t"] for row in tables.get("tac", ())},
+        sets=to_sets(tables["sets"]) if "sets" in tables else None,
+        known={name: {known_in(name, row) for row in rows} for name, rows in tables.items()},
+        length_frequency=to_fish(tables.get("length_frequency", [])),
+        age_length=to_fish(tables.get("age_length", [])),
+    )
 
 
 def to_observations(tables: Tables) -> Observations:
@@ -39,10 +49,30 @@ def to_sets(rows: Rows) -> Sets:
         if name == "date":
             days = (row[name].split("-") if name in row else ["nan"] * 3 for row in rows)
             return np.array([list(map(float, day)) for day in days]).reshape(-1, 3)
-        absent, kind = ("", object) if Set.is_text(name) else (np.nan, float)
-        return np.array([row.get(name, absent) for row in rows], dtype=kind)
+        return _texts(rows, name) if Set.is_text(name) else _numbers(rows, name)
 
     return Sets(**{name: column(name) for name in Set.model_fields})
+
+
+def to_fish(rows: Rows) -> Fish:
+    return Fish(
+        year=_years(rows),
+        **{name: _texts(rows, name) for name in ("region", "sex", "cage")},
+        **{name: _numbers(rows, name) for name in ("length_cm", "age", "cage_count")},
+        count=np.array([row.get("measured", row.get("aged")) for row in rows], dtype=float),
+    )
+
+
+def _years(rows: Rows, column: str = "year") -> Ints:
+    return np.array([row.get(column, NO_YEAR) for row in rows], dtype=np.int64)
+
+
+def _numbers(rows: Rows, column: str) -> Any:
+    return np.array([row.get(column, np.nan) for row in rows], dtype=float)
+
+
+def _texts(rows: Rows, column: str, absent: str = "") -> Any:
+    return np.array([row.get(column, absent) for row in rows], dtype=object)
 
 
 def _gene_tags(rows: Rows) -> GeneTags:
@@ -77,13 +107,11 @@ def _recaptures(tables: Tables) -> Series:
 
 
 def catch_series(rows: Rows, column: str = "catch_t") -> Catch:
-    first, last = min(row["year"] for row in rows), max(row["year"] for row in rows)
-    regions = tuple(sorted({row["region"] for row in rows}))
-    values = np.full((1, last - first + 1, len(regions)), np.nan)
-    for row in rows:
-        cell = 0, row["year"] - first, regions.index(row["region"])
-        values[cell] = row[column] + (0 if np.isnan(values[cell]) else values[cell])
-    return Catch(first, values, regions)
+    return Catch.summed(_by_fleet(rows, column))
+
+
+def _by_fleet(rows: Rows, column: str) -> dict[tuple[int, str, str], float]:
+    return {(r["year"], r["region"], r["fleet"]): r[column] for r in rows if column in r}
 
 
 def _tags(releases: Rows, recaptures: Rows) -> Tags | None:

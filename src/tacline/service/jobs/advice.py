@@ -4,25 +4,30 @@ from typing import Literal, Self
 
 import numpy as np
 
+from tacline.core.model.record import Record
+from tacline.core.procedures.inputs import needed_tables, scale_notes
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.procedures.tag_rule import TagRule
 from tacline.core.procedures.working import Step as WorkingStep
+from tacline.core.review import change
+from tacline.core.review.change import Change, Earlier, Retrospective
 from tacline.core.review.checks import MetaRules
-from tacline.core.spec import DataError, Output
-from tacline.service.advice import change
-from tacline.service.advice.change import Change, Earlier, Retrospective
-from tacline.service.advice.fits import Fits
-from tacline.service.advice.question import Question, answer
-from tacline.service.advice.review import Reference, review
+from tacline.core.review.meta_rules import review
+from tacline.core.review.question import Question, answer
+from tacline.core.spec import DataError, Label, Output
 from tacline.service.errors import at_field, invalid
-from tacline.service.ingest.procedure_inputs import needed_tables, scale_notes
+from tacline.service.ingest.observations import to_record
+from tacline.service.ingest.splicing import spliced
+from tacline.service.jobs.mse import Reference
+from tacline.service.references import ProcedureOrReference
 from tacline.service.results.cpue_index import CpueIndex
+from tacline.service.results.fits import Fits, gene_tag_faults
 from tacline.service.results.genetic_estimates import CloseKinEstimate
 from tacline.service.results.tag_estimate import TagEstimate, check_reporting
 from tacline.service.store.database import Session
 from tacline.service.store.diagnostics import add_diagnostics
 from tacline.service.work.inputs import Inputs, Outputs
-from tacline.service.work.kind import Payload, Result
+from tacline.service.work.kind import DatasetJob, Payload, Result
 
 
 class Step(Output):
@@ -93,12 +98,23 @@ class Advice(Result):
         add_diagnostics(session, job_id, self.tac_year, [overall, *checks])
 
 
-class AdviceJob(Question):
+class AdviceJob(Question, DatasetJob):
     """The TAC that a procedure gives on a dataset."""
 
     result_type = Advice
 
     kind: Literal["advice"] = "advice"
+    procedure: ProcedureOrReference
+    reference_job: str | None = None
+    """The id of the MSE that tested the procedure. Indicators are held against it."""
+    reference_procedure: Label | None = None
+    """The label in that MSE. By default, the one that equals `procedure`."""
+    previous_job: str | None = None
+    """The id of an earlier advice, from which the change is explained."""
+
+    @property
+    def needed_jobs(self) -> list[str | None]:
+        return [self.reference_job, self.previous_job]
 
     def check(self, inputs: Inputs) -> None:
         rule = self.procedure.rule
@@ -112,14 +128,17 @@ class AdviceJob(Question):
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Advice:
         self.check(inputs)  # the schedule queues advice unchecked, so that a fault is on record
-        tables, earlier = inputs.tables(self.dataset), self._earlier(inputs)
+        record, earlier = inputs.record(self.dataset), self._earlier(inputs)
+        reference = Reference.of(self, inputs)
+        mse = reference.tested(inputs) if reference else None
         decision, failure, carried = None, None, self.decided_year is not None
         try:
-            decision = answer(self.procedure, tables, self.tac_year, self.current_tac)
+            decision = answer(self.procedure, record, self.tac_year, self.current_tac)
         except DataError as error:
             if not carried:
                 raise
             failure = str(error)  # between decisions the fit serves only the checks
+        tables = inputs.tables(self.dataset)  # only to number the rows of outlying records
         fits = Fits.of(decision, tables)
         if decision and not carried:
             steps, limited_by = decision.steps, decision.limited_by[0] or None
@@ -130,8 +149,8 @@ class AdviceJob(Question):
             limited_by = None
         tac = steps[-1].value[0]
         more = [
-            fits.check(self, failure, inputs),
-            change.revision_check(self, tables, earlier),
+            fits.reviewed(self, failure, mse, gene_tag_faults(self, record.observations, tables)),
+            change.revision_check(self, record, earlier),
         ]
         return Advice(
             tac=tac,
@@ -152,9 +171,9 @@ class AdviceJob(Question):
                 )
                 for t in (decision.terms if decision and not carried else ())
             ],
-            meta_rules=review(self, tables, inputs, more),
-            change=change.explain(self, tables, tac, earlier) if earlier and not carried else None,
-            retrospective=change.retrospective(self, tables, decision) if decision else None,
+            meta_rules=review(self, record, mse, more),
+            change=change.explain(self, record, tac, earlier) if earlier and not carried else None,
+            retrospective=change.retrospective(self, record, decision) if decision else None,
             procedure=self.procedure,
             estimate=fits.tags,
             cpue=fits.cpue,
@@ -162,7 +181,7 @@ class AdviceJob(Question):
             warnings=[
                 *fits.warnings(),
                 *(decision.notes if decision else ()),
-                *scale_notes(self.procedure, tables),
+                *scale_notes(self.procedure, record),
             ],
         )
 
@@ -173,4 +192,9 @@ class AdviceJob(Question):
         if job.decided_year or job.tac_year > self.tac_year:
             message = "It must be advice that made a decision, for this year or an earlier one."
             raise invalid(message, field="previous_job")
-        return Earlier(job_id, job, inputs.tables(job.dataset), inputs.summary(job_id)["tac"])
+
+        def extended() -> Record:
+            old, new = inputs.tables(job.dataset), inputs.tables(self.dataset)
+            return to_record(spliced(old, new, job.last_data_year))
+
+        return Earlier(job_id, job, inputs.summary(job_id)["tac"], extended)

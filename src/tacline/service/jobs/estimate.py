@@ -11,7 +11,6 @@ from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.index import KIN_TABLES, KinIndex
 from tacline.core.estimators.kin.spec import CloseKinEstimator
 from tacline.service.errors import invalid
-from tacline.service.ingest.observations import to_observations
 from tacline.service.results import genetic_estimates as genetic
 from tacline.service.results.tag_estimate import TagEstimate, check_reporting, tag_estimate
 from tacline.service.work.inputs import Inputs, Outputs
@@ -61,7 +60,7 @@ class EstimateJob(DatasetJob):
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Result:
         tables = inputs.tables(self.dataset)
-        seen = to_observations(tables)
+        seen = inputs.observations(self.dataset)
         match self.estimator:
             case GeneTagAbundance():
                 assert seen.gene_tags is not None

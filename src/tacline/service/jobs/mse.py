@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import chain, product
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Protocol
 
 import numpy as np
 from pydantic import Field
@@ -27,9 +27,11 @@ from tacline.core.model.findings import scenario_notes
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record, tacs_already_set
 from tacline.core.model.timeline import Timeline
+from tacline.core.procedures.procedure import Procedure
 from tacline.core.review.bands import Detection, detection
 from tacline.core.review.checks import ReviewSettings
-from tacline.core.spec import Label, Output
+from tacline.core.review.meta_rules import Tested
+from tacline.core.spec import DataError, Label, Output
 from tacline.core.streams import Streams, block_count
 from tacline.service.errors import at_field
 from tacline.service.ingest.export import simulated_tables
@@ -277,6 +279,43 @@ class MseJob(ScenarioJob, SimulationJob):
             estimator_bias=estimator_bias(shards.errors),
             warnings=[*what_happened(model, run), *kept],
         )
+
+
+class _Refers(Protocol):
+    @property
+    def procedure(self) -> Procedure: ...
+    @property
+    def reference_job(self) -> str | None: ...
+    @property
+    def reference_procedure(self) -> str | None: ...
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The MSE that tested a procedure."""
+
+    job_id: str
+    job: MseJob
+    label: str
+
+    @classmethod
+    def of(cls, question: _Refers, inputs: Inputs) -> "Reference | None":
+        if question.reference_job is None:
+            return None
+        job_id, job = inputs.finished_job(question.reference_job, MseJob, "reference_job")
+        same = (label for label, tested in job.procedures.items() if tested == question.procedure)
+        label = question.reference_procedure or next(same, None)
+        if label is None and len(job.procedures) == 1:
+            [label] = job.procedures
+        if label not in job.procedures:
+            raise DataError(f"Set reference_procedure to one of {', '.join(job.procedures)}.")
+        return cls(job_id, job, label)
+
+    def tested(self, inputs: Inputs) -> Tested:
+        model, procedure = self.job.operating_model, self.job.procedures[self.label]
+        base, years = next(iter(self.job.models())), reviewed_years(model, procedure)
+        _, indicators = stored(inputs.outputs(self.job_id), self.label, base)
+        return Tested(self.label, procedure, model, self.job.replicates, years, indicators)
 
 
 def stored(outputs: Outputs, procedure: str, scenario: str) -> tuple[Run, Arrays]:

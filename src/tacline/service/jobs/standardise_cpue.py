@@ -3,11 +3,10 @@
 from typing import Literal
 
 from tacline.core.estimators.cpue.fit import standardise
-from tacline.core.estimators.cpue.sets import select
+from tacline.core.estimators.cpue.sets import Sets, select
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.moves import moved
 from tacline.service.errors import at_field
-from tacline.service.ingest.observations import to_sets
 from tacline.service.results.cpue_index import CpueIndex, cpue_index
 from tacline.service.work.inputs import Inputs, Outputs
 from tacline.service.work.kind import DatasetJob, Payload
@@ -24,7 +23,12 @@ class StandardiseJob(DatasetJob, Standardisation):
     def check(self, inputs: Inputs) -> None:
         inputs.dataset(self.dataset, ["sets"])
         with at_field("dataset"):
-            select(self, to_sets(inputs.tables(self.dataset)["sets"]))
+            select(self, self._sets(inputs))
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> CpueIndex:
-        return cpue_index(standardise(self, to_sets(inputs.tables(self.dataset)["sets"])))
+        return cpue_index(standardise(self, self._sets(inputs)))
+
+    def _sets(self, inputs: Inputs) -> Sets:
+        sets = inputs.record(self.dataset).sets
+        assert sets
+        return sets

@@ -1,7 +1,7 @@
 """The report of an advice."""
 
+from tacline.core.review.change import Change, Retrospective
 from tacline.core.review.checks import Check, MetaRules
-from tacline.service.advice.change import Change, Retrospective
 from tacline.service.jobs.advice import Advice
 from tacline.service.reports import charts
 from tacline.service.reports.cpue import cpue_sections

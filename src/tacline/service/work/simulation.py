@@ -19,14 +19,13 @@ from tacline.core.model.record import Record, historical_catch, tacs_already_set
 from tacline.core.model.scenarios import scenario_changes
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
+from tacline.core.procedures.inputs import standardised
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.procedures.tag_rule import TagRule
 from tacline.core.spec import DataError, Label
 from tacline.core.streams import Streams, block_count
 from tacline.service import limits
 from tacline.service.errors import at_field
-from tacline.service.ingest.observations import to_record, to_sets
-from tacline.service.ingest.procedure_inputs import standardised
 from tacline.service.references import ModelOrReference
 from tacline.service.work.footprint import (
     Footprint,
@@ -59,12 +58,11 @@ class ModelJob(Job):
         """The real data, with the CPUE that `procedure` makes of their sets."""
         if not self.dataset_id:
             return Record()
-        tables, model = inputs.tables(self.dataset_id), self.operating_model
-        record = inputs.record(self.dataset_id)
-        if not (procedure and (fit := standardised(procedure, tables, model.first_tac_year - 1))):
+        record, model = inputs.record(self.dataset_id), self.operating_model
+        if not (procedure and (fit := standardised(procedure, record, model.first_tac_year - 1))):
             return record
         lagged = map(procedure.last_data_year, decision_years(model, procedure, record))
-        fits = {y: standardised(procedure, tables, y) for y in lagged if y < fit.years[-1]}
+        fits = {y: standardised(procedure, record, y) for y in lagged if y < fit.years[-1]}
         earlier = {year: found.series() for year, found in fits.items() if found}
         return replace(_with_cpue(record, fit), earlier_cpue=earlier)
 
@@ -86,14 +84,9 @@ class ModelJob(Job):
 
     def common_record(self, inputs: Inputs) -> tuple[Record, list[str]]:
         """With sets standardised by the default settings, so that no job's procedure enters."""
-        model, tables = (
-            self.operating_model,
-            inputs.tables(self.dataset_id) if self.dataset_id else {},
-        )
-        record = to_record(tables)
-        if "cpue" in tables or "sets" not in tables or not model.sampling.cpue:
+        model, record = self.operating_model, self.record(inputs)
+        if record.observations.cpue or not (sets := record.sets) or not model.sampling.cpue:
             return record, []
-        sets = to_sets(tables["sets"])
         for spec in (Standardisation(random=[]), Standardisation(fixed=["year"], random=[])):
             try:
                 return _with_cpue(record, standardise(spec, sets, model.first_tac_year - 1)), []

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tacline.core.arrays import Floats, Ints, divide
+from tacline.core.samples import Fish
 from tacline.core.spec import DataError, Spec
 
 MAX_BINS = 3000
@@ -61,6 +62,24 @@ class AgeSample:
     ages: Ints  # those that were seen
     measured: Floats  # [bin]; effective numbers, where they come from cages
     aged: Floats  # [bin, age]
+
+    @classmethod
+    def of(cls, lengths: Fish, ages: Fish, bins: Bins) -> Self:
+        """Pools whatever regions and sexes the rows hold."""
+        ages = ages.where(ages.count > 0)
+        edges, index = bins.assign(np.concatenate([lengths.length_cm, ages.length_cm]))
+        seen, position = np.unique(ages.age.astype(np.int64), return_inverse=True)
+        aged = np.zeros((len(edges), len(seen)))
+        np.add.at(aged, (index[len(lengths) :], position), ages.count)
+
+        cages: dict[object, int] = {}  # their names recur by year and region
+        named = zip(lengths.year, lengths.region, lengths.cage, strict=True)
+        cage = np.array([cages.setdefault(each, len(cages)) for each in named], dtype=int)
+        measured, in_cage = np.zeros((len(cages), len(edges))), np.zeros(len(cages))
+        np.add.at(measured, (cage, index[: len(lengths)]), lengths.count)
+        in_cage[cage] = np.nan_to_num(lengths.cage_count)
+        numbers = effective_numbers(measured, in_cage) if in_cage.any() else measured.sum(0)
+        return cls(edges, seen, numbers, aged)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Why the TAC moved since the last advice, and how earlier estimates held up."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -8,13 +9,11 @@ import numpy as np
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.estimators.cpue.fit import CpueFit
 from tacline.core.estimators.kin.fit import CloseKinFit
+from tacline.core.model.record import Record
 from tacline.core.procedures.procedure import Decision
 from tacline.core.review.checks import Check, not_checked, verdict
+from tacline.core.review.question import Question, answer
 from tacline.core.spec import DataError, Output
-from tacline.service.advice.question import Question, answer
-from tacline.service.ingest import checks
-from tacline.service.ingest.reader import Parsed
-from tacline.service.ingest.tables import Tables, known_in
 
 _PEELS = 5
 
@@ -23,8 +22,9 @@ _PEELS = 5
 class Earlier:
     job_id: str
     question: Question
-    tables: Tables
     tac: float
+    # Its rows as they were, with today's later ones added; a DataError if they do not fit.
+    extended: Callable[[], Record]
 
 
 class Causes(Output):
@@ -69,13 +69,12 @@ class Retrospective(Output):
     """Per series: the mean relative gap between a peel's last estimate and today's of that year."""
 
 
-def explain(question: Question, tables: Tables, tac: float, earlier: Earlier) -> Change:
+def explain(question: Question, record: Record, tac: float, earlier: Earlier) -> Change:
     before, causes, reason = earlier.question, None, None
     start = earlier.tac if question.tac_year > before.tac_year else before.current_tac
     try:
-        spliced = _spliced(earlier.tables, tables, before.last_data_year)
-        cases = ((spliced, start), (tables, start), (tables, question.current_tac))
-        path = [answer(before.procedure, t, question.tac_year, now).tac[0] for t, now in cases]
+        cases = ((earlier.extended(), start), (record, start), (record, question.current_tac))
+        path = [answer(before.procedure, r, question.tac_year, now).tac[0] for r, now in cases]
         steps = np.diff([earlier.tac, *path, tac])
         causes = Causes(**dict(zip(Causes.model_fields, steps, strict=True)))
     except DataError as error:
@@ -90,12 +89,12 @@ def explain(question: Question, tables: Tables, tac: float, earlier: Earlier) ->
     )
 
 
-def revision_check(question: Question, tables: Tables, earlier: Earlier | None) -> Check:
+def revision_check(question: Question, record: Record, earlier: Earlier | None) -> Check:
     if earlier is None:
         return not_checked("revised_data", "There is no earlier advice to redo on today's data.")
     before = earlier.question
     try:
-        redone = answer(before.procedure, tables, before.tac_year, before.current_tac).tac[0]
+        redone = answer(before.procedure, record, before.tac_year, before.current_tac).tac[0]
     except DataError as error:
         return verdict("revised_data", True, f"The advice for {before.tac_year} now fails. {error}")
     return verdict(
@@ -106,12 +105,12 @@ def revision_check(question: Question, tables: Tables, earlier: Earlier | None) 
     )
 
 
-def retrospective(question: Question, tables: Tables, today: Decision) -> Retrospective:
+def retrospective(question: Question, record: Record, today: Decision) -> Retrospective:
     quantity, names, _, _ = _estimated(today)
     decisions = {question.tac_year: today}
     for year in range(question.tac_year - 1, question.tac_year - 1 - _PEELS, -1):
         with suppress(DataError):
-            decisions[year] = answer(question.procedure, tables, year, question.current_tac)
+            decisions[year] = answer(question.procedure, record, year, question.current_tac)
     peels = []
     for year, decision in decisions.items():
         _, its_names, years, estimate = _estimated(decision)
@@ -141,15 +140,3 @@ def _estimated(decision: Decision) -> tuple[str | None, list[str], list[int], li
         if isinstance(fit, CpueFit):
             return "standardised CPUE", ["CPUE"], fit.years, fit.index[:, None].tolist()
     return None, [], [], []
-
-
-def _spliced(old: Tables, new: Tables, last_old_year: int) -> Tables:
-    tables = {
-        name: [row for row in old.get(name, []) if known_in(name, row) <= last_old_year]
-        + [row for row in new.get(name, []) if known_in(name, row) > last_old_year]
-        for name in old.keys() | new.keys()
-    }
-    tables = {name: rows for name, rows in tables.items() if rows}
-    if faults := checks.faults({n: Parsed(r, [0] * len(r)) for n, r in tables.items()}):
-        raise DataError(f"The new rows do not fit the old rows as they were. {faults[0].message}")
-    return tables

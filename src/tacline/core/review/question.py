@@ -1,4 +1,4 @@
-"""What an advice asks: a procedure, a dataset, a year and the TAC before it."""
+"""What an advice asks: a procedure, a year and the TAC before it. And its answer."""
 
 from dataclasses import replace
 from typing import Annotated, Self
@@ -7,15 +7,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tacline.core.estimators.cpue.fit import CpueFit
+from tacline.core.model.record import Record
 from tacline.core.observations import Observations
+from tacline.core.procedures.inputs import standardised
 from tacline.core.procedures.procedure import Decision, Procedure, decide
 from tacline.core.review.checks import Event, ReviewSettings
-from tacline.core.spec import DataError, Label, Spec, Tonnes, Year
-from tacline.service.ingest.observations import to_observations
-from tacline.service.ingest.procedure_inputs import standardised
-from tacline.service.ingest.tables import Tables
-from tacline.service.references import ProcedureOrReference
-from tacline.service.work.kind import DatasetJob
+from tacline.core.spec import DataError, Spec, Tonnes, Year
 
 MOST_EVENTS, MOST_TACS = 1000, 500
 
@@ -25,19 +22,13 @@ class YearTac(Spec):
     tac_t: Tonnes
 
 
-class Question(DatasetJob):
-    procedure: ProcedureOrReference
+class Question(Spec):
+    procedure: Procedure
     tac_year: Year
     current_tac: Tonnes
     """The TAC in force in the year before `tac_year`, in tonnes."""
     decided_year: Year | None = None
     """Between decisions: the year of the last one. The TAC is then carried forward."""
-    reference_job: str | None = None
-    """The id of the MSE that tested the procedure. Indicators are held against it."""
-    reference_procedure: Label | None = None
-    """The label in that MSE. By default, the one that equals `procedure`."""
-    previous_job: str | None = None
-    """The id of an earlier advice, from which the change is explained."""
     review: ReviewSettings = ReviewSettings()
     events: Annotated[list[Event], Field(max_length=MOST_EVENTS)] = []
     tac_history: Annotated[list[YearTac], Field(max_length=MOST_TACS)] = []
@@ -57,10 +48,6 @@ class Question(DatasetJob):
         return self
 
     @property
-    def needed_jobs(self) -> list[str | None]:
-        return [self.reference_job, self.previous_job]
-
-    @property
     def last_data_year(self) -> int:
         return self.procedure.last_data_year(self.tac_year)
 
@@ -72,17 +59,17 @@ class Question(DatasetJob):
 
 
 def observed(
-    procedure: Procedure, tables: Tables, tac_year: int
+    procedure: Procedure, record: Record, tac_year: int
 ) -> tuple[Observations, CpueFit | None]:
     """What the procedure sees when it sets the TAC of `tac_year`, and any fit behind its CPUE."""
     last = procedure.last_data_year(tac_year)
-    seen, fit = to_observations(tables).up_to(last), standardised(procedure, tables, last)
+    seen, fit = record.observations.up_to(last), standardised(procedure, record, last)
     return (replace(seen, cpue=fit.series()) if fit else seen), fit
 
 
-def answer(procedure: Procedure, tables: Tables, tac_year: int, current_tac: float) -> Decision:
+def answer(procedure: Procedure, record: Record, tac_year: int, current_tac: float) -> Decision:
     """One decision on real data, or a DataError with the reason that there is none."""
-    seen, fit = observed(procedure, tables, tac_year)
+    seen, fit = observed(procedure, record, tac_year)
     decision = decide(procedure, seen, tac_year, np.array([current_tac], dtype=float))
     if decision.failed[0]:
         raise DataError(decision.failure[0])

@@ -1,23 +1,23 @@
 """The models that a decision fitted, and the meta-rule check on them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.estimators.cpue.fit import CpueFit
 from tacline.core.estimators.kin.fit import CloseKinFit
+from tacline.core.observations import Observations
 from tacline.core.procedures.procedure import Decision
 from tacline.core.review.checks import Check, not_checked, verdict
-from tacline.service.advice.question import Question
-from tacline.service.advice.review import Reference
-from tacline.service.ingest.observations import to_observations
+from tacline.core.review.meta_rules import Tested
+from tacline.core.review.question import Question
 from tacline.service.ingest.tables import Tables
 from tacline.service.results.cpue_index import CpueIndex, cpue_index
 from tacline.service.results.genetic_estimates import CloseKinEstimate, close_kin_estimate
 from tacline.service.results.genetic_outliers import gene_tag_outliers
 from tacline.service.results.outliers import outlier_warnings, placed
 from tacline.service.results.tag_estimate import TagEstimate, tag_estimate
-from tacline.service.work.inputs import Inputs
 
 
 @dataclass
@@ -43,10 +43,13 @@ class Fits:
     def warnings(self) -> list[str]:
         return [warning for fit in vars(self).values() if fit for warning in fit.warnings]
 
-    def check(self, question: Question, failure: str | None, inputs: Inputs) -> Check:
+    def reviewed(
+        self, question: Question, failure: str | None, mse: Tested | None, faults: Sequence[str]
+    ) -> Check:
+        """`faults` are those of data that the rule reads without a fit."""
         if failure:
             return verdict("fit", True, failure)
-        faults, found = _gene_tag_faults(question, inputs), []
+        faults, found = list(faults), []
         if not any(vars(self).values()):
             if faults:
                 return verdict("fit", True, " ".join(faults))
@@ -60,7 +63,7 @@ class Fits:
                 "sigma" in tags.on_bound and tags.sigma > 1
             )
             if tags.dispersion:
-                found.append((tags.dispersion, _expected_dispersion(tags, question, inputs)))
+                found.append((tags.dispersion, _expected_dispersion(tags, mse)))
         if self.close_kin and self.close_kin.dispersion:
             found.append((self.close_kin.dispersion, 1))
         if self.cpue and self.cpue.confounded_years:
@@ -72,18 +75,16 @@ class Fits:
         )
 
 
-def _gene_tag_faults(question: Question, inputs: Inputs) -> list[str]:
+def gene_tag_faults(question: Question, seen: Observations, tables: Tables) -> list[str]:
     """A rule reads gene tags without a fit, so their outliers are named here."""
     if "gene_tags" not in question.procedure.rule.sources():
         return []
-    tables = inputs.tables(question.dataset)
-    if (data := to_observations(tables).up_to(question.last_data_year).gene_tags) is None:
+    if (data := seen.up_to(question.last_data_year).gene_tags) is None:
         return []
     return outlier_warnings(placed(gene_tag_outliers(data), tables))
 
 
-def _expected_dispersion(estimate: TagEstimate, question: Question, inputs: Inputs) -> float:
+def _expected_dispersion(estimate: TagEstimate, mse: Tested | None) -> float:
     """A procedure that was tested on noisier tags than it assumes is known to cope with them."""
-    reference, assumed = Reference.of(question, inputs), estimate.estimator.overdispersion
-    tested = reference and reference.job.operating_model.sampling.tags
+    assumed, tested = estimate.estimator.overdispersion, mse and mse.model.sampling.tags
     return max(assumed, tested.overdispersion) if tested else assumed

@@ -1,0 +1,40 @@
+"""Which of a dataset's tables a procedure reads, and the CPUE that it makes of raw sets."""
+
+from collections.abc import Collection
+from math import isnan, nan
+
+from tacline.core.estimators.cpue.fit import CpueFit, standardise
+from tacline.core.model.record import Record
+from tacline.core.procedures.procedure import Procedure
+
+
+def needed_tables(procedure: Procedure, tac_year: int, have: Collection[str]) -> dict[str, int]:
+    """Each table that the procedure reads, and the year that it must reach; 0 if any will do."""
+    rule = procedure.rule
+    needs = {"releases": 0} if "tags" in rule.sources() else {}
+    needs |= rule.needs(procedure.last_data_year(tac_year))
+    if "cpue" in needs and procedure.standardisation and "sets" in have and "cpue" not in have:
+        needs["sets"] = needs.pop("cpue")
+    return needs
+
+
+def standardised(procedure: Procedure, record: Record, last_year: int) -> CpueFit | None:
+    """None unless the procedure's CPUE comes from this dataset's sets."""
+    if not (procedure.standardisation and record.sets) or record.observations.cpue:
+        return None
+    return standardise(procedure.standardisation, record.sets, last_year)
+
+
+def scale_notes(procedure: Procedure, record: Record) -> list[str]:
+    """On a `cpue` table that stands in for the procedure's own standardisation."""
+    if procedure.standardisation is None or (cpue := record.observations.cpue) is None:
+        return []
+    year = procedure.standardisation.reference_year
+    notes = ["The cpue table was used, and the sets table was not."] * bool(record.sets)
+    index = cpue.over(range(year, year + 1)).item() if year else nan
+    if not abs(index - 1) <= 0.01:
+        notes.append(
+            f"The CPUE of {year} is {'not given' if isnan(index) else f'{index:g}'}. The procedure's "
+            "scale makes it 1, but the table was used as it is."
+        )
+    return notes

@@ -1,0 +1,53 @@
+"""Real samples as columns, with a row for each class of fish."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from tacline.core.arrays import Bools, Floats, Ints, Texts
+
+NO_YEAR = 0
+ALL = "all"  # of a fleet or a sex that is not named
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Arrays [row]. A number that is missing is NaN."""
+
+    year: Ints
+
+    def __len__(self) -> int:
+        return len(self.year)
+
+    def where(self, rows: Bools | Ints) -> Self:
+        return type(self)(**{name: column[rows] for name, column in vars(self).items()})
+
+    def up_to(self, year: int) -> Self:
+        return self.where(self.year <= year)
+
+    def by(self, *names: str) -> dict[Any, Self]:
+        """The rows that share a value of one column, or a tuple of several, in order of it."""
+        columns = [getattr(self, name).tolist() for name in names]
+        rows: dict[Any, list[int]] = {}
+        for at, key in enumerate(zip(*columns, strict=True) if names[1:] else columns[0]):
+            rows.setdefault(key, []).append(at)
+        return {key: self.where(np.array(rows[key])) for key in sorted(rows)}
+
+
+@dataclass(frozen=True)
+class Fish(Columns):
+    """Fish that were measured, aged, or both."""
+
+    region: Texts
+    sex: Texts
+    length_cm: Floats
+    age: Floats
+    count: Floats
+    cage: Texts  # empty where there is none
+    cage_count: Floats
+
+    @classmethod
+    def none(cls) -> Self:
+        empty: Any = np.zeros(0, dtype=np.int64)
+        return cls(*[empty] * len(fields(cls)))
