@@ -4,7 +4,7 @@ A drawn parameter takes a number's place inside a spec. Code reads every such nu
 `batch`, so one spec serves all the replicates at once.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -42,11 +42,19 @@ def stacked(parts: Sequence[Floats]) -> Floats:
 
 def with_drawn(node: T, keys: Sequence[str | int], values: Floats) -> T:
     """A copy of a spec with the number at `keys` replaced. It is not validated."""
-    if not keys:
-        return Drawn(values)  # type: ignore[return-value]
-    key, rest = keys[0], keys[1:]
+    return with_all_drawn(node, {tuple(keys): values})
+
+
+def with_all_drawn(node: T, drawn: Mapping[tuple[str | int, ...], Floats]) -> T:
+    if () in drawn:
+        return Drawn(drawn[()])  # type: ignore[return-value]
+    inner: dict[Any, dict[tuple[str | int, ...], Floats]] = {}
+    for keys, values in drawn.items():
+        inner.setdefault(keys[0], {})[keys[1:]] = values
     if isinstance(node, BaseModel):
-        return node.model_copy(update={str(key): with_drawn(getattr(node, str(key)), rest, values)})
+        update = {key: with_all_drawn(getattr(node, key), rest) for key, rest in inner.items()}
+        return node.model_copy(update=update)
     copy: Any = node.copy()  # type: ignore[attr-defined]
-    copy[key] = with_drawn(copy[key], rest, values)
+    for key, rest in inner.items():
+        copy[key] = with_all_drawn(copy[key], rest)
     return copy

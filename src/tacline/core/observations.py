@@ -49,6 +49,13 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Abundance(Series):
+    """A real index."""
+
+    cv: Series  # NaN where none is given
+
+
+@dataclass(frozen=True)
 class Catch(Series):
     """Catch in tonnes, [replicate, year, region]. NaN is an absent row, which is not a zero."""
 

@@ -17,6 +17,11 @@ class Columns:
 
     year: Ints
 
+    @classmethod
+    def none(cls) -> Self:
+        empty: Any = np.zeros(0, dtype=np.int64)
+        return cls(*[empty] * len(fields(cls)))
+
     def __len__(self) -> int:
         return len(self.year)
 
@@ -37,7 +42,7 @@ class Columns:
 
 @dataclass(frozen=True)
 class Fish(Columns):
-    """Fish that were measured, aged, or both."""
+    """Fish that were measured, aged or tagged. A count may be scaled, or a share."""
 
     region: Texts
     sex: Texts
@@ -46,8 +51,17 @@ class Fish(Columns):
     count: Floats
     cage: Texts  # empty where there is none
     cage_count: Floats
+    fleet: Texts
+    sample_size: Floats
 
-    @classmethod
-    def none(cls) -> Self:
-        empty: Any = np.zeros(0, dtype=np.int64)
-        return cls(*[empty] * len(fields(cls)))
+
+@dataclass(frozen=True)
+class Scans(Columns):
+    """Fish scanned for the tags of one year's releases. `year` is that of recapture."""
+
+    release_year: Ints
+    release_region: Texts
+    recapture_region: Texts
+    length_cm: Floats
+    recaptured: Floats
+    scanned: Floats

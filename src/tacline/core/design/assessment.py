@@ -12,14 +12,15 @@ from tacline.core.estimators.brownie.spec import retention
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.paths import Keys, with_changes
 from tacline.core.sampling.compositions import selected_at_length
+from tacline.core.sampling.sampler import FishedYear
 from tacline.core.spec import DataError
 from tacline.core.stock import dynamics, equilibrium
-from tacline.core.stock.biology import LengthBased
+from tacline.core.stock.biology import Growing
+from tacline.core.stock.curves import shape_fields
 from tacline.core.stock.equilibrium import Equilibrium
 from tacline.core.stock.schedules import Schedules, schedules
 
 _BIN_CM = 5
-_SHAPE = {"logistic": ("at_50", "at_95"), "dome": ("peak", "left_sd", "right_sd"), "at_age": ()}
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Assessment:
         self.measured = design.years * design.effective_lengths * catch[self.fished] / catch.sum()
         # Tags have the catch's mix. Their ages are known, and their sexes are not.
         caught = (
-            numbers * dynamics.rate_at_age(self.steady.harvest.reported_rate, self.schedules)
+            numbers * FishedYear(0, self.schedules, numbers, self.steady.harvest).reported_rate
         )[0]
         by_age = caught.sum(1)
         self.released = (
@@ -86,18 +87,19 @@ class Assessment:
         numbers = values[0] * equilibrium.per_recruit(rates, varied)
         reported = rates / (1 + varied.per_fleet("unaccounted_share"))
         return Prediction(
-            catch=(reported * dynamics.exploitable_biomass(numbers, varied))[0, self.fished],
-            spawning_biomass=numbers[0, :, 0] @ varied.output[0],
+            catch=(reported * dynamics.exploitable_biomass(numbers, varied, rates))[0, self.fished],
+            spawning_biomass=dynamics.spawners(numbers, varied, rates)[0],
             recruit_share=varied.recruit_share[0, :, 0] * len(model.stock.biology.sexes),
             recaptured=self._recaptured(rates, reported, varied),
-            lengths=self._lengths(numbers[0], varied),
+            lengths=self._lengths((numbers * dynamics.exposure(rates, varied))[0], varied),
         )
 
     def _recaptured(self, rates: Floats, reported: Floats, varied: Schedules) -> Floats:
         tagging, surviving = self.tagging, dynamics.survival(rates, varied)
-        caught = dynamics.rate_at_age(reported, varied)[0]
+        caught = (dynamics.rate_at_age(reported, varied) * dynamics.exposure(rates, varied))[0]
         # A tag is released after its year's fishing.
-        alive, found = dynamics.advance(self._fresh, varied.survival[:, None], varied.movement), []
+        rest_of_year = (varied.survival / varied.before_fishing)[:, None]
+        alive, found = dynamics.advance(self._fresh, rest_of_year, varied.movement), []
         for _ in range(self._liberty):
             found.append(np.einsum("rgsa,rsa->gr", alive[0], caught))
             alive = dynamics.advance(alive, surviving, varied.movement)
@@ -111,7 +113,7 @@ class Assessment:
 
     def _lengths(self, numbers: Floats, varied: Schedules) -> Floats:
         here = numbers[varied.fleet_region]
-        if isinstance(varied.stock.biology, LengthBased):
+        if isinstance(varied.stock.biology, Growing):
             chances = np.concatenate(selected_at_length(varied, _BIN_CM)[1])
             caught = np.einsum("fsa,fsal->fl", here, chances)[self.fished]
         else:
@@ -159,11 +161,13 @@ def _parameters(model: OperatingModel, fished: list[int]) -> list[Parameter]:
         ages = f", ages {move.from_age} to {move.to_age}" * (
             (move.from_age, move.to_age) != (0, 150)
         )
-        name = f"{move.origin} to {move.destination}{ages}"
+        name = f"{move.origin} to {move.destination}{ages}" + f", {move.sex}" * bool(move.sex)
         found.append(Parameter("movement", name, ("stock", "movement", at, "rate"), move.rate))
     for at in fished:
         fleet = model.fleets[at]
-        for field in _SHAPE[fleet.selectivity.type]:
-            keys, value = ("fleets", at, "selectivity", field), getattr(fleet.selectivity, field)
-            found.append(Parameter("selectivity", f"{fleet.name} {field}", keys, value))
+        for keys, value in shape_fields(fleet.selectivity):
+            name = " ".join([fleet.name, *(key for key in keys if key != "sexes")])
+            found.append(
+                Parameter("selectivity", name, ("fleets", at, "selectivity", *keys), value)
+            )
     return [parameter for parameter in found if parameter.value]

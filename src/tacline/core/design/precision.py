@@ -6,8 +6,9 @@ import numpy as np
 
 from tacline.core.arrays import Floats, divide
 from tacline.core.design.assessment import Assessment, Prediction
+from tacline.core.drawn import batch
 from tacline.core.spec import Output
-from tacline.core.stock.dynamics import survival
+from tacline.core.stock.dynamics import as_harvest_rate, survival, uncaught
 
 _STEP = 1e-30
 _PLUS_GROUP_YEARS = 200
@@ -102,7 +103,10 @@ def precision(model: Assessment) -> Precision:
         catch_t=dict(zip(regions, model.regional_catch, strict=True)),
         releases=dict(zip(regions, model.releases, strict=True)),
         harvest_rate={
-            f.name: rate for f, rate in zip(fleets, model.steady.harvest.rate[0], strict=True)
+            f.name: rate
+            for f, rate in zip(
+                fleets, as_harvest_rate(model.steady.harvest.rate[0], model.schedules), strict=True
+            )
         },
         recaptures=model.releases.sum() * returns / (model.released.sum() or 1),
         petersen_cv=np.sqrt(model.tagging.overdispersion / returns) if returns else None,
@@ -111,10 +115,12 @@ def precision(model: Assessment) -> Precision:
 
 def recruitment_cv(model: Assessment) -> float:
     """Of spawning biomass, as a sum of lognormal cohorts under constant harvest rates."""
-    spawners, recruitment = model.steady.numbers[0, :, 0], model.model.stock.recruitment
-    by_age = spawners.sum(0) * model.schedules.output[0]
-    oldest = survival(model.steady.harvest.rate, model.schedules)[0, :, 0, -1]
-    plus = np.average(oldest, weights=spawners[:, -1] + 1e-300) ** np.arange(_PLUS_GROUP_YEARS)
+    schedules, rate, stock = model.schedules, model.steady.harvest.rate, model.model.stock
+    spared = uncaught(rate, schedules, batch(stock.spawning_time, 3))
+    spawning = (model.steady.numbers * spared * schedules.spawning[:, None])[0]
+    by_age, oldest = spawning.sum((0, 1)), survival(rate, schedules)[0, ..., -1]
+    recruitment = stock.recruitment
+    plus = np.average(oldest, weights=spawning[..., -1] + 1e-300) ** np.arange(_PLUS_GROUP_YEARS)
     share = np.r_[by_age[:-1], by_age[-1] * plus / plus.sum()] / by_age.sum()
     apart = np.abs(np.subtract.outer(np.arange(len(share)), np.arange(len(share))))
     return float(

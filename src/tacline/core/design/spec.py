@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from tacline.core.arrays import Floats, divide
-from tacline.core.sampling.tags import PerTonne
+from tacline.core.sampling.sampler import PerTonne
 from tacline.core.spec import DataError, Label, PositiveTonnes, Spec
 
 

@@ -26,9 +26,9 @@ def critical_catches(world: World, target: float, limit: float) -> tuple[Floats,
 
     def depletion(tac: Floats) -> Floats:
         future = world.fork()
-        for _ in range(world.year, model.final_year):
+        for _ in range(world.year, model.final_year + 1):  # spawning may follow that year's catch
             future.fish(tac)
-        return np.array(future.depletion_path[-model.projection_years :])
+        return np.array(future.depletion_path[-model.projection_years - 1 : -1])
 
     schedules = world.timeline.at(world.year).schedules
     everything = np.maximum(

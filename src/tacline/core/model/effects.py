@@ -76,7 +76,8 @@ def _run(model: OperatingModel, record: Record, sources: Sequence[str]) -> Itera
         yield depletion, state.numbers, state.harvest, tuple(monitoring.compositions)
         monitoring.compositions.clear()
         if sources and not past and (year == model.final_year or year % 5 == 0):
-            yield monitoring.observations()
+            yield monitoring.observations(), *monitoring.length_tags.data()
+            yield tuple(sampler.data() for sampler in monitoring.indices.values())
 
 
 def _groups(paths: list[str]) -> list[list[str]]:
@@ -87,6 +88,7 @@ def _groups(paths: list[str]) -> list[list[str]]:
 def _sources(model: OperatingModel, paths: list[str]) -> tuple[str, ...]:
     """A path outside `sampling` may reach any: even movement leaves numbers alone, but not tags."""
     named = {path.split(".")[1] if path.startswith("sampling.") else None for path in paths}
+    named |= {"compositions", "by_fleet"} if "ageing" in named else set()
     return tuple(name for name, spec in model.sampling if spec and named & {name, None})
 
 

@@ -25,6 +25,7 @@ from tacline.core.streams import BLOCK_SIZE, Streams
 _SOURCES = {
     "tags": ("tags", ("recaptures",), misfit.tag_misfit),
     "cpue": ("index", ("cpue",), misfit.index_misfit),
+    "indices": ("indices", (), misfit.other_indices_misfit),
     "gene_tags": ("gene tags", ("gene_tags",), misfit.gene_tag_misfit),
     "kin": ("kin pairs", ("parent_offspring", "half_siblings"), misfit.kin_misfit),
 }
@@ -102,15 +103,17 @@ def _history_findings(model: OperatingModel, record: Record) -> Findings:
     streams = Streams(0, 0, int(np.clip(_TAG_CELLS // max(sites, 1) ** 2, 10, BLOCK_SIZE)))
     found = Findings([], list(_catch_notes(World(model, record, streams))))
     for source, (words, tables, check) in _SOURCES.items():
-        given = (getattr(real, table) for table in tables)
+        given = [getattr(real, table) for table in tables] or [*record.indices.values()]
         if not (
-            getattr(timeline.base.model.sampling, source) and any(t and t.years for t in given)
+            timeline.base.model.sampling.of(source)
+            and any(t and t.up_to(last).years for t in given)
         ):
             continue
         try:
             world = World(model, record, streams)
             monitoring = through_history(world, [source])
-            compared = list(check(History(world.timeline.at(last).model, real, monitoring)))
+            history = History(world.timeline.at(last).model, real, monitoring, record.series)
+            compared = list(check(history))
         except DataError as error:
             found.warnings.append(f"The model cannot be held against the real {words}. {error}")
             continue
@@ -173,7 +176,7 @@ def _catch_notes(world: World) -> Iterator[str]:
 
 def _index_notes(model: OperatingModel, record: Record) -> Iterator[str]:
     model = Timeline(model).base.model
-    if not (spec := model.sampling.cpue) or spec.survey is not None:
+    if not (spec := model.sampling.of("cpue")) or spec.survey is not None:
         return
     lasting = (
         fleet.share or fleet.fixed_catch_t or survey

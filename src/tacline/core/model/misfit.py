@@ -16,9 +16,9 @@ from tacline.core.drawn import batch
 from tacline.core.estimators.kin.index import KIN_TABLES, informative
 from tacline.core.model.monitoring import Monitoring
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.observations import Observations
+from tacline.core.observations import Observations, Series
 from tacline.core.sampling.gene_tags import GeneTagSampler
-from tacline.core.sampling.index import IndexSampler
+from tacline.core.sampling.index import CPUE
 from tacline.core.sampling.kin import KinSampler
 from tacline.core.sampling.tags import TagSampler
 from tacline.core.spec import Output
@@ -63,6 +63,7 @@ class History:
     model: OperatingModel  # as it stands in the history's last year
     real: Observations  # up to that year
     monitoring: Monitoring
+    indices: dict[str, Series]
 
 
 def tag_misfit(history: History) -> Iterator[Comparison]:
@@ -111,14 +112,15 @@ def _by_region(sampler: TagSampler, years: list[int]) -> tuple[Floats, Floats]:
     )
 
 
-def index_misfit(history: History) -> Iterator[Comparison]:
+def other_indices_misfit(history: History) -> Iterator[Comparison]:
+    for name in sorted(history.indices.keys() & history.monitoring.indices.keys() - {CPUE}):
+        yield from index_misfit(history, name)
+
+
+def index_misfit(history: History, name: str = CPUE) -> Iterator[Comparison]:
     """An index has no scale, so only its shape is compared."""
-    sampler, spec = history.monitoring.samplers["cpue"], history.model.sampling.cpue
-    assert isinstance(sampler, IndexSampler)
-    assert spec
-    assert history.real.cpue
-    series = sampler.expected()
-    values = history.real.cpue.over(series.years)[0]
+    series, spec = history.monitoring.indices[name].expected(), history.model.sampling.series[name]
+    values, whose = history.indices[name].over(series.years)[0], f" of {name}" * (name != CPUE)
     if (count := (known := values > 0).sum()) < 2:
         return
     years, real, expected = (
@@ -126,7 +128,7 @@ def index_misfit(history: History) -> Iterator[Comparison]:
         np.log(values[known]),
         series.values[:, known],
     )
-    sigma, rho = np.median(batch(spec.sigma)), np.median(batch(spec.autocorrelation))
+    sigma, rho = np.median(spec.total_sigma), np.median(batch(spec.autocorrelation))
     covariance = sigma**2 * rho ** np.abs(years[:, None] - years)
 
     # Steps from year to year leave out the slow misfit that the contrasts measure.
@@ -146,14 +148,14 @@ def index_misfit(history: History) -> Iterator[Comparison]:
 
     offset = years - years.mean()
     trend = offset / (offset @ offset) * np.ptp(years)
-    yield contrast(f"trend, as {years[-1]} over {years[0]}", trend)
+    yield contrast(f"trend{whose}, as {years[-1]} over {years[0]}", trend)
     if long:
         last = years >= (start := years[-_INDEX_END_YEARS])
-        words = f"level in {_span(start, years[-1])} over the series' mean"
+        words = f"level{whose} in {_span(start, years[-1])} over the series' mean"
         yield contrast(words, last / _INDEX_END_YEARS - 1 / count)
         scatter, usual = residual.var(ddof=1), noise + steps.var(0).mean()
         tail = chdtrc(freedom, freedom * scatter / (usual + _MODEL_ERROR**2))
-        words = "scatter of its logarithm from year to year"
+        words = f"scatter of {'the' if whose else 'its'} logarithm{whose} from year to year"
         values = {"observed": np.sqrt(scatter), "expected": np.sqrt(usual), "probability": tail}
         yield Comparison(source="cpue", quantity=words, flagged=bool(tail < RARE), **values)
 

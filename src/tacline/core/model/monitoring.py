@@ -12,10 +12,11 @@ from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record, historical_catch
 from tacline.core.model.world import World
 from tacline.core.observations import Catch, KinPairs, Observations, Series, Tags
-from tacline.core.sampling.compositions import CompositionSample, sample_compositions
+from tacline.core.sampling.compositions import CompositionSample, sample_compositions, sample_fleet
 from tacline.core.sampling.gene_tags import GeneTagSampler
-from tacline.core.sampling.index import IndexSampler
+from tacline.core.sampling.index import CPUE, IndexSampler
 from tacline.core.sampling.kin import KinSampler
+from tacline.core.sampling.length_tags import LengthTagSampler
 from tacline.core.sampling.sampler import FishedYear
 from tacline.core.sampling.tags import TagSampler
 from tacline.core.spec import DataError
@@ -46,7 +47,7 @@ class Monitoring:
     ) -> None:
         sources = {_SAMPLED_BY.get(source, source) for source in sources}
         for source in sorted(sources - {"catch"}):
-            if getattr(model.sampling, source) is None:
+            if model.sampling.of(source) is None:
                 raise DataError(
                     f"The procedure reads {source}, so the model needs sampling.{source}."
                 )
@@ -54,8 +55,9 @@ class Monitoring:
         self._real = real = record.observations.up_to(model.first_tac_year - 1)
         self._regions = model.stock.region_names
         self._catch: list[Floats] = []
+        self.fleet_catch: list[Floats] = []  # by year: [replicate, fleet]
         self.samplers: dict[str, Sampler] = {}
-        self._sample_compositions = "compositions" in sources
+        self._sources = sources
         self.compositions: list[CompositionSample] = []
         sampling, last_year = model.sampling, until or model.final_year - 1
         if sampling.tags and "tags" in sources:
@@ -63,15 +65,22 @@ class Monitoring:
             self.samplers["tags"] = TagSampler(
                 sampling.tags, tags, self._regions, last_year, streams, until or 0
             )
-        if sampling.cpue and "cpue" in sources:
-            self.samplers["cpue"] = IndexSampler(
-                sampling.cpue,
-                _if_any(real.cpue),
-                model.first_tac_year - 1,
-                streams,
-                survey_fleets(model, record),
-                index_scale,
-            )
+        self.indices: dict[str, IndexSampler] = {}
+        for name, spec in sampling.series.items():
+            if ("indices" in sources and name in sampling.indices) or name == CPUE in sources:
+                last, series = model.first_tac_year - 1, record.series.get(name)
+                self.indices[name] = IndexSampler(
+                    spec,
+                    _if_any(series.up_to(last) if series else None),
+                    last,
+                    streams,
+                    survey_fleets(model, record),
+                    index_scale if name == CPUE else None,
+                    name,
+                )
+        if CPUE in self.indices:
+            self.samplers[CPUE] = self.indices[CPUE]
+        self.length_tags = LengthTagSampler(streams)
         if sampling.gene_tags and "gene_tags" in sources:
             self.samplers["gene_tags"] = GeneTagSampler(
                 sampling.gene_tags, _if_any(real.gene_tags), streams
@@ -89,11 +98,20 @@ class Monitoring:
     def observe(self, model: OperatingModel, state: FishedYear) -> None:
         """`model` is as it stands in that year."""
         self._catch.append(state.regional_catch)
+        self.fleet_catch.append(state.harvest.catch)
         for source, sampler in self.samplers.items():
-            sampler.observe(getattr(model.sampling, source), state)
-        spec = model.sampling.compositions
-        if self._sample_compositions and spec and state.year >= spec.first_year:
-            self.compositions.append(sample_compositions(spec, state, self._streams))
+            sampler.observe(model.sampling.of(source), state)
+        sampling, ageing = model.sampling, model.sampling.ageing
+        for name in self.indices.keys() - {CPUE}:
+            self.indices[name].observe(sampling.indices[name], state)
+        if sampling.length_tags and "length_tags" in self._sources:
+            self.length_tags.observe(sampling.length_tags, state)
+        spec = sampling.compositions
+        if "compositions" in self._sources and spec and state.year >= spec.first_year:
+            self.compositions.append(sample_compositions(spec, state, self._streams, ageing))
+        for name, own in sampling.by_fleet.items() if "by_fleet" in self._sources else ():
+            if state.year >= own.first_year and (own.measured or own.aged):
+                self.compositions.append(sample_fleet(own, name, state, self._streams, ageing))
 
     def observations(self) -> Observations:
         sampled = {source: sampler.data() for source, sampler in self.samplers.items()}
@@ -155,7 +173,7 @@ def through_history(world: World, sources: Collection[str]) -> Monitoring:
 def _undated_scale(world: World) -> Floats | None:
     """The index's level is a mean over years, so a change in one of them would move the others."""
     model, last = world.model, world.model.first_tac_year - 1
-    spec, real = model.sampling.cpue, world.record.observations.cpue
+    spec, real = model.sampling.series.get(CPUE), world.record.observations.cpue
     if not spec or (real and real.up_to(last).years):
         return None
     if not world.changed_by(min(spec.level_until or last, last)):

@@ -1,25 +1,31 @@
 """An operating model: a stock, its fleets and history, and how it is observed."""
 
-from typing import Annotated, Any, Self
+from itertools import product
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from tacline.core.model.changes import Change, Scenario
 from tacline.core.model.uncertainty import Uncertainty
 from tacline.core.observations import JUVENILE_AGE
-from tacline.core.sampling.compositions import Compositions
-from tacline.core.sampling.gene_tags import GeneTagging
-from tacline.core.sampling.index import Index
-from tacline.core.sampling.kin import KinSampling
-from tacline.core.sampling.tags import Tagging
+from tacline.core.sampling.spec import Sampling
 from tacline.core.spec import DataError, Label, PositiveTonnes, Spec, Tonnes, Year, require_distinct
-from tacline.core.stock.biology import LengthBased
-from tacline.core.stock.fleets import ByAge, Fishing, Fleet
+from tacline.core.stock.biology import Growing
+from tacline.core.stock.fleets import Fishing, Fleet
 from tacline.core.stock.spec import Stock
 
 MAX_YEARS = 200
 MOST_CAUTIONS = 100
 Caution = Annotated[str, Field(min_length=1, max_length=2000, pattern=r"^[^\x00]*$")]
+
+
+class Deviations(Spec):
+    """Recruitment as an assessment has it. Earlier years lie on the curve, and later ones are drawn."""
+
+    first_year: Year
+    """In which the first of them recruited. Those before the model starts shape its first ages."""
+    values: Annotated[list[Annotated[float, Field(ge=-10, le=10)]], Field(max_length=350)] = []
+    """Logarithms, before any bias correction."""
 
 
 class History(Spec):
@@ -44,18 +50,10 @@ class History(Spec):
     """The TAC before `first_tac_year`. By default the dataset's, or else the last catch."""
     tacs_until: Year | None = None
     """The dataset's TACs after this year are not used. By default those already set are."""
-
-
-class Sampling(Spec):
-    tags: Tagging | None = None
-    cpue: Index | None = None
-    compositions: Compositions | None = None
-    gene_tags: GeneTagging | None = None
-    kin: KinSampling | None = None
-
-    def reviewed(self) -> list[str]:
-        """The sources that the meta-rule indicators read."""
-        return [source for source in ("tags", "cpue", "gene_tags") if getattr(self, source)]
+    start_rate: Annotated[float, Field(gt=0, lt=1)] | Literal["first_year"] | None = None
+    """Start in equilibrium: at this harvest rate in the hardest-fished region, or at the rates that
+    give the first year's catch."""
+    deviations: Deviations | None = None
 
 
 class OperatingModel(Spec):
@@ -110,6 +108,7 @@ class OperatingModel(Spec):
             )
         self._check_fleets()
         self._check_history()
+        self._check_start()
         self._check_sampling()
         return self
 
@@ -120,10 +119,29 @@ class OperatingModel(Spec):
         for fleet in self.fleets:
             if fleet.region not in self.stock.region_names:
                 raise ValueError(f"fleet {fleet.name!r} is in {fleet.region!r}, not a region")
-            if isinstance(fleet.selectivity, ByAge):
-                self.stock.check_by_age(f"{fleet.name}'s selectivity", fleet.selectivity.values)
-            if fleet.selectivity.by == "length" and not isinstance(self.stock.biology, LengthBased):
-                raise ValueError(f"fleet {fleet.name!r} selects by length, but there is no growth")
+            for curve in fleet.curves():
+                what = "retention" if curve is fleet.retention else "selectivity"
+                self.stock.check_curve(f"{fleet.name}'s {what}", curve)
+            if fleet.weight_kg and len(fleet.weight_kg) != len(self.stock.sex_names):
+                raise ValueError(f"{fleet.name}'s weight_kg needs a list for each sex")
+            for by_age in fleet.weight_kg or ():
+                self.stock.check_by_age(f"{fleet.name}'s weight_kg", by_age)
+
+    def _check_start(self) -> None:
+        history = self.history
+        if history.start_rate and history.numbers_at_age:
+            raise ValueError("history may have start_rate or numbers_at_age, but not both")
+        if history.start_rate == "first_year" and not self.history_years:
+            raise ValueError("history.start_rate needs a first year of catch")
+        if not (given := history.deviations):
+            return
+        if history.recruits:
+            raise ValueError("history may have recruits or deviations, but not both")
+        earliest = history.first_year - (-1 if history.numbers_at_age else len(self.stock.ages) - 2)
+        if given.values and given.first_year < earliest:
+            raise ValueError(f"history.deviations may not start before {earliest}")
+        if given.first_year + len(given.values) > self.first_tac_year + 1:
+            raise ValueError("history.deviations runs past first_tac_year")
 
     def _check_history(self) -> None:
         history, stock, years = self.history, self.stock, len(self.history_years)
@@ -149,14 +167,17 @@ class OperatingModel(Spec):
 
     def _check_sampling(self) -> None:
         sampling, regions = self.sampling, len(self.stock.regions)
-        for name in ("tags_per_tonne", "reporting_rate"):
-            rates = getattr(sampling.tags, name, None)
+        for source, name in product(("tags", "length_tags"), ("tags_per_tonne", "reporting_rate")):
+            rates = getattr(sampling.of(source), name, None)
             if isinstance(rates, list) and len(rates) != regions:
                 raise ValueError(
-                    f"sampling.tags.{name} needs a value for each of {regions} regions"
+                    f"sampling.{source}.{name} needs a value for each of {regions} regions"
                 )
-        for name in (sampling.cpue and sampling.cpue.fleets) or ():
-            self._require_fleet(name, "sampling.cpue.fleets")
+        for series, index in sampling.series.items():
+            for name in index.fleets or ():
+                self._require_fleet(name, f"{sampling.path_of(series)}.fleets")
+        for name in sampling.by_fleet:
+            self._require_fleet(name, "sampling.by_fleet")
         if sampling.gene_tags and sampling.gene_tags.age not in self.stock.ages:
             raise ValueError("sampling.gene_tags.age is not one of the stock's ages")
         if sampling.kin:
@@ -165,8 +186,14 @@ class OperatingModel(Spec):
                 raise ValueError(
                     "sampling.kin.first_year samples fish born before the model starts"
                 )
-        if sampling.compositions and not isinstance(self.stock.biology, LengthBased):
-            raise ValueError("sampling.compositions needs a length-based biology")
+        by_length = {
+            "compositions": sampling.compositions,
+            "length_tags": sampling.length_tags,
+            **{f"by_fleet.{name}.measured": s.measured for name, s in sampling.by_fleet.items()},
+        }
+        for name, given in by_length.items():
+            if given and not isinstance(self.stock.biology, Growing):
+                raise ValueError(f"sampling.{name} needs a length-based biology")
 
     def _require_fleet(self, name: str, place: str) -> None:
         if name not in (fleet.name for fleet in self.fleets):

@@ -9,8 +9,9 @@ from tacline.core.arrays import Floats
 from tacline.core.drawn import batch, stacked
 from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.observations import ALL_REGIONS, Observations, Series, Tags
-from tacline.core.samples import Fish
+from tacline.core.observations import ALL_REGIONS, Abundance, Observations, Series, Tags
+from tacline.core.samples import Fish, Scans
+from tacline.core.sampling.index import CPUE
 from tacline.core.spec import DataError
 
 
@@ -25,10 +26,20 @@ class Record:
     earlier_cpue: dict[int, Series] = field(default_factory=dict)
     catch_numbers: dict[tuple[int, str, str], float] = field(default_factory=dict)
     sets: Sets | None = None
+    indices: dict[str, Abundance] = field(default_factory=dict)  # but for the series `cpue`
+    age_frequency: Fish = field(default_factory=Fish.none)
+    releases_at_length: Fish = field(default_factory=Fish.none)
+    recaptures_at_length: Scans = field(default_factory=Scans.none)
     length_frequency: Fish = field(default_factory=Fish.none)
     age_length: Fish = field(default_factory=Fish.none)
     # By table, the years in which its rows could first be known; 0 for a row with no year.
     known: dict[str, set[int]] = field(default_factory=dict)
+
+    @property
+    def series(self) -> dict[str, Series]:
+        """Every index."""
+        cpue = self.observations.cpue
+        return {**({CPUE: cpue} if cpue else {}), **self.indices}
 
     def as_known_in(self, year: int, observations: Observations) -> Observations:
         return replace(observations, cpue=self.earlier_cpue.get(year, observations.cpue))
@@ -47,10 +58,13 @@ def historical_catch(model: OperatingModel, record: Record) -> Floats | None:
         raise DataError(f"The history needs the dataset's catch of {year}, which is missing.")
     shares = batch([fleet.share for fleet in model.fleets])
     catch = np.zeros((len(shares), len(model.fleets), len(years)))
+    rows: dict[tuple[str, str], Floats] = {}
     for (year, region, name), tonnes in record.catch.items():
         if year in years and tonnes:
-            weight = _takers(model, region, name) * (shares + 1e-300)
-            catch[..., year - years.start] += tonnes * weight / weight.sum(1, keepdims=True)
+            rows.setdefault((region, name), np.zeros(len(years)))[year - years.start] = tonnes
+    for (region, name), by_year in rows.items():
+        weight = _takers(model, region, name) * (shares + 1e-300)
+        catch += by_year * (weight / weight.sum(1, keepdims=True))[..., None]
     return catch
 
 
@@ -104,7 +118,7 @@ def _span_notes(model: OperatingModel, record: Record) -> Iterator[str]:
     sources = {
         "tag": (_last_year(seen.tags or seen.recaptures), sampling.tags),
         "catch": (_last_year(seen.catch), True),
-        "CPUE": (_last_year(seen.cpue), sampling.cpue),
+        "CPUE": (_last_year(seen.cpue), sampling.of("cpue")),
         # Gene tags go by their year of release, and are known a year later.
         "gene-tag": (seen.gene_tags and seen.gene_tags.years.stop, sampling.gene_tags),
         "kin": (max(kin, default=None), sampling.kin),

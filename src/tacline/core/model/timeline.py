@@ -6,12 +6,13 @@ whether or not they have years, and a scenario's are listed last.
 
 from collections.abc import Collection
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 from tacline.core.arrays import Floats
-from tacline.core.drawn import with_drawn
+from tacline.core.drawn import with_all_drawn
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.uncertainty import Uncertainty
 from tacline.core.paths import Keys, covers, locate, rebuilt, with_changes
@@ -23,6 +24,7 @@ _DERIVED = {"changes", "uncertainty", "scenarios", "cautions"}
 _FISHERY = ("stock", "fleets", "fishing")
 # A search projects the same years again and again, so their schedules are kept within this size.
 _CACHED_CELLS = 2_000_000
+_CACHED_MODELS = 64
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,24 @@ class Conditions:
 
 class Timeline:
     def __init__(self, model: OperatingModel, draws: dict[str, Floats] | None = None) -> None:
-        self._model, self._draws = model, draws or {}
+        self._model = model
+        self._changed = lru_cache(_CACHED_MODELS)(self._change)
+        self._places: dict[tuple[tuple[int, ...], str], tuple[Keys, float | None]] = {}
+        self._draw(draws or {})
+
+    def redrawn(self, draws: dict[str, Floats]) -> Self:
+        """The same model with other draws. A fit asks for many, so what they share is kept."""
+        other = copy(self)
+        other._draw(draws)
+        return other
+
+    def _draw(self, draws: dict[str, Floats]) -> None:
+        model, self._draws = self._model, draws
         replicates = max(map(len, self._draws.values()), default=1)
         rows = 4 * len(model.fleets) + len(model.stock.regions) ** 2
         cached = lru_cache(max(_CACHED_CELLS // (replicates * rows * len(model.stock.ages)), 2))
         self._conditions, self._grown = cached(self._build), cached(self._regrow)
+        self._selecting = cached(self._select)
         # From the first year on; None until growth first changes.
         self._lengths: list[Lengths | None] = []
         self._always = tuple(at for at, change in enumerate(model.changes) if not change.timed)
@@ -56,7 +71,11 @@ class Timeline:
 
     def settled(self, year: int) -> Conditions:
         """As if that year's values had always held."""
-        return self._conditions(self._active(year))
+        active = self._active(year)
+        turns = [turn for f in self._conditions(active).model.fleets for turn in f.turning_years()]
+        if not turns or year >= max(turns):
+            return self._conditions(active)
+        return self._selecting(active, max((t for t in turns if t <= year), default=min(turns) - 1))
 
     def next_change(self, year: int, parts: Collection[str] = _FISHERY) -> int | None:
         """The first later year in which any of those parts of the model differs from `year`'s."""
@@ -104,7 +123,7 @@ class Timeline:
     def _next_lengths(self, year: int) -> Lengths | None:
         """A year's growth, like its mortality, shows at the start of the next."""
         curve, original = self.settled(year).schedules.lengths, self.base.schedules.lengths
-        if not (curve and original):
+        if not (curve and original) or not any(change.timed for change in self._model.changes):
             return None
         if self._lengths and (before := self._lengths[-1]):
             return grown(before, self.settled(year - 1).schedules)
@@ -112,15 +131,21 @@ class Timeline:
         return None if unchanged else original
 
     def _regrow(self, year: int) -> Conditions:
-        model = self.settled(year).model
+        model, fleets = self.settled(year).model, self.settled(year).schedules.fleets
         lengths = self._lengths[year - self._model.history.first_year]
-        return Conditions(model, schedules(model.stock, model.fleets, model.fishing, lengths))
+        return Conditions(model, schedules(model.stock, fleets, model.fishing, lengths))
+
+    def _select(self, active: tuple[int, ...], year: int) -> Conditions:
+        model = self._conditions(active).model
+        fleets = [fleet.in_year(year) for fleet in model.fleets]
+        model = model.model_copy(update={"fleets": fleets})
+        return Conditions(model, schedules(model.stock, fleets, model.fishing))
 
     def _active(self, year: int) -> tuple[int, ...]:
         changes, start = enumerate(self._model.changes), self._model.first_tac_year
         return tuple(at for at, change in changes if change.holds_in(year, start))
 
-    def _changed(self, active: tuple[int, ...]) -> OperatingModel:
+    def _change(self, active: tuple[int, ...]) -> OperatingModel:
         document = self._model.model_dump(mode="json", exclude=_DERIVED)
         partial = False
         for change in (self._model.changes[at] for at in active):
@@ -144,11 +169,14 @@ class Timeline:
 
     def _build(self, active: tuple[int, ...]) -> Conditions:
         model = self._changed(active)
-        document = self._model.model_dump(mode="json", exclude=_DERIVED) if self._draws else {}
-        for path, values in self._draws.items():
-            keys, _ = locate(document, path)
-            if (factor := self._factor(document, keys, active)) is not None:
-                model = with_drawn(model, keys, values * factor)
+        if new := [path for path in self._draws if (active, path) not in self._places]:
+            document = self._model.model_dump(mode="json", exclude=_DERIVED)
+            for path in new:
+                keys, _ = locate(document, path)
+                self._places[active, path] = keys, self._factor(document, keys, active)
+        places = ((*self._places[active, path], values) for path, values in self._draws.items())
+        drawn = {keys: values * factor for keys, factor, values in places if factor is not None}
+        model = with_all_drawn(model, drawn)
         return Conditions(model, schedules(model.stock, model.fleets, model.fishing))
 
     def _factor(self, document: Any, keys: Keys, active: tuple[int, ...]) -> float | None:
@@ -237,5 +265,5 @@ def _structure(model: OperatingModel) -> object:
         stock.unfished_spawning_biomass,
         len(stock.biology.sexes),
         [(fleet.name, fleet.region) for fleet in model.fleets],
-        [(name, spec and spec.first_year) for name, spec in model.sampling],
+        model.sampling.first_years(),
     )

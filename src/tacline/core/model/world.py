@@ -5,46 +5,52 @@ from typing import Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.arrays import Floats
 from tacline.core.drawn import batch
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record, historical_catch
+from tacline.core.model.recruiting import Recruiting
 from tacline.core.model.timeline import Timeline
-from tacline.core.sampling.sampler import Deviation, FishedYear
+from tacline.core.sampling.sampler import FishedYear
 from tacline.core.stock import dynamics, equilibrium
 from tacline.core.stock.dynamics import Harvest
-from tacline.core.stock.spec import Stock
+from tacline.core.stock.schedules import Schedules
 from tacline.core.streams import Streams
-
-# A year class given as zero has no logarithm, and counts as this share of the curve's.
-_WEAKEST = 0.01
 
 
 class World:
     """Its state is replaced and never altered, so a shallow copy can go its own way."""
 
-    def __init__(self, model: OperatingModel, record: Record, streams: Streams) -> None:
+    def __init__(
+        self,
+        model: OperatingModel,
+        record: Record,
+        streams: Streams,
+        fitted: Timeline | None = None,
+    ) -> None:
+        """With `fitted`, the parameters are that timeline's, and recruitment has no random shocks."""
         self._given, self.record, self.streams = model, record, streams
-        self.timeline = Timeline(model, model.uncertainty.sample(streams))
+        self.timeline = fitted or Timeline(model, model.uncertainty.sample(streams))
         self.model, schedules = self.timeline.base.model, self.timeline.base.schedules
         self.unfished = equilibrium.unfished(schedules)
-        history = self.model.history
-        self.year = history.first_year
-        given = history.numbers_at_age
-        numbers = self.unfished.numbers if given is None else batch(given)
-        self.numbers = np.broadcast_to(numbers, (streams.count, *numbers.shape[1:]))
+        self.year = self.model.history.first_year
         self._catches = historical_catch(self.model, record)
         self._effort = None if self._catches is not None else self._historical_effort()
-        self.depletion_path: tuple[Floats, ...] = (self._depletion(),)
-        self._deviation: Deviation | None = None
-        if given is not None:
-            youngest, stock = self.numbers[..., 0].sum((1, 2)), self.model.stock
-            curve = self._curve(stock, self.depletion) * batch(stock.recruitment.multiplier)
-            self._deviation = _implied(youngest, curve, stock)
+        self._recruiting = Recruiting(
+            self.model.history, self.unfished, None if fitted else streams
+        )
+        numbers = self._recruiting.first_numbers(self._first_numbers(), schedules.stock)
+        self.numbers = np.broadcast_to(numbers, (streams.count, *numbers.shape[1:]))
+        # Both by year. The last is before that year's fishing, which may yet come ahead of spawning.
+        self.spawner_path: tuple[Floats, ...] = ()  # [replicate, region]
+        self.depletion_path: tuple[Floats, ...] = ()
+        self._measure()
+        if self.model.history.numbers_at_age is not None:
+            self._recruiting = self._recruiting.after(self.numbers, self.depletion, schedules.stock)
 
     @property
     def depletion(self) -> Floats:
-        """[replicate], at the start of `year`."""
+        """[replicate], in `year`, before it is fished."""
         return self.depletion_path[-1]
 
     def fork(self) -> Self:
@@ -63,13 +69,8 @@ class World:
     def fish_history(self) -> FishedYear:
         schedules = self.timeline.at(self.year).schedules
         exploitable = dynamics.exploitable_biomass(self.numbers, schedules)
-        wanted: Floats
-        if self._effort is not None:
-            wanted = self._effort * exploitable
-        else:
-            assert self._catches is not None
-            wanted = self._catches[..., self.year - self.model.history.first_year]
-        return self._advance(dynamics.take_catch(wanted, exploitable, schedules))
+        wanted = self._historical(self.numbers, exploitable, schedules)
+        return self._advance(dynamics.take_catch(wanted, exploitable, schedules, self.numbers))
 
     def fish(self, tac: Floats) -> FishedYear:
         schedules = self.timeline.at(self.year).schedules
@@ -78,45 +79,60 @@ class World:
         if (sigma := np.sqrt(np.log1p(batch(schedules.fishing.catch_cv) ** 2))).any():
             aim = aim * np.exp(sigma * self.streams.normal("catch", self.year) - sigma**2 / 2)
         wanted = dynamics.allocate(aim, exploitable, schedules)
-        return self._advance(dynamics.take_catch(wanted, exploitable, schedules))
+        return self._advance(dynamics.take_catch(wanted, exploitable, schedules, self.numbers))
 
     def _advance(self, harvest: Harvest) -> FishedYear:
         state = FishedYear(self.year, self.timeline.at(self.year).schedules, self.numbers, harvest)
+        if state.schedules.stock.spawning_time:
+            self._measure(harvest.rate, again=True)
         groups = self.numbers[:, :, None]
         self.numbers = dynamics.advance(groups, state.surviving, state.schedules.movement)[:, :, 0]
         self.year += 1
 
         schedules = self.timeline.at(self.year).schedules
-        self.numbers[..., 0] = (
-            self._recruit(schedules.stock)[:, None, None] * schedules.recruit_share
-        )
-        self.depletion_path = (*self.depletion_path, self._depletion())
+        if same_year := not (age := schedules.stock.first_age):
+            self._measure()  # recruits of age 0 add nothing to it
+        parents = self.depletion_path[max(self.year - age - self.model.history.first_year, 0)]
+        recruits, self._recruiting = self._recruiting.next(self.year, parents, schedules.stock)
+        self.numbers[..., 0] = recruits[:, None, None] * schedules.recruit_share
+        if not same_year:
+            self._measure()
         return state
 
-    def _recruit(self, stock: Stock) -> Floats:
-        """Assessed recruits set the deviation from which the simulated ones go on."""
-        known = (*self.depletion_path, self._depletion())
-        curve = self._curve(stock, known[max(len(known) - 1 - stock.first_age, 0)])
-        shock = self.streams.normal("recruitment", self.year)
-        history, spec = self.model.history, stock.recruitment
-        given, at = batch(history.recruits), self.year - history.first_year - 1
-        if at < given.shape[1]:
-            sigma = batch(history.recruits_sigma)
-            recruits = given[:, at] * np.exp(sigma * shock - sigma**2 / 2)
-            self._deviation = _implied(recruits, curve, stock)
-        else:
-            self._deviation = Deviation.after(
-                self._deviation, shock, batch(spec.sigma), batch(spec.autocorrelation)
-            )
-            recruits = curve * np.exp(self._deviation.log_factor)
-        return recruits * batch(spec.multiplier)
+    def _measure(self, rate: Floats | None = None, *, again: bool = False) -> None:
+        spawners = dynamics.spawners(self.numbers, self.timeline.at(self.year).schedules, rate)
+        kept = len(self.spawner_path) - again
+        self.spawner_path = (*self.spawner_path[:kept], spawners)
+        depletion = spawners.sum(1) / self.unfished.spawning_biomass
+        self.depletion_path = (*self.depletion_path[:kept], depletion)
 
-    def _curve(self, stock: Stock, parents: Floats) -> Floats:
-        return self.unfished.recruits * dynamics.beverton_holt(parents, batch(stock.steepness))
+    def _first_numbers(self) -> Floats:
+        history, schedules = self.model.history, self.timeline.at(self.year).schedules
+        if history.numbers_at_age is not None:
+            return batch(history.numbers_at_age)
+        if not history.start_rate:
+            return self.unfished.numbers
+        if history.start_rate != "first_year":
+            rate = batch(history.start_rate)
+            return equilibrium.at_intensity(rate, schedules, self.unfished).numbers
+        if self._catches is None:
+            return equilibrium.equilibrium(
+                self._killing(schedules), schedules, self.unfished
+            ).numbers
+        return equilibrium.at_catch(self._catches[..., 0], schedules, self.unfished).numbers
 
-    def _depletion(self) -> Floats:
-        biomass = dynamics.spawning_biomass(self.numbers, self.timeline.at(self.year).schedules)
-        return biomass / self.unfished.spawning_biomass
+    def _historical(self, numbers: Floats, exploitable: Floats, schedules: Schedules) -> Floats:
+        """[replicate, fleet]: this year's reported catch."""
+        if self._catches is not None:
+            return self._catches[..., self.year - self.model.history.first_year]
+        assert self._effort is not None
+        if schedules.fishing.continuous:
+            exploitable = dynamics.exploitable_biomass(numbers, schedules, self._killing(schedules))
+        return self._effort * exploitable
+
+    def _killing(self, schedules: Schedules) -> Floats:
+        assert self._effort is not None
+        return self._effort * (1 + schedules.per_fleet("unaccounted_share"))
 
     def _historical_effort(self) -> Floats:
         """[replicate, fleet]: the constant reported rates of the history."""
@@ -127,8 +143,3 @@ class World:
             target = batch(history.equilibrium_depletion)
             steady = equilibrium.at_depletion(target, schedules, self.unfished)
         return steady.harvest.reported_rate
-
-
-def _implied(recruits: Floats, curve: Floats, stock: Stock) -> Deviation:
-    factor = np.clip(divide(recruits, curve, 1.0), _WEAKEST, 1 / _WEAKEST)
-    return Deviation.seen(np.log(factor), batch(stock.recruitment.sigma))

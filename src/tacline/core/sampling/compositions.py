@@ -1,22 +1,21 @@
-"""Simulated lengths of the catch, and ages at those lengths."""
+"""Simulated lengths and ages: of each region's whole catch, or of one fleet."""
 
 from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy.special import ndtr
 
-from tacline.core.arrays import Floats
+from tacline.core.arrays import Floats, any_along
 from tacline.core.drawn import batch
+from tacline.core.sampling.catch_at_size import Ageing, LengthBins, Sampled
 from tacline.core.sampling.counts import concentration, split_counts
 from tacline.core.sampling.sampler import FishedYear, Overdispersion
-from tacline.core.spec import Spec, Year
-from tacline.core.stock.biology import LengthBased
+from tacline.core.spec import FIRST_YEAR, Proportion, Spec, Year
 from tacline.core.stock.schedules import Schedules
 from tacline.core.streams import Streams
 
-_LONGEST = 1.6  # times L∞; the last bin takes anything longer
+Fish = Annotated[int, Field(ge=0, le=10**6)]
 
 
 class Compositions(Spec):
@@ -27,53 +26,102 @@ class Compositions(Spec):
     """Of the fish measured in each length bin."""
     bin_cm: Annotated[int, Field(ge=1, le=100)] = 5
     overdispersion: Overdispersion = 1.0
-    """Of the lengths."""
+    """Of the lengths. Above 1 they are Dirichlet-multinomial."""
+
+
+class FleetSampling(Compositions):
+    """The sizes of the samples serve only a simulation; an assessment takes the real ones."""
+
+    first_year: Year = FIRST_YEAR
+    measured: Fish = 0
+    """Fish measured in each year in which the fleet fishes."""
+    aged: Fish = 0
+    """Fish taken at random and aged, apart from those."""
+    age_overdispersion: Overdispersion = 1.0
+    """Of those ages."""
+    timing: Proportion | None = None
+    """The share of the year after which a survey samples, whatever it catches. By default the
+    samples are of the catch."""
 
 
 @dataclass(frozen=True)
 class CompositionSample:
+    """A fleet's sample has one region."""
+
     year: int
     lengths: Floats  # [bin]: midpoints
     measured: Floats  # [replicate, region, sex, bin]
     aged: Floats  # [replicate, region, sex, bin, age]
+    fleet: int | None = None
+    aged_at_random: Floats | None = None  # [replicate, sex, age]
 
 
 def selected_at_length(schedules: Schedules, bin_cm: int) -> tuple[Floats, list[Floats]]:
     """Bin midpoints, and per fleet the chance [replicate, sex, age, bin] of a bin and selection."""
-    biology, ages = schedules.stock.biology, np.array(schedules.stock.ages, dtype=float)
-    assert isinstance(biology, LengthBased)
-    assert schedules.lengths
-    mean, spread = schedules.lengths
-    linf = batch([sex.linf_cm for sex in biology.sexes])
-    longest = _LONGEST * max(linf.real.max(), mean.real.max())
-    edges = np.arange(0, longest + bin_cm, bin_cm, dtype=float)
-    below = ndtr((edges[1:-1] - mean[..., None]) / spread[..., None])
-    in_bin = np.diff(below, axis=-1, prepend=0, append=1)
-    middles = edges[:-1] + bin_cm / 2
-    curves = (fleet.selectivity for fleet in schedules.fleets)
-    return middles, [in_bin * c.at(middles if c.by == "length" else ages[:, None]) for c in curves]
+    bins = LengthBins.covering(schedules, bin_cm)
+    return bins.middles, list(bins.selected(schedules).swapaxes(0, 1))
 
 
 def sample_compositions(
-    spec: Compositions, state: FishedYear, streams: Streams
+    spec: Compositions, state: FishedYear, streams: Streams, ageing: Ageing | None = None
 ) -> CompositionSample:
     """Dirichlet-multinomial lengths by sex, and multinomial ages within each length bin."""
     schedules = state.schedules
-    middles, selected = selected_at_length(schedules, spec.bin_cm)
-    caught = np.zeros((*state.numbers.shape, len(middles)))
-    for fleet, (region, chance) in enumerate(zip(schedules.fleet_region, selected, strict=True)):
-        taken = state.harvest.reported_rate[:, fleet, None, None] * state.numbers[:, region]
-        caught[:, region] += taken[..., None] * chance
-    caught = caught.swapaxes(3, 4)  # [replicate, region, sex, bin, age]
+    bins = LengthBins.covering(schedules, spec.bin_cm)
+    count, regions, sexes, ages = state.numbers.shape
+    caught = np.zeros((count, regions, sexes, len(bins), ages))
+    for region in np.unique(schedules.fleet_region):
+        fleets = tuple(np.flatnonzero(schedules.fleet_region == region).tolist())
+        fished = any_along(state.harvest.reported_rate[:, fleets], 1)
+        caught[:, region] = Sampled(fleets).at_both(state, bins) * fished[:, None, None, None]
+    drawn = _by_length(spec, caught, state, streams, ageing, "")
+    return CompositionSample(state.year, bins.middles, *drawn)
 
-    by_length = caught.sum(4)
-    flat = by_length.reshape(*by_length.shape[:2], -1)
-    size = spec.measured * (flat.sum(2) > 0.0)
-    strength = concentration(size, batch(spec.overdispersion, 1))
-    luck = streams.uniform("lengths", state.year, *flat.shape[1:])
-    measured = split_counts(luck, size, flat, strength).reshape(by_length.shape)
-    luck = streams.uniform("ages", state.year, *caught.shape[1:])
-    size = np.round(measured * batch(spec.aged_share, 3))
-    return CompositionSample(
-        state.year, middles, measured, split_counts(luck, size, caught, np.inf)
+
+def sample_fleet(
+    spec: FleetSampling, name: str, state: FishedYear, streams: Streams, ageing: Ageing | None
+) -> CompositionSample:
+    schedules = state.schedules
+    at = [fleet.name for fleet in schedules.fleets].index(name)
+    sampled, taken = (
+        Sampled((at,)),
+        (state.harvest.reported_rate[:, at] > 0) | (spec.timing is not None),
     )
+    by_age = sampled.at_age(state, spec.timing) * taken[:, None, None]
+    read = by_age @ ageing.misread(schedules.stock.ages) if ageing else by_age
+    luck = streams.uniform(f"random ages {name}", state.year, read[0].size)
+    ages = _multinomial(
+        luck, spec.aged, read.reshape(len(read), -1), batch(spec.age_overdispersion)
+    )
+    middles, caught = np.zeros(0), by_age[:, None, :, None][:, :, :, :0]
+    if spec.measured:
+        bins = LengthBins.covering(schedules, spec.bin_cm)
+        both = sampled.at_both(state, bins, spec.timing) * taken[:, None, None, None]
+        middles, caught = bins.middles, both[:, None]
+    drawn = _by_length(spec, caught, state, streams, ageing, f" {name}")
+    return CompositionSample(state.year, middles, *drawn, at, ages.reshape(read.shape))
+
+
+def _by_length(
+    spec: Compositions,
+    caught: Floats,
+    state: FishedYear,
+    streams: Streams,
+    ageing: Ageing | None,
+    whose: str,
+) -> tuple[Floats, Floats]:
+    by_length = caught.sum(4)
+    flat = by_length.reshape(*by_length.shape[:2], by_length[0, 0].size)
+    luck = streams.uniform(f"lengths{whose}", state.year, *flat.shape[1:])
+    inflation = batch(spec.overdispersion, 1)
+    measured = _multinomial(luck, spec.measured, flat, inflation).reshape(by_length.shape)
+    if ageing:
+        caught = caught @ ageing.misread(state.schedules.stock.ages)[:, None, None]
+    luck = streams.uniform(f"ages{whose}", state.year, *caught.shape[1:])
+    size = np.round(measured * batch(spec.aged_share, 3))
+    return measured, split_counts(luck, size, caught, np.inf)
+
+
+def _multinomial(luck: Floats, fish: int, weights: Floats, inflation: Floats) -> Floats:
+    size = fish * (weights.sum(-1) > 0.0)
+    return split_counts(luck, size, weights, concentration(size, inflation))

@@ -29,6 +29,11 @@ class GeneTagging(Spec):
     bias_trend: Annotated[float, Field(gt=-1, le=1)] = 0.0
     """The yearly growth of that bias."""
 
+    def abundance(self, state: FishedYear) -> Floats:
+        """[replicate]: the fish of the tagged age, as the tags see them before any trend."""
+        fish = state.numbers[..., self.age - state.schedules.stock.first_age].sum((1, 2))
+        return fish * batch(self.bias)
+
 
 class GeneTagSampler:
     """Real rows, where there are any, stand for their years."""
@@ -45,8 +50,7 @@ class GeneTagSampler:
     def observe(self, spec: GeneTagging, state: FishedYear) -> None:
         if simulated := state.year >= self._simulated_from:
             self._drift = self._drift * (1 + batch(spec.bias_trend))
-        fish = state.numbers[..., spec.age - state.schedules.stock.first_age].sum((1, 2))
-        self.seen_abundance[state.year] = fish = fish * batch(spec.bias) * self._drift
+        self.seen_abundance[state.year] = fish = spec.abundance(state) * self._drift
         if not simulated:
             return
         released, scanned, extra = (

@@ -7,10 +7,12 @@ from pydantic import Field
 
 from tacline.core.arrays import Bools, Floats, any_along
 from tacline.core.drawn import batch
-from tacline.core.observations import Series
+from tacline.core.observations import Abundance, Series
 from tacline.core.sampling.sampler import Deviation, FishedYear
-from tacline.core.spec import DataError, Label, Spec, Year
+from tacline.core.spec import DataError, Label, Proportion, Spec, Year
 from tacline.core.streams import Streams
+
+CPUE = "cpue"  # the series that procedures read
 
 
 class Index(Spec):
@@ -22,7 +24,7 @@ class Index(Spec):
     no part of the TAC and took under 2% of the historical catch."""
     measure: Literal["biomass", "numbers"] = "biomass"
     sigma: Annotated[float, Field(ge=0, le=3)]
-    """Of the log index."""
+    """Of the log index. An assessment uses it for the years that have no CV."""
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
     catchability: Annotated[float, Field(gt=0, le=100)] = 1.0
     """Relative. Change it from some year to make a step."""
@@ -35,50 +37,39 @@ class Index(Spec):
     years. A real series overrides it."""
     level_until: Year | None = None
     """By default, the last year of the history."""
+    timing: Proportion | None = None
+    """The share of the year after which it is taken. By default it sees the fish as they are fished."""
+    extra_sigma: Annotated[float, Field(ge=0, le=3)] = 0.0
+    """Its square is added to the variance, whether that comes from `sigma` or from a CV."""
+    q: Annotated[float, Field(gt=0, le=1e12)] | None = None
+    """The index's median over the tonnes or fish selected. By default the real series sets it."""
+    weighted: bool = False
+    """In setting that scale, real years count by their CVs, as they do in an assessment."""
+
+    @property
+    def total_sigma(self) -> Floats:
+        return np.hypot(batch(self.sigma), batch(self.extra_sigma))
+
+    def variance(self, cv: Floats) -> Floats:
+        """[replicate, year], of the log index, given real CVs [year]."""
+        own = np.where(cv > 0, np.log1p(cv**2), batch(self.sigma, 1) ** 2)
+        return own + batch(self.extra_sigma, 1) ** 2
 
 
-class IndexSampler:
-    """The index follows the fleets that fished, and any survey. With neither it has no value."""
+class IndexPath:
+    """An index's expected logarithm. It follows the fleets that fished, and any survey."""
 
-    def __init__(
-        self,
-        spec: Index,
-        real: Series | None,
-        last_history_year: int,
-        streams: Streams,
-        surveys: Bools | bool = True,
-        log_scale: Floats | None = None,
-    ) -> None:
-        """`surveys` [fleet] stay so until they have a part of the TAC. `log_scale` overrides `level`."""
-        self._real, self._streams, self._surveys = real, streams, surveys
-        self._first_year = real.first_year if real else spec.first_year
-        self._scaled_in = real.years[-1] if real else spec.level_until or last_history_year
-        self.log_scale = log_scale
-        self._log_creep: Floats = np.zeros(1)
-        self._years: list[int] = []
-        self._expected: list[Floats] = []  # logs, before scaling
-        self._noise: list[Floats] = []  # of the logs, bias-corrected; NaN in a year with no value
-        self._deviation: Deviation | None = None
+    def __init__(self, first_year: int, surveys: Bools | bool = True) -> None:
+        """`surveys` [fleet] stay so until they have a part of the TAC."""
+        self._first_year, self._surveys = first_year, surveys
         self._last: FishedYear | None = None
         self._followed: Bools | None = None  # [replicate, fleet]
-        self._relative: Floats = np.zeros(streams.count)
+        self._relative: Floats = np.zeros(1)
+        self._log_creep: Floats = np.zeros(1)
+        self.years: list[int] = []
+        self._logs: list[Floats] = []
 
-    def observe(self, spec: Index, state: FishedYear) -> None:
-        seen = self._follow(spec, state)
-        if state.year < self._first_year:
-            return
-        self._log_creep = self._log_creep + np.log1p(batch(spec.creep))
-        self._years.append(state.year)
-        self._expected.append(self._relative + np.log(batch(spec.catchability)) + self._log_creep)
-        sigma, shock = batch(spec.sigma), self._streams.normal("index", state.year)
-        self._deviation = Deviation.after(
-            self._deviation, shock, sigma, batch(spec.autocorrelation)
-        )
-        self._noise.append(np.where(seen, self._deviation.log_factor, np.nan))
-        if state.year == self._scaled_in and self.log_scale is None:
-            self._scale(spec, sigma)
-
-    def _follow(self, spec: Index, state: FishedYear) -> Bools:
+    def follow(self, spec: Index, state: FishedYear) -> Bools:
         """Add the change since last year, and say in which replicates it is seen.
 
         Both years are measured in this year's way, so a new power or set of fleets makes no jump.
@@ -91,37 +82,93 @@ class IndexSampler:
         seen = any_along(active, 1)
         earlier = chosen if self._followed is None else self._followed
         self._followed = np.where(seen[:, None], active, earlier)
+        now = _abundance(spec, state, self._followed)
         if self._last:
-            now, before = (_abundance(spec, each, self._followed) for each in (state, self._last))
+            before = _abundance(spec, self._last, self._followed)
             self._relative = self._relative + batch(spec.power) * np.log(now / before)
+        else:
+            self._relative = 0 * now
+        if spec.q:
+            self._relative = np.log(batch(spec.q)) + batch(spec.power) * np.log(now)
         self._last = state
+        if state.year >= self._first_year:
+            self._log_creep = self._log_creep + np.log1p(batch(spec.creep))
+            self.years.append(state.year)
+            self._logs.append(self._relative + np.log(batch(spec.catchability)) + self._log_creep)
         return seen
 
     def expected(self) -> Series:
+        """On no scale, unless `q` is given."""
+        return Series(self.years[0], np.stack(self._logs, axis=1))
+
+
+class IndexSampler:
+    """In a year with no fishing and no survey, the index has no value."""
+
+    def __init__(
+        self,
+        spec: Index,
+        real: Series | None,
+        last_history_year: int,
+        streams: Streams,
+        surveys: Bools | bool = True,
+        log_scale: Floats | None = None,
+        name: str = CPUE,
+    ) -> None:
+        """`log_scale` overrides `level`."""
+        self._real, self._streams = real, streams
+        self._purpose = "index" if name == CPUE else f"index {name}"
+        self._first_year = real.first_year if real else spec.first_year
+        self._scaled_in = real.years[-1] if real else spec.level_until or last_history_year
+        self.log_scale = log_scale
+        self._path = IndexPath(self._first_year, surveys)
+        self._noise: list[Floats] = []  # of the logs, bias-corrected; NaN in a year with no value
+        self._deviation: Deviation | None = None
+
+    def observe(self, spec: Index, state: FishedYear) -> None:
+        seen = self._path.follow(spec, state)
+        if state.year < self._first_year:
+            return
+        sigma, shock = spec.total_sigma, self._streams.normal(self._purpose, state.year)
+        self._deviation = Deviation.after(
+            self._deviation, shock, sigma, batch(spec.autocorrelation)
+        )
+        self._noise.append(np.where(seen, self._deviation.log_factor, np.nan))
+        if state.year == self._scaled_in and self.log_scale is None:
+            self._scale(spec, sigma)
+
+    def expected(self) -> Series:
         """Logarithms, before scaling."""
-        return Series(self._years[0], np.stack(self._expected, axis=1))
+        return self._path.expected()
 
     def _scale(self, spec: Index, sigma: Floats) -> None:
         expected = self.expected()
+        if spec.q:
+            self.log_scale = sigma**2 / 2
         if self._real is None:
-            self.log_scale = np.log(batch(spec.level) / np.exp(expected.values).mean(1))
+            if not spec.q:
+                self.log_scale = np.log(batch(spec.level) / np.exp(expected.values).mean(1))
             return
         real = self._real.over(expected.years)[0]
         if (known := real > 0).any():
             residual = np.log(real[known]) - expected.values[:, known]
-            self.log_scale = residual.mean(1) + sigma**2 / 2
+            weights = np.ones((1, known.sum()))
+            if spec.weighted and isinstance(self._real, Abundance):
+                weights = 1 / (spec.variance(self._real.cv.over(expected.years)[0, known]) + 1e-12)
+            level = 0 if spec.q else (residual * weights).sum(1) / weights.sum(1)
+            self.log_scale = level + sigma**2 / 2
             if known[-1]:  # the next error follows on from the last real one
                 self._deviation = Deviation.seen(residual[:, -1] - self.log_scale, sigma)
 
     def data(self) -> Series:
-        if self.log_scale is None or not self._years:
+        if self.log_scale is None or not self._path.years:
             raise DataError(
                 "The index cannot be scaled: it needs a year within the model's history, "
                 "and a real series needs a value above zero there."
             )
         logs = self.expected().values + np.stack(self._noise, axis=1)
-        simulated = Series(self._years[0], np.exp(logs + self.log_scale[:, None]))
-        values = simulated.over(range(self._first_year, self._years[-1] + 1))
+        simulated = Series(self._path.years[0], np.exp(logs + self.log_scale[:, None]))
+        values = simulated.over(range(self._first_year, self._path.years[-1] + 1))
         if self._real:
             values[:, : len(self._real.years)] = self._real.values
         return Series(self._first_year, values)
@@ -129,6 +176,8 @@ class IndexSampler:
 
 def _abundance(spec: Index, state: FishedYear, fleets: Bools) -> Floats:
     schedules, by_fleet = state.schedules, state.harvest.exploitable
-    if spec.measure == "numbers":
-        by_fleet = (state.numbers[:, schedules.fleet_region] * schedules.selectivity).sum((2, 3))
+    if spec.measure == "numbers" or spec.timing is not None:
+        selected = schedules.selectivity if spec.measure == "numbers" else schedules.selected_weight
+        present = state.at(spec.timing)[:, schedules.fleet_region]
+        by_fleet = np.einsum("...sa,...sa->...", present, selected)
     return np.maximum((by_fleet * fleets).sum(1), 1e-100)

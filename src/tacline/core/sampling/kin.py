@@ -1,7 +1,6 @@
 """Simulated kin pairs (Preece and others 2019, the operating-model paper, section 3).
 
-Each year's juveniles and adults are compared with each other and with all earlier samples. The
-sexes are pooled, and parents mix over the regions.
+Each year's juveniles and adults are compared with each other and with all earlier samples.
 """
 
 from collections.abc import Sequence
@@ -15,9 +14,9 @@ from tacline.core.drawn import batch, stacked
 from tacline.core.estimators.kin.index import informative
 from tacline.core.observations import JUVENILE_AGE, KinPairs
 from tacline.core.sampling.counts import draw_counts, split_counts
+from tacline.core.sampling.parentage import Parentage
 from tacline.core.sampling.sampler import FishedYear, SampleSize
-from tacline.core.spec import DataError, Label, PositiveProportion, Spec, Year
-from tacline.core.stock.dynamics import advance
+from tacline.core.spec import Label, PositiveProportion, Spec, Year
 from tacline.core.streams import Streams
 
 
@@ -30,6 +29,11 @@ class KinSampling(Spec):
     """Adults are sampled from what this fleet selects."""
     sibling_q: Annotated[float, Field(gt=0, le=10)] = 1.0
     sibling_retention: PositiveProportion = 1.0
+
+    def seen(self, rows: KinPairs, chance: Floats) -> Floats:
+        if not rows.of_siblings:
+            return chance
+        return chance * batch(self.sibling_q, 1) * batch(self.sibling_retention, 1)
 
 
 class KinSampler:
@@ -50,25 +54,16 @@ class KinSampler:
         )  # by cohort: [replicate]
         self._real_parents = parents
         self._adults: dict[int, Floats] = {}  # by year: [replicate, age]
-        self._first_cohort = min([*self._juveniles, self._simulated_from - JUVENILE_AGE])
-        # By cohort: each age's chance of being a parent, and each older cohort's of sharing one.
-        self._parent_chance: dict[int, Floats] = {}
-        self._sibling_chance: dict[int, Floats] = {}
-        # Where each cohort's parents are now: [replicate, region, cohort, sex, age].
-        self._parents: Floats | None = None
+        self._kin = Parentage(min([*self._juveniles, self._simulated_from - JUVENILE_AGE]))
         self._found = {
             "parent_offspring": [parents] if parents else [],
             "half_siblings": [siblings] if siblings else [],
         }
 
     def observe(self, spec: KinSampling, state: FishedYear) -> None:
-        if state.year < self._first_cohort:
+        if state.year < self._kin.first_cohort:
             return
-        if self._parents is None and state.year > self._first_cohort:
-            raise DataError(
-                f"Kin sampling needs the adults of {self._first_cohort}, before the model starts."
-            )
-        self._follow_parents(state)
+        self._kin.follow(state)
         year, ages = state.year, np.array(state.schedules.stock.ages)
         if year < self._simulated_from:
             self._adults[year] = self._real_adults(year, ages)
@@ -96,25 +91,7 @@ class KinSampler:
 
     def chances(self, rows: KinPairs, spec: KinSampling, first_age: int) -> Floats:
         """[replicate, row]: that one comparison in each of these informative rows is a pair."""
-        if rows.of_siblings:
-            found = [self._sibling_chance[b][:, a - self._first_cohort] for a, b in rows.labels]
-            return stacked(found) * batch(spec.sibling_q, 1) * batch(spec.sibling_retention, 1)
-        found = []
-        for cohort, captured, age in rows.labels:
-            chance, then = self._parent_chance[cohort], age - (captured - cohort) - first_age
-            found.append(chance[:, np.clip(then, 0, chance.shape[1] - 1)] * (then >= 0))
-        return stacked(found)
-
-    def _follow_parents(self, state: FishedYear) -> None:
-        output = state.schedules.output
-        total = (state.numbers.sum((1, 2)) * output).sum(1)
-        share = divide(output, total[:, None])  # [replicate, age]: one fish's share of the young
-        self._parent_chance[state.year] = 2 * share
-        parents = (state.numbers * share[:, None, None])[:, :, None]
-        if self._parents is not None:
-            self._sibling_chance[state.year] = 4 * np.einsum("brcsa,ba->bc", self._parents, share)
-            parents = np.concatenate([self._parents, parents], axis=2)
-        self._parents = advance(parents, state.surviving, state.schedules.movement)
+        return spec.seen(rows, self._kin.chances(rows, first_age))
 
     def _sample_adults(self, spec: KinSampling, state: FishedYear) -> Floats:
         schedules = state.schedules
@@ -140,7 +117,7 @@ class KinSampler:
         meetings += [(newest, earlier) for earlier in range(newest + 1, year)]
         labels, chances, comparisons = [], [], []
         for cohort, captured in meetings:
-            lag, chance = captured - cohort, self._parent_chance[cohort]
+            lag, chance = captured - cohort, self._kin.parent_chance[cohort]
             then = np.flatnonzero(chance[:, :-lag].any(0))
             labels += [(cohort, captured, age) for age in ages[then + lag]]
             chances.append(chance[:, then])
@@ -151,7 +128,7 @@ class KinSampler:
     def _compare_juveniles(self, spec: KinSampling, year: int) -> None:
         newest = year - JUVENILE_AGE
         if older := sorted(self._juveniles.keys() - {newest}):
-            chance = self._sibling_chance[newest][:, np.array(older) - self._first_cohort]
+            chance = self._kin.sibling_chance[newest][:, np.array(older) - self._kin.first_cohort]
             chance = chance * batch(spec.sibling_q, 1) * batch(spec.sibling_retention, 1)
             compared = stacked(
                 [self._juveniles[cohort] * self._juveniles[newest] for cohort in older]

@@ -1,6 +1,6 @@
 """What a sampler is shown of each simulated year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Self
 
@@ -8,12 +8,27 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.arrays import Floats
-from tacline.core.stock.dynamics import Harvest, rate_at_age, survival
+from tacline.core.drawn import batch
+from tacline.core.spec import Proportion, Spec
+from tacline.core.stock.dynamics import Harvest, exposure, rate_at_age, survival, uncaught
 from tacline.core.stock.schedules import Schedules
 
 Overdispersion = Annotated[float, Field(ge=1, le=1000)]
 # A real number, so that a scenario can scale it; it is rounded.
 SampleSize = Annotated[float, Field(ge=0, le=10**5)]
+PerTonne = Annotated[float, Field(ge=0, le=1000)]
+
+
+class TagLoss(Spec):
+    """What keeps a tag from being reported."""
+
+    reporting_rate: Proportion | list[Proportion] = 1.0
+    """One rate, or one for each region."""
+    tag_survival: Proportion = 1.0
+    shedding_rate: Annotated[float, Field(ge=0, le=3)] = 0.0
+    tags_per_fish: Annotated[int, Field(ge=1, le=4)] = 2
+    overdispersion: Overdispersion = 1.0
+    """The variance of recaptures over that of independent tags."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +37,29 @@ class FishedYear:
     schedules: Schedules
     numbers: Floats  # [replicate, region, sex, age], at the start of the year
     harvest: Harvest
+    # By the id of a timing, which may be Drawn. Each holds its timing, so that the id stays its own.
+    _times: dict[int, tuple[object, Floats, Floats]] = field(default_factory=dict, repr=False)
+
+    def alive_at(self, timing: float | None) -> Floats:
+        """The share of the fish alive after that share of the year; by default, as they are fished."""
+        return self._at(timing)[1]
+
+    def at(self, timing: float | None) -> Floats:
+        """Those fish, [replicate, region, sex, age]."""
+        return self._at(timing)[2]
+
+    def _at(self, timing: float | None) -> tuple[object, Floats, Floats]:
+        if id(timing) not in self._times:
+            rate, schedules = self.harvest.rate, self.schedules
+            if timing is None:
+                alive = exposure(rate, schedules)
+            else:
+                time = batch(timing, 3)
+                alive = np.exp(-time * schedules.mortality[:, None]) * uncaught(
+                    rate, schedules, time
+                )
+            self._times[id(timing)] = timing, alive, self.numbers * alive
+        return self._times[id(timing)]
 
     @cached_property
     def surviving(self) -> Floats:
@@ -31,7 +69,7 @@ class FishedYear:
     @cached_property
     def reported_rate(self) -> Floats:
         """[replicate, region, sex, age]: the share of the fish that end in the reported catch."""
-        return rate_at_age(self.harvest.reported_rate, self.schedules)
+        return rate_at_age(self.harvest.reported_rate, self.schedules) * self.alive_at(None)
 
     @cached_property
     def regional_catch(self) -> Floats:

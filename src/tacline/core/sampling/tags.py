@@ -9,30 +9,22 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats, divide, row_dot
+from tacline.core.arrays import Floats, divide
 from tacline.core.drawn import batch
-from tacline.core.estimators.brownie.spec import retention
 from tacline.core.observations import Tags
 from tacline.core.sampling.counts import concentration, draw_counts
-from tacline.core.sampling.sampler import FishedYear, Overdispersion
-from tacline.core.spec import DataError, Proportion, Spec, Year
-from tacline.core.stock.dynamics import advance, rate_at_age
+from tacline.core.sampling.sampler import FishedYear, PerTonne, TagLoss
+from tacline.core.sampling.tag_fates import TagFates
+from tacline.core.spec import DataError, Year
 from tacline.core.streams import Streams
 
-PerTonne = Annotated[float, Field(ge=0, le=1000)]
 
-
-class Tagging(Spec):
+class Tagging(TagLoss):
     first_year: Year
     tags_per_tonne: PerTonne | list[PerTonne]
     """Of reported catch: one rate, or one for each region."""
-    reporting_rate: Proportion | list[Proportion] = 1.0
-    """One rate, or one for each region."""
-    tag_survival: Proportion = 1.0
-    shedding_rate: Annotated[float, Field(ge=0, le=3)] = 0.0
-    tags_per_fish: Annotated[int, Field(ge=1, le=4)] = 2
-    overdispersion: Overdispersion = 1.0
-    """The variance of a cohort's recaptures over that of a multinomial."""
+    max_liberty: Annotated[int, Field(ge=1, le=150)] | None = None
+    """Where the real table keeps only so many years at liberty. Later tags are not reported."""
 
 
 class TagSampler:
@@ -56,7 +48,7 @@ class TagSampler:
         self._released = np.zeros((count, *shape))
         self.recaptured = np.zeros((count, *shape, *shape))
         if real:
-            known, at = len(real.years), _positions(real.regions, regions)
+            known, at = len(real.years), region_positions(real.regions, regions)
             self._released[:, :known, at] = real.released
             cells = np.ix_(range(count), range(known), at, range(known), at)
             self.recaptured[cells] = real.recaptured
@@ -66,11 +58,8 @@ class TagSampler:
         self._at_liberty = np.zeros(cohorts)  # tags not yet reported
         self._chance_left = np.ones(cohorts)  # of not having been reported so far
         self._strength = np.ones(cohorts)
-        self._shed = np.zeros(cohorts)  # the shedding rates of the years at liberty, added up
-        self._tags_per_fish = np.ones(cohorts[1])
-        # Per release year, where one tag is: [replicate, region, release region, sex, age].
-        # These chances are most of a simulation's memory traffic, so they are single precision.
-        self._alive: list[Floats] = []
+        # Their chances are most of a simulation's memory traffic, so they are single precision.
+        self._fates = TagFates(np.float32)
         # By year: recaptures [replicate, release year, its region, region], expected from the releases.
         self._expected_until = expected_until
         self.expected: dict[int, Floats] = {}
@@ -90,9 +79,8 @@ class TagSampler:
         year, regions = self._next_year - self.first_year, len(self._regions)
         simulated = self._next_year > self._real_until
         old, new = slice(0, year * regions), slice(year * regions, (year + 1) * regions)
-        if self._alive:
-            self._shed[:, old] += batch(spec.shedding_rate, 1)
-            chance = self._chances(spec, state) * fished
+        if year:
+            chance = self._fates.chances(spec, state, spec.max_liberty) * fished
             if fished and self._next_year <= self._expected_until:
                 expected = self._tagged[:, old, None] * chance
                 self.expected[self._next_year] = expected.reshape(-1, year, regions, regions)
@@ -107,32 +95,9 @@ class TagSampler:
             self._released[:, year] = np.round(per_tonne * state.regional_catch)
         released = self._released[:, year] - self.recaptured[:, year, :, year].sum(2)
         self._at_liberty[:, new] = self._tagged[:, new] = released
-        self._tags_per_fish[new] = spec.tags_per_fish
         self._strength[:, new] = concentration(released, batch(spec.overdispersion, 1))
-
-        schedules = state.schedules
-        unfished = schedules.survival[:, None]
-        mix = _release_mix(state) * batch(spec.tag_survival, 3)
-        # A tag is released after its year's fishing.
-        fresh = np.eye(regions)[:, :, None, None] * mix[:, :, None]
-        surviving = (state.surviving if fished else unfished).astype(np.float32)
-        movement = schedules.movement.astype(np.float32)
-        for at, alive in enumerate(self._alive):
-            self._alive[at] = advance(alive, surviving, movement)
-        self._alive.append(advance(fresh, unfished, movement).astype(np.float32))
+        self._fates.release(spec, state, fished=fished)
         self._next_year += 1
-
-    def _chances(self, spec: Tagging, state: FishedYear) -> Floats:
-        """[replicate, cohort, region]: that a released tag is reported this year."""
-        count, regions = state.numbers.shape[:2]
-        rate = state.reported_rate.reshape(count, regions, 1, -1).astype(np.float32)
-        by_year = [
-            row_dot(alive.reshape(count, regions, regions, -1), rate) for alive in self._alive
-        ]
-        caught = np.concatenate(by_year, axis=2).swapaxes(1, 2)
-        old = slice(caught.shape[1])
-        kept = retention(self._shed[:, old], 1.0, self._tags_per_fish[old])
-        return caught * kept[..., None] * batch(spec.reporting_rate, 1)[:, None, :]
 
     def _draw(self, chance: Floats, year: int) -> None:
         count, cohorts, regions = chance.shape
@@ -150,22 +115,11 @@ class TagSampler:
             left -= chance[..., region]
 
 
-def _release_mix(state: FishedYear) -> Floats:
-    """[replicate, region, sex, age]: the catch's mix, or the selected fish's where there is none."""
-    mix = state.numbers * state.reported_rate
-    empty = ~mix.any((2, 3), keepdims=True)
-    if empty.any():
-        equal_effort = np.ones((1, len(state.schedules.fleets)))
-        mix = np.where(empty, state.numbers * rate_at_age(equal_effort, state.schedules), mix)
-        mix = np.where(mix.any((2, 3), keepdims=True), mix, state.numbers)
-    return divide(mix, mix.sum((2, 3), keepdims=True))
-
-
 def _by_cohort(counts: Floats) -> Floats:
     return counts.reshape(len(counts), -1, counts.shape[-1])
 
 
-def _positions(names: tuple[str, ...], regions: tuple[str, ...]) -> list[int]:
+def region_positions(names: tuple[str, ...], regions: tuple[str, ...]) -> list[int]:
     if unknown := [name for name in names if name not in regions]:
         raise DataError(
             f"The dataset has tags in region {unknown[0]!r}, but the model's regions are "

@@ -1,5 +1,6 @@
 """Growth, weight and spawning output: from lengths, or as vectors at age."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -7,8 +8,11 @@ from pydantic import Field, model_validator
 
 from tacline.core.arrays import Floats
 from tacline.core.drawn import batch, stacked
-from tacline.core.spec import DataError, Label, Spec
+from tacline.core.spec import Label, Spec
+from tacline.core.stock.curves import Curve, evaluated, logistic
 
+WeightFactor = Annotated[float, Field(gt=0, le=1)]
+WeightPower = Annotated[float, Field(ge=1, le=4)]
 Centimetres = Annotated[float, Field(gt=0, le=3000)]
 AtAge = Annotated[list[Annotated[float, Field(ge=0, le=1e9)]], Field(min_length=2, max_length=151)]
 
@@ -34,17 +38,45 @@ class GrowingSex(Sex):
     cv: Annotated[float, Field(gt=0, le=0.5)]
 
 
+class MaturingSex(GrowingSex):
+    weight_a: WeightFactor
+    """Weight in kg is weight_a × (length in cm) ^ weight_b."""
+    weight_b: WeightPower
+    maturity: Curve
+
+
 class WeighedSex(Sex):
     weight_kg: AtAge
 
 
-class LengthBased(Spec):
+class Growing(Spec):
+    """What the biologies with growth share."""
+
+    sexes: Sequence[GrowingSex]
+
+    def length_at_age(self, ages: Floats) -> tuple[Floats, Floats]:
+        """The mean and standard deviation, [replicate, sex, age]."""
+        linf, k, t0, cv = (self._by_sex(name, 2) for name in ("linf_cm", "k", "t0", "cv"))
+        mean = np.maximum(-linf * np.expm1(-k * (ages - t0)), SHORTEST_CM)
+        return mean, mean * cv
+
+    def lengths(self, ages: Floats) -> Floats:
+        """[replicate, sex, age, point]: the points at which `average` takes a function of length."""
+        return length_points(*self.length_at_age(ages))
+
+    def _by_sex(self, name: str, axes: int) -> Floats:
+        return batch([getattr(sex, name) for sex in self.sexes], axes)
+
+
+class LengthBased(Growing):
+    """The sexes share their weight and maturity at length."""
+
     type: Literal["length_based"] = "length_based"
     sexes: Annotated[list[GrowingSex], Field(min_length=1, max_length=2)]
     """The first one spawns. Recruits are shared equally."""
-    weight_a: Annotated[float, Field(gt=0, le=1)]
+    weight_a: WeightFactor
     """Weight in kg is weight_a × (length in cm) ^ weight_b."""
-    weight_b: Annotated[float, Field(ge=1, le=4)]
+    weight_b: WeightPower
     maturity_50_cm: Centimetres
     maturity_95_cm: Centimetres
 
@@ -54,24 +86,28 @@ class LengthBased(Spec):
             raise ValueError("maturity_95_cm must be above maturity_50_cm")
         return self
 
-    def length_at_age(self, ages: Floats) -> tuple[Floats, Floats]:
-        """The mean and standard deviation, [replicate, sex, age]."""
-        linf, k, t0, cv = (
-            batch([getattr(sex, name) for sex in self.sexes], 2)
-            for name in ("linf_cm", "k", "t0", "cv")
-        )
-        mean = np.maximum(-linf * np.expm1(-k * (ages - t0)), SHORTEST_CM)
-        return mean, mean * cv
-
-    def lengths(self, ages: Floats) -> Floats:
-        """[replicate, sex, age, point]: the points at which `average` takes a function of length."""
-        return length_points(*self.length_at_age(ages))
-
     def weight_t(self, lengths: Floats) -> Floats:
         return batch(self.weight_a, 3) * lengths ** batch(self.weight_b, 3) / 1000
 
-    def maturity(self, lengths: Floats) -> Floats:
+    def maturity(self, lengths: Floats, ages: Floats | None = None) -> Floats:
         return logistic(lengths, batch(self.maturity_50_cm, 3), batch(self.maturity_95_cm, 3))
+
+
+class SexBased(Growing):
+    """Each sex has its own weight, and its own maturity by length or by age."""
+
+    type: Literal["by_sex"] = "by_sex"
+    sexes: Annotated[list[MaturingSex], Field(min_length=1, max_length=2)]
+    """The first one spawns. Recruits are shared equally."""
+
+    def weight_t(self, lengths: Floats) -> Floats:
+        return self._by_sex("weight_a", 3) * lengths ** self._by_sex("weight_b", 3) / 1000
+
+    def maturity(self, lengths: Floats, ages: Floats) -> Floats:
+        each = (
+            evaluated(s.maturity, (), lengths[:, [at]], ages) for at, s in enumerate(self.sexes)
+        )
+        return np.concatenate(np.broadcast_arrays(*each), 1)
 
 
 class AgeBased(Spec):
@@ -93,9 +129,3 @@ def length_points(mean: Floats, spread: Floats) -> Floats:
 def average(values: Floats) -> Floats:
     """Over the last axis: the points of `LengthBased.lengths`, or a single value."""
     return values[..., 0] if values.shape[-1] == 1 else values @ _DENSITY
-
-
-def logistic(size: Floats, at_50: Floats, at_95: Floats) -> Floats:
-    if (at_95 <= at_50).any():
-        raise DataError("A drawn 95% point of a logistic curve is not above its 50% point.")
-    return (1 + np.tanh(np.log(19) * (size - at_50) / (at_95 - at_50) / 2)) / 2

@@ -1,6 +1,7 @@
 """The yearly step, for fish and for tags (Hillary and Bessell-Browne 2024, 2.1).
 
-Within a year: measure spawning biomass, fish, release tags, die, move, age, recruit.
+Within a year fish die and are caught, in the order that `fishing.timing` gives. They then move, age
+and recruit. A fleet's rate is the share that it takes, or F if fishing is continuous.
 Numbers are [replicate, region, sex, age].
 """
 
@@ -12,12 +13,14 @@ from tacline.core.arrays import Floats, divide
 from tacline.core.drawn import batch
 from tacline.core.stock.schedules import Schedules
 
+_NEWTON_STEPS = 30
+
 
 @dataclass(frozen=True)
 class Harvest:
     """One year's fishing."""
 
-    exploitable: Floats  # [replicate, fleet], in tonnes
+    exploitable: Floats  # [replicate, fleet], in tonnes, when they are fished
     rate: Floats  # [replicate, fleet], on fully selected fish, reported or not
     reported_rate: Floats  # [replicate, fleet]
     shortfall: Floats  # [replicate], in tonnes of reported catch
@@ -27,20 +30,50 @@ class Harvest:
         """[replicate, fleet], as reported."""
         return self.reported_rate * self.exploitable
 
+    def regional_rate(self, schedules: Schedules) -> Floats:
+        """[replicate, region]: the harvest rate."""
+        return as_harvest_rate(self.rate @ schedules.in_region, schedules)
+
     def overall_rate(self, schedules: Schedules) -> Floats:
         """[replicate]: the regions' rates, weighted by what is taken in each."""
         taken = (self.rate * self.exploitable) @ schedules.in_region
-        return divide((taken * (self.rate @ schedules.in_region)).sum(1), taken.sum(1))
+        return divide((taken * self.regional_rate(schedules)).sum(1), taken.sum(1))
 
 
-def spawning_biomass(numbers: Floats, schedules: Schedules) -> Floats:
-    return (numbers[:, :, 0].sum(1) * schedules.output).sum(1)
+def as_harvest_rate(rate: Floats, schedules: Schedules) -> Floats:
+    return -np.expm1(-rate) if schedules.fishing.continuous else rate
 
 
-def exploitable_biomass(numbers: Floats, schedules: Schedules) -> Floats:
-    return np.einsum(
-        "...sa,...sa->...", numbers[:, schedules.fleet_region], schedules.selected_weight
-    )
+def as_fleet_rate(harvest_rate: Floats, schedules: Schedules) -> Floats:
+    return -np.log1p(-harvest_rate) if schedules.fishing.continuous else harvest_rate
+
+
+def spawners(numbers: Floats, schedules: Schedules, rate: Floats | None = None) -> Floats:
+    """Spawning biomass [replicate, region], in a year in which the fleets fish at `rate`."""
+    if rate is not None and schedules.stock.spawning_time:
+        numbers = numbers * uncaught(rate, schedules, batch(schedules.stock.spawning_time, 3))
+    return np.einsum("...rsa,...sa->...r", numbers, schedules.spawning)
+
+
+def spawning_biomass(numbers: Floats, schedules: Schedules, rate: Floats | None = None) -> Floats:
+    return spawners(numbers, schedules, rate).sum(1)
+
+
+def exploitable_biomass(
+    numbers: Floats, schedules: Schedules, rate: Floats | None = None
+) -> Floats:
+    """[replicate, fleet], when it is fished. Continuous fishing at `rate` lowers it."""
+    if schedules.fishing.timing:
+        numbers = numbers * exposure(rate, schedules)
+    return _selected_tonnes(numbers, schedules)
+
+
+def exposure(rate: Floats | None, schedules: Schedules) -> Floats:
+    """[replicate, region or 1, sex, age]: the share of a year's first fish that the fleets meet."""
+    if not schedules.fishing.continuous:
+        return schedules.before_fishing[:, None]
+    total = schedules.mortality[:, None] + (0 if rate is None else _killing(rate, schedules))
+    return -np.expm1(-total) / total
 
 
 def allocate(tac: Floats, exploitable: Floats, schedules: Schedules) -> Floats:
@@ -54,38 +87,92 @@ def allocate(tac: Floats, exploitable: Floats, schedules: Schedules) -> Floats:
     )
 
 
-def take_catch(wanted: Floats, exploitable: Floats, schedules: Schedules) -> Harvest:
-    """Take the reported catch `wanted` [replicate, fleet], and what goes unreported with it."""
+def take_catch(
+    wanted: Floats, exploitable: Floats, schedules: Schedules, numbers: Floats | None = None
+) -> Harvest:
+    """Take the reported catch `wanted` [replicate, fleet], and what goes unreported with it.
+
+    Continuous fishing needs the `numbers` too.
+    """
     killed = wanted * (1 + schedules.per_fleet("unaccounted_share"))
     killed = killed + schedules.per_fleet("illegal_catch_t")
     # The floor keeps the rate finite; with no fish to take it then comes out at the cap.
-    uncapped = killed / np.maximum(exploitable, 1e-12)
-    cap = batch(schedules.fishing.max_harvest_rate, 1)
-    allowed = cap / np.maximum(uncapped @ schedules.in_region, cap)
-    rate = uncapped * allowed[:, schedules.fleet_region]
+    rate = _capped(killed / np.maximum(exploitable, 1e-12), schedules)
+    if schedules.fishing.continuous:
+        assert numbers is not None
+        rate = _baranov(killed, rate, numbers, schedules)
+        exploitable = exploitable_biomass(numbers, schedules, rate)
     reported_rate = rate * divide(wanted, killed)
     missed = wanted - reported_rate * exploitable
     return Harvest(exploitable, rate, reported_rate, (missed * (missed > 1e-9 * wanted)).sum(1))
 
 
+def _capped(rate: Floats, schedules: Schedules) -> Floats:
+    cap = as_fleet_rate(batch(schedules.fishing.max_harvest_rate, 1), schedules)
+    return rate * (cap / np.maximum(rate @ schedules.in_region, cap))[:, schedules.fleet_region]
+
+
+def _baranov(tonnes: Floats, rate: Floats, numbers: Floats, schedules: Schedules) -> Floats:
+    """Each fleet's F, by Newton's method. Catch is concave in F, so it closes in from below."""
+    region = schedules.fleet_region
+    weighed = numbers[:, region] * schedules.selected_weight
+    lethal = schedules.lethal.reshape(*schedules.lethal.shape[:2], -1).swapaxes(1, 2)
+    neighbours = schedules.in_region @ schedules.in_region.T
+    for _ in range(_NEWTON_STEPS):
+        total = (schedules.mortality[:, None] + _killing(rate, schedules))[:, region]
+        met = -np.expm1(-total) / total
+        mean = np.maximum((weighed * met).sum((2, 3)), 1e-12)
+        plain = _capped(tonnes / mean, schedules)
+        if (np.abs(plain - rate) <= 1e-13 * rate).all():
+            break
+        falling = (weighed * (np.exp(-total) - met) / total).reshape(*mean.shape, -1) @ lethal
+        slope = falling * neighbours * (rate / mean)[..., None] + np.eye(len(region))
+        newton = rate + np.linalg.solve(slope, (tonnes / mean - rate)[..., None])[..., 0]
+        # At the cap no F gives the catch, and the fleets share the shortfall.
+        rate = np.where(plain < tonnes / mean, plain, _capped(np.abs(newton), schedules))
+    return plain
+
+
 def rate_at_age(rate: Floats, schedules: Schedules) -> Floats:
-    """[replicate, region, sex, age]: the share of the fish that fleets at `rate` catch."""
-    selectivity = schedules.selectivity
-    flat = (rate[:, None, :] * schedules.in_region.T) @ selectivity.reshape(
-        *selectivity.shape[:2], -1
-    )
-    return flat.reshape(*flat.shape[:2], *selectivity.shape[2:])
+    """[replicate, region, sex, age]: the rate at which fleets at `rate` land fish."""
+    return _over_fleets(rate, schedules.selectivity, schedules)
+
+
+def uncaught(rate: Floats, schedules: Schedules, time: Floats) -> Floats:
+    """[replicate, region, sex, age]: the share that fishing has spared by a time in the year."""
+    if schedules.fishing.continuous:
+        return np.exp(-time * _killing(rate, schedules))
+    return 1 - _killing(rate, schedules) * (batch(schedules.fishing.timing, 3) < time)
 
 
 def survival(rate: Floats, schedules: Schedules) -> Floats:
     """[replicate, region, sex, age]"""
-    return schedules.survival[:, None] * (1 - rate_at_age(rate, schedules))
+    killing = _killing(rate, schedules)
+    spared = np.exp(-killing) if schedules.fishing.continuous else 1 - killing
+    return schedules.survival[:, None] * spared
+
+
+def _killing(rate: Floats, schedules: Schedules) -> Floats:
+    return _over_fleets(rate, schedules.lethal, schedules)
+
+
+def _over_fleets(rate: Floats, selectivity: Floats, schedules: Schedules) -> Floats:
+    by_fleet = selectivity.reshape(*selectivity.shape[:2], -1)
+    flat = (rate[:, None, :] * schedules.in_region.T) @ by_fleet
+    return flat.reshape(*flat.shape[:2], *selectivity.shape[2:])
+
+
+def _selected_tonnes(numbers: Floats, schedules: Schedules) -> Floats:
+    here = numbers if numbers.shape[1] == 1 else numbers[:, schedules.fleet_region]
+    return np.einsum("...sa,...sa->...", here, schedules.selected_weight)
 
 
 def advance(groups: Floats, surviving: Floats, movement: Floats) -> Floats:
     """Let groups [replicate, region, group, sex, age] die, move and age. None recruit."""
     alive = groups * surviving[:, :, None]
-    if movement.shape[-1] > 1:
+    if movement.ndim == 5:
+        alive = np.einsum("...rtsa,...rgsa->...tgsa", movement, alive)
+    elif movement.shape[-1] > 1:
         alive = np.einsum("...rta,...rgsa->...tgsa", movement, alive)
     elif movement.shape[1] > 1:
         flat = alive.reshape(*alive.shape[:2], -1)

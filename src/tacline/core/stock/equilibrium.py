@@ -12,10 +12,12 @@ from tacline.core.spec import DataError
 from tacline.core.stock.dynamics import (
     Harvest,
     allocate,
+    as_fleet_rate,
     beverton_holt,
     exploitable_biomass,
     spawning_biomass,
     survival,
+    take_catch,
 )
 from tacline.core.stock.schedules import Schedules
 
@@ -41,7 +43,9 @@ def per_recruit(rate: Floats, schedules: Schedules) -> Floats:
     """Numbers [replicate, region, sex, age] under constant fleet rates [replicate, fleet]."""
     # [age, replicate, sex, from, to]: the chance of surviving a year and being in each region.
     step = survival(rate, schedules).transpose(3, 0, 2, 1)[..., None]
-    step = step * schedules.movement.transpose(3, 0, 1, 2)[:, :, None]
+    movement = schedules.movement
+    by_sex = movement if movement.ndim == 5 else movement[:, :, :, None]
+    step = step * by_sex.transpose(4, 0, 3, 1, 2)
     cohort = [schedules.recruit_share.swapaxes(1, 2)[:, :, None]]
     for transition in step[:-1]:
         cohort.append(cohort[-1] @ transition)
@@ -65,11 +69,11 @@ def equilibrium(rate: Floats, schedules: Schedules, reference: Unfished) -> Equi
     steepness = batch(schedules.stock.steepness)
     # Solves depletion = replacement × beverton_holt(depletion).
     recruits = reference.recruits * batch(schedules.stock.recruitment.multiplier)
-    replacement = recruits * spawning_biomass(unit, schedules) / reference.spawning_biomass
+    replacement = recruits * spawning_biomass(unit, schedules, rate) / reference.spawning_biomass
     depletion = (4 * steepness * replacement - (1 - steepness)) / (5 * steepness - 1)
     recruits = recruits * beverton_holt(np.maximum(depletion, 0), steepness)
     numbers = unit * recruits[:, None, None, None]
-    exploitable = exploitable_biomass(numbers, schedules)
+    exploitable = exploitable_biomass(numbers, schedules, rate)
     rate = np.broadcast_to(rate, exploitable.shape)
     reported = rate / (1 + schedules.per_fleet("unaccounted_share"))
     return Equilibrium(
@@ -81,19 +85,19 @@ def at_intensity(intensity: Floats, schedules: Schedules, reference: Unfished) -
     """With the hardest-fished region at the rate `intensity`, and the catch split as a TAC is."""
     unreported = 1 + schedules.per_fleet("unaccounted_share")
 
-    def rates(catch: Floats, numbers: Floats) -> Floats:
-        exploitable = exploitable_biomass(numbers, schedules)
+    def rates(catch: Floats, numbers: Floats, rate: Floats | None = None) -> Floats:
+        exploitable = exploitable_biomass(numbers, schedules, rate)
         split = allocate(np.maximum(catch, 1e-9), exploitable, schedules)
         pattern = divide(split * unreported, exploitable)
         most = (pattern @ schedules.in_region).max(1, keepdims=True)
-        return intensity[:, None] * divide(pattern, most)
+        return as_fleet_rate(intensity[:, None], schedules) * divide(pattern, most)
 
     # Fixed catches make the split depend on the total, which is unknown at first.
     rate = rates(np.array([1e12]), reference.numbers)
     step, stride = np.zeros((1, 1)), np.ones((1, 1))
     for _ in range(500):
         found = equilibrium(rate, schedules, reference)
-        step, before = rates(found.harvest.catch.sum(1), found.per_recruit) - rate, step
+        step, before = rates(found.harvest.catch.sum(1), found.per_recruit, rate) - rate, step
         if np.abs(step).max() < 1e-10:
             return found
         # Near collapse, fixed catches make the plain iteration swing from side to side.
@@ -101,6 +105,21 @@ def at_intensity(intensity: Floats, schedules: Schedules, reference: Unfished) -
         stride = np.where(swung, stride / 2, np.minimum(stride * 1.2, 1))
         rate = rate + stride * step
     raise DataError("The fleets' shares of the catch have no stable equilibrium.")
+
+
+def at_catch(catch: Floats, schedules: Schedules, reference: Unfished) -> Equilibrium:
+    """At the lowest rates that give each fleet its `catch` [replicate, fleet] every year.
+
+    A catch that cannot be sustained exhausts the stock.
+    """
+    found, before = equilibrium(0 * catch, schedules, reference), 0 * catch
+    for _ in range(500):
+        exploitable = exploitable_biomass(found.numbers, schedules)
+        rate = take_catch(catch, exploitable, schedules, found.numbers).rate
+        if (np.abs(rate - before) <= 1e-13 * rate).all():
+            break
+        found, before = equilibrium(rate, schedules, reference), rate
+    return found
 
 
 def at_depletion(depletion: Floats, schedules: Schedules, reference: Unfished) -> Equilibrium:

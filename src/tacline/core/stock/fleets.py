@@ -1,61 +1,43 @@
 """Fleets, their selectivity, and how a TAC becomes their catch."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats
 from tacline.core.drawn import batch
-from tacline.core.spec import Label, Proportion, Spec, Tonnes
-from tacline.core.stock.biology import logistic
+from tacline.core.spec import Label, Proportion, Spec, Tonnes, Year, require_in_order
+from tacline.core.stock.biology import AtAge
+from tacline.core.stock.curves import ByAge, Selectivity, parts
+from tacline.moves import moved
 
-Size = Annotated[float, Field(ge=0, le=3000)]
-Width = Annotated[float, Field(gt=0, le=1e4)]
+__getattr__ = moved(__name__)
 
 
-class Logistic(Spec):
-    type: Literal["logistic"] = "logistic"
-    by: Literal["length", "age"] = "length"
-    at_50: Size
-    """The length in cm, or the age, at which half are selected."""
-    at_95: Size
+class Block(Spec):
+    """Years in which a fleet had another selectivity."""
+
+    from_year: Year
+    to_year: Year
+    selectivity: Selectivity
 
     @model_validator(mode="after")
-    def _rises(self) -> Self:
-        if self.at_95 <= self.at_50:
-            raise ValueError("at_95 must be above at_50")
+    def _in_order(self) -> Self:
+        require_in_order(self.from_year, self.to_year)
         return self
 
-    def at(self, size: Floats) -> Floats:
-        return logistic(size, batch(self.at_50, 3), batch(self.at_95, 3))
 
+class Drift(Spec):
+    """A random walk of selectivity along the sizes, which ends at the fleet's own curve."""
 
-class Dome(Spec):
-    """Two half-normal curves that meet at 1."""
-
-    type: Literal["dome"] = "dome"
-    by: Literal["length", "age"] = "length"
-    peak: Size
-    left_sd: Width
-    right_sd: Width
-
-    def at(self, size: Floats) -> Floats:
-        offset = size - batch(self.peak, 3)
-        spread = np.where(offset < 0, batch(self.left_sd, 3), batch(self.right_sd, 3))
-        return np.exp(-((offset / spread) ** 2) / 2)
-
-
-class ByAge(Spec):
-    type: Literal["at_age"] = "at_age"
-    by: Literal["age"] = "age"
-    values: list[Proportion]
-
-    def at(self, size: Floats) -> Floats:
-        return batch(self.values)[:, None, :, None]
-
-
-Selectivity = Annotated[Logistic | Dome | ByAge, Field(discriminator="type")]
+    from_year: Year
+    """Of the first step."""
+    sigma: Annotated[float, Field(gt=0, le=1)]
+    """Of a step."""
+    steps: Annotated[list[Annotated[float, Field(ge=-2, le=2)]], Field(max_length=200)] = []
+    """Each year's change in the logarithm of the sizes selected. An assessment estimates them."""
 
 
 class Fleet(Spec):
@@ -70,6 +52,47 @@ class Fleet(Spec):
     """Fish killed but not reported, as a share of the reported catch: discards or depredation."""
     illegal_catch_t: Tonnes = 0.0
     """Taken each year with this fleet's selectivity, whatever the TAC, and not reported."""
+    retention: Selectivity | None = None
+    """The share of the selected fish that are kept. Catch and samples are of those."""
+    discard_mortality: Proportion = 1.0
+    """The share of the rest that die."""
+    weight_kg: Annotated[list[AtAge], Field(min_length=1, max_length=2)] | None = None
+    """[sex][age] in this fleet's catch, where it differs from the stock's."""
+    blocks: Annotated[list[Block], Field(max_length=50)] = []
+    drift: Drift | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.discard_mortality < 1 and not self.retention:
+            raise ValueError("discard_mortality needs a retention")
+        spans = sorted((block.from_year, block.to_year) for block in self.blocks)
+        if any(start <= end for (_, end), (start, _) in pairwise(spans)):
+            raise ValueError("two blocks share a year")
+        shapes = (part for curve in self._selectivities() for part in parts(curve))
+        if self.drift and any(isinstance(shape, ByAge) for shape in shapes):
+            raise ValueError("a selectivity of type at_age cannot drift")
+        return self
+
+    def curves(self) -> list[Selectivity]:
+        return [*self._selectivities(), *([self.retention] if self.retention else ())]
+
+    def turning_years(self) -> Iterator[int]:
+        """Those in which the selectivity differs from the year before's."""
+        for block in self.blocks:
+            yield from (block.from_year, block.to_year + 1)
+        if drift := self.drift:
+            yield from range(drift.from_year, drift.from_year + batch(drift.steps).shape[1])
+
+    def in_year(self, year: int) -> Self:
+        blocks = (b.selectivity for b in self.blocks if b.from_year <= year <= b.to_year)
+        curve = next(blocks, self.selectivity)
+        if drift := self.drift:
+            to_come = batch(drift.steps)[:, max(year - drift.from_year + 1, 0) :]
+            curve = curve.stretched(np.exp(-to_come.sum(1))) if to_come.size else curve
+        return self if curve is self.selectivity else self.model_copy(update={"selectivity": curve})
+
+    def _selectivities(self) -> list[Selectivity]:
+        return [self.selectivity, *(block.selectivity for block in self.blocks)]
 
 
 class Fishing(Spec):
@@ -81,3 +104,10 @@ class Fishing(Spec):
     """The mean of reported catch over TAC."""
     catch_cv: Annotated[float, Field(ge=0, le=2)] = 0.0
     """The yearly, lognormal variation of that ratio."""
+    timing: Proportion | Literal["continuous"] = 0.0
+    """The share of the year's natural mortality that comes before the catch. `continuous` spreads
+    fishing over the year, by Baranov's equation; a harvest rate is then 1 − exp(−F)."""
+
+    @property
+    def continuous(self) -> bool:
+        return isinstance(self.timing, str)

@@ -4,14 +4,14 @@ import numpy as np
 
 from tacline.core.arrays import Floats
 from tacline.core.drawn import batch
-from tacline.core.stock.biology import SHORTEST_CM, LengthBased
+from tacline.core.stock.biology import SHORTEST_CM, Growing
 from tacline.core.stock.schedules import Lengths, Schedules
 
 
 def grown(before: Lengths, settled: Schedules) -> Lengths:
     """A year on from `before`, under the growth of `settled`. No cohort shrinks."""
     biology = settled.stock.biology
-    assert isinstance(biology, LengthBased)
+    assert isinstance(biology, Growing)
     assert settled.lengths
     linf, k, cv = (
         batch([getattr(sex, name) for sex in biology.sexes], 2) for name in ("linf_cm", "k", "cv")

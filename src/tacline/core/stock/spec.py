@@ -1,12 +1,13 @@
 """The stock of an operating model."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from tacline.core.observations import ALL_REGIONS
 from tacline.core.spec import Age, Label, Proportion, Spec, require_distinct
-from tacline.core.stock.biology import AgeBased, LengthBased
+from tacline.core.stock.biology import AgeBased, Growing, LengthBased, SexBased
+from tacline.core.stock.curves import ByAge, BySex, Selectivity, parts
 
 Mortality = Annotated[float, Field(gt=0, le=5)]
 
@@ -25,15 +26,19 @@ class Move(Spec):
     rate: Proportion
     from_age: Age = 0
     to_age: Age = 150
+    sex: Label | None = None
+    """By default both move."""
 
 
 class Recruitment(Spec):
-    """Lognormal, bias-corrected variation around the Beverton-Holt curve."""
+    """Lognormal variation around the Beverton-Holt curve."""
 
     sigma: Annotated[float, Field(ge=0, le=3)] = 0.0
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
     multiplier: Annotated[float, Field(ge=0, le=100)] = 1.0
     """Scales recruitment, but not the unfished state that depletion refers to."""
+    bias_correction: bool = True
+    """The curve gives the mean of recruitment. Without it, the curve gives the median."""
 
 
 class Stock(Spec):
@@ -45,11 +50,15 @@ class Stock(Spec):
     """Per year: one rate, or one for each age."""
     steepness: Annotated[float, Field(gt=0.2, le=1)]
     unfished_spawning_biomass: Annotated[float, Field(gt=0, le=1e12)]
-    """In tonnes of the spawning sex, or in the unit of `spawning_output`."""
+    """In tonnes of the sexes that count, or in the unit of `spawning_output`."""
     recruitment: Recruitment = Recruitment()
-    biology: Annotated[LengthBased | AgeBased, Field(discriminator="type")]
+    biology: Annotated[LengthBased | AgeBased | SexBased, Field(discriminator="type")]
     regions: Annotated[list[Region], Field(min_length=1, max_length=12)] = [Region(name="all")]
     movement: Annotated[list[Move], Field(max_length=2000)] = []
+    spawning_time: Proportion = 0.0
+    """The share of the year after which spawning biomass is measured, with any fishing before it."""
+    spawning_sexes: Literal["first", "both"] = "first"
+    """Which count in spawning biomass."""
 
     @property
     def ages(self) -> range:
@@ -58,6 +67,19 @@ class Stock(Spec):
     @property
     def region_names(self) -> tuple[str, ...]:
         return tuple(region.name for region in self.regions)
+
+    @property
+    def sex_names(self) -> tuple[str, ...]:
+        return tuple(sex.name for sex in self.biology.sexes)
+
+    def check_curve(self, name: str, curve: Selectivity) -> None:
+        if isinstance(curve, BySex) and curve.sexes.keys() != set(self.sex_names):
+            raise ValueError(f"{name} must name the stock's sexes: {', '.join(self.sex_names)}")
+        for part in parts(curve):
+            if isinstance(part, ByAge):
+                self.check_by_age(name, part.values)
+            if part.by == "length" and not isinstance(self.biology, Growing):
+                raise ValueError(f"{name} is by length, but there is no growth")
 
     def check_by_age(self, name: str, values: object) -> None:
         if isinstance(values, list) and len(values) != len(self.ages):
@@ -77,6 +99,13 @@ class Stock(Spec):
                 self.check_by_age("weight_kg", sex.weight_kg)
             if self.first_age == 0 and self.biology.spawning_output[0]:
                 raise ValueError("spawning_output must be 0 at age 0")
+        if isinstance(self.biology, SexBased):
+            for each in self.biology.sexes:
+                self.check_curve(f"{each.name}'s maturity", each.maturity)
+        if self.first_age == 0 and self.spawning_time:
+            raise ValueError(
+                "recruits of age 0 come at the start of the year, so spawning must too"
+            )
         require_distinct("region", self.region_names)
         if len(self.regions) > 1 and ALL_REGIONS in self.region_names:
             raise ValueError(f"only a lone region may be named {ALL_REGIONS!r}")
@@ -88,4 +117,6 @@ class Stock(Spec):
                 raise ValueError("a move needs two different regions, and ages in order")
             for name in {move.origin, move.destination} - set(self.region_names):
                 raise ValueError(f"movement names {name!r}, which is not a region")
+            if move.sex not in (None, *self.sex_names):
+                raise ValueError(f"movement names {move.sex!r}, which is not a sex")
         return self

@@ -73,7 +73,7 @@ class ReferencePointsJob(ModelJob):
         reference = unfished(timeline.base.schedules)
         schedules = timeline.settled(year).schedules
         best, most = maximum_yield(schedules, reference), schedules.fishing.max_harvest_rate
-        peak = (best.harvest.rate @ schedules.in_region).max()
+        peak = best.harvest.regional_rate(schedules).max()
         curve = at_intensity(np.linspace(0, min(4 * peak, most), 61), schedules, reference)
         alive = curve.depletion > 0
 

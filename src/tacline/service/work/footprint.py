@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
-from tacline.core.stock.biology import LengthBased
+from tacline.core.stock.biology import Growing
 from tacline.core.streams import BLOCK_SIZE
 from tacline.service import limits
 from tacline.service.errors import invalid
@@ -73,7 +73,7 @@ def export(model: OperatingModel, record: Record, replicates: int) -> Footprint:
     kin, sampled, seconds = kin_years(model), 0.0, 0.0
     rows = (tag_years(model, record) * regions) ** 2 / 2 + kin * min(kin, ages) * ages / 2
     spec, biology = model.sampling.compositions, model.stock.biology
-    if spec and isinstance(biology, LengthBased):
+    if spec and isinstance(biology, Growing):
         years = len(model.years[max(spec.first_year - model.years[0], 0) :])
         bins = 1.6 * max(sex.linf_cm for sex in biology.sexes) / spec.bin_cm + 1
         classes = len(biology.sexes) * bins

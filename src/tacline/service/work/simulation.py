@@ -85,7 +85,7 @@ class ModelJob(Job):
     def common_record(self, inputs: Inputs) -> tuple[Record, list[str]]:
         """With sets standardised by the default settings, so that no job's procedure enters."""
         model, record = self.operating_model, self.record(inputs)
-        if record.observations.cpue or not (sets := record.sets) or not model.sampling.cpue:
+        if record.observations.cpue or not (sets := record.sets) or not model.sampling.of("cpue"):
             return record, []
         for spec in (Standardisation(random=[]), Standardisation(fixed=["year"], random=[])):
             try:

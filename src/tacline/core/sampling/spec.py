@@ -1,0 +1,56 @@
+"""How a stock is observed."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from tacline.core.sampling.catch_at_size import Ageing
+from tacline.core.sampling.compositions import Compositions, FleetSampling
+from tacline.core.sampling.gene_tags import GeneTagging
+from tacline.core.sampling.index import CPUE, Index
+from tacline.core.sampling.kin import KinSampling
+from tacline.core.sampling.length_tags import LengthTagging
+from tacline.core.sampling.tags import Tagging
+from tacline.core.spec import Label, Spec
+
+
+class Sampling(Spec):
+    tags: Tagging | None = None
+    cpue: Index | None = None
+    compositions: Compositions | None = None
+    gene_tags: GeneTagging | None = None
+    kin: KinSampling | None = None
+    indices: Annotated[dict[Label, Index], Field(max_length=30)] = {}
+    """By series. The one named `cpue` may be given here or above."""
+    by_fleet: Annotated[dict[Label, FleetSampling], Field(max_length=30)] = {}
+    """Lengths and ages, by fleet."""
+    ageing: Ageing | None = None
+    """The error in every age that is read."""
+    length_tags: LengthTagging | None = None
+
+    @model_validator(mode="after")
+    def _one_cpue(self) -> Self:
+        if self.cpue and CPUE in self.indices:
+            raise ValueError("cpue is also among the indices; give it once")
+        return self
+
+    @property
+    def series(self) -> dict[str, Index]:
+        """Every index."""
+        return {CPUE: self.cpue} | self.indices if self.cpue else self.indices
+
+    def path_of(self, series: str) -> str:
+        return "sampling.cpue" if self.cpue and series == CPUE else f"sampling.indices.{series}"
+
+    def of(self, source: str) -> Any:
+        """A field, but with `cpue` wherever it was given."""
+        return self.series.get(CPUE) if source == CPUE else getattr(self, source)
+
+    def reviewed(self) -> list[str]:
+        """The sources that the meta-rule indicators read."""
+        return [source for source in ("tags", "cpue", "gene_tags") if self.of(source)]
+
+    def first_years(self) -> list[object]:
+        """What is sampled from when."""
+        specs = (*self, *self.indices.items(), *self.by_fleet.items())
+        return [(name, getattr(spec, "first_year", None)) for name, spec in specs]
