@@ -40,7 +40,7 @@ def simulated_datasets(model, procedure, count=1, seed=3):
     outcome = closed_loop(model, procedure, Record(), Streams(seed, 0, count), sources)
     for at in range(count):
         tables = simulated_tables(model, outcome, at)
-        tables["catch"] = [row | {"fleet": "all"} for row in tables["catch"]]
+        tables["catch"] = [{"fleet": "all"} | row for row in tables["catch"]]
         yield {
             name: kept
             for name, rows in tables.items()

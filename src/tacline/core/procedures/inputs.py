@@ -15,6 +15,8 @@ def needed_tables(procedure: Procedure, tac_year: int, have: Collection[str]) ->
     needs |= rule.needs(procedure.last_data_year(tac_year))
     if "cpue" in needs and procedure.standardisation and "sets" in have and "cpue" not in have:
         needs["sets"] = needs.pop("cpue")
+    if "cpue" in needs and "cpue" not in have and "indices" in have:
+        needs["indices"] = needs.pop("cpue")
     return needs
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from tacline.core.observations import ALL_REGIONS
 from tacline.service import limits
 from tacline.service.errors import Fault
+from tacline.service.ingest import sample_checks
 from tacline.service.ingest.measuring import magnitudes
 from tacline.service.ingest.observations import catch_series
 from tacline.service.ingest.reader import Parsed
@@ -27,6 +28,7 @@ def faults(tables: Mapping[str, Parsed]) -> list[Fault]:
         *_cohorts(tables),
         *_closures(tables),
         *_cages(tables),
+        *sample_checks.faults(tables),
     ]
 
 

@@ -8,7 +8,13 @@ from tacline.service.ingest.shapes import Layout
 from tacline.service.ingest.tables import is_year
 
 Row = dict[str, Any]
-_MAY_LACK = {"catch": "catch_t", "tac": "tac_t", "cpue": "index", "gene_tags": "matches"}
+_MAY_LACK = {
+    "catch": "catch_t",
+    "tac": "tac_t",
+    "cpue": "index",
+    "indices": "index",
+    "gene_tags": "matches",
+}
 NOT_POSSIBLE, EMPTY_CELL = "no recapture possible", "empty cell"
 _GENETIC, _NO_ESTIMATE = ("gene_tags", "parent_offspring", "half_siblings"), -11
 

@@ -5,10 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from tacline.core.arrays import Floats
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.loop import Outcome
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.observations import Tags
+from tacline.core.samples import ALL
+from tacline.core.sampling.compositions import CompositionSample
+from tacline.core.sampling.index import CPUE
+from tacline.core.sampling.length_tags import LengthTagSample
 from tacline.service.ingest.tables import TABLES, Rows, Tables
 
 
@@ -19,11 +24,18 @@ def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) ->
     tacs = zip(model.years[:-1], outcome.run.tac[replicate, :-1].tolist(), strict=True)
     tables: Tables = {"tac": [{"year": year, "tac_t": tac} for year, tac in tacs]}
     if catch := seen.catch:
-        tables["catch"] = _rows(
-            catch.values[replicate], "catch_t", year=catch.years, region=catch.regions
-        )
+        rows = _rows(catch.values[replicate], "catch_t", year=catch.years, region=catch.regions)
+        by_fleet = [each[replicate] for each in outcome.monitoring.fleet_catch]
+        tables["catch"] = _by_fleet(rows, model, dict(zip(model.years, by_fleet, strict=False)))
     if cpue := seen.cpue:
         tables["cpue"] = _rows(cpue.values[replicate], "index", year=cpue.years)
+    others = {name: each.data().up_to(last) for name, each in outcome.monitoring.indices.items()}
+    tables["indices"] = [
+        row | {"series": name}
+        for name, series in others.items()
+        if name != CPUE
+        for row in _rows(series.values[replicate], "index", year=series.years)
+    ]
     if seen.tags and seen.tags.years:
         tables |= _tag_tables(seen.tags, replicate)
 
@@ -39,23 +51,75 @@ def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) ->
             rows = counts[kin.comparisons[replicate] > 0].astype(int).tolist()
             tables[name] = [dict(zip(TABLES[name].model_fields, row, strict=True)) for row in rows]
 
-    stock = model.stock
-    for sample in outcome.monitoring.compositions:
-        labels = {
-            "year": [sample.year] * (sample.year <= last),
-            "region": stock.region_names,
-            "sex": [sex.name for sex in stock.biology.sexes],
-            "length_cm": sample.lengths.tolist(),
-        }
-        if labels["year"]:
-            measured, aged = sample.measured[[replicate]], sample.aged[[replicate]]
-            tables.setdefault("length_frequency", []).extend(
-                _counts(measured, "measured", **labels)
-            )
-            tables.setdefault("age_length", []).extend(
-                _counts(aged, "aged", **labels, age=stock.ages)
-            )
+    samples: tuple[Any, ...] = (
+        *outcome.monitoring.compositions,
+        *outcome.monitoring.length_tags.data(),
+    )
+    for sample in (each for each in samples if each.year <= last):
+        convert: Any = _fish_tables if isinstance(sample, CompositionSample) else _length_tag_tables
+        for name, rows in convert(model, sample, replicate).items():
+            tables.setdefault(name, []).extend(rows)
     return {name: rows for name, rows in tables.items() if rows}
+
+
+def _by_fleet(rows: Rows, model: OperatingModel, caught: dict[int, Floats]) -> Rows:
+    """Where fleets share a region, a fit needs to know which of them took the catch."""
+    regions = np.array([fleet.region for fleet in model.fleets])
+    if len(set(regions)) == len(regions):
+        return rows
+    found = []
+    for row in rows:
+        own = caught.get(row["year"], np.zeros(len(regions))) * (regions == row["region"])
+        parts = [
+            (f.name, part / own.sum()) for f, part in zip(model.fleets, own, strict=True) if part
+        ]
+        idle = [
+            (f.name, 1) for f in model.fleets if f.region == row["region"] and not row["catch_t"]
+        ]
+        for name, share in parts or idle or [(ALL, 1)]:
+            found.append(row | {"fleet": name, "catch_t": float(row["catch_t"] * share)})
+    return found
+
+
+def _fish_tables(model: OperatingModel, sample: CompositionSample, replicate: int) -> Tables:
+    stock, fleet = model.stock, None if sample.fleet is None else model.fleets[sample.fleet]
+    whose = {"year": sample.year} | ({"fleet": fleet.name} if fleet else {})
+    labels = {
+        "region": [fleet.region] if fleet else stock.region_names,
+        "sex": stock.sex_names,
+        "length_cm": sample.lengths.tolist(),
+    }
+    tables = {
+        "length_frequency": _counts(sample.measured[replicate], "measured", **labels),
+        "age_length": _counts(sample.aged[replicate], "aged", **labels, age=stock.ages),
+    }
+    if sample.aged_at_random is not None:
+        ages = sample.aged_at_random[replicate]
+        tables["age_frequency"] = _counts(ages, "aged", sex=stock.sex_names, age=stock.ages)
+    return {name: [whose | row for row in rows] for name, rows in tables.items()}
+
+
+def _length_tag_tables(model: OperatingModel, sample: LengthTagSample, replicate: int) -> Tables:
+    regions, lengths = model.stock.region_names, sample.lengths.tolist()
+    releases = [
+        {"year": sample.year, "region": fleet.region, "fleet": fleet.name} | row
+        for fleet, fish in zip(model.fleets, sample.released[replicate], strict=True)
+        for row in _counts(fish, "released", length_cm=lengths)
+    ]
+    found = sample.recaptured[replicate]
+    scanned = np.broadcast_to(sample.scanned[replicate], found.shape)
+    labels = {
+        "release_year": sample.release_years,
+        "release_region": regions,
+        "recapture_region": regions,
+        "length_cm": lengths,
+    }
+    recaptures = [
+        row
+        | {"recapture_year": sample.year, "recaptured": int(found[at]), "scanned": int(scanned[at])}
+        for row, at in _cells(scanned > 0, labels)
+    ]
+    return {"releases_at_length": releases, "recaptures_at_length": recaptures}
 
 
 def _tag_tables(tags: Tags, replicate: int) -> Tables:

@@ -12,7 +12,7 @@ from tacline.service.ingest.cells import as_text, is_error, listed
 from tacline.service.ingest.options import TableOptions
 from tacline.service.ingest.records import Item, Records
 from tacline.service.ingest.shapes import Layout
-from tacline.service.ingest.tables import TABLES
+from tacline.service.ingest.tables import INDEX_TABLES, TABLES
 
 
 def check_groups(
@@ -30,7 +30,7 @@ def check_groups(
         said = f"The column {header!r} sorts the rows into groups: {listed(counts)}."
         is_remark = vocabulary.names_remarks(header)
         mixes = options.sum_rows and any(vocabulary.names_something_else(table, n) for n in names)
-        if is_series or ((table == "cpue" or mixes) and not is_remark):
+        if is_series or ((table in INDEX_TABLES or mixes) and not is_remark):
             example = json.dumps({header: names[0]}, ensure_ascii=False)
             advice = f"Set the option keep to the one to read, such as {example}."
             advice += " If the groups are truly one series, name it in ignore_columns." * (
@@ -40,7 +40,7 @@ def check_groups(
             raise invalid(
                 f"{said} {advice}", table=table, row=records.items[changes][0], column=header
             )
-        if not is_remark or (table == "cpue" and "" not in counts):
+        if not is_remark or (table in INDEX_TABLES and "" not in counts):
             yield f"{said} They are read as one; the option keep chooses among them."
 
 
@@ -75,7 +75,7 @@ def _are_groups(table: str, header: str, labels: list[str]) -> bool:
         is_figure = "n" in vocabulary.words(header) or vocabulary.hints_at_something_else(
             table, header
         )
-        return table == "cpue" and coded and min(runs) > 1 and not is_figure
+        return table in INDEX_TABLES and coded and min(runs) > 1 and not is_figure
     if 2 * len(words) < len(counts.keys() - {""}):
         return False
     # A label may be written only where it changes.

@@ -130,6 +130,30 @@ _SYNONYMS: dict[str, dict[str, list[str]]] = {
         "aged": ["n_aged otoliths", "n number count"],
     },
 }
+_SAMPLE_SIZE = {"sample_size": ["effective_sample_size n_eff effective_n nsamp input_n"]}
+_SYNONYMS |= {
+    "indices": _SYNONYMS["cpue"] | {"series": ["series_name index_name survey", "name fleet"]},
+    "age_frequency": {
+        **{name: _SYNONYMS["age_length"][name] for name in ("year", "sex", "age", "aged")},
+        "fleet": ["gear method fishery survey"],
+        "share": ["proportion prop"],
+        **_SAMPLE_SIZE,
+    },
+    "releases_at_length": {
+        **{name: _SYNONYMS["releases"][name] for name in ("year", "region", "released")},
+        "fleet": _SYNONYMS["catch"]["fleet"],
+        "length_cm": _LENGTH["length_cm"],
+    },
+    "recaptures_at_length": {
+        **{
+            n: s
+            for n, s in _SYNONYMS["recaptures"].items()
+            if n in TABLES["recaptures"].model_fields
+        },
+        "length_cm": _LENGTH["length_cm"],
+        "scanned": _SYNONYMS["gene_tags"]["scanned"],
+    },
+}
 
 
 # French, Spanish and a few others, by column. They rank below every English name.

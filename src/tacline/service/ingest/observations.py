@@ -10,9 +10,20 @@ from tacline.core.arrays import Ints
 from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.model.record import Record
-from tacline.core.observations import Catch, GeneTags, KinPairs, Observations, Series, Tags
-from tacline.core.samples import NO_YEAR, Fish
+from tacline.core.observations import (
+    Abundance,
+    Catch,
+    GeneTags,
+    KinPairs,
+    Observations,
+    Series,
+    Tags,
+)
+from tacline.core.samples import ALL, NO_YEAR, Fish, Scans
+from tacline.core.sampling.index import CPUE
 from tacline.service.ingest.tables import TABLES, Rows, Set, Tables, known_in
+
+_COUNTS = ("measured", "aged", "released", "share")
 
 
 def to_record(tables: Tables) -> Record:
@@ -24,8 +35,12 @@ def to_record(tables: Tables) -> Record:
         tac={row["year"]: row["tac_t"] for row in tables.get("tac", ())},
         sets=to_sets(tables["sets"]) if "sets" in tables else None,
         known={name: {known_in(name, row) for row in rows} for name, rows in tables.items()},
+        indices={name: series for name, series in _indices(tables).items() if name != CPUE},
         length_frequency=to_fish(tables.get("length_frequency", [])),
         age_length=to_fish(tables.get("age_length", [])),
+        age_frequency=to_fish(tables.get("age_frequency", [])),
+        releases_at_length=to_fish(tables.get("releases_at_length", [])),
+        recaptures_at_length=_scans(tables.get("recaptures_at_length", [])),
     )
 
 
@@ -35,9 +50,7 @@ def to_observations(tables: Tables) -> Observations:
     return Observations(
         tags=_tags(tables["releases"], tables["recaptures"]) if has_tags else None,
         catch=catch_series(tables["catch"]) if "catch" in tables else None,
-        cpue=Series.of({r["year"]: r["index"] for r in tables["cpue"]})
-        if "cpue" in tables
-        else None,
+        cpue=_indices(tables).get(CPUE),
         recaptures=_recaptures(tables) if "recaptures" in tables else None,
         gene_tags=_gene_tags(tables["gene_tags"]) if "gene_tags" in tables else None,
         **{name: _kin(name, tables[name]) for name in KIN_TABLES if name in tables},
@@ -57,10 +70,35 @@ def to_sets(rows: Rows) -> Sets:
 def to_fish(rows: Rows) -> Fish:
     return Fish(
         year=_years(rows),
-        **{name: _texts(rows, name) for name in ("region", "sex", "cage")},
-        **{name: _numbers(rows, name) for name in ("length_cm", "age", "cage_count")},
-        count=np.array([row.get("measured", row.get("aged")) for row in rows], dtype=float),
+        cage=_texts(rows, "cage"),
+        **{name: _texts(rows, name, ALL) for name in ("region", "fleet", "sex")},
+        **{
+            name: _numbers(rows, name) for name in ("length_cm", "age", "cage_count", "sample_size")
+        },
+        count=np.array([next(row[n] for n in _COUNTS if n in row) for row in rows], dtype=float),
     )
+
+
+def _scans(rows: Rows) -> Scans:
+    return Scans(
+        year=_years(rows, "recapture_year"),
+        release_year=_years(rows, "release_year"),
+        **{name: _texts(rows, name) for name in ("release_region", "recapture_region")},
+        **{name: _numbers(rows, name) for name in ("length_cm", "recaptured", "scanned")},
+    )
+
+
+def _indices(tables: Tables) -> dict[str, Abundance]:
+    named: dict[str, Rows] = {}
+    for row in (*tables.get("cpue", ()), *tables.get("indices", ())):
+        named.setdefault(row.get("series", CPUE), []).append(row)
+    found = {}
+    for name, rows in named.items():
+        index, cv = (
+            Series.of({r["year"]: r.get(n, np.nan) for r in rows}) for n in ("index", "cv")
+        )
+        found[name] = Abundance(index.first_year, index.values, cv)
+    return found
 
 
 def _years(rows: Rows, column: str = "year") -> Ints:

@@ -1,16 +1,18 @@
 """The tables that a dataset may hold. Each row model is the validation and the schema."""
 
 import datetime
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
 from tacline.core.observations import ALL_REGIONS, JUVENILE_AGE
 from tacline.core.spec import LAST_YEAR, Age, Label, Tonnes, Year
 
 Count = Annotated[int, Field(ge=0, le=10**12)]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
-_NAMES = ("region", "fleet", "sex", "area", "vessel", "cage")
+_NAMES = ("region", "fleet", "sex", "area", "vessel", "cage", "series")
+Length = Annotated[float, Field(gt=0, le=3000)]
+SampleSize = Annotated[float, Field(gt=0, le=1e9)]
 Rows = list[dict[str, Any]]
 Tables = dict[str, Rows]
 
@@ -76,6 +78,14 @@ class Tac(Row):
 class Cpue(Row):
     key = ("year",)
     year: Year
+    index: Amount
+    cv: Annotated[float, Field(ge=0, le=100)] | None = None
+
+
+class IndexValue(Row):
+    key = ("year", "series")
+    year: Year
+    series: Label
     index: Amount
     cv: Annotated[float, Field(ge=0, le=100)] | None = None
 
@@ -146,11 +156,14 @@ class _Measured(Row):
     year: Year | None = None
     region: Label = ALL_REGIONS
     sex: Label = "all"
-    length_cm: Annotated[float, Field(gt=0, le=3000)]
+    length_cm: Length
+    fleet: Label | None = None
+    sample_size: SampleSize | None = None
+    """The effective size of this year and fleet's whole sample. By default, the fish counted."""
 
 
 class LengthFrequency(_Measured):
-    key = ("year", "region", "sex", "cage", "length_cm")
+    key = ("year", "region", "sex", "cage", "length_cm", "fleet")
     additive = ("measured",)
     measured: Count
     cage: Label | None = None
@@ -159,10 +172,57 @@ class LengthFrequency(_Measured):
 
 
 class AgeLength(_Measured):
-    key = ("year", "region", "sex", "length_cm", "age")
+    key = ("year", "region", "sex", "length_cm", "age", "fleet")
     additive = ("aged",)
     age: Age
     aged: Count
+
+
+class AgeFrequency(Row):
+    key = ("year", "fleet", "sex", "age")
+    additive = ("aged",)
+    year: Year
+    fleet: Label = "all"
+    sex: Label = "all"
+    age: Age
+    aged: Amount | None = None
+    share: Annotated[float, Field(ge=0, le=100)] | None = None
+    """Of this year and fleet's sample, over both sexes. It is used where `aged` is not given."""
+    sample_size: SampleSize | None = None
+
+    @classmethod
+    def missing_columns(cls, have: set[str]) -> list[str]:
+        return super().missing_columns(have) + ["aged"] * have.isdisjoint({"aged", "share"})
+
+    @model_validator(mode="after")
+    def _has_a_figure(self) -> Self:
+        if self.aged is None and self.share is None:
+            raise ValueError("The row needs a value for aged or for share")
+        return self
+
+
+class ReleaseAtLength(Row):
+    key = ("year", "region", "fleet", "length_cm")
+    additive = ("released",)
+    year: Year
+    region: Label = ALL_REGIONS
+    fleet: Label = "all"
+    length_cm: Length
+    released: Amount
+
+
+class RecaptureAtLength(Row):
+    key = ("release_year", "release_region", "recapture_year", "recapture_region", "length_cm")
+    additive = ("recaptured", "scanned")
+    release_year: Year
+    release_region: Label = ALL_REGIONS
+    recapture_year: Year
+    recapture_region: Label = ALL_REGIONS
+    length_cm: Length
+    """At recapture."""
+    recaptured: Amount
+    scanned: Amount
+    """All the fish of that length that were searched for tags in that year and region."""
 
 
 TABLES: dict[str, type[Row]] = {
@@ -177,7 +237,12 @@ TABLES: dict[str, type[Row]] = {
     "half_siblings": HalfSiblings,
     "length_frequency": LengthFrequency,
     "age_length": AgeLength,
+    "indices": IndexValue,
+    "age_frequency": AgeFrequency,
+    "releases_at_length": ReleaseAtLength,
+    "recaptures_at_length": RecaptureAtLength,
 }
+INDEX_TABLES = ("cpue", "indices")
 
 
 def is_year(column: str) -> bool:
@@ -187,7 +252,7 @@ def is_year(column: str) -> bool:
 def known_in(table: str, row: dict[str, Any]) -> int:
     """The year in which a row could first be known. A row without a year always was."""
     match table:
-        case "recaptures":
+        case "recaptures" | "recaptures_at_length":
             return row["recapture_year"]
         case "gene_tags":
             return row["year"] + 1

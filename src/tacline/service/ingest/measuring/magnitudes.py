@@ -8,7 +8,7 @@ from tacline.service.ingest.measuring.scales import Scales
 from tacline.service.ingest.number_formats import ShownSmaller
 from tacline.service.ingest.records import Records
 from tacline.service.ingest.shapes import Layout
-from tacline.service.ingest.tables import Rows, Tables
+from tacline.service.ingest.tables import INDEX_TABLES, Rows, Tables
 
 _LONGEST_FISH_CM = 450
 _USUAL_FISH_CM = 250
@@ -16,7 +16,7 @@ _FAR_APART = 100
 
 
 def check(table: str, layout: Layout, rows: Rows, scales: Scales) -> Iterator[str]:
-    if cvs := [row["cv"] for row in rows if table == "cpue" and row.get("cv")]:
+    if cvs := [row["cv"] for row in rows if table in INDEX_TABLES and row.get("cv")]:
         header = layout.header[layout.columns["cv"]]
         in_percent = any(each.column == header for each in scales.conversions)
         if in_percent and max(cvs) < 0.01 and "cv" not in scales.told:

@@ -12,7 +12,7 @@ from tacline.service.ingest.measuring.measures import MAIN
 from tacline.service.ingest.measuring.unit_text import heading
 from tacline.service.ingest.measuring.units import unaccented
 from tacline.service.ingest.shapes import Layout
-from tacline.service.ingest.tables import TABLES, Rows
+from tacline.service.ingest.tables import INDEX_TABLES, TABLES, Rows
 
 _RUNNING, _SHARES, _LOGS = "running totals", "rates or shares", "logarithms"
 _SIGNS = {
@@ -30,7 +30,8 @@ _SIGNS = {
 _SUBJECTS = {
     "catch": r"catch(es)?|landings|captur[ea]s?|prises|desembarques",
     "tac": r"tacs?|quotas?|limits?",
-    "cpue": r"cpue|index|indices|indice",
+    **dict.fromkeys(INDEX_TABLES, r"cpue|index|indices|indice"),
+    "releases_at_length": r"releas\w+|tagged|fish",
     "releases": r"releas\w+|tagged|marques|marcados",
     "recaptures": r"recap\w+|recover\w+|return\w*",
     "length_frequency": r"lengths?|sizes?|frequenc\w+|fish|composition|tailles?|tallas?",
@@ -61,8 +62,10 @@ def check(
         *dict.fromkeys(layout.groups[at] for at in layout.spread if layout.groups),
     ]
     places = layout.spread if at is None else [at]
-    weighs = table != "cpue" and any(heading(layout.header[p]).kind == "mass" for p in places)
-    for meaning in (_LOGS, _RUNNING) if table == "cpue" else (_RUNNING, _SHARES):
+    weighs = table not in INDEX_TABLES and any(
+        heading(layout.header[p]).kind == "mass" for p in places
+    )
+    for meaning in (_LOGS, _RUNNING) if table in INDEX_TABLES else (_RUNNING, _SHARES):
         # Where another column holds them, that is what the title speaks of.
         elsewhere = any(_SIGNS[meaning].search(_tidy(text)) for text in layout.unused)
         for line in header if elsewhere else (*above, *notes[:50], layout.grid.sheet or ""):

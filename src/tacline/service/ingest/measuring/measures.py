@@ -16,6 +16,10 @@ MAIN = {
     "half_siblings": "comparisons",
     "length_frequency": "measured",
     "age_length": "aged",
+    "indices": "index",
+    "age_frequency": "aged",
+    "releases_at_length": "released",
+    "recaptures_at_length": "recaptured",
 }
 _NAMED_IN = {
     "catch": "t",
@@ -25,7 +29,8 @@ _NAMED_IN = {
     "length_cm": "cm",
     "line_length_m": "m",
     "dropper_spacing_m": "m",
-    "hooks": "number",
+    **dict.fromkeys(("hooks", "aged", "released", "recaptured", "scanned"), "number"),
+    "share": "fraction",
     "cv": "fraction",
     "age": "years",
     "capture_age": "years",

@@ -15,7 +15,7 @@ from tacline.service.ingest.options import TableOptions
 from tacline.service.ingest.records import Records
 from tacline.service.ingest.summing import sums
 from tacline.service.ingest.summing.sums import Figure
-from tacline.service.ingest.tables import TABLES
+from tacline.service.ingest.tables import INDEX_TABLES, TABLES
 from tacline.service.ingest.values import Values
 
 BLANK = "(blank)"  # how messages and options name an empty label
@@ -61,7 +61,9 @@ class Ledger:
         self.table, self.items, self._records = table, records.items, records
         self._values, self._scales, self._options = values, scales, options
         model, fields = TABLES[table], records.fields
-        summed = () if table == "cpue" else (MAIN[table], *headers.CATCHES, "catch_n")
+        summed = (
+            () if table in INDEX_TABLES else (MAIN[table], *headers.CATCHES, "catch_n", "share")
+        )
         self.amount = next((fields.index(name) for name in summed if name in fields), None)
         keys = (*(model.key or _PLACES_A_SET), "taxon", "by_length")
         axes = [i for i, name in enumerate(fields) if name in keys or name.endswith("date")]
