@@ -26,6 +26,10 @@ def divide(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     return np.divide(top, bottom, out=result, where=bottom > 0)
 
 
+def sums_by(index: Ints, values: Floats, length: int = 0) -> Floats:
+    return np.bincount(index, values, length).astype(float)
+
+
 def diagonal(matrices: Floats) -> Floats:
     """A writable view of each matrix's diagonal."""
     return np.einsum("...ii->...i", matrices)

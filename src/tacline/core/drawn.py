@@ -26,6 +26,8 @@ def batch(value: Any, axes: int = 0) -> Floats:
 
     Axes of length 1 are added at the end until there are `axes` after the first.
     """
+    if isinstance(value, float):  # by far the most common
+        return np.array(value, ndmin=axes + 1)
     if isinstance(value, Drawn):
         result = value.values
     elif isinstance(value, list) and not all(isinstance(item, int | float) for item in value):

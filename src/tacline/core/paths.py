@@ -1,6 +1,7 @@
 """Dotted paths into a specification, as `set`, tuning and scenarios use them."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from copy import deepcopy
 from typing import Any, TypeVar
 
@@ -20,6 +21,39 @@ def locate(document: Any, path: str) -> tuple[Keys, Any]:
         keys.append(_key(document, part, path))
         document = document[keys[-1]]
     return tuple(keys), document
+
+
+def has_paths(document: Any, paths: list[str]) -> bool:
+    try:
+        for path in paths:
+            locate(document, path)
+    except DataError:
+        return False
+    return True
+
+
+def expanded(document: Any, pattern: str) -> list[str]:
+    """The paths that exist among those that a pattern stands for. A `*` is any name or position."""
+    before, star, after = f".{pattern}.".partition(".*.")
+    if not star:
+        return [pattern]
+    node, found = locate(document, before[1:])[1] if before else document, []
+    for key in (
+        node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ()
+    ):
+        name = (
+            node[key].get("name", ".")
+            if isinstance(node, list) and isinstance(node[key], dict)
+            else "."
+        )
+        with suppress(DataError):
+            paths = expanded(
+                document, f"{before}.{key if '.' in name else name}.{after}".strip(".")
+            )
+            found += [path for path in paths if has_paths(document, [path])]
+    if not found:
+        raise DataError(f"{pattern!r} matches nothing in the model.")
+    return found
 
 
 def assign(document: Any, path: str, value: Any) -> None:

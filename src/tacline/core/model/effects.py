@@ -53,12 +53,16 @@ def idle_notes(model: OperatingModel, record: Record, first: int = 0) -> list[st
 
 
 def same(one: Any, other: Any) -> bool:
-    """Of arrays, to rounding, and of dataclasses and tuples that hold them."""
+    """Of arrays, to rounding, and of dataclasses, tuples and maps that hold them."""
     if is_dataclass(one) and is_dataclass(other):
         return all(same(getattr(one, f.name), getattr(other, f.name)) for f in fields(one))
     if isinstance(one, tuple) and isinstance(other, tuple):
         return len(one) == len(other) and all(map(same, one, other))
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(same(one[key], other[key]) for key in one)
     if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
+        if object in (one.dtype, other.dtype):
+            return np.array_equal(one, other)
         return one.shape == other.shape and np.allclose(one, other, 1e-10, 0, equal_nan=True)
     return bool(one == other)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from tacline.core.drawn import batch, stacked
 from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.observations import ALL_REGIONS, Abundance, Observations, Series, Tags
-from tacline.core.samples import Fish, Scans
+from tacline.core.samples import Columns, Fish, Scans
 from tacline.core.sampling.index import CPUE
 from tacline.core.spec import DataError
 
@@ -40,6 +41,14 @@ class Record:
         """Every index."""
         cpue = self.observations.cpue
         return {**({CPUE: cpue} if cpue else {}), **self.indices}
+
+    def up_to(self, year: int) -> Self:
+        """Without the later samples. The catch and the sets stay whole."""
+        samples: dict[str, Any] = {
+            n: v.up_to(year) for n, v in vars(self).items() if isinstance(v, Columns)
+        }
+        indices = {name: series.up_to(year) for name, series in self.indices.items()}
+        return replace(self, observations=self.observations.up_to(year), indices=indices, **samples)
 
     def as_known_in(self, year: int, observations: Observations) -> Observations:
         return replace(observations, cpue=self.earlier_cpue.get(year, observations.cpue))

@@ -15,7 +15,7 @@ from tacline.core.arrays import Floats
 from tacline.core.drawn import with_all_drawn
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.uncertainty import Uncertainty
-from tacline.core.paths import Keys, covers, locate, rebuilt, with_changes
+from tacline.core.paths import Keys, covers, has_paths, locate, rebuilt, with_changes
 from tacline.core.spec import DataError
 from tacline.core.stock.growth import grown
 from tacline.core.stock.schedules import Lengths, Schedules, schedules
@@ -37,6 +37,7 @@ class Timeline:
     def __init__(self, model: OperatingModel, draws: dict[str, Floats] | None = None) -> None:
         self._model = model
         self._changed = lru_cache(_CACHED_MODELS)(self._change)
+        self._phases: dict[int, tuple[tuple[int, ...], int | None]] = {}
         self._places: dict[tuple[tuple[int, ...], str], tuple[Keys, float | None]] = {}
         self._draw(draws or {})
 
@@ -55,11 +56,14 @@ class Timeline:
         self._selecting = cached(self._select)
         # From the first year on; None until growth first changes.
         self._lengths: list[Lengths | None] = []
+        self._dated = any(change.timed for change in model.changes)
         self._always = tuple(at for at, change in enumerate(model.changes) if not change.timed)
         self.base = self._conditions(self._always)
 
     def at(self, year: int) -> Conditions:
         """With the lengths that the cohorts have reached by then."""
+        if not self._dated:
+            return self.settled(year)
         first = self._model.history.first_year
         while len(self._lengths) <= year - first:
             self._lengths.append(self._next_lengths(first + len(self._lengths)))
@@ -71,11 +75,18 @@ class Timeline:
 
     def settled(self, year: int) -> Conditions:
         """As if that year's values had always held."""
+        if year not in self._phases:
+            self._phases[year] = self._phase(year)
+        active, since = self._phases[year]
+        return self._conditions(active) if since is None else self._selecting(active, since)
+
+    def _phase(self, year: int) -> tuple[tuple[int, ...], int | None]:
+        """The changes that hold, and a year that stands for any past selectivity."""
         active = self._active(year)
         turns = [turn for f in self._conditions(active).model.fleets for turn in f.turning_years()]
-        if not turns or year >= max(turns):
-            return self._conditions(active)
-        return self._selecting(active, max((t for t in turns if t <= year), default=min(turns) - 1))
+        if year >= max(turns, default=year):
+            return active, None
+        return active, max((turn for turn in turns if turn <= year), default=min(turns) - 1)
 
     def next_change(self, year: int, parts: Collection[str] = _FISHERY) -> int | None:
         """The first later year in which any of those parts of the model differs from `year`'s."""
@@ -123,7 +134,7 @@ class Timeline:
     def _next_lengths(self, year: int) -> Lengths | None:
         """A year's growth, like its mortality, shows at the start of the next."""
         curve, original = self.settled(year).schedules.lengths, self.base.schedules.lengths
-        if not (curve and original) or not any(change.timed for change in self._model.changes):
+        if not (curve and original):
             return None
         if self._lengths and (before := self._lengths[-1]):
             return grown(before, self.settled(year - 1).schedules)
@@ -149,7 +160,7 @@ class Timeline:
         document = self._model.model_dump(mode="json", exclude=_DERIVED)
         partial = False
         for change in (self._model.changes[at] for at in active):
-            if partial and not _has_paths(document, change.paths):
+            if partial and not has_paths(document, change.paths):
                 # An earlier change set a whole object, and left this field to its default.
                 with suppress(DataError):
                     document = rebuilt(OperatingModel, document).model_dump(
@@ -198,15 +209,6 @@ class Timeline:
             for path, scale in change.scale.items():
                 factor *= scale if reaches(path) else 1
         return factor
-
-
-def _has_paths(document: Any, paths: list[str]) -> bool:
-    try:
-        for path in paths:
-            locate(document, path)
-    except DataError:
-        return False
-    return True
 
 
 def _places(document: Any, paths: list[str]) -> dict[str, Keys]:

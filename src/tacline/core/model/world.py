@@ -53,6 +53,11 @@ class World:
         """[replicate], in `year`, before it is fished."""
         return self.depletion_path[-1]
 
+    @property
+    def unfished_spawners(self) -> Floats:
+        """[replicate, region]"""
+        return dynamics.spawners(self.unfished.numbers, self.timeline.base.schedules)
+
     def fork(self) -> Self:
         return copy(self)
 

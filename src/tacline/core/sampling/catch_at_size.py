@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Self
 
 import numpy as np
@@ -27,10 +28,15 @@ class Ageing(Spec):
 
     def misread(self, ages: range) -> Floats:
         """[replicate, true age, read age]. The first and last ages take what lies beyond them."""
-        true, terms = np.array(ages, dtype=float), batch(self.sd)
-        spread = np.maximum(terms @ true ** np.arange(terms.shape[1])[:, None], 1e-6)
-        below = ndtr((true[:-1] + 0.5 - true[:, None]) / spread[..., None])
-        return np.diff(below, axis=-1, prepend=0, append=1)
+        return _misread(tuple(map(tuple, batch(self.sd).tolist())), ages)
+
+
+@lru_cache(2)
+def _misread(terms: tuple[tuple[float, ...], ...], ages: range) -> Floats:
+    true = np.array(ages, dtype=float)
+    spread = np.maximum(terms @ true ** np.arange(len(terms[0]))[:, None], 1e-6)
+    below = ndtr((true[:-1] + 0.5 - true[:, None]) / spread[..., None])
+    return np.diff(below, axis=-1, prepend=0, append=1)
 
 
 class LengthBins:
@@ -69,19 +75,21 @@ class LengthBins:
 
         return self._once(f"younger {years.tobytes()!r}", schedules, chances)
 
-    def selected(self, schedules: Schedules) -> Floats:
-        """[replicate, fleet, sex, age, bin]: the chance of being in the bin, and of being kept."""
-        stock = schedules.stock
-        at = stock.sex_names, self.middles, np.array(stock.ages, dtype=float)
+    def of_fleet(self, schedules: Schedules, at: int) -> Floats:
+        """[replicate, sex, age, bin]: the chance of being in the bin, and of being kept."""
+        stock, fleet = schedules.stock, schedules.fleets[at]
 
         def chances() -> Floats:
-            kept = (
-                evaluated(f.selectivity, *at) * (evaluated(f.retention, *at) if f.retention else 1)
-                for f in schedules.fleets
-            )
-            return stacked([self.in_bin(schedules) * each for each in kept])
+            sizes = stock.sex_names, self.middles, np.array(stock.ages, dtype=float)
+            kept = evaluated(fleet.retention, *sizes) if fleet.retention else 1
+            return self.in_bin(schedules) * (evaluated(fleet.selectivity, *sizes) * kept)
 
-        return self._once("selected", schedules, chances)
+        return self._once(f"fleet {at}", schedules, chances)
+
+    def selected(self, schedules: Schedules) -> Floats:
+        """The same, [replicate, fleet, sex, age, bin]."""
+        each = (self.of_fleet(schedules, at) for at in range(len(schedules.fleets)))
+        return self._once("selected", schedules, lambda: stacked([*each]))
 
     def _chances(self, schedules: Schedules, factor: Floats) -> Floats:
         assert schedules.lengths
@@ -119,13 +127,13 @@ class Sampled:
 
     def at_length(self, state: FishedYear, bins: LengthBins, timing: float | None = None) -> Floats:
         """[replicate, sex, bin]"""
-        chance, fleets = bins.selected(state.schedules), self._met(state, timing)
-        return _total([(met[:, :, None] @ chance[:, at])[:, :, 0] for at, met in fleets])
+        fleets = ((met, bins.of_fleet(state.schedules, at)) for at, met in self._met(state, timing))
+        return _total([(met[:, :, None] @ chance)[:, :, 0] for met, chance in fleets])
 
     def at_both(self, state: FishedYear, bins: LengthBins, timing: float | None = None) -> Floats:
         """[replicate, sex, bin, age]"""
-        chance, fleets = bins.selected(state.schedules), self._met(state, timing)
-        return _total([met[..., None] * chance[:, at] for at, met in fleets]).swapaxes(2, 3)
+        fleets = ((met, bins.of_fleet(state.schedules, at)) for at, met in self._met(state, timing))
+        return _total([met[..., None] * chance for met, chance in fleets]).swapaxes(2, 3)
 
     def _met(self, state: FishedYear, timing: float | None) -> list[tuple[int, Floats]]:
         present, region = state.at(timing), state.schedules.fleet_region

@@ -63,7 +63,7 @@ class IndexPath:
         """`surveys` [fleet] stay so until they have a part of the TAC."""
         self._first_year, self._surveys = first_year, surveys
         self._last: FishedYear | None = None
-        self._followed: Bools | None = None  # [replicate, fleet]
+        self.followed: Bools = np.zeros((0, 0), dtype=bool)  # [replicate, fleet]
         self._relative: Floats = np.zeros(1)
         self._log_creep: Floats = np.zeros(1)
         self.years: list[int] = []
@@ -80,11 +80,11 @@ class IndexPath:
         surveys = self._surveys if spec.survey is None else spec.survey
         active = chosen & ((state.harvest.reported_rate > 0) | surveys)
         seen = any_along(active, 1)
-        earlier = chosen if self._followed is None else self._followed
-        self._followed = np.where(seen[:, None], active, earlier)
-        now = _abundance(spec, state, self._followed)
+        earlier = self.followed if self._last else chosen
+        self.followed = np.where(seen[:, None], active, earlier)
+        now = selected(spec, state, self.followed)
         if self._last:
-            before = _abundance(spec, self._last, self._followed)
+            before = selected(spec, self._last, self.followed)
             self._relative = self._relative + batch(spec.power) * np.log(now / before)
         else:
             self._relative = 0 * now
@@ -174,7 +174,8 @@ class IndexSampler:
         return Series(self._first_year, values)
 
 
-def _abundance(spec: Index, state: FishedYear, fleets: Bools) -> Floats:
+def selected(spec: Index, state: FishedYear, fleets: Bools) -> Floats:
+    """[replicate]: the tonnes or fish that some `fleets` [replicate, fleet] select."""
     schedules, by_fleet = state.schedules, state.harvest.exploitable
     if spec.measure == "numbers" or spec.timing is not None:
         selected = schedules.selectivity if spec.measure == "numbers" else schedules.selected_weight

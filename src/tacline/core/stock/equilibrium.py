@@ -21,6 +21,8 @@ from tacline.core.stock.dynamics import (
 )
 from tacline.core.stock.schedules import Schedules
 
+_GOLDEN = (3 - 5**0.5) / 2
+
 
 @dataclass(frozen=True)
 class Unfished:
@@ -145,6 +147,26 @@ def maximum_yield(schedules: Schedules, reference: Unfished) -> Equilibrium:
         best = int(at_intensity(grid, schedules, reference).harvest.catch.sum(1).argmax())
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, 40)]
     return at_intensity(grid[[best]], schedules, reference)
+
+
+def maximum_yields(schedules: Schedules, reference: Unfished) -> Equilibrium:
+    """Of each replicate of a model with draws, by golden sections."""
+
+    def catch(intensity: Floats) -> Floats:
+        return at_intensity(intensity, schedules, reference).harvest.catch.sum(1)
+
+    low, high = 0 * catch(np.zeros(1)), batch(schedules.fishing.max_harvest_rate)
+    best = low + _GOLDEN * high
+    most = catch(best)
+    for _ in range(20):
+        new = low + high - best
+        found = catch(new)
+        # Past collapse every yield is 0, so a tie goes to the lower rate.
+        better = (found > most) | ((found == most) & (new < best))
+        best, worse = np.where(better, new, best), np.where(better, best, new)
+        low, high = np.where(worse < best, worse, low), np.where(worse > best, worse, high)
+        most = np.maximum(found, most)
+    return at_intensity(best, schedules, reference)
 
 
 def falling_root(function: Callable[[Floats], Floats], upper: Floats, rtol: float = 1e-9) -> Floats:

@@ -1,0 +1,1 @@
+"""Fitting an operating model to data, sampling its posterior, and diagnostics."""

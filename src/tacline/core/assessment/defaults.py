@@ -1,0 +1,94 @@
+"""What is estimated where a request does not say."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tacline.core.assessment.completion import BIOMASS
+from tacline.core.assessment.fit import FEWEST_YEARS
+from tacline.core.assessment.sources.compositions import Composition, composition_sources
+from tacline.core.assessment.spec import Estimated, Problem, Years
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.timeline import Timeline
+from tacline.core.model.uncertainty import Lognormal
+from tacline.core.observations import Abundance
+from tacline.core.paths import covers, locate
+from tacline.core.stock.curves import shape_fields
+
+_FEWEST_FOR_SIGMA = 5
+
+
+def default_estimates(problem: Problem, within: list[str] | None = None) -> dict[str, Estimated]:
+    """All that the data can tell, or only those that lie `within` some paths."""
+    found = {BIOMASS: Estimated(), **dict(_selectivity(problem)), **dict(_regions(problem))}
+    for name, series in problem.record.series.items():
+        known = series.values > 0
+        bare = known & ~(series.cv.values > 0) if isinstance(series, Abundance) else known
+        if (
+            name in problem.model.sampling.series
+            and "." not in name
+            and bare.sum() >= _FEWEST_FOR_SIGMA
+        ):
+            found[f"{problem.model.sampling.path_of(name)}.sigma"] = Estimated(lower=0.01)
+    if within is None:
+        return found
+    document = problem.model.model_dump(mode="json")
+    wholes = [locate(document, path)[0] for path in within if path.count(".") < 3]
+    return {
+        p: e for p, e in found.items() if any(covers(w, locate(document, p)[0]) for w in wholes)
+    }
+
+
+def default_recruitment_years(problem: Problem) -> Years | None:
+    """The year classes that the ages or lengths have seen."""
+    model, years = problem.model, {int(y) for each in _sized(problem) for y in each.years}
+    given = model.history.deviations
+    if given and given.values:
+        last = min(given.first_year + len(given.values), model.first_tac_year) - 1
+        return Years(from_year=given.first_year, to_year=last)
+    if len(years) < FEWEST_YEARS or model.history.recruits:
+        return None
+    lag, lifetime = years_until_selected(model), 1 / np.mean(model.stock.natural_mortality)
+    first = max(min(years) - lag - round(float(lifetime)), model.history.first_year + 1)
+    return Years(from_year=first, to_year=max(years) - lag) if first <= max(years) - lag else None
+
+
+def years_until_selected(model: OperatingModel) -> int:
+    """From recruitment until some fleet that fishes now, or a survey, selects a half."""
+    curves = Timeline(model).base.schedules.selectivity[0].mean(1)
+    return int((curves >= curves.max(1, keepdims=True) / 2).argmax(1).min())
+
+
+def _sized(problem: Problem) -> list[Composition]:
+    weights = problem.fitting.weights | {"age_length": 0}
+    without = replace(problem, fitting=problem.fitting.model_copy(update={"weights": weights}))
+    return list(composition_sources(without, []))
+
+
+def _selectivity(problem: Problem) -> Iterator[tuple[str, Estimated]]:
+    """With weak priors about the starting values, which keep a curve's far side from running off."""
+    for at in sorted({fleet for each in _sized(problem) for fleet in each.fleets}):
+        fleet = problem.model.fleets[at]
+        curves = {f"blocks.{i}.selectivity": b.selectivity for i, b in enumerate(fleet.blocks)}
+        for place, curve in ({"selectivity": fleet.selectivity} | curves).items():
+            for keys, value in shape_fields(curve):
+                path = ".".join(["fleets", _part(fleet.name, at), place, *keys])
+                yield path, Estimated(prior=Lognormal(median=value, sigma=1))
+
+
+def _regions(problem: Problem) -> Iterator[tuple[str, Estimated]]:
+    record, stock = problem.record, problem.model.stock
+    if not (stock.regions[1:] and (record.observations.tags or record.recaptures_at_length)):
+        return
+    recruiting = [(at, each) for at, each in enumerate(stock.regions) if each.recruit_share]
+    for at, region in recruiting[1:]:
+        prior = Lognormal(median=region.recruit_share, sigma=2)
+        yield f"stock.regions.{_part(region.name, at)}.recruit_share", Estimated(prior=prior)
+    for at, move in enumerate(stock.movement):
+        if move.rate:
+            yield f"stock.movement.{at}.rate", Estimated(prior=Lognormal(median=move.rate, sigma=2))
+
+
+def _part(name: str, position: int) -> str:
+    return str(position) if "." in name or name == "*" else name

@@ -1,0 +1,106 @@
+"""The best fit of a model to its data, and how well each parameter is known."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+
+from tacline.core.arrays import Bools, Floats
+from tacline.core.assessment.objective import Objective
+from tacline.core.assessment.optimiser import RIDGE, Minimum, best_scale, minimise
+from tacline.core.assessment.sources.compositions import Composition
+from tacline.core.assessment.spec import Problem
+
+Status = Literal["estimated", "on_bound", "prior", "undetermined", "unused"]
+FEWEST_YEARS = 3  # for a variance among years
+_REWEIGHTINGS, _SETTLED = 12, 0.02
+
+
+@dataclass(frozen=True)
+class Fit:
+    objective: Objective
+    minimum: Minimum
+
+    @classmethod
+    def of(cls, problem: Problem, near: Mapping[str, float] | None = None) -> Self:
+        """From the model's values, or from those `near` the answer, by path."""
+        objective = Objective(problem)
+        start = objective.parameters.near(near or {})
+        return cls(objective, minimise(objective, best_scale(objective, start)))
+
+    @classmethod
+    def at(cls, problem: Problem, point: Floats, *, converged: bool, steps: int) -> Self:
+        """One that was made earlier."""
+        objective = Objective(problem)
+        return cls(objective, Minimum(point, objective.local(point), converged, steps))
+
+    @property
+    def point(self) -> Floats:
+        return self.minimum.point
+
+    @property
+    def values(self) -> dict[str, float]:
+        parameters = self.objective.parameters
+        return dict(zip(parameters.paths, parameters.values(self.point).tolist(), strict=True))
+
+    @cached_property
+    def on_bound(self) -> Bools:
+        parameters = self.objective.parameters
+        return np.minimum(self.point - parameters.lower, parameters.upper - self.point) < 1e-7
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """On the fitted scale, with the parameters on a bound held there."""
+        information, free = self.minimum.local.information, np.ix_(~self.on_bound, ~self.on_bound)
+        strength, axes = np.linalg.eigh(np.nan_to_num(information[free], posinf=0, neginf=0))
+        found = np.zeros_like(information)
+        found[free] = axes / np.maximum(strength, RIDGE) @ axes.T
+        return found
+
+    @cached_property
+    def statuses(self) -> list[Status]:
+        parameters, errors = self.objective.parameters, np.sqrt(np.diag(self.covariance))
+        known, reach = (
+            np.diag(self.minimum.local.information),
+            (parameters.upper - parameters.lower) / 4,
+        )
+
+        def status(at: int) -> Status:
+            each = parameters.each[at]
+            if not known[at] and not each.given.prior:
+                return "unused"
+            if self.on_bound[at]:
+                return "on_bound"
+            if errors[at] > 0.9 * each.prior_sd:
+                return "prior"
+            widest = min(reach[at], 1 if each.positive else np.inf)
+            return (
+                "undetermined" if errors[at] > widest and each.prior_sd == np.inf else "estimated"
+            )
+
+        return [status(at) for at in range(len(parameters))]
+
+    def francis_factors(self) -> dict[str, float]:
+        """What each composition's weight should be multiplied by (Francis 2011, method TA1.8)."""
+        past, weights = self.objective.past(self.point[None]), self.objective.weights
+        sources = (each for each in self.objective.sources if isinstance(each, Composition))
+        residuals = {s.name: s.shown(past, weights[s.name]).by_year.residual for s in sources}
+        return {
+            name: 1 / variance
+            for name, each in residuals.items()
+            if len(each) >= FEWEST_YEARS and (variance := float(np.var(each, ddof=1))) > 1e-12
+        }
+
+    def reweighted(self) -> tuple[Self, bool]:
+        """Refitted with Francis's weights until they settle, and whether they did."""
+        fit = self
+        for _ in range(_REWEIGHTINGS):
+            factors, problem = fit.francis_factors(), fit.objective.problem
+            if all(abs(factor - 1) < _SETTLED for factor in factors.values()):
+                return fit, True
+            new = {name: fit.objective.weights[name] * each for name, each in factors.items()}
+            fitting = problem.fitting.model_copy(update={"weights": problem.fitting.weights | new})
+            fit = self.of(replace(problem, fitting=fitting), fit.values)
+        return fit, False

@@ -1,0 +1,154 @@
+"""The problems that diagnostics fit again, and the summary of one such fit."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, JsonValue
+
+from tacline.core.assessment.estimates import quantities
+from tacline.core.assessment.fit import Fit
+from tacline.core.assessment.objective import Objective
+from tacline.core.assessment.optimiser import minimise
+from tacline.core.assessment.parameters import Parameters
+from tacline.core.assessment.spec import Estimated, Problem, Weights, Years
+from tacline.core.drawn import batch
+from tacline.core.model.effects import same
+from tacline.core.model.record import Record
+from tacline.core.paths import covers, expanded, has_paths, locate, with_changes
+from tacline.core.spec import DataError, Output, Spec
+from tacline.core.streams import Streams
+
+_SCATTER = 0.5
+# The fields of a record, or of its observations, that each step of a bridge replaces.
+_BRIDGED = {
+    "indices": ("cpue", "indices"),
+    "age_frequency": ("age_frequency",),
+    "length_frequency": ("length_frequency",),
+    "age_length": ("age_length",),
+    "releases and recaptures": ("tags", "recaptures"),
+    "tags by length": ("releases_at_length", "recaptures_at_length"),
+    "gene_tags": ("gene_tags",),
+    "kin pairs": ("parent_offspring", "half_siblings"),
+}
+
+
+class Sensitivity(Spec):
+    """A refit with other assumptions."""
+
+    set: dict[str, JsonValue] = {}
+    """New values for the model. A parameter that is set is no longer estimated."""
+    estimate: dict[str, Estimated] = {}
+    """More parameters, or other bounds and priors."""
+    weights: Weights = {}
+    """Factors on the base fit's weights."""
+    recruitment_years: Years | None = None
+    description: Annotated[str, Field(max_length=2000)] = ""
+
+    def applied(self, objective: Objective) -> Problem:
+        problem = held(objective.problem, self.set)
+        fitting, weights = problem.fitting, dict(problem.fitting.weights)
+        objective.check_weights(self.weights)
+        for source in objective.sources:
+            factor = self.weights.get(source.name, self.weights.get(source.table, 1))
+            weights[source.name] = objective.weights[source.name] * factor
+        changes = {"estimate": fitting.estimate | self.estimate, "weights": weights}
+        years = {"recruitment_years": self.recruitment_years or fitting.recruitment_years}
+        return replace(problem, fitting=fitting.model_copy(update=changes | years))
+
+
+class Refit(Output):
+    label: str
+    converged: bool
+    error: str | None = None
+    """Why there is no fit at all."""
+    objective: float | None = None
+    components: dict[str, float] = {}
+    unfished_spawning_biomass: float | None = None
+    years: list[int] = []
+    spawning_biomass: list[float] = []
+    depletion: list[float] = []
+    recruits: list[float] = []
+    regional_depletion: dict[str, float] = {}
+    """In the last year."""
+    parameters: dict[str, float] = {}
+
+    @classmethod
+    def of(cls, label: str, fit: Fit) -> Self:
+        past = fit.objective.past(fit.point[None])
+        found, stock = quantities(past), past.world.model.stock
+        by_region = found["regional depletion"][0, -1].tolist()
+        return cls(
+            label=label,
+            converged=fit.minimum.converged,
+            objective=fit.minimum.local.value,
+            components=fit.objective.components(fit.point),
+            unfished_spawning_biomass=batch(stock.unfished_spawning_biomass)[0],
+            years=list(past.states),
+            **{
+                name: found[name][0].tolist()
+                for name in ("spawning_biomass", "depletion", "recruits")
+            },
+            regional_depletion=dict(zip(stock.region_names, by_region, strict=True)),
+            parameters=fit.values,
+        )
+
+
+def held(problem: Problem, values: Mapping[str, Any]) -> Problem:
+    """With these values set, and no longer estimated. A `*` in a path is any name."""
+    model, document = problem.model, problem.model.model_dump(mode="json")
+    values = {path: v for pattern, v in values.items() for path in expanded(document, pattern)}
+    changed = with_changes(model, values)
+    fixed = [locate(document, path)[0] for path in values if has_paths(document, [path])]
+    free = Parameters(model, problem.fitting.estimate).each
+    estimate = {p.path: p.given for p in free if not any(covers(keys, p.keys) for keys in fixed)}
+    return replace(
+        problem, model=changed, fitting=problem.fitting.model_copy(update={"estimate": estimate})
+    )
+
+
+def restart(objective: Objective, seed: int, number: int) -> Fit:
+    """From the model's own values, scattered by about a half on the fitted scale."""
+    parameters, rng = objective.parameters, Streams(seed, number).generator("restart")
+    spread = np.minimum((parameters.upper - parameters.lower) / 4, _SCATTER)
+    spread = spread * [0.2 if each.is_deviation else 1 for each in parameters.each]
+    points = parameters.start + spread * rng.standard_normal((2000, len(parameters)))
+    points = np.clip(points, parameters.lower, parameters.upper)
+    points = np.vstack([points[parameters.allowed(points)][:8], parameters.start])
+    return Fit(objective, minimise(objective, points[np.isfinite(objective(points)).argmax()]))
+
+
+def mohns_rho(base: Refit, peels: list[Refit]) -> dict[str, float | None]:
+    """The mean relative gap between each peel's last year and the full fit's value for that year."""
+    sound = [peel for peel in peels if peel.converged]
+
+    def rho(name: str) -> float | None:
+        ends = ((getattr(p, name)[-1], getattr(base, name)[len(p.years) - 1]) for p in sound)
+        gaps = [then / now - 1 for then, now in ends if now]
+        return float(np.mean(gaps)) if gaps else None
+
+    return {name: rho(name) for name in ("spawning_biomass", "depletion", "recruits")}
+
+
+def bridge(problem: Problem, old: Record, old_end: int) -> Iterator[tuple[str, Problem]]:
+    """From today's model on earlier data, which ended before `old_end`, to today's data."""
+    new, peeled = problem.record, problem.model.first_tac_year - old_end
+    if peeled < 0:
+        raise DataError("The earlier assessment runs to a later year than this one.")
+    record = old.up_to(old_end - 1)
+    yield "This model, on the earlier data", replace(problem, record=record, peeled=peeled)
+    record = replace(record, catch=new.catch)
+    if peeled or old.catch != new.catch:
+        yield "With this catch", replace(problem, record=record)
+    for words, names in _BRIDGED.items():
+        before, record = record, _with(record, new, names)
+        if not same(before, record):
+            yield f"And these {words}", replace(problem, record=record)
+
+
+def _with(record: Record, new: Record, names: tuple[str, ...]) -> Record:
+    observed = {each.name for each in fields(new.observations)}
+    seen = {name: getattr(new.observations, name) for name in names if name in observed}
+    own = {name: getattr(new, name) for name in names if name not in observed}
+    return replace(record, observations=replace(record.observations, **seen), **own)

@@ -1,0 +1,1 @@
+"""Each kind of real data, beside what a model expects of it."""

@@ -1,0 +1,66 @@
+"""What an assessment estimates, and how it weighs its data."""
+
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.record import Record
+from tacline.core.model.uncertainty import Lognormal, Normal, Uniform
+from tacline.core.spec import Spec, Year, require_in_order
+
+Weights = dict[str, Annotated[float, Field(ge=0, le=1e6)]]
+
+
+class Estimated(Spec):
+    """A positive parameter is fitted as its logarithm, and with no prior is flat on that scale."""
+
+    lower: float | None = None
+    upper: float | None = None
+    prior: Annotated[Uniform | Normal | Lognormal, Field(discriminator="type")] | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.lower is not None and self.upper is not None and self.upper <= self.lower:
+            raise ValueError("upper must be above lower")
+        return self
+
+
+class Years(Spec):
+    from_year: Year
+    to_year: Year
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        require_in_order(self.from_year, self.to_year)
+        return self
+
+    @property
+    def span(self) -> range:
+        return range(self.from_year, self.to_year + 1)
+
+
+class Fitting(Spec):
+    estimate: dict[str, Estimated] = {}
+    """By dotted path into the model; `*` stands for every name. By default, what the data can tell."""
+    recruitment_years: Years | None = None
+    """Those whose recruits get a deviation from the curve."""
+    weights: Weights = {}
+    """Factors on the likelihood, by table or by the name of a component. 0 leaves it out."""
+    age_plus_group: bool = False
+    """The oldest age in each fleet's rows stands for that age and all older ones."""
+    length_bin_cm: Annotated[float, Field(ge=0.1, le=100)] | None = None
+    """Regroup the lengths into bins that start at multiples of this."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: OperatingModel
+    record: Record
+    fitting: Fitting
+    peeled: int = 0  # years of data left off the end
+
+    @property
+    def years(self) -> range:
+        return range(self.model.history.first_year, self.model.first_tac_year - self.peeled)

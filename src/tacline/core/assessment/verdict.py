@@ -1,0 +1,142 @@
+"""Whether a fit may be used, and what is doubtful about it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+from scipy.special import chdtrc
+
+from tacline.core.arrays import divide, sums_by
+from tacline.core.assessment.fit import Fit
+from tacline.core.assessment.parameters import BIOMASS_KEYS
+from tacline.core.assessment.refits import held
+from tacline.core.assessment.sources.source import Fitted
+from tacline.core.spec import DataError
+
+_SHORTFALL = 0.005
+_FAR_LARGER = 20
+_RULED_OUT, _WELL_RULED_OUT = 1.92, 6  # in log-likelihood; the first ends a 95% interval
+_RARE, _TWOFOLD, _FAR_OUT = 0.001, 2, 5
+_MOST_NAMED = 8
+_REMEDY = "Give it a prior, or add data that show the effect of fishing."
+_DOUBTS = {
+    "on_bound": "These ended on a bound, so the standard errors treat them as known",
+    "undetermined": "The data cannot fix these. Hold them at a known value, or give them a prior",
+    "prior": "The data say next to nothing of these, so their priors set them",
+    "unused": "No data bear on these, so they keep their starting values",
+}
+
+
+def failure(fit: Fit) -> tuple[str | None, list[str]]:
+    """Why no other job may use the fit, if there is a reason; and lesser doubts of the stock's size."""
+    if not fit.minimum.converged:
+        return (
+            f"It did not converge in {fit.minimum.steps + 1} steps. Try other starting values.",
+            [],
+        )
+    for year, state in fit.objective.past(fit.point[None]).states.items():
+        missed, taken = state.harvest.shortfall[0], state.harvest.catch.sum()
+        if missed > _SHORTFALL * taken:
+            return (
+                f"The fitted stock is too small for the catch of {year}: {missed:,.0f} t could not be "
+                "taken within fishing.max_harvest_rate."
+            ), []
+    parameters = fit.objective.parameters
+    if (at := parameters.position(BIOMASS_KEYS)) is None:
+        return None, ["The unfished biomass is not estimated, so no standard error allows for it."]
+    size, status = parameters.each[at], fit.statuses[at]
+    if size.given.prior or (status == "on_bound" and (size.given.lower or size.given.upper)):
+        return None, []
+    if status != "estimated":
+        return f"The data cannot fix the size of the stock. {_REMEDY}", []
+    if size.given.upper or fit.covariance[at, at] < 0.1**2:
+        return None, []
+    with suppress(DataError):
+        larger = {size.path: _FAR_LARGER * fit.values[size.path]}
+        other = Fit.of(held(fit.objective.problem, larger), fit.values)
+        cost = other.minimum.local.value - fit.minimum.local.value
+        words = (
+            f"a stock {_FAR_LARGER} times as large fits within {max(cost, 0):.1f} of log-likelihood"
+        )
+        if cost < _RULED_OUT:
+            return f"The data cannot fix the size of the stock: {words}. {_REMEDY}", []
+        if cost < _WELL_RULED_OUT:
+            return None, [f"The upper limit of the stock's size is weak: {words}. {_REMEDY}"]
+    return None, []
+
+
+def parameter_warnings(fit: Fit) -> Iterator[str]:
+    each = list(zip(fit.objective.parameters.each, fit.statuses, strict=True))
+    for status, words in _DOUBTS.items():
+        if paths := [p.path for p, own in each if own == status and not p.is_deviation]:
+            yield f"{words}: {named(paths)}."
+    if spreads := [
+        p.path for p, _ in each if p.keys[-2:] in (("recruitment", "sigma"), ("drift", "sigma"))
+    ]:
+        yield f"A best fit makes {named(spreads)} too small. Use the posterior, by asking for draws."
+    problem = fit.objective.problem
+    history, sigma = problem.model.history, problem.model.stock.recruitment.sigma
+    if sigma and not (problem.fitting.recruitment_years or history.recruits or history.deviations):
+        yield (
+            "Past recruitment is held on its curve, so the standard errors leave out its variation. "
+            "To estimate it, set recruitment_years."
+        )
+
+
+def misfit_warnings(fitted: Fitted) -> Iterator[str]:
+    yearly = np.array(fitted.by_year.residual)
+    scatter, worst = (yearly**2).mean(), int(np.abs(yearly).argmax())
+    if scatter > _TWOFOLD and chdtrc(len(yearly), len(yearly) * scatter) < _RARE:
+        remedy = {"indices": "Estimate its extra_sigma", "share": "Set francis"}
+        yield (
+            f"The fit misses the {fitted.by_year.quantity} of {fitted.name} by {scatter**0.5:.1f} "
+            f"standard errors in a typical year, and most in {fitted.by_year.years[worst]}. So the "
+            "model is wrong or the data have too much weight, and the standard errors are too small. "
+            f"{remedy.get(fitted.table) or remedy.get(fitted.quantity, 'Lower its weight')}, or change the model."
+        )
+    elif fitted.dispersion and fitted.dispersion > _TWOFOLD and len(fitted.residual) >= 30:
+        yield (
+            f"The residuals of {fitted.name} have {fitted.dispersion:.1f} times the variance that is "
+            "assumed. Raise its overdispersion, or lower its weight."
+        )
+    observed, expected = np.array(fitted.observed), np.array(fitted.expected)
+    if (lost := (observed > 0) & (expected < 1e-9)).any() and fitted.table != "indices":
+        first = ", ".join(f"{name} {v[lost.argmax()]}" for name, v in fitted.labels.items())
+        yield f"The model cannot give {lost.sum()} of the rows of {fitted.name}, such as {first}."
+    if fitted.quantity == "share":
+        yield from _pattern(fitted)
+    if fitted.table == "recaptures":
+        liberty = np.subtract(fitted.labels["recapture_year"], fitted.labels["release_year"])
+        longest = liberty[observed > 0].max(initial=0)
+        if longest and (later := expected[liberty > longest].sum()) > 10:
+            yield (
+                f"No tag came back after {longest} years, where the fit expects {later:.0f}. If the "
+                "table stops there, set sampling.tags.max_liberty, or the stock will seem too large."
+            )
+
+
+def named(paths: Sequence[str]) -> str:
+    more = len(paths) - _MOST_NAMED
+    return ", ".join(paths[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+
+
+def _pattern(fitted: Fitted) -> Iterator[str]:
+    """A class that is missed in the same direction year after year."""
+    column = "age" if "age" in fitted.labels else "length_cm"
+    sizes, index = np.unique(fitted.labels[column], return_inverse=True)
+    gap, residual = np.subtract(fitted.observed, fitted.expected), np.array(fitted.residual)
+    # A few fish where next to none is expected are no pattern.
+    error = np.sqrt(sums_by(index, divide(gap**2, residual**2)))
+    size, seen = divide(sums_by(index, gap), error), sums_by(index, np.array(fitted.observed))
+    size *= np.maximum(seen, sums_by(index, np.array(fitted.expected))) > 0.01 * seen.sum()
+    if abs(size[at := np.abs(size).argmax()]) > _FAR_OUT:
+        is_oldest = column == "age" and at == len(sizes) - 1 and size[at] > 0
+        yield (
+            f"Over all years, {fitted.name} has too {'many' if size[at] > 0 else 'few'} fish at "
+            f"{column} {sizes[at]:g} for the fit, by {abs(size[at]):.0f} standard errors. "
+            + (
+                "If that is a plus group, set age_plus_group."
+                if is_oldest
+                else "Check its selectivity."
+            )
+        )
