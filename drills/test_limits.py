@@ -132,12 +132,12 @@ CASES = {
         "4,000,000 values",
     ),
     "result": (
-        lambda _: many_cells(4, 20, runs=50, replicates=50),
+        lambda _: many_cells(4, 17, runs=50, replicates=50),
         lambda _: many_cells(50, 28, runs=50, replicates=50),
         "values in its result",
     ),
     "result with no runs": (
-        lambda _: many_cells(20, 26, runs=0),
+        lambda _: many_cells(15, 20, runs=0),
         lambda _: many_cells(50, 100, runs=0),
         "values in its result",
     ),
@@ -147,7 +147,7 @@ CASES = {
         "MB of memory",
     ),
     "memory of replicates": (
-        lambda _: mse(small(99, 100), replicates=19_000),
+        lambda _: mse(small(99, 100), replicates=17_000),
         None,
         None,
     ),

@@ -16,6 +16,7 @@ from tacline.service.jobs.advice import Advice
 from tacline.service.jobs.age_composition import AgeComposition
 from tacline.service.jobs.mse import Mse
 from tacline.service.jobs.tag_design import TagDesign
+from tacline.service.results.assessment import Assessed
 from tacline.service.results.cpue_index import CpueIndex
 from tacline.service.work.kind import Result
 
@@ -92,6 +93,16 @@ def _main_table(result: Result) -> list[dict[str, object]]:
                 }
                 for found in result.results
             ]
+        case Assessed():
+            paths = {"Spawning biomass": result.spawning_biomass, "Depletion": result.depletion}
+            return [
+                {"Year": result.years[at]}
+                | {
+                    name: f"{_rounded(p.value[at])} ± {_rounded(p.se[at])}"
+                    for name, p in paths.items()
+                }
+                for at in range(len(result.years))[::-5][::-1]
+            ]
         case TagDesign():
             return [
                 {
@@ -108,6 +119,10 @@ def _main_table(result: Result) -> list[dict[str, object]]:
             ages = zip(result.ages, result.proportion, result.cv, strict=True)
             return [{"Age": age, "Proportion": share, "CV": cv} for age, share, cv in ages]
     return []
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{round(value, 6):.3g}"
 
 
 def _shown(value: object) -> str:

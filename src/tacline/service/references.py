@@ -1,4 +1,4 @@
-"""Wherever a request wants a spec it may give one inline, by id, or as a preset.
+"""Wherever a request wants a spec it may give one inline, by id, or as a preset; or a fit's model.
 
 References are resolved while the request is validated, with a session as pydantic's context,
 so a validated request holds whole specs and can be stored as it is.
@@ -15,11 +15,13 @@ from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import Spec
 from tacline.service.errors import InvalidError, NotFoundError, validation_faults
 from tacline.service.presets import presets
-from tacline.service.store.base import fetch
+from tacline.service.store.base import Document, fetch
 from tacline.service.store.database import Session
+from tacline.service.store.jobs import JobRow
 from tacline.service.store.specs import ModelRow, ProcedureRow, SpecRow
 
 T = TypeVar("T")
+KEYS = {"id", "preset", "job"}
 
 
 class Reference(Spec):
@@ -35,6 +37,11 @@ class ByPreset(Reference):
     preset: str
 
 
+class ByJob(Reference):
+    job: str
+    """The id of an `assess` job. This is its fitted model, with its draws and its dataset."""
+
+
 def validate(adapter: TypeAdapter[T], document: Any, session: Session | None = None) -> T:
     try:
         return adapter.validate_python(document, context=session)
@@ -42,37 +49,62 @@ def validate(adapter: TypeAdapter[T], document: Any, session: Session | None = N
         raise InvalidError(*validation_faults(error.errors(), document)) from error
 
 
-def _resolve(model: type[Spec], table: type[SpecRow], value: Any, info: ValidationInfo) -> Any:
-    if not (isinstance(value, dict) and value.keys() & {"id", "preset"}):
-        return value
-    reference: ById | ByPreset
+def referred_to(table: type[SpecRow], value: Document, session: Any) -> tuple[Document, Document]:
+    """The spec, and the values to set in it."""
     if "preset" in value:
-        reference = ByPreset.model_validate(value)
+        named = ByPreset.model_validate(value)
         kind = table.noun.replace(" ", "_")
         choices = {name: preset for name, preset in presets().items() if preset.kind == kind}
-        if reference.preset not in choices:
-            raise ValueError(f"There is no preset {reference.preset!r}. Use {', '.join(choices)}.")
-        document = choices[reference.preset].spec
-    else:
-        reference = ById.model_validate(value)
-        assert isinstance(info.context, Session)
-        try:
-            document = fetch(info.context, table, reference.id).spec
-        except NotFoundError as error:
-            raise ValueError(error.detail) from error
-    if not reference.set:
+        if named.preset not in choices:
+            raise ValueError(f"There is no preset {named.preset!r}. Use {', '.join(choices)}.")
+        return choices[named.preset].spec, named.set
+    assert isinstance(session, Session)
+    try:
+        if "job" in value and table is ModelRow:
+            fitted = ByJob.model_validate(value)
+            return _fitted_model(fetch(session, JobRow, fitted.job)), fitted.set
+        stored = ById.model_validate(value)
+        return fetch(session, table, stored.id).spec, stored.set
+    except NotFoundError as error:
+        raise ValueError(error.detail) from error
+
+
+def said(error: ValueError) -> str:
+    if isinstance(error, ValidationError):
+        return "; ".join(map(str, validation_faults(error.errors(), {})))
+    return str(error)
+
+
+def _fitted_model(row: JobRow) -> Document:
+    if row.kind != "assess":
+        raise ValueError(f"This needs a job of kind assess, not {row.kind}.")
+    if row.status != "succeeded" or row.result is None:
+        raise ValueError(f"The job has not succeeded: its status is {row.status}.")
+    if row.result["failure"]:
+        raise ValueError(f"That fit failed, so it cannot be used. {row.result['failure']}")
+    return row.result["operating_model"]
+
+
+def _resolve(model: type[Spec], table: type[SpecRow], value: Any, info: ValidationInfo) -> Any:
+    if not (isinstance(value, dict) and value.keys() & KEYS):
+        return value
+    document, values = referred_to(table, value, info.context)
+    if not values:
         return document
     spec = model.model_validate(document)
     if isinstance(spec, OperatingModel):
-        return with_set(spec, reference.set)
-    return with_changes(spec, reference.set)
+        return with_set(spec, values)
+    return with_changes(spec, values)
 
 
 def _referable(model: type[Spec], table: type[SpecRow]) -> BeforeValidator:
     def resolve(value: Any, info: ValidationInfo) -> Any:
         return _resolve(model, table, value, info)
 
-    return BeforeValidator(resolve, json_schema_input_type=model | ById | ByPreset)
+    given = model | ById | ByPreset
+    return BeforeValidator(
+        resolve, json_schema_input_type=given | ByJob if table is ModelRow else given
+    )
 
 
 ProcedureOrReference = Annotated[Procedure, _referable(Procedure, ProcedureRow)]

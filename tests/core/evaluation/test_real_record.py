@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from tacline.service.advice.question import answer
 
 from tacline.core.evaluation.ccamlr import critical_catches
 from tacline.core.evaluation.loop import closed_loop, decision_years
@@ -14,7 +15,6 @@ from tacline.core.model.record import Record
 from tacline.core.model.world import World
 from tacline.core.observations import Observations, Series
 from tacline.core.streams import Streams
-from tacline.service.advice.question import answer
 from tacline.service.ingest.observations import to_record
 from tacline.service.presets import presets as shipped
 from tests.support import presets

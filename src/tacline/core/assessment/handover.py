@@ -10,7 +10,9 @@ from tacline.core.model.operating_model import MOST_CAUTIONS, OperatingModel
 from tacline.core.paths import rebuilt
 
 FROM_A_FIT = "In its assessment: "
-_BEST_FIT_ALONE = "There were no draws, so the model holds the best fit alone, and a projection understates its risks."
+_BEST_FIT_ALONE = (
+    "There were no draws, so this is the best fit alone, and a projection understates its risks."
+)
 
 
 def handed_over(fit: Fit, draws: Floats | None, warnings: list[str]) -> OperatingModel:

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import chdtrc
 
 from tacline.core.arrays import divide, sums_by
-from tacline.core.assessment.fit import Fit
+from tacline.core.assessment.fit import FEWEST_YEARS, Fit
 from tacline.core.assessment.parameters import BIOMASS_KEYS
 from tacline.core.assessment.refits import held
+from tacline.core.assessment.sources.compositions import COMPOSITIONS, Composition
 from tacline.core.assessment.sources.source import Fitted
 from tacline.core.spec import DataError
 
@@ -87,12 +88,13 @@ def misfit_warnings(fitted: Fitted) -> Iterator[str]:
     yearly = np.array(fitted.by_year.residual)
     scatter, worst = (yearly**2).mean(), int(np.abs(yearly).argmax())
     if scatter > _TWOFOLD and chdtrc(len(yearly), len(yearly) * scatter) < _RARE:
-        remedy = {"indices": "Estimate its extra_sigma", "share": "Set francis"}
+        remedy = "Estimate its extra_sigma" if fitted.table == "indices" else "Lower its weight"
+        remedy = "Set francis" if fitted.table in COMPOSITIONS else remedy
         yield (
             f"The fit misses the {fitted.by_year.quantity} of {fitted.name} by {scatter**0.5:.1f} "
             f"standard errors in a typical year, and most in {fitted.by_year.years[worst]}. So the "
             "model is wrong or the data have too much weight, and the standard errors are too small. "
-            f"{remedy.get(fitted.table) or remedy.get(fitted.quantity, 'Lower its weight')}, or change the model."
+            f"{remedy}, or change the model."
         )
     elif fitted.dispersion and fitted.dispersion > _TWOFOLD and len(fitted.residual) >= 30:
         yield (
@@ -113,6 +115,16 @@ def misfit_warnings(fitted: Fitted) -> Iterator[str]:
                 f"No tag came back after {longest} years, where the fit expects {later:.0f}. If the "
                 "table stops there, set sampling.tags.max_liberty, or the stock will seem too large."
             )
+
+
+def francis_notes(fit: Fit) -> list[str]:
+    sized = [each.name for each in fit.objective.sources if isinstance(each, Composition)]
+    if not sized:
+        return ["There are no ages or lengths for francis to weight."]
+    left = sorted(sized - fit.francis_factors().keys())
+    return [f"Francis's weighting needs {FEWEST_YEARS} years, so it left {named(left)}."] * bool(
+        left
+    )
 
 
 def named(paths: Sequence[str]) -> str:

@@ -27,7 +27,7 @@ from tacline.core.streams import Streams
 class Run:
     """What happened to each replicate. Yearly arrays cover all of the model's years."""
 
-    depletion: Floats  # [replicate, year], at the start of the year
+    depletion: Floats  # [replicate, year], at spawning
     tac: Floats  # [replicate, year]; in the history, the catch unless a TAC is on record
     catch: Floats  # [replicate, year], as reported
     harvest_rate: Floats  # [replicate, year]
@@ -42,6 +42,10 @@ class Run:
     no_recaptures: (
         Bools  # [replicate, 1]: in some fished year of the projection with tags at liberty
     )
+    # These three are None in what 0.1.0 stored.
+    recruits: Floats | None = None  # [replicate, year]
+    spawning_biomass: Floats | None = None  # [replicate, year, region]
+    unfished: Floats | None = None  # [replicate, region]
 
 
 @dataclass(frozen=True)

@@ -71,11 +71,11 @@ class UpThenDown(Output):
 
 class Statistics(Output):
     depletion_mid: Distribution
-    """Spawning biomass over its unfished level, at the start of the projection's middle year."""
+    """Spawning biomass over its unfished level, in the projection's middle year."""
     depletion_final: Distribution
-    """The same at the start of the year after the projection."""
+    """The same in the year after the projection."""
     depletion_by_year: dict[str, Distribution]
-    """The same at the start of each requested year."""
+    """The same in each requested year."""
     lowest_depletion: Distribution
     """The lowest depletion after the first TAC year."""
     risk: float
@@ -126,6 +126,12 @@ class Statistics(Output):
     """The share of the projection's intended catch that the cap on the harvest rate prevented."""
 
 
+class RegionalPaths(Output):
+    spawning_biomass: Band
+    depletion: Band
+    """Over the region's own unfished spawning biomass."""
+
+
 class Trajectories(Output):
     """The last year lies after the projection; it is fished under the last TAC."""
 
@@ -134,11 +140,23 @@ class Trajectories(Output):
     tac: Band
     catch: Band
     harvest_rate: Band
+    spawning_biomass: Band | None = None
+    """This and the regions' have no single runs. Null in a result that 0.1.0 stored."""
+    regions: dict[str, RegionalPaths] = {}
 
     @classmethod
     def of(cls, model: OperatingModel, yearly: dict[str, Floats], runs: int) -> "Trajectories":
-        bands = {name: Band.of(yearly[name], runs) for name in cls.model_fields if name != "years"}
-        return cls(years=list(model.years), **bands)
+        names = ("depletion", "tac", "catch", "harvest_rate")
+        found = cls(years=list(model.years), **{n: Band.of(yearly[n], runs) for n in names})
+        if (biomass := yearly.get("spawning_biomass")) is not None:
+            found.spawning_biomass = Band.of(biomass.sum(2, dtype=float), 0)
+            for at, region in enumerate(model.stock.region_names):
+                own = biomass[..., at].astype(float)
+                depletion = Band.of(divide(own, yearly["unfished"][:, [at]]), 0)
+                found.regions[region] = RegionalPaths(
+                    spawning_biomass=Band.of(own, 0), depletion=depletion
+                )
+        return found
 
 
 def definitions() -> dict[str, str]:

@@ -53,10 +53,13 @@ def project(
                 "catch": harvest.catch.sum(1),
                 "harvest_rate": harvest.overall_rate(state.schedules),
                 "shortfall": harvest.shortfall,
+                "recruits": state.numbers[..., 0].sum((1, 2), dtype=np.float32),
             }
         )
     return {
         "depletion": np.stack(world.depletion_path[:-1], axis=1),
+        "spawning_biomass": np.stack(world.spawner_path[:-1], axis=1, dtype=np.float32),
+        "unfished": np.broadcast_to(world.unfished_spawners, world.spawner_path[0].shape),
         "exploitable": _like_for_like(fleets, max(len(model.history_years) - 1, 0)),
         **columns(rows),
     }

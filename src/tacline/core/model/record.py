@@ -8,7 +8,9 @@ import numpy as np
 
 from tacline.core.arrays import Floats
 from tacline.core.drawn import batch, stacked
+from tacline.core.estimators.cpue.fit import standardise
 from tacline.core.estimators.cpue.sets import Sets
+from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.observations import ALL_REGIONS, Abundance, Observations, Series, Tags
 from tacline.core.samples import Columns, Fish, Scans
@@ -50,8 +52,23 @@ class Record:
         indices = {name: series.up_to(year) for name, series in self.indices.items()}
         return replace(self, observations=self.observations.up_to(year), indices=indices, **samples)
 
+    def with_cpue(self, cpue: Series) -> Self:
+        return replace(self, observations=replace(self.observations, cpue=cpue))
+
     def as_known_in(self, year: int, observations: Observations) -> Observations:
         return replace(observations, cpue=self.earlier_cpue.get(year, observations.cpue))
+
+
+def with_standardised_sets(record: Record, last_year: int | None) -> tuple[Record, list[str]]:
+    """With a CPUE by the default settings, where there are sets and no index of that name."""
+    if record.observations.cpue or not record.sets:
+        return record, []
+    for spec in (Standardisation(random=[]), Standardisation(fixed=["year"], random=[])):
+        try:
+            return record.with_cpue(standardise(spec, record.sets, last_year).series()), []
+        except DataError as error:
+            notes = [f"The model cannot be held against the real sets. {error}"]
+    return record, notes
 
 
 def historical_catch(model: OperatingModel, record: Record) -> Floats | None:

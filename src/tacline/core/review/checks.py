@@ -22,6 +22,8 @@ class ReviewSettings(Spec):
     """How far catch may be from the TAC."""
     tagging_tolerance: Share = 0.25
     """How far the tagging rate may be from the tested one."""
+    selectivity_tolerance: Share = 0.2
+    """How far an assessed selectivity may lie outside the tested range, at any age."""
     dispersion_ratio: Annotated[float, Field(gt=1, le=1000)] = 2.0
     """A fit is poor if its dispersion is this many times the assumed or tested one."""
     history_years: Annotated[int, Field(ge=5, le=100)] = 10

@@ -13,6 +13,7 @@ from tacline.core.observations import Observations
 from tacline.core.procedures.inputs import needed_tables
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.review import bands, implementation
+from tacline.core.review.assessed import Simulated
 from tacline.core.review.checks import Check, MetaRules, Pattern, not_checked, verdict
 from tacline.core.review.indicators import HARVEST_RATE, INDICATORS, TAGGING_RATE, indicators
 from tacline.core.review.monitoring import monitoring_checks
@@ -30,6 +31,7 @@ class Tested:
     replicates: int
     years: range
     indicators: dict[str, Floats]  # [replicate, year]
+    stock: Simulated
 
 
 def review(question: Question, record: Record, mse: Tested | None, more: list[Check]) -> MetaRules:

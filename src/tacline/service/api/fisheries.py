@@ -70,7 +70,7 @@ def create_fishery(
         row = FisheryRow(
             name=spec.name, dataset=spec.dataset, spec=document, updated_at=now(session)
         )
-        needs.declare(session, fisheries.add(session, row), [spec.reference_job])
+        needs.declare(session, fisheries.add(session, row), spec.needed_jobs)
         return Fishery.of(session, row)
 
     fishery = once(request, Fishery, create)

@@ -119,7 +119,7 @@ class Cycle:
             )
         ]
         history = [{"year": y, "tac_t": t} for y, t in tacs.items() if y < tac_year]
-        shared = ("procedure", "reference_job", "reference_procedure", "review")
+        shared = ("procedure", "reference_job", "reference_procedure", "assessment_job", "review")
         return {
             "kind": "advice",
             "dataset": self.dataset.id,
@@ -129,7 +129,7 @@ class Cycle:
             "previous_job": previous.job_id if previous else None,
             "tac_history": history[-MOST_TACS:],
             "events": _at_most(events, MOST_EVENTS),
-            **{name: self.row.spec[name] for name in shared},
+            **{name: self.row.spec.get(name) for name in shared},
         }
 
     def _changed_since(self, entry: AdviceRow) -> bool:

@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 from tacline.service.errors import ConflictError, ServiceError, at_field, invalid
 from tacline.service.fisheries.cycle import Cycle, NextAdvice
 from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
+from tacline.service.jobs.assess import latest_assessment
 from tacline.service.jobs.mse import Reference
 from tacline.service.queue.submission import Prepared, enqueue, prepare
 from tacline.service.references import validate
@@ -28,6 +29,9 @@ def check_fishery(database: Database, document: Any) -> FisherySpec:
         spec = validate(_SPEC, document, session)
     with at_field("reference_procedure"):
         reference = Reference.of(spec, Inputs(database))
+    if spec.assessment_job:
+        job_id, _ = latest_assessment(spec.assessment_job, Inputs(database))
+        spec = spec.model_copy(update={"assessment_job": job_id})
     return spec.model_copy(update={"reference_job": reference.job_id}) if reference else spec
 
 
@@ -45,7 +49,7 @@ def change_fishery(session: Session, row: FisheryRow, spec: FisherySpec) -> None
         raise invalid(message, field="first_tac_year")
     row.dataset, row.spec = spec.dataset, spec.model_dump(mode="json")
     row.updated_at, row.schedule_error = database_time(session), None
-    needs.declare(session, row, [spec.reference_job])
+    needs.declare(session, row, spec.needed_jobs)
 
 
 def prepare_advice(database: Database, cycle: Cycle, tac_year: int) -> Prepared:

@@ -49,6 +49,8 @@ class FisherySpec(Spec):
     reference_job: str | None = None
     """The id of the MSE that tested the procedure."""
     reference_procedure: Label | None = None
+    assessment_job: str | None = None
+    """The id of the latest `assess` job. The meta-rules hold it against the range of that MSE."""
     first_tac_year: Annotated[int, Field(ge=4, le=LAST_YEAR)]
     """The first decision. Later ones follow at the procedure's interval."""
     tac_history: Annotated[list[YearTac], Field(min_length=1, max_length=300)]
@@ -63,6 +65,10 @@ class FisherySpec(Spec):
         if max(entry.year for entry in self.tac_history) != self.first_tac_year - 1:
             raise ValueError(f"tac_history must end with {self.first_tac_year - 1}")
         return self
+
+    @property
+    def needed_jobs(self) -> list[str | None]:
+        return [self.reference_job, self.assessment_job]
 
     def decided_year(self, tac_year: int) -> int:
         """The year of the decision that `tac_year` falls under."""

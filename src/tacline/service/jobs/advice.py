@@ -10,6 +10,7 @@ from tacline.core.procedures.procedure import Procedure
 from tacline.core.procedures.tag_rule import TagRule
 from tacline.core.procedures.working import Step as WorkingStep
 from tacline.core.review import change
+from tacline.core.review.assessed import assessment_checks
 from tacline.core.review.change import Change, Earlier, Retrospective
 from tacline.core.review.checks import MetaRules
 from tacline.core.review.meta_rules import review
@@ -18,6 +19,7 @@ from tacline.core.spec import DataError, Label, Output
 from tacline.service.errors import at_field, invalid
 from tacline.service.ingest.observations import to_record
 from tacline.service.ingest.splicing import spliced
+from tacline.service.jobs.assess import latest_assessment
 from tacline.service.jobs.mse import Reference
 from tacline.service.references import ProcedureOrReference
 from tacline.service.results.cpue_index import CpueIndex
@@ -109,12 +111,14 @@ class AdviceJob(Question, DatasetJob):
     """The id of the MSE that tested the procedure. Indicators are held against it."""
     reference_procedure: Label | None = None
     """The label in that MSE. By default, the one that equals `procedure`."""
+    assessment_job: str | None = None
+    """The id of the latest `assess` job, which is held against the range of that MSE."""
     previous_job: str | None = None
     """The id of an earlier advice, from which the change is explained."""
 
     @property
     def needed_jobs(self) -> list[str | None]:
-        return [self.reference_job, self.previous_job]
+        return [self.reference_job, self.previous_job, self.assessment_job]
 
     def check(self, inputs: Inputs) -> None:
         rule = self.procedure.rule
@@ -125,6 +129,8 @@ class AdviceJob(Question, DatasetJob):
         with at_field("reference_procedure"):
             Reference.of(self, inputs)
         self._earlier(inputs)
+        if self.assessment_job:
+            latest_assessment(self.assessment_job, inputs)
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Advice:
         self.check(inputs)  # the schedule queues advice unchecked, so that a fault is on record
@@ -152,6 +158,12 @@ class AdviceJob(Question, DatasetJob):
             fits.reviewed(self, failure, mse, gene_tag_faults(self, record.observations, tables)),
             change.revision_check(self, record, earlier),
         ]
+        question = self
+        if self.assessment_job:
+            latest = latest_assessment(self.assessment_job, inputs)[1].for_review()
+            more += assessment_checks(latest, mse.stock if mse else None, self.review)
+            dated = {"last_assessment_year": self.review.last_assessment_year or latest.years.stop}
+            question = self.model_copy(update={"review": self.review.model_copy(update=dated)})
         return Advice(
             tac=tac,
             multiplier=1.0 if carried else tac / self.current_tac,
@@ -171,7 +183,7 @@ class AdviceJob(Question, DatasetJob):
                 )
                 for t in (decision.terms if decision and not carried else ())
             ],
-            meta_rules=review(self, record, mse, more),
+            meta_rules=review(question, record, mse, more),
             change=change.explain(self, record, tac, earlier) if earlier and not carried else None,
             retrospective=change.retrospective(self, record, decision) if decision else None,
             procedure=self.procedure,

@@ -31,7 +31,7 @@ from tacline.service.work.simulation import (
 
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 _PROJECTIONS_PER_SEARCH = 20
-_YEARLY = ("depletion", "tac", "catch", "harvest_rate", "shortfall")
+_YEARLY = ("depletion", "tac", "catch", "harvest_rate", "shortfall", "spawning_biomass", "unfished")
 
 
 class Split(Spec):
@@ -100,7 +100,7 @@ class CcamlrJob(SimulationJob):
 
     def footprint(self, inputs: Inputs) -> Footprint:
         years = len(self.operating_model.history_years) + self.years + 1
-        split = 8 * len(_YEARLY) * years * self.replicates
+        split = (40 + 4 * len(self.operating_model.stock.regions)) * years * self.replicates
         stored = split * max(len(self.splits), 1)
         return replace(super().footprint(inputs), memory_bytes=3 * split, stored_bytes=stored)
 

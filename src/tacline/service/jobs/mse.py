@@ -28,6 +28,7 @@ from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record, tacs_already_set
 from tacline.core.model.timeline import Timeline
 from tacline.core.procedures.procedure import Procedure
+from tacline.core.review.assessed import Simulated
 from tacline.core.review.bands import Detection, detection
 from tacline.core.review.checks import ReviewSettings
 from tacline.core.review.meta_rules import Tested
@@ -147,8 +148,11 @@ class MseJob(ScenarioJob, SimulationJob):
             for shape, count in self._shapes
             for procedure in self.procedures.values()
         )
-        # Six yearly series, the indicators, and what each decision leaves.
-        replicate = 48 * years + 16 * ahead * len(model.sampling.reviewed()) + 8 * ahead
+        # The yearly series, the indicators, and what each decision leaves.
+        regions = len(model.stock.regions)
+        replicate = (
+            (52 + 4 * regions) * years + 16 * ahead * len(model.sampling.reviewed()) + 8 * ahead
+        )
         replicate += (
             40 * model.projection_years // min(p.interval for p in self.procedures.values())
         )
@@ -156,7 +160,10 @@ class MseJob(ScenarioJob, SimulationJob):
             len(asked.depletion_years) + 5 * len(asked.periods) + 3 * len(asked.growth_periods)
         )
         values = cells * (
-            4 * years * (8 + min(self.runs, self.replicates)) + 5 * ahead + statistics
+            4 * years * (8 + min(self.runs, self.replicates))
+            + 8 * years * (1 + 2 * regions)
+            + 5 * ahead
+            + statistics
         )
         return replace(
             checking,
@@ -314,8 +321,9 @@ class Reference:
     def tested(self, inputs: Inputs) -> Tested:
         model, procedure = self.job.operating_model, self.job.procedures[self.label]
         base, years = next(iter(self.job.models())), reviewed_years(model, procedure)
-        _, indicators = stored(inputs.outputs(self.job_id), self.label, base)
-        return Tested(self.label, procedure, model, self.job.replicates, years, indicators)
+        run, indicators = stored(inputs.outputs(self.job_id), self.label, base)
+        stock = Simulated(model, run.depletion, run.recruits)
+        return Tested(self.label, procedure, model, self.job.replicates, years, indicators, stock)
 
 
 def stored(outputs: Outputs, procedure: str, scenario: str) -> tuple[Run, Arrays]:
@@ -333,4 +341,8 @@ def _kept(outputs: Outputs, procedure: str, scenario: str) -> _Kept:
     def named(prefix: str) -> Arrays:
         return {n.removeprefix(prefix): v for n, v in arrays.items() if n.startswith(prefix)}
 
-    return _Kept(Run(**{name: arrays[name] for name in _RUN}), named(_INDICATOR), named(_ERROR))
+    return _Kept(
+        Run(**{name: arrays[name] for name in _RUN if name in arrays}),
+        named(_INDICATOR),
+        named(_ERROR),
+    )

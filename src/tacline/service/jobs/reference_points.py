@@ -7,7 +7,15 @@ from pydantic import Field
 
 from tacline.core.model.timeline import Timeline
 from tacline.core.spec import DataError, Output, Year
-from tacline.core.stock.equilibrium import at_depletion, at_intensity, maximum_yield, unfished
+from tacline.core.stock.equilibrium import (
+    at_depletion,
+    at_intensity,
+    maximum_yield,
+    maximum_yields,
+    unfished,
+)
+from tacline.core.streams import Streams
+from tacline.core.summaries import Distribution
 from tacline.service.errors import invalid
 from tacline.service.work.inputs import Inputs, Outputs
 from tacline.service.work.kind import Payload
@@ -32,6 +40,8 @@ class Yields(ModelResult):
     unfished_spawning_biomass: float
     unfished_recruits: float
     curve: YieldCurve
+    msy_over_draws: Distribution | None = None
+    """Over 100 replicates of a model that has `uncertainty`, such as an assessment's posterior."""
 
 
 class ReferencePoints(Yields):
@@ -67,6 +77,18 @@ class ReferencePointsJob(ModelJob):
         if self.year and self.year not in years:
             raise invalid(f"The model runs from {years[0]} to {years[-1]}.", field="year")
 
+    def _msy_over_draws(self, year: int) -> Distribution | None:
+        if not (draws := self.operating_model.uncertainty.sample(Streams(0, 0))):
+            return None
+        timeline = Timeline(self.operating_model, draws)
+        try:
+            best = maximum_yields(
+                timeline.settled(year).schedules, unfished(timeline.base.schedules)
+            )
+        except DataError:  # some draw has no equilibrium
+            return None
+        return Distribution.of(best.harvest.catch.sum(1))
+
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Yields:
         model = self.operating_model
         timeline, year = Timeline(model), self.year or model.first_tac_year
@@ -99,6 +121,7 @@ class ReferencePointsJob(ModelJob):
                 depletion=curve.depletion[alive].tolist(),
                 yield_t=curve.harvest.catch.sum(1)[alive].tolist(),
             ),
+            msy_over_draws=self._msy_over_draws(year),
             model_checks=found.comparisons,
             warnings=warnings,
         )

@@ -6,6 +6,7 @@ from pydantic import Field, TypeAdapter
 
 from tacline.service.jobs.advice import AdviceJob
 from tacline.service.jobs.age_composition import AgeCompositionJob
+from tacline.service.jobs.assess import AssessJob
 from tacline.service.jobs.ccamlr import CcamlrJob
 from tacline.service.jobs.estimate import EstimateJob
 from tacline.service.jobs.mse import MseJob
@@ -25,6 +26,7 @@ AnyJob = (
     | StandardiseJob
     | AgeCompositionJob
     | TagDesignJob
+    | AssessJob
 )
 
 JOBS: TypeAdapter[Job] = TypeAdapter(Annotated[AnyJob, Field(discriminator="kind")])

@@ -13,7 +13,9 @@ from tacline.service.jobs.tune import Tuning
 from tacline.service.queue.kinds import parse_result
 from tacline.service.queue.submission import JobState, result_of
 from tacline.service.reports import advice, ages, cpue, design, genetics, simulations, tags, trust
+from tacline.service.reports.assessment import assessment_report
 from tacline.service.reports.document import Report
+from tacline.service.results.assessment import Assessed
 from tacline.service.results.cpue_index import CpueIndex
 from tacline.service.results.genetic_estimates import CloseKinEstimate, GeneTagEstimate, KinIndices
 from tacline.service.results.tag_estimate import TagEstimate
@@ -55,6 +57,8 @@ def _report(result: Result, job_id: str, inputs: Inputs) -> Report:
     match result:
         case Advice():
             return advice.advice_report(result)
+        case Assessed():
+            return assessment_report(result)
         case TagEstimate():
             return tags.estimate_report(result)
         case CpueIndex():

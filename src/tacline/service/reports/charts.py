@@ -142,6 +142,50 @@ def scatter(xs: Sequence[float], ys: Sequence[float], x: str) -> Panel:
     return draw
 
 
+def against(
+    xs: Sequence[float], observed: Any, expected: Numbers, ends: tuple[Any, Any] | None, x: str = ""
+) -> Panel:
+    """Data, with the ends of their intervals, beside a fit."""
+
+    def draw(axes: Axes) -> None:
+        if ends:
+            axes.vlines(xs, np.maximum(ends[0], 0), ends[1], color="#999999", lw=0.8)
+        axes.plot(xs, observed, "o", ms=3, color="#333333")
+        axes.plot(xs, _array(expected), color=BLUE, marker="_" if len(xs) == 1 else "")
+        axes.set_xlabel(x)
+        _by_year(axes)
+
+    return draw
+
+
+def bubbles(
+    years: Sequence[float], ys: Sequence[float], residuals: Sequence[float], y: str
+) -> Panel:
+    """The area of each is its residual's size."""
+
+    def draw(axes: Axes) -> None:
+        values = np.clip(residuals, -6, 6)
+        shown = np.abs(values) > 0.2 * (len(values) > 200)
+        area = np.clip(2500 / len(values), 4, 20) * np.abs(values[shown])
+        colours = np.where(values[shown] > 0, BLUE, COLOURS[1])
+        places = np.array([years, ys])[:, shown]
+        axes.scatter(
+            places[0], places[1], s=area, c=colours, alpha=0.6, lw=0, rasterized=shown.sum() > 2000
+        )
+        axes.set_ylabel(y) if y else axes.axhline(0, color="black", lw=0.6)
+        _by_year(axes)
+
+    return draw
+
+
+def from_zero(panel: Panel, most: float = np.inf) -> Panel:
+    def draw(axes: Axes) -> None:
+        panel(axes)
+        axes.set_ylim(0, min(1.05 * axes.dataLim.y1, most) or None)
+
+    return draw
+
+
 def on_band(series: Sequence[Point]) -> Panel:
     last = max(point.year for point in series if point.value is not None)
     points = [point for point in series if point.year <= last + 3]

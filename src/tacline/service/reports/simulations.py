@@ -21,6 +21,7 @@ from tacline.service.work.inputs import Inputs
 _MOST_DRAWN = 12
 _QUANTITIES = {"depletion": "Depletion", "tac": "TAC (t)", "harvest_rate": "Harvest rate"}
 _FAN = "Median, central 50% and 90%, and single runs. The dotted line is the first decision."
+_REGIONAL = "Each region against its own unfished level: the median, and the central 50% and 90%."
 
 
 def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
@@ -65,6 +66,14 @@ def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
         for title, panel in _fans(found.trajectories, found.decision_years[0])
     ]
     requested = [row for found in mse.results for row in _requested(found)]
+    regional = [
+        p for r in base for p in _regional(r.trajectories, r.decision_years[0], r.procedure)
+    ]
+    by_region = [
+        row
+        for r in mse.results
+        for row in _regional_rows(r.trajectories, procedure=r.procedure, scenario=r.scenario)
+    ]
     sections = [
         Section(
             "Performance",
@@ -93,6 +102,14 @@ def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
                     "trajectories", [row for r in mse.results for row in _quantiles(r)], shown=False
                 ),
             ],
+        ),
+        Section(
+            "By region",
+            [
+                Chart(_REGIONAL, regional[:_MOST_DRAWN]),
+                Table("regions", by_region, shown=False),
+            ]
+            * bool(regional),
         ),
         bias_section(mse),
         _detection(mse),
@@ -176,6 +193,8 @@ def ccamlr_report(found: Ccamlr, job_id: str, inputs: Inputs) -> Report:
         for split in found.splits[:3]
         for title, panel in _fans(split.trajectories, start)
     ]
+    regional = [p for s in found.splits[:3] for p in _regional(s.trajectories, start, s.split)]
+    by_region = [row for s in found.splits for row in _regional_rows(s.trajectories, split=s.split)]
     headline = {"Constant catch": f"{found.tac:,.0f} t", "Binding criterion": found.binding}
     return Report(
         "The CCAMLR rule",
@@ -184,7 +203,12 @@ def ccamlr_report(found: Ccamlr, job_id: str, inputs: Inputs) -> Report:
             Section(
                 "Catches",
                 [_already_set(found.tacs_already_set), Table("splits", rows), Chart(_FAN, panels)],
-            )
+            ),
+            Section(
+                "By region",
+                [Chart(_REGIONAL, regional), Table("regions", by_region, shown=False)]
+                * bool(regional),
+            ),
         ],
     )
 
@@ -202,6 +226,23 @@ def _fans(paths: Trajectories, start: int) -> list[tuple[str, Panel]]:
     return [
         (title, charts.fan(paths.years, getattr(paths, n), start))
         for n, title in _QUANTITIES.items()
+    ]
+
+
+def _regional(paths: Trajectories, start: int, whose: str) -> list[tuple[str, Panel]]:
+    regions = paths.regions if len(paths.regions) > 1 else {}
+    return [
+        (f"{whose}: depletion in {name}", charts.fan(paths.years, each.depletion, start))
+        for name, each in regions.items()
+    ]
+
+
+def _regional_rows(paths: Trajectories, **labels: str) -> list[Row]:
+    return [
+        {**labels, "region": region, "quantity": name, **row}
+        for region, each in paths.regions.items()
+        for name, band in each
+        for row in columns(year=paths.years, **band.model_dump(exclude={"runs"}))
     ]
 
 

@@ -5,6 +5,7 @@ The constants were fitted to runs at the edges of the limits, and err on the hig
 
 from dataclasses import dataclass
 
+from tacline.core.assessment.objective import Objective
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
@@ -88,6 +89,39 @@ def export(model: OperatingModel, record: Record, replicates: int) -> Footprint:
         cpu_seconds=seconds + 1e-5 * rows * replicates,
         memory_bytes=max(in_worker, rows * (1000 + 180 * replicates)),
         stored_bytes=90 * rows * replicates,
+    )
+
+
+def evaluation_seconds(model: OperatingModel) -> float:
+    """Of an assessment's objective at one point of a batch, apart from its data."""
+    regions, _, cells = _shape(model)
+    tags = (
+        max(model.first_tac_year - model.sampling.tags.first_year, 0) if model.sampling.tags else 0
+    )
+    yearly = 2e-5 + 3e-8 * cells * (regions + len(model.fleets))
+    return len(model.history_years) * yearly + 5e-9 * (tags * regions) ** 2 * cells
+
+
+def assessment_footprint(
+    objective: Objective, fits: int, steps: int, draws: int, chains: int
+) -> Footprint:
+    model, record, count = objective.model, objective.problem.record, len(objective.parameters)
+    regions, _, cells = _shape(model)
+    years, values = len(model.history_years), sum(source.cells for source in objective.sources)
+    tags = years * regions if record.observations.tags else 0
+    point = 8 * (12 * values + 4 * tags**2 + 3 * tags * regions * cells)
+    point += 8 * cells * (8 * years * regions + 600 * (1 + len(model.fleets)))
+    stock = years * (4 * regions + len(model.fleets) + 4) + cells * len(model.fleets)
+    return Footprint(
+        cpu_seconds=(evaluation_seconds(model) + 1e-7 * values)
+        * (30 * (count + 10) * fits + steps),
+        memory_bytes=min(count + 26, 100) * point
+        + 16 * count * values
+        + 24 * draws * stock
+        + 3e4 * chains * count * bool(draws),
+        result_values=draws * count
+        + 6 * min(values, 2 * len(record.age_length) + 10**5)
+        + fits * 4 * years,
     )
 
 

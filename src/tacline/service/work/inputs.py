@@ -1,6 +1,7 @@
 """What a running job may read: datasets, and the outputs of finished shards."""
 
 import io
+from base64 import b64decode, b64encode
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
@@ -28,6 +29,15 @@ def pack(arrays: Arrays) -> bytes:
     buffer = io.BytesIO()
     np.savez(buffer, allow_pickle=False, **arrays)
     return buffer.getvalue()
+
+
+def as_text(arrays: Arrays) -> str:
+    """For a payload, which is JSON."""
+    return b64encode(pack(arrays)).decode()
+
+
+def from_text(text: str) -> Arrays:
+    return dict(np.load(io.BytesIO(b64decode(text)), allow_pickle=False))
 
 
 class Outputs:
@@ -103,6 +113,10 @@ class Inputs:
                 return row.id, kind.model_validate(row.spec)
         except ServiceError as error:
             raise invalid(error.detail, field=field) if field else error from None
+
+    def result(self, job_id: str) -> dict[str, Any]:
+        with self.database.read() as session:
+            return fetch(session, JobRow, job_id).result or {}
 
     def summary(self, job_id: str) -> dict[str, Any]:
         with self.database.read() as session:

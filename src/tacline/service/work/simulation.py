@@ -7,15 +7,18 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from tacline.core.estimators.cpue.fit import CpueFit, standardise
-from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.evaluation.loop import decision_years
 from tacline.core.model.changes import Scenario
 from tacline.core.model.findings import Findings, findings, own_value_notes
 from tacline.core.model.misfit import Comparison
 from tacline.core.model.monitoring import Monitoring
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.model.record import Record, historical_catch, tacs_already_set
+from tacline.core.model.record import (
+    Record,
+    historical_catch,
+    tacs_already_set,
+    with_standardised_sets,
+)
 from tacline.core.model.scenarios import scenario_changes
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
@@ -64,7 +67,7 @@ class ModelJob(Job):
         lagged = map(procedure.last_data_year, decision_years(model, procedure, record))
         fits = {y: standardised(procedure, record, y) for y in lagged if y < fit.years[-1]}
         earlier = {year: found.series() for year, found in fits.items() if found}
-        return replace(_with_cpue(record, fit), earlier_cpue=earlier)
+        return replace(record.with_cpue(fit.series()), earlier_cpue=earlier)
 
     def check(self, inputs: Inputs) -> None:
         check_model(self.operating_model, inputs, "operating_model")
@@ -85,14 +88,9 @@ class ModelJob(Job):
     def common_record(self, inputs: Inputs) -> tuple[Record, list[str]]:
         """With sets standardised by the default settings, so that no job's procedure enters."""
         model, record = self.operating_model, self.record(inputs)
-        if record.observations.cpue or not (sets := record.sets) or not model.sampling.of("cpue"):
+        if not model.sampling.of("cpue"):
             return record, []
-        for spec in (Standardisation(random=[]), Standardisation(fixed=["year"], random=[])):
-            try:
-                return _with_cpue(record, standardise(spec, sets, model.first_tac_year - 1)), []
-            except DataError as error:
-                notes = [f"The model cannot be held against the real sets. {error}"]
-        return record, notes
+        return with_standardised_sets(record, model.first_tac_year - 1)
 
     def equilibrium_notes(self, year: int | None = None, inputs: Inputs | None = None) -> list[str]:
         """On what an equilibrium cannot take from the model."""
@@ -211,13 +209,11 @@ def block_seconds(model: OperatingModel, procedure: Procedure | None = None) -> 
 
 
 def joined(parts: Iterable[Any], names: Iterable[str]) -> Arrays:
-    """The named arrays of several blocks or shards, end to end."""
+    """The named arrays of several blocks or shards, end to end. One that some lack is dropped."""
     columns: dict[str, list[Any]] = {name: [] for name in names}
     for part in parts:
+        # A job that was begun before an upgrade may have shards from both sides of it.
+        columns = {name: column for name, column in columns.items() if name in part}
         for name, column in columns.items():
             column.append(part[name])
     return {name: np.concatenate(columns.pop(name)) for name in list(columns)}
-
-
-def _with_cpue(record: Record, fit: CpueFit) -> Record:
-    return replace(record, observations=replace(record.observations, cpue=fit.series()))

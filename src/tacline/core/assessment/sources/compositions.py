@@ -53,6 +53,7 @@ class Composition(ABC):
         self._sexes, self._sex = np.unique(rows.sex, return_inverse=True)
         self._years, self._year = np.unique(rows.fish.year, return_inverse=True)
         self._lay_out(rows.fish, notes)
+        self.cells = self.likelihood.counts.size
 
     @abstractmethod
     def _lay_out(self, fish: Fish, notes: list[str]) -> None: ...

@@ -19,7 +19,7 @@ class GeneTagSource:
     name = table = "gene_tags"
 
     def __init__(self, rows: dict[int, Floats]) -> None:
-        self._years = [*rows]
+        self.cells, self._years = len(rows), [*rows]
         self._released, self._scanned, self._matches = np.array([*rows.values()]).T
         self._likelihood = Multinomial(np.c_[self._matches, self._scanned - self._matches])
 
@@ -48,6 +48,7 @@ class GeneTagSource:
 class KinSource:
     def __init__(self, table: str, rows: KinPairs) -> None:
         self.name = self.table = table
+        self.cells = len(rows.known)
         self._rows, self._likelihood = rows, Binomial(rows.pairs[0], rows.comparisons[0])
 
     def term(self, past: Past) -> Term:

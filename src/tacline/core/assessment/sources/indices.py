@@ -22,7 +22,7 @@ class IndexSource:
         self.name, self._series, self._years = f"indices.{series}", series, years
         self._first_year, self._surveys = real.first_year, surveys
         at = np.array(years) - real.first_year
-        self._logs = np.log(real.values[0, at])
+        self.cells, self._logs = len(at), np.log(real.values[0, at])
         self._cv = real.cv.values[0, at] if isinstance(real, Abundance) else np.zeros(len(at))
 
     def term(self, past: Past) -> Term:

@@ -66,6 +66,7 @@ class Fitted(Output):
 class Source(Protocol):
     name: str
     table: str
+    cells: int  # how many values it predicts
 
     def term(self, past: Past) -> Term: ...
 

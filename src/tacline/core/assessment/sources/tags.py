@@ -42,7 +42,7 @@ class CohortTags:
         self.cohorts = np.flatnonzero((released > 0) & (year < year[-1]))
         self._possible = ((liberty > 0) & (liberty <= longest))[self.cohorts]
         self._found = found.reshape(liberty.shape)[self.cohorts] * self._possible
-        self._released = released[self.cohorts]
+        self.cells, self._released = self._found.size, released[self.cohorts]
         self._likelihood = Multinomial(np.c_[self._found, self._released - self._found.sum(1)])
 
     def term(self, past: Past) -> Term:
@@ -109,7 +109,7 @@ class LengthTags:
             ]
         )
         self._rows = {year: np.flatnonzero(scans.year == year) for year in set(scans.year.tolist())}
-        self._likelihood = Binomial(scans.recaptured, scans.scanned)
+        self.cells, self._likelihood = len(scans), Binomial(scans.recaptured, scans.scanned)
 
     def term(self, past: Past) -> Term:
         return self._likelihood.term(self._chances(past)).times(1 / self._dispersion(past))

@@ -1,0 +1,196 @@
+"""An assessment as a result."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tacline.core.arrays import Floats
+from tacline.core.assessment import verdict
+from tacline.core.assessment.diagnostics import Peels, Profile, Restarts
+from tacline.core.assessment.estimates import (
+    Estimates,
+    FittedYields,
+    FleetEstimate,
+    ParameterValue,
+    Stock,
+    fitted_model,
+)
+from tacline.core.assessment.fit import Fit
+from tacline.core.assessment.handover import handed_over
+from tacline.core.assessment.mcmc.chains import AIMED_SIZE, Chains
+from tacline.core.assessment.mcmc.convergence import effective_size, rhat
+from tacline.core.assessment.posterior import Posterior
+from tacline.core.assessment.refits import Refit
+from tacline.core.assessment.sources.source import Fitted
+from tacline.core.assessment.spec import Years
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.review.assessed import Assessment
+from tacline.core.spec import DataError, Output
+from tacline.service.work.kind import Payload, Result
+
+_GREATEST_RHAT = 1.05
+_GREATEST_RHO = 0.2
+
+
+class Mcmc(Output):
+    draws: int
+    chains: int
+    steps: int
+    """Of each chain, after warm-up."""
+    greatest_rhat: float
+    least_ess: float
+
+
+class Assessed(Result, Stock):
+    converged: bool
+    failure: str | None
+    """Why no other job may use this fit."""
+    objective: float
+    components: dict[str, float]
+    """Of the objective: negative log-likelihoods and penalties, as they are weighted."""
+    parameters: dict[str, ParameterValue]
+    unfished_spawning_biomass: float
+    years: list[int]
+    ages: list[int]
+    recruitment_years: Years | None
+    regions: dict[str, Stock]
+    fleets: dict[str, FleetEstimate]
+    reference_points: FittedYields | None
+    fits: list[Fitted]
+    mcmc: Mcmc | None = None
+    restarts: Restarts | None = None
+    retrospective: Peels | None = None
+    profiles: dict[str, Profile] = {}
+    sensitivities: list[Refit] = []
+    """The base fit comes first."""
+    bridge: list[Refit] = []
+    """From the earlier assessment to this one."""
+    operating_model: OperatingModel | None
+    """What `{"job": id}` stands for: the fitted model, with its draws. Null if the fit failed."""
+
+    def summary(self) -> Payload:
+        found = {"last_year": self.years[-1], "depletion": self.depletion.value[-1]}
+        return found | {"converged": self.converged, "failure": self.failure}
+
+    def as_refit(self, label: str) -> Refit:
+        same = {"converged", "objective", "components", "unfished_spawning_biomass", "years"}
+        return Refit(
+            label=label,
+            **self.model_dump(include=same),
+            **{n: getattr(self, n).value for n in ("spawning_biomass", "depletion", "recruits")},
+            regional_depletion={
+                name: each.depletion.value[-1] for name, each in self.regions.items()
+            },
+            parameters={path: each.value for path, each in self.parameters.items()},
+        )
+
+    def for_review(self) -> Assessment:
+        return Assessment(
+            years=range(self.years[0], self.years[-1] + 1),
+            ages=range(self.ages[0], self.ages[-1] + 1),
+            depletion=np.array(self.depletion.value),
+            recruits=np.array(self.recruits.value),
+            recruitment_years=self.recruitment_years.span if self.recruitment_years else range(0),
+            selectivity={
+                name: np.array([each.value for each in fleet.selectivity.values()])
+                for name, fleet in self.fleets.items()
+            },
+        )
+
+
+@dataclass
+class Findings:
+    """What the rounds of a job have found, beside the fit."""
+
+    failure: str | None
+    notes: list[str]
+    chains: Chains | None = None
+    posterior: Posterior | None = None
+    draws: int = 0
+    diagnostics: Payload = field(default_factory=dict)
+
+
+def assessed(fit: Fit, found: Findings) -> Assessed:
+    objective, model = fit.objective, fit.objective.model
+    draws: Floats | None = None
+    if found.chains and found.posterior:
+        draws = found.posterior.whole(found.chains.chosen(found.draws))
+    estimates, fits = Estimates(fit, draws), objective.shown(fit.point)
+    parameters = estimates.parameters()
+    doubts = [
+        *found.notes,
+        *objective.notes,
+        *verdict.parameter_warnings(fit),
+        *(warning for each in fits for warning in verdict.misfit_warnings(each)),
+        *_diagnostic_warnings(found.diagnostics),
+    ]
+    mcmc = _mcmc(found, [*parameters.items()], doubts)
+    try:
+        yields = estimates.yields()
+    except DataError as error:
+        yields = None
+        doubts.append(f"There are no reference points. {error}")
+    failed = [f"The fit failed, and no other job can use it. {found.failure}"] * bool(found.failure)
+    return Assessed(
+        converged=fit.minimum.converged,
+        failure=found.failure,
+        objective=fit.minimum.local.value,
+        components=objective.components(fit.point),
+        parameters=parameters,
+        unfished_spawning_biomass=fitted_model(fit).stock.unfished_spawning_biomass,
+        years=list(objective.problem.years),
+        ages=list(model.stock.ages),
+        recruitment_years=objective.problem.fitting.recruitment_years,
+        **dict(estimates.stock()),
+        regions=estimates.regions(),
+        fleets=estimates.fleets(),
+        reference_points=yields,
+        fits=fits,
+        mcmc=mcmc,
+        **found.diagnostics,
+        operating_model=None if failed else handed_over(fit, draws, doubts),
+        warnings=[*failed, *model.cautions, *doubts],
+    )
+
+
+def _mcmc(
+    found: Findings, parameters: list[tuple[str, ParameterValue]], doubts: list[str]
+) -> Mcmc | None:
+    if not ((chains := found.chains) and found.posterior):
+        return None
+    ratios, sizes = rhat(chains.draws), effective_size(chains.draws)
+    moving = [parameters[at] for at in found.posterior.moving]
+    for (_, each), ratio, size in zip(moving, ratios.tolist(), sizes.tolist(), strict=True):
+        each.rhat, each.ess = ratio, size
+    if (short := (ratios >= _GREATEST_RHAT) | (sizes < AIMED_SIZE)).any():
+        paths = [moving[at][0] for at in np.argsort(-ratios) if short[at]]
+        doubts.append(
+            f"The chains have not converged: R-hat is up to {ratios.max():.2f}, and the effective sample "
+            f"down to {sizes.min():.0f}, for {verdict.named(paths)}. Raise max_rounds, or give those priors."
+        )
+    return Mcmc(
+        draws=found.draws,
+        chains=len(chains.points),
+        steps=chains.steps,
+        greatest_rhat=ratios.max(),
+        least_ess=sizes.min(),
+    )
+
+
+def _diagnostic_warnings(found: Payload) -> Iterator[str]:
+    if (restarts := found.get("restarts")) and 2 * restarts.at_best < len(restarts.objective):
+        yield f"Only {restarts.at_best} of {len(restarts.objective)} restarts reached the best fit."
+    peels = found.get("retrospective")
+    if peels and abs(rho := peels.mohns_rho["spawning_biomass"] or 0) > _GREATEST_RHO:
+        yield f"There is a retrospective pattern: Mohn's rho for spawning biomass is {rho:+.2f}."
+    refits = (
+        *(peels.peels if peels else ()),
+        *found.get("sensitivities", ())[1:],
+        *found.get("bridge", ())[1:-1],
+    )
+    for refit in (each for each in refits if not each.converged):
+        yield f"The refit {refit.label!r} failed. {refit.error or 'It did not converge.'}"
+    for path, profile in found.get("profiles", {}).items():
+        if lost := profile.objective.count(None):
+            yield f"{lost} of the fits in the profile of {path} failed."
