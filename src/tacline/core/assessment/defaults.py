@@ -50,7 +50,9 @@ def default_recruitment_years(problem: Problem) -> Years | None:
     if len(years) < FEWEST_YEARS or model.history.recruits:
         return None
     lag, lifetime = years_until_selected(model), 1 / np.mean(model.stock.natural_mortality)
-    first = max(min(years) - lag - round(float(lifetime)), model.history.first_year + 1)
+    # A stock that is fished before the model starts has no reason to start on its curve.
+    earlier = len(model.stock.ages) - 2 if model.history.start_rate else -1
+    first = max(min(years) - lag - round(float(lifetime)), model.history.first_year - earlier)
     return Years(from_year=first, to_year=max(years) - lag) if first <= max(years) - lag else None
 
 

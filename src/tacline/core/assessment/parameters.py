@@ -64,6 +64,7 @@ class Parameters:
                 found |= {each.keys: _within(each, found.get(each.keys)) for each in own}
         if len(found) > MOST_PARAMETERS:
             raise DataError(f"That is {len(found)} parameters, and the most is {MOST_PARAMETERS}.")
+        found = dict(sorted(found.items(), key=lambda item: _place(document, item[0])))
         self._pairs = _ordered_pairs(found, document)
         self.each = list(found.values())
         self.paths = [each.path for each in self.each]
@@ -124,6 +125,15 @@ class Parameters:
             bool(p.given.prior) and not isinstance(p.given.prior, Lognormal) for p in self.each
         ]
         return points @ (self.positive & np.array(natural, dtype=bool))
+
+
+def _place(node: Any, keys: Keys) -> list[int]:
+    """Parameters go in the model's order, whatever the request's was."""
+    places = []
+    for key in keys:
+        places.append(key if isinstance(key, int) else [*node].index(key))
+        node = node[key]
+    return places
 
 
 def _within(new: Parameter, old: Parameter | None) -> Parameter:

@@ -33,16 +33,17 @@ def completed(request: Document, given: Document, record: Record) -> Document:
             {n: v for n, v in request.items() if n in Fitting.model_fields}
         )
     except ValidationError:
-        fitting = Fitting()
+        fitting = None
     if not isinstance(history, dict):
         return request
     given = given | {"history": history | history_from(request["dataset"], record)}
-    filled = Completion(_unfitted(given), record, fitting.weights)
+    filled = Completion(_unfitted(given), record, fitting.weights if fitting else {})
     request = request | {"operating_model": filled.model}
+    if fitting is None:
+        return request
     with suppress(ValidationError, DataError):
         problem = Problem(OperatingModel.model_validate(filled.model), record, fitting)
-        if fitting.estimate or not request.get("estimate"):
-            request |= _what_to_estimate(problem, filled, request)
+        request |= _what_to_estimate(problem, filled, request)
     return request
 
 

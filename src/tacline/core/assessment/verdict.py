@@ -88,10 +88,12 @@ def misfit_warnings(fitted: Fitted) -> Iterator[str]:
     yearly = np.array(fitted.by_year.residual)
     scatter, worst = (yearly**2).mean(), int(np.abs(yearly).argmax())
     if scatter > _TWOFOLD and chdtrc(len(yearly), len(yearly) * scatter) < _RARE:
+        is_mean = fitted.table in COMPOSITIONS
+        what = f"the {fitted.by_year.quantity} of " * is_mean + fitted.name
         remedy = "Estimate its extra_sigma" if fitted.table == "indices" else "Lower its weight"
-        remedy = "Set francis" if fitted.table in COMPOSITIONS else remedy
+        remedy = "Set francis" if is_mean else remedy
         yield (
-            f"The fit misses the {fitted.by_year.quantity} of {fitted.name} by {scatter**0.5:.1f} "
+            f"The fit misses {what} by {scatter**0.5:.1f} "
             f"standard errors in a typical year, and most in {fitted.by_year.years[worst]}. So the "
             "model is wrong or the data have too much weight, and the standard errors are too small. "
             f"{remedy}, or change the model."

@@ -8,13 +8,15 @@ from tacline.core.estimators.brownie.spec import retention
 from tacline.core.sampling.sampler import FishedYear, TagLoss
 from tacline.core.stock.dynamics import advance, rate_at_age
 
+_RUN_BYTES = 150_000  # larger arrays fall out of the cache, and smaller ones are all overhead
+
 
 class TagFates:
     """A cohort is a year's releases in one region. Each year, ask for `chances` and then `release`."""
 
     def __init__(self, precision: type[np.floating] = np.float64) -> None:
         self._precision = precision
-        # Per release year, where one tag is: [replicate, region, release region, sex, age].
+        # Where one tag is, in runs of cohorts: [replicate, region, cohort, sex, age].
         self._alive: list[Floats] = []
         self._shed: Floats = np.zeros((1, 0))  # [replicate, release year]: the rates so far, summed
         self._tags_per_fish: list[int] = []
@@ -26,12 +28,10 @@ class TagFates:
             return np.zeros((count, 0, regions))
         self._shed = self._shed + batch(spec.shedding_rate, 1)
         rate = state.reported_rate.reshape(count, regions, 1, -1).astype(self._precision)
-        by_year = [
-            row_dot(alive.reshape(count, regions, regions, -1), rate) for alive in self._alive
-        ]
-        caught = np.concatenate(by_year, axis=2).swapaxes(1, 2)
+        runs = [row_dot(alive.reshape(*alive.shape[:3], -1), rate) for alive in self._alive]
+        caught = np.concatenate(runs, axis=2).swapaxes(1, 2)
         kept = retention(self._shed, 1.0, np.array(self._tags_per_fish))
-        kept[:, : -(max_liberty or len(self._alive))] = 0
+        kept[:, : -(max_liberty or len(self._tags_per_fish))] = 0
         return (
             caught * kept.repeat(regions, 1)[..., None] * batch(spec.reporting_rate, 1)[:, None, :]
         )
@@ -46,7 +46,10 @@ class TagFates:
         for at, alive in enumerate(self._alive):
             self._alive[at] = advance(alive, surviving, movement)
         rest_of_year = (schedules.survival / schedules.before_fishing)[:, None]
-        self._alive.append(advance(fresh, rest_of_year, movement).astype(self._precision))
+        run = advance(fresh, rest_of_year, movement).astype(self._precision)
+        if self._alive and self._alive[-1].nbytes < _RUN_BYTES:
+            run = np.concatenate([self._alive.pop(), run], axis=2)
+        self._alive.append(run)
         self._shed = np.column_stack([self._shed, np.zeros(len(self._shed))])
         self._tags_per_fish.append(spec.tags_per_fish)
 

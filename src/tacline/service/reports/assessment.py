@@ -22,7 +22,7 @@ def assessment_report(found: Assessed) -> Report:
     headline = {
         "Fit": "failed" if found.failure else "converged",
         "Unfished spawning biomass": f"{found.unfished_spawning_biomass:,.0f}",
-        f"Depletion in {last}": f"{found.depletion.value[-1]:.3f} ± {found.depletion.se[-1]:.3f}",
+        f"Depletion in {last}": f"{found.depletion.value[-1]:.3f}",
         "MSY": f"{yields.msy.value:,.0f} t" if yields else "none",
     }
     sections = [
@@ -104,7 +104,6 @@ def _parameters(found: Assessed) -> Section:
         if path.startswith(_DEVIATIONS) and found.recruitment_years:
             path = f"Recruitment deviation, {found.recruitment_years.span[int(path.rpartition('.')[2])]}"
         rows.append({"parameter": path, **each.model_dump(exclude=hidden)})
-    rows.sort(key=lambda row: str(row["parameter"]).startswith("Recruitment"))
     words = ""
     if mcmc := found.mcmc:
         words = (
@@ -131,9 +130,9 @@ def _restarts(found: Assessed) -> Section:
 def _retrospective(found: Assessed) -> Section:
     if not (peels := found.retrospective):
         return Section("Retrospective", [])
-    rows = columns(
-        quantity=[_TITLES[n] for n in peels.mohns_rho], mohns_rho=[*peels.mohns_rho.values()]
-    )
+    rows: list[Row] = [
+        {"quantity": _TITLES[n], "Mohn's rho": v} for n, v in peels.mohns_rho.items()
+    ]
     caption = "Refits with the last years taken off. Ends that all lie to one side show a bias."
     chart = Chart(caption, _overlaid([found.as_refit("All years"), *peels.peels]))
     return Section("Retrospective", [chart, Table("mohns_rho", rows)])

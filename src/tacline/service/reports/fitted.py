@@ -29,12 +29,20 @@ def fit_sections(found: Assessed) -> list[Section]:
         }
         for name, value in found.components.items()
     ]
-    words = "Dispersion is the mean squared residual. It is near 1 where the data have their right weight."
+    words = (
+        "Dispersion is the mean squared residual. Well above 1, the data have too much weight. Ages and "
+        "lengths that are weighted by their yearly means, as Francis's are, lie well below 1."
+    )
     parts: list[str | Table | Chart] = [Table("components", rows), words]
     for each in found.fits:
         values = {name: getattr(each, name) for name in ("observed", "expected", "residual")}
         table = Table(file_name(f"fit {each.name}"), columns(**each.labels, **values), shown=False)
-        parts += [Chart(_CAPTION if each is found.fits[0] else each.name, _panels(each)), table]
+        parts += [
+            Chart(
+                _CAPTION if each is found.fits[0] else f"The same for {each.name}.", _panels(each)
+            ),
+            table,
+        ]
     return [Section("The fit to the data", parts)]
 
 
