@@ -17,6 +17,7 @@ from tacline.core.paths import covers, locate
 from tacline.core.stock.curves import shape_fields
 
 _FEWEST_FOR_SIGMA = 5
+_YEARLY = ("cpue", "indices", "sets", "recaptures", "recaptures_at_length", "gene_tags")
 
 
 def default_estimates(problem: Problem, within: list[str] | None = None) -> dict[str, Estimated]:
@@ -41,8 +42,14 @@ def default_estimates(problem: Problem, within: list[str] | None = None) -> dict
 
 
 def default_recruitment_years(problem: Problem) -> Years | None:
-    """The year classes that the ages or lengths have seen."""
+    """The year classes that the data have seen.
+
+    An index or tags tell little of each, but errors that left out a known variation would be too small.
+    """
     model, years = problem.model, {int(y) for each in _sized(problem) for y in each.years}
+    if model.stock.recruitment.sigma and len(years) < FEWEST_YEARS:
+        years = {year for table in _YEARLY for year in problem.record.known.get(table, ())}
+        years &= set(problem.years)
     given = model.history.deviations
     if given and given.values:
         last = min(given.first_year + len(given.values), model.first_tac_year) - 1

@@ -51,7 +51,7 @@ class Trajectory(Output):
     p95: list[float] | None = None
 
 
-class Stock(Output):
+class StockEstimate(Output):
     spawning_biomass: Trajectory
     depletion: Trajectory
     recruits: Trajectory
@@ -123,13 +123,18 @@ class Estimates:
             for at, (path, status) in enumerate(zip(parameters.paths, fit.statuses, strict=True))
         }
 
-    def stock(self) -> Stock:
-        return Stock(**{name: self._trajectory(name) for name in Stock.model_fields})
+    def stock(self) -> StockEstimate:
+        return StockEstimate(
+            **{name: self._trajectory(name) for name in StockEstimate.model_fields}
+        )
 
-    def regions(self) -> dict[str, Stock]:
+    def regions(self) -> dict[str, StockEstimate]:
         return {
-            region: Stock(
-                **{n: self._trajectory(f"regional {n}", ..., at) for n in Stock.model_fields}
+            region: StockEstimate(
+                **{
+                    n: self._trajectory(f"regional {n}", ..., at)
+                    for n in StockEstimate.model_fields
+                }
             )
             for at, region in enumerate(self._model.stock.region_names)
         }

@@ -136,10 +136,12 @@ def bridge(problem: Problem, old: Record, old_end: int) -> Iterator[tuple[str, P
     new, peeled = problem.record, problem.model.first_tac_year - old_end
     if peeled < 0:
         raise DataError("The earlier assessment runs to a later year than this one.")
-    record = old.up_to(old_end - 1)
+    later = {key: tonnes for key, tonnes in new.catch.items() if key[0] >= old_end}
+    earlier = {key: tonnes for key, tonnes in old.catch.items() if key[0] < old_end}
+    record = replace(old.up_to(old_end - 1), catch=earlier | later)
     yield "This model, on the earlier data", replace(problem, record=record, peeled=peeled)
     record = replace(record, catch=new.catch)
-    if peeled or old.catch != new.catch:
+    if peeled or earlier | later != new.catch:
         yield "With this catch", replace(problem, record=record)
     for words, names in _BRIDGED.items():
         before, record = record, _with(record, new, names)

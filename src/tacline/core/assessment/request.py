@@ -1,7 +1,6 @@
 """From a request that may name only its data and biology to one that says everything."""
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from pydantic import ValidationError
@@ -76,7 +75,7 @@ def _what_to_estimate(problem: Problem, filled: Completion, request: Document) -
     has_sigma = has_paths(filled.model, ["stock.recruitment.sigma"])
     years = fitting.recruitment_years
     if not (years or fitting.estimate) and (problem.model.stock.recruitment.sigma or not has_sigma):
-        years = default_recruitment_years(replace(problem, fitting=fitting))
+        years = default_recruitment_years(problem)
         found["recruitment_years"] = years and years.model_dump()
     if not has_sigma:
         filled.model["stock"].setdefault("recruitment", {})["sigma"] = (

@@ -25,6 +25,7 @@ _SETS = [
     }.items()
     for area, catch in zip(("north", "north", "south", "south"), catches, strict=True)
 ]
+_INDEX = (2.1, 1.9, 2.0, 1.7, 1.75, 1.5, 1.55, 1.3, 1.35, 1.1, 1.15, 0.9, 0.85, 0.75)
 _COHORTS = range(2003, 2009)
 _GENETICS = {
     "gene_tags": [
@@ -88,6 +89,14 @@ DATASETS = {
     "ages": _example(
         "Made-up ages, and lengths from two tow cages", name="example ages", tables=_AGES
     ),
+    "index": _example(
+        "A made-up catch and index",
+        name="example index",
+        tables={
+            "catch": [{"year": 2010 + at, "catch_t": 600 + 60 * at} for at in range(len(_INDEX))],
+            "cpue": [{"year": 2010 + at, "index": value} for at, value in enumerate(_INDEX)],
+        },
+    ),
     "sets": _example("Twelve made-up longline sets", name="example sets", tables={"sets": _SETS}),
 }
 
@@ -117,23 +126,23 @@ PROCEDURES = {
     ),
 }
 
+_STOCK = {
+    "last_age": 6,
+    "natural_mortality": 0.25,
+    "steepness": 0.8,
+    "biology": {
+        "type": "age_based",
+        "sexes": [{"name": "both", "weight_kg": [0.5, 1, 2, 3, 3.5, 4]}],
+        "spawning_output": [0, 0, 0.001, 0.003, 0.0035, 0.004],
+    },
+}
+
 MODELS = {
     "at_age": _example(
         "A made-up stock given as vectors at age, with uncertain mortality",
         name="simple",
         spec={
-            "stock": {
-                "last_age": 6,
-                "natural_mortality": 0.25,
-                "steepness": 0.8,
-                "unfished_spawning_biomass": 10000,
-                "recruitment": {"sigma": 0.4},
-                "biology": {
-                    "type": "age_based",
-                    "sexes": [{"name": "both", "weight_kg": [0.5, 1, 2, 3, 3.5, 4]}],
-                    "spawning_output": [0, 0, 0.001, 0.003, 0.0035, 0.004],
-                },
-            },
+            "stock": _STOCK | {"unfished_spawning_biomass": 10000, "recruitment": {"sigma": 0.4}},
             "fleets": [
                 {
                     "name": "trawl",
@@ -177,6 +186,12 @@ JOBS = {
             "close_kin": "Adults from kin pairs",
         }.items()
     },
+    "assess": _example(
+        "A stock's size from its biology, a catch and an index",
+        kind="assess",
+        dataset=dataset_id("index"),
+        operating_model={"stock": _STOCK},
+    ),
     "mse": _example(
         "A procedure under three scenarios",
         kind="mse",

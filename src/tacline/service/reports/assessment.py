@@ -1,7 +1,7 @@
 """The report of an assessment. The fit to the data comes before what rests on it."""
 
 from tacline.core.assessment.diagnostics import Profile
-from tacline.core.assessment.estimates import Stock, Trajectory
+from tacline.core.assessment.estimates import StockEstimate, Trajectory
 from tacline.core.assessment.refits import Refit
 from tacline.service.reports import charts
 from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table, columns
@@ -55,7 +55,7 @@ def _stock(found: Assessed) -> Section:
         if found.mcmc
         else "The best fit, with 95% intervals."
     )
-    stocks: dict[str, Stock] = {"all": found, **regions}
+    stocks: dict[str, StockEstimate] = {"all": found, **regions}
     rows = [
         {"region": region, "quantity": name, **row}
         for region, stock in stocks.items()

@@ -13,7 +13,7 @@ from tacline.core.assessment.estimates import (
     FittedYields,
     FleetEstimate,
     ParameterValue,
-    Stock,
+    StockEstimate,
     fitted_model,
 )
 from tacline.core.assessment.fit import Fit
@@ -42,7 +42,7 @@ class Mcmc(Output):
     least_ess: float
 
 
-class Assessed(Result, Stock):
+class Assessed(Result, StockEstimate):
     converged: bool
     failure: str | None
     """Why no other job may use this fit."""
@@ -54,7 +54,7 @@ class Assessed(Result, Stock):
     years: list[int]
     ages: list[int]
     recruitment_years: Years | None
-    regions: dict[str, Stock]
+    regions: dict[str, StockEstimate]
     fleets: dict[str, FleetEstimate]
     reference_points: FittedYields | None
     fits: list[Fitted]

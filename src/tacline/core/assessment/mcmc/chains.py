@@ -13,7 +13,7 @@ from tacline.core.streams import Streams
 
 GROUP = 16  # chains in one batch
 WARM_UP_ROUNDS = 6
-AIMED_RHAT, AIMED_SIZE = 1.02, 400
+AIMED_RHAT, AIMED_SIZE = 1.03, 400
 _PER_ROUND = 32  # draws that a round keeps of each chain
 _MOST_KEPT = 320
 

@@ -5,7 +5,6 @@ Each takes draws [chain, draw, parameter].
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from tacline.core.arrays import Floats, divide
 
@@ -36,7 +35,12 @@ def _split(draws: Floats) -> Floats:
 
 
 def _normal_scores(draws: Floats) -> Floats:
-    ranks = rankdata(draws.reshape(-1, draws.shape[2]), axis=0)
+    def ranked(values: Floats) -> Floats:
+        """Ties, where a chain stayed put, share their mean rank."""
+        _, index, count = np.unique(values, return_inverse=True, return_counts=True)
+        return (count.cumsum() - (count - 1) / 2)[index]
+
+    ranks = np.column_stack([ranked(each) for each in draws.reshape(-1, draws.shape[2]).T])
     return ndtri((ranks - 3 / 8) / (len(ranks) + 1 / 4)).reshape(draws.shape)
 
 
