@@ -9,8 +9,10 @@ NEWEST ?= $(shell $(PYTHON) tools/newest_python.py)
 demo: .venv/run.stamp
 	$(BIN)/python examples/demo.py
 
+# The tests start hundreds of processes, which would each compile the source where Python caches none.
 test: .venv/dev.stamp
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m compileall -q src
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # The main job on the lowest versions that pyproject.toml allows. Run it on the oldest Python.
 test-lowest:
@@ -39,6 +41,7 @@ benchmark: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.versus_tmb
 	$(BIN)/python -m benchmarks.versus_lme4
 	$(BIN)/python -m benchmarks.close_kin
+	$(BIN)/python -m benchmarks.assessment
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.load
 
@@ -50,6 +53,7 @@ validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.prince_edward
 	$(BIN)/python -m benchmarks.validation.bluefin
 	$(BIN)/python -m benchmarks.validation.close_kin
+	$(BIN)/python -m benchmarks.validation.assessment
 	$(BIN)/python -m benchmarks.validation.design
 	$(BIN)/python -m benchmarks.validation.ages
 	$(BIN)/python -m benchmarks.validation.outliers

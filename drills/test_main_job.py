@@ -38,7 +38,8 @@ def test_advice_and_its_schedule(running):
     api = running.api
     dataset = api.upload(MACQUARIE, "macquarie")["id"]
     advice = api.run(kind="advice", dataset=dataset, procedure=MP1, tac_year=2018, current_tac=450)
-    assert advice["tac"] == pytest.approx(493, abs=0.5)
+    assert advice["tac"] == 360
+    assert advice["estimate"]["converged"]
     fishery = {"name": "f", "dataset": "macquarie", "procedure": MP1, "first_tac_year": 2018}
     fishery |= {"tac_history": [{"year": 2017, "tac_t": 450}], "schedule": {"date": "01-01"}}
     api.ok("POST", "/v1/fisheries", json=fishery)

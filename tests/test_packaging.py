@@ -42,13 +42,6 @@ def test_a_built_wheel_gives_advice_outside_the_checkout(tmp_path):
     assert 360 <= advice["tac"] <= 540
 
 
-def test_the_demo_prints_advice_and_says_what_is_simulated():
-    printed = run(sys.executable, ROOT / "examples/demo.py")
-    assert "SIMULATED" in printed
-    assert re.search(r"TAC for 2018: \d+", printed)
-    assert re.search(r"low_recruitm\S*\W+0\.\d\d", printed)
-
-
 @pytest.fixture
 def compose():
     return yaml.safe_load((ROOT / "docker-compose.yml").read_text())

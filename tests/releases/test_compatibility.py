@@ -28,6 +28,7 @@ def test_the_api_is_compatible_with_the_committed_document_and_all_in_it():
 
     served = openapi.current()
     assert openapi.breaks(COMMITTED, served) == []
+    assert served["components"]["schemas"].keys() >= COMMITTED["components"]["schemas"].keys()
     assert names(served) == names(COMMITTED), "Run python -m tools.openapi"
 
 

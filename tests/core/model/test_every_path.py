@@ -88,6 +88,10 @@ def test_a_change_spares_earlier_years_and_acts_or_is_reported(name, path, value
         with pytest.raises(DataError):  # they lay out the whole run
             Timeline(changed).check()
         return
+    if path.endswith("discard_mortality") or (name, path) == ("age", "stock.spawning_time"):
+        with pytest.raises(DataError, match=r"needs a retention|age 0"):
+            Timeline(changed).check()
+        return
     Timeline(changed).check()
 
     (truth, seen, lengths), (truth_0, seen_0, lengths_0) = run(changed, path), run(model, path)
