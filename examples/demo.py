@@ -1,8 +1,9 @@
-"""Start the embedded service, get advice and a short MSE from it over HTTP, and stop it."""
+"""Start the embedded service, go from files to a fit, a tuned procedure and advice, and stop it."""
 
 import socket
 import subprocess
 import sys
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,8 +11,9 @@ from tempfile import TemporaryDirectory
 
 from tacline.cli.output import progress_bar, show_result
 from tacline.service.client import Client, UnreachableError
+from tacline.service.jobs.tune import Tuning
 
-EXAMPLE = Path(__file__).parent / "macquarie"
+EXAMPLES = Path(__file__).parent
 
 
 @contextmanager
@@ -31,30 +33,29 @@ def service() -> Iterator[Client]:
             server.wait()
 
 
-def run(client: Client, **request: object) -> None:
-    job = client.submit(request)
+def run(client: Client, file: str, **fields: object) -> str:
+    """A request of the walk-through, with some fields replaced."""
+    job = client.submit(tomllib.loads((EXAMPLES / "walkthrough" / file).read_text()) | fields)
     with progress_bar(job.kind) as progress:
         client.wait(job.id, progress=progress)
     show_result(client.result(job.id))
+    return job.id
 
 
 with service() as client:
     print("Macquarie Island toothfish: real catches and releases, SIMULATED recaptures.")
-    dataset = client.upload("macquarie", {path.stem: path for path in EXAMPLE.glob("*.csv")})
-    run(
-        client,
-        kind="advice",
-        dataset=dataset.id,
-        procedure={"preset": "macquarie-mp2"},
-        tac_year=2018,
-        current_tac=450,
-    )
-    print("\nA procedure tested on a simulated stock.")
-    run(
-        client,
-        kind="mse",
-        operating_model={"preset": "macquarie-example"},
-        procedures={"MP1": {"preset": "macquarie-mp1"}},
-        scenarios=["low_recruitment", "reporting_halved"],
-        replicates=500,
-    )
+    files = {path.stem: path for path in (EXAMPLES / "macquarie").glob("*.csv")}
+    dataset = client.upload("macquarie", files).id
+
+    print("\n1. A model fitted to them, with draws from its posterior.")
+    model = {"job": run(client, "fit.toml", dataset=dataset)}
+
+    print("\n2. A procedure tuned on that model.")
+    tuned = client.result(run(client, "tune.toml", operating_model=model), Tuning).procedure
+    procedure = tuned.model_dump(mode="json")
+
+    print("\n3. The procedure under scenarios that it was not tuned for.")
+    test = run(client, "mse.toml", operating_model=model, procedures={"tuned": procedure})
+
+    print("\n4. Its advice.")
+    run(client, "advice.toml", dataset=dataset, procedure=procedure, reference_job=test)

@@ -1,35 +1,35 @@
-"""Write recaptures.csv: SIMULATED returns from the real releases and catches beside it."""
+"""Write recaptures.csv: SIMULATED returns of the real releases, from the model `macquarie-2017`."""
 
 import csv
 from pathlib import Path
 
 import numpy as np
 
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.record import Record
+from tacline.core.model.world import World
+from tacline.core.sampling.tag_fates import TagFates
+from tacline.core.streams import Streams
+from tacline.service.presets import presets
+
 FOLDER = Path(__file__).parent
-REGIONS = ("North", "South")
-# Round figures chosen for the example. They are not estimates for this stock.
-EXPLOITABLE_TONNES = np.array([5000, 7000])
-MOVEMENT = np.array([[0.99, 0.01], [0.05, 0.95]])
-SURVIVAL, REPORTING, LAST_YEAR = np.exp(-0.13), 0.94, 2017
+model = OperatingModel.model_validate(presets()["macquarie-2017"].spec)
+tagging, regions = model.sampling.tags, model.stock.region_names
+assert tagging
+sites = [(year, region) for year in model.history_years for region in regions]
 
-
-def read(name: str) -> list[dict[str, str]]:
-    return list(csv.DictReader((FOLDER / name).read_text().splitlines()))
-
-
-catch = np.zeros((LAST_YEAR + 1, len(REGIONS)))
-for row in read("catch.csv"):
-    catch[int(row["year"]), REGIONS.index(row["region"])] += float(row["catch_t"])
+world, fates = World(model, Record(), Streams(2018, 0, 1)), TagFates()
+chance = np.zeros((len(sites), len(sites)))  # [cohort, year and region of recapture]
+for at in range(0, len(sites), len(regions)):
+    state = world.fish_history()
+    chance[:at, at : at + len(regions)] = fates.chances(tagging, state, None)[0]
+    fates.release(tagging, state)
 
 rng = np.random.default_rng(2018)
 lines = ["release_year,release_region,recapture_year,recapture_region,recaptured"]
-for row in read("releases.csv"):
-    alive = np.array([int(row["released"]) * (row["region"] == name) for name in REGIONS])
-    for year in range(int(row["year"]) + 1, LAST_YEAR + 1):
-        alive = rng.multinomial(rng.binomial(alive, SURVIVAL), MOVEMENT).sum(0)
-        caught = rng.binomial(alive, catch[year] / EXPLOITABLE_TONNES)
-        alive -= caught
-        for region, count in zip(REGIONS, rng.binomial(caught, REPORTING), strict=True):
-            if count:
-                lines.append(f"{row['year']},{row['region']},{year},{region},{count}")
+for row in csv.DictReader((FOLDER / "releases.csv").read_text().splitlines()):
+    released, own = int(row["released"]), chance[sites.index((int(row["year"]), row["region"]))]
+    counts = rng.multinomial(released, np.r_[own, 1 - own.sum()])
+    for (year, region), count in zip(sites, counts, strict=False):
+        lines += [f"{row['year']},{row['region']},{year},{region},{count}"] * bool(count)
 (FOLDER / "recaptures.csv").write_text("\n".join(lines) + "\n")
