@@ -35,7 +35,7 @@ def beside_tmb() -> None:
                 command, cwd=folder, env=one_core, check=True, capture_output=True
             )
             ours = cpu_seconds(lambda: Estimates(Fit.of(problem)).stock(), 1)
-            pairs.append((json.loads(done.stdout)["cpu_seconds"], ours))
+            pairs.append((json.loads(done.stdout.splitlines()[-1])["cpu_seconds"], ours))
     theirs, ours = map(median, zip(*pairs, strict=True))
     print_table(
         ["TMB", "Ours", "Ratio"], [[f"{theirs:.2f} s", f"{ours:.2f} s", f"{ours / theirs:.2f}"]]

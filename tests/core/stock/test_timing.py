@@ -123,6 +123,13 @@ def test_a_start_in_equilibrium_stays_there_and_its_yield_is_the_catch(timing):
     np.testing.assert_allclose(by_rate["depletion"], yearly["depletion"], 1e-6)
 
 
+def test_year_classes_that_were_spawned_before_the_model_starts_had_unfished_parents():
+    changes = {"stock.first_age": 3, "stock.spawning_time": 0.75, "history.catch_t.trawl.0": 3000}
+    recruits = constant_catch(assessments.one_way_trip(0.0, changes), 0)[0]["recruits"][0]
+    assert recruits[:3] == pytest.approx([recruits[0]] * 3, rel=1e-6)
+    assert recruits[3] < 0.99 * recruits[0]
+
+
 def test_continuous_fishing_stops_at_the_cap_and_reports_what_it_missed():
     world = World(
         model("continuous", **{"fishing.max_harvest_rate": 0.5}), Record(), Streams(1, 0, 1)

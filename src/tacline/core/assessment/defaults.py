@@ -1,7 +1,6 @@
 """What is estimated where a request does not say."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -50,17 +49,17 @@ def default_recruitment_years(problem: Problem) -> Years | None:
     if model.stock.recruitment.sigma and len(years) < FEWEST_YEARS:
         years = {year for table in _YEARLY for year in problem.record.known.get(table, ())}
         years &= set(problem.years)
-    given = model.history.deviations
-    if given and given.values:
-        last = min(given.first_year + len(given.values), model.first_tac_year) - 1
-        return Years(from_year=given.first_year, to_year=last)
-    if len(years) < FEWEST_YEARS or model.history.recruits:
-        return None
-    lag, lifetime = years_until_selected(model), 1 / np.mean(model.stock.natural_mortality)
-    # A stock that is fished before the model starts has no reason to start on its curve.
-    earlier = len(model.stock.ages) - 2 if model.history.start_rate else -1
-    first = max(min(years) - lag - round(float(lifetime)), model.history.first_year - earlier)
-    return Years(from_year=first, to_year=max(years) - lag) if first <= max(years) - lag else None
+    # Those of an earlier fit are estimated again, or they would count as known.
+    given, known = model.history.deviations, set[int]()
+    if given:
+        known = set(range(given.first_year, model.first_tac_year)[: len(given.values)])
+    if len(years) >= FEWEST_YEARS and not model.history.recruits:
+        lag, lifetime = years_until_selected(model), 1 / np.mean(model.stock.natural_mortality)
+        # A stock that is fished before the model starts has no reason to start on its curve.
+        earlier = len(model.stock.ages) - 2 if model.history.start_rate else -1
+        first = max(min(years) - lag - round(float(lifetime)), model.history.first_year - earlier)
+        known |= set(range(first, max(years) - lag + 1))
+    return Years(from_year=min(known), to_year=max(known)) if known else None
 
 
 def years_until_selected(model: OperatingModel) -> int:
@@ -70,9 +69,7 @@ def years_until_selected(model: OperatingModel) -> int:
 
 
 def _sized(problem: Problem) -> list[Composition]:
-    weights = problem.fitting.weights | {"age_length": 0}
-    without = replace(problem, fitting=problem.fitting.model_copy(update={"weights": weights}))
-    return list(composition_sources(without, []))
+    return [each for each in composition_sources(problem, []) if each.table != "age_length"]
 
 
 def _selectivity(problem: Problem) -> Iterator[tuple[str, Estimated]]:

@@ -110,15 +110,27 @@ class Profile(Output):
 
 def profile_values(fit: Fit, path: str) -> list[float]:
     """Three standard errors either way, or about a third where it is not estimated."""
-    own = lone_parameter(fit.objective.problem, path)
-    parameters, reach, centre = fit.objective.parameters, 0.3, own.start[0]
-    if (at := parameters.position(own.each[0].keys)) is not None:
-        reach, centre = np.clip(3 * np.sqrt(fit.covariance[at, at]), 0.05, 1.2), fit.point[at]
-    low, high = max(centre - reach, own.lower[0]), min(centre + reach, own.upper[0])
-    return [
-        float(f"{value:.6g}")
-        for value in own.values(np.linspace(low, high, _PROFILE_POINTS)[:, None])[:, 0]
-    ]
+    own, at, reach = lone_parameter(fit.objective.problem, path), 0, 0.3
+    point = own.start
+    if (found := fit.objective.parameters.position(own.each[0].keys)) is not None:
+        own, at, point = fit.objective.parameters, found, fit.point
+        reach = np.clip(3 * np.sqrt(fit.covariance[at, at]), 0.05, 1.2)
+    points = np.tile(point, (_PROFILE_POINTS, 1))
+    low, high = max(point[at] - reach, own.lower[at]), min(point[at] + reach, own.upper[at])
+    points[:, at] = np.linspace(low, high, _PROFILE_POINTS)
+    return [float(f"{value:.6g}") for value in own.values(points)[:, at]]
+
+
+def with_its_prior(refit: Refit, objective: Objective, path: str, value: float) -> Refit:
+    """A profile holds a parameter, but it is of the objective that has that parameter's prior."""
+    parameters = objective.parameters
+    if (at := parameters.position(lone_parameter(objective.problem, path).each[0].keys)) is None:
+        return refit
+    cost = float(parameters.each[at].deviate(np.array(value)) ** 2 / 2)
+    components = refit.components | {"priors": refit.components["priors"] + cost}
+    return refit.model_copy(
+        update={"objective": (refit.objective or 0) + cost, "components": components}
+    )
 
 
 def lone_parameter(problem: Problem, path: str) -> Parameters:

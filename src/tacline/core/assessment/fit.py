@@ -10,12 +10,15 @@ import numpy as np
 from tacline.core.arrays import Bools, Floats
 from tacline.core.assessment.objective import Objective
 from tacline.core.assessment.optimiser import RIDGE, Minimum, best_scale, minimise
+from tacline.core.assessment.parameters import BIOMASS_KEYS
 from tacline.core.assessment.sources.compositions import Composition
 from tacline.core.assessment.spec import Problem
 
 Status = Literal["estimated", "on_bound", "prior", "undetermined", "unused"]
 FEWEST_YEARS = 3  # for a variance among years
+REMEDY = "Give it a prior, or add data that show the effect of fishing."
 _REWEIGHTINGS, _SETTLED = 12, 0.02
+_SHORTFALL = 0.005
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,29 @@ class Fit:
             )
 
         return [status(at) for at in range(len(parameters))]
+
+    def fault(self) -> str | None:
+        """Why its figures cannot be used."""
+        if not self.minimum.converged:
+            return (
+                f"It did not converge in {self.minimum.steps + 1} steps. Try other starting values."
+            )
+        for year, state in self.objective.past(self.point[None]).states.items():
+            missed, taken = state.harvest.shortfall[0], state.harvest.catch.sum()
+            if missed > _SHORTFALL * taken:
+                return (
+                    f"The fitted stock is too small for the catch of {year}: {missed:,.0f} t could not be "
+                    "taken within fishing.max_harvest_rate."
+                )
+        if (at := self.objective.parameters.position(BIOMASS_KEYS)) is None:
+            return None
+        given, status = self.objective.parameters.each[at].given, self.statuses[at]
+        chosen = given.prior or (status == "on_bound" and (given.lower or given.upper))
+        return (
+            None
+            if chosen or status == "estimated"
+            else f"The data cannot fix the size of the stock. {REMEDY}"
+        )
 
     def francis_factors(self) -> dict[str, float]:
         """What each composition's weight should be multiplied by (Francis 2011, method TA1.8)."""

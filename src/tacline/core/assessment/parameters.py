@@ -48,6 +48,15 @@ class Parameter:
                 return prior.sd / (max(abs(prior.mean), prior.sd) if self.positive else 1)
         return np.inf
 
+    def deviate(self, values: Floats) -> Floats:
+        """From the prior's centre, in its standard deviations."""
+        match prior := self.given.prior:
+            case Lognormal():
+                return np.log(values / prior.median) / prior.sigma
+            case Normal():
+                return (values - prior.mean) / prior.sd
+        return 0 * values
+
 
 class Parameters:
     """A point is an array [..., parameter] on the fitted scale."""
@@ -112,11 +121,7 @@ class Parameters:
     def priors(self, points: Floats) -> Term:
         values, deviates = self.values(points), np.zeros((len(points), len(self._with_prior)))
         for column, at in enumerate(self._with_prior):
-            match prior := self.each[at].given.prior:
-                case Lognormal():
-                    deviates[:, column] = np.log(values[:, at] / prior.median) / prior.sigma
-                case Normal():
-                    deviates[:, column] = (values[:, at] - prior.mean) / prior.sd
+            deviates[:, column] = self.each[at].deviate(values[:, at])
         return normal(deviates)
 
     def log_jacobian(self, points: Floats) -> Floats:
@@ -125,6 +130,13 @@ class Parameters:
             bool(p.given.prior) and not isinstance(p.given.prior, Lognormal) for p in self.each
         ]
         return points @ (self.positive & np.array(natural, dtype=bool))
+
+
+def partner_of(keys: Keys) -> Keys | None:
+    """A curve's 95% point for its 50% point, and the other way about."""
+    pairs = (("at_50", "at_95"), ("maturity_50_cm", "maturity_95_cm"))
+    other = {a: b for pair in pairs for a, b in (pair, pair[::-1])}.get(str(keys[-1]))
+    return (*keys[:-1], other) if other else None
 
 
 def _place(node: Any, keys: Keys) -> list[int]:
@@ -206,21 +218,17 @@ def _constraints(node: Any) -> Iterator[Any]:
 def _ordered_pairs(found: dict[Keys, Parameter], document: Any) -> tuple[list[int], list[int]]:
     """The 50% and 95% points that are both free. One that is fixed becomes the other's bound."""
     places, pairs = list(found), []
-    for (*owner, name), each in list(found.items()):
-        for own, other in (("_50", "_95"), ("_95", "_50")):
-            if not (isinstance(name, str) and own in name):
-                continue
-            partner = (*owner, name.replace(own, other))
-            if partner in found:
-                pairs += [(places.index(each.keys), places.index(partner))] * (own == "_50")
-                continue
-            fixed = locate(document, f"{each.path.rpartition('.')[0]}.{partner[-1]}")[1]
-            lower, upper = each.lower, min(each.upper, 0.999 * fixed)
-            if own == "_95":
-                lower, upper = max(each.lower, 1.001 * fixed), each.upper
-            if upper <= lower:
-                raise DataError(
-                    f"{each.path!r} has no room, as {partner[-1]} is fixed at {fixed:g}."
-                )
-            found[each.keys] = replace(each, lower=lower, upper=upper)
+    for keys, each in list(found.items()):
+        if (partner := partner_of(keys)) is None:
+            continue
+        is_low = "_50" in str(keys[-1])
+        if partner in found:
+            pairs += [(places.index(keys), places.index(partner))] * is_low
+            continue
+        fixed = locate(document, f"{each.path.rpartition('.')[0]}.{partner[-1]}")[1]
+        lower = each.lower if is_low else max(each.lower, 1.001 * fixed)
+        upper = min(each.upper, 0.999 * fixed) if is_low else each.upper
+        if upper <= lower:
+            raise DataError(f"{each.path!r} has no room, as {partner[-1]} is fixed at {fixed:g}.")
+        found[keys] = replace(each, lower=lower, upper=upper)
     return [low for low, _ in pairs], [high for _, high in pairs]

@@ -11,7 +11,7 @@ from tacline.core.assessment.estimates import quantities
 from tacline.core.assessment.fit import Fit
 from tacline.core.assessment.objective import Objective
 from tacline.core.assessment.optimiser import minimise
-from tacline.core.assessment.parameters import Parameters
+from tacline.core.assessment.parameters import Parameters, partner_of
 from tacline.core.assessment.spec import Estimated, Problem, Weights, Years
 from tacline.core.drawn import batch
 from tacline.core.model.effects import same
@@ -53,7 +53,10 @@ class Sensitivity(Spec):
         for source in objective.sources:
             factor = self.weights.get(source.name, self.weights.get(source.table, 1))
             weights[source.name] = objective.weights[source.name] * factor
-        changes = {"estimate": fitting.estimate | self.estimate, "weights": weights}
+        document = problem.model.model_dump(mode="json")
+        patterns = sorted(self.estimate, key=lambda pattern: -pattern.count("*"))
+        more = {path: self.estimate[p] for p in patterns for path in expanded(document, p)}
+        changes = {"estimate": fitting.estimate | more, "weights": weights}
         years = {"recruitment_years": self.recruitment_years or fitting.recruitment_years}
         return replace(problem, fitting=fitting.model_copy(update=changes | years))
 
@@ -62,7 +65,7 @@ class Refit(Output):
     label: str
     converged: bool
     error: str | None = None
-    """Why there is no fit at all."""
+    """Why its figures, if it has any, cannot be used."""
     objective: float | None = None
     components: dict[str, float] = {}
     unfished_spawning_biomass: float | None = None
@@ -82,6 +85,7 @@ class Refit(Output):
         return cls(
             label=label,
             converged=fit.minimum.converged,
+            error=fit.fault(),
             objective=fit.minimum.local.value,
             components=fit.objective.components(fit.point),
             unfished_spawning_biomass=batch(stock.unfished_spawning_biomass)[0],
@@ -99,10 +103,23 @@ def held(problem: Problem, values: Mapping[str, Any]) -> Problem:
     """With these values set, and no longer estimated. A `*` in a path is any name."""
     model, document = problem.model, problem.model.model_dump(mode="json")
     values = {path: v for pattern, v in values.items() for path in expanded(document, pattern)}
-    changed = with_changes(model, values)
     fixed = [locate(document, path)[0] for path in values if has_paths(document, [path])]
+    for keys in fixed:
+        is_deviation = keys[:2] == ("history", "deviations") and problem.fitting.recruitment_years
+        if is_deviation or keys[2:4] == ("drift", "steps"):
+            raise DataError(
+                "Recruitment deviations and steps of drift are estimated, and cannot be set."
+            )
     free = Parameters(model, problem.fitting.estimate).each
     estimate = {p.path: p.given for p in free if not any(covers(keys, p.keys) for keys in fixed)}
+    for each in (p for p in free if p.path in estimate):
+        # The other end of a curve starts in proportion, so that the two stay in order.
+        for path, value in list(values.items()):
+            if isinstance(value, float | int) and has_paths(document, [path]):
+                keys, old = locate(document, path)
+                if keys == partner_of(each.keys) and old:
+                    values[each.path] = each.start * value / old
+    changed = with_changes(model, values)
     return replace(
         problem, model=changed, fitting=problem.fitting.model_copy(update={"estimate": estimate})
     )
@@ -121,7 +138,7 @@ def restart(objective: Objective, seed: int, number: int) -> Fit:
 
 def mohns_rho(base: Refit, peels: list[Refit]) -> dict[str, float | None]:
     """The mean relative gap between each peel's last year and the full fit's value for that year."""
-    sound = [peel for peel in peels if peel.converged]
+    sound = [peel for peel in peels if not peel.error]
 
     def rho(name: str) -> float | None:
         ends = ((getattr(p, name)[-1], getattr(base, name)[len(p.years) - 1]) for p in sound)

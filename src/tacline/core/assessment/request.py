@@ -56,7 +56,10 @@ def _unfitted(model: Document) -> Document:
         kept.append(
             "The starting model's `uncertainty` is dropped. Estimate those values, with priors."
         )
-    return model | {"cautions": kept, "uncertainty": {}}
+    history = model["history"]
+    if isinstance(given := history.get("deviations"), dict) and not given.get("values"):
+        history = history | {"deviations": None}  # it only marked where the earlier data ended
+    return model | {"cautions": kept, "uncertainty": {}, "history": history}
 
 
 def _what_to_estimate(problem: Problem, filled: Completion, request: Document) -> Document:
@@ -72,9 +75,17 @@ def _what_to_estimate(problem: Problem, filled: Completion, request: Document) -
         "estimate", {}
     )
 
+    for path in (each for each in filled.guessed if each.startswith("fleets.")):
+        if not default_estimates(problem, [path]):
+            filled.model["cautions"].append(
+                f"The selectivity of {locate(document, path)[1]['name']!r} is only a guess, as none of "
+                "its ages or lengths are fitted. Give the model its fleets."
+            )
+
     has_sigma = has_paths(filled.model, ["stock.recruitment.sigma"])
     years = fitting.recruitment_years
-    if not (years or fitting.estimate) and (problem.model.stock.recruitment.sigma or not has_sigma):
+    wanted = problem.model.history.deviations or not fitting.estimate
+    if not years and wanted and (problem.model.stock.recruitment.sigma or not has_sigma):
         years = default_recruitment_years(problem)
         found["recruitment_years"] = years and years.model_dump()
     if not has_sigma:

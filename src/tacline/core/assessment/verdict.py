@@ -7,19 +7,17 @@ import numpy as np
 from scipy.special import chdtrc
 
 from tacline.core.arrays import divide, sums_by
-from tacline.core.assessment.fit import FEWEST_YEARS, Fit
+from tacline.core.assessment.fit import FEWEST_YEARS, REMEDY, Fit
 from tacline.core.assessment.parameters import BIOMASS_KEYS
 from tacline.core.assessment.refits import held
 from tacline.core.assessment.sources.compositions import COMPOSITIONS, Composition
 from tacline.core.assessment.sources.source import Fitted
 from tacline.core.spec import DataError
 
-_SHORTFALL = 0.005
 _FAR_LARGER = 20
 _RULED_OUT, _WELL_RULED_OUT = 1.92, 6  # in log-likelihood; the first ends a 95% interval
 _RARE, _TWOFOLD, _FAR_OUT = 0.001, 2, 5
 _MOST_NAMED = 8
-_REMEDY = "Give it a prior, or add data that show the effect of fishing."
 _DOUBTS = {
     "on_bound": "These ended on a bound, so the standard errors treat them as known",
     "undetermined": "The data cannot fix these. Hold them at a known value, or give them a prior",
@@ -30,27 +28,13 @@ _DOUBTS = {
 
 def failure(fit: Fit) -> tuple[str | None, list[str]]:
     """Why no other job may use the fit, if there is a reason; and lesser doubts of the stock's size."""
-    if not fit.minimum.converged:
-        return (
-            f"It did not converge in {fit.minimum.steps + 1} steps. Try other starting values.",
-            [],
-        )
-    for year, state in fit.objective.past(fit.point[None]).states.items():
-        missed, taken = state.harvest.shortfall[0], state.harvest.catch.sum()
-        if missed > _SHORTFALL * taken:
-            return (
-                f"The fitted stock is too small for the catch of {year}: {missed:,.0f} t could not be "
-                "taken within fishing.max_harvest_rate."
-            ), []
+    if fault := fit.fault():
+        return fault, []
     parameters = fit.objective.parameters
     if (at := parameters.position(BIOMASS_KEYS)) is None:
         return None, ["The unfished biomass is not estimated, so no standard error allows for it."]
-    size, status = parameters.each[at], fit.statuses[at]
-    if size.given.prior or (status == "on_bound" and (size.given.lower or size.given.upper)):
-        return None, []
-    if status != "estimated":
-        return f"The data cannot fix the size of the stock. {_REMEDY}", []
-    if size.given.upper or fit.covariance[at, at] < 0.1**2:
+    size = parameters.each[at]
+    if size.given.prior or size.given.upper or fit.covariance[at, at] < 0.1**2:
         return None, []
     with suppress(DataError):
         larger = {size.path: _FAR_LARGER * fit.values[size.path]}
@@ -60,9 +44,9 @@ def failure(fit: Fit) -> tuple[str | None, list[str]]:
             f"a stock {_FAR_LARGER} times as large fits within {max(cost, 0):.1f} of log-likelihood"
         )
         if cost < _RULED_OUT:
-            return f"The data cannot fix the size of the stock: {words}. {_REMEDY}", []
+            return f"The data cannot fix the size of the stock: {words}. {REMEDY}", []
         if cost < _WELL_RULED_OUT:
-            return None, [f"The upper limit of the stock's size is weak: {words}. {_REMEDY}"]
+            return None, [f"The upper limit of the stock's size is weak: {words}. {REMEDY}"]
     return None, []
 
 
@@ -77,10 +61,11 @@ def parameter_warnings(fit: Fit) -> Iterator[str]:
         yield f"A best fit makes {named(spreads)} too small. Use the posterior, by asking for draws."
     problem = fit.objective.problem
     history, sigma = problem.model.history, problem.model.stock.recruitment.sigma
-    if sigma and not (problem.fitting.recruitment_years or history.recruits or history.deviations):
+    given = history.recruits or history.deviations
+    if (sigma or given) and not problem.fitting.recruitment_years:
         yield (
-            "Past recruitment is held on its curve, so the standard errors leave out its variation. "
-            "To estimate it, set recruitment_years."
+            f"Past recruitment is held {'as given' if given else 'on its curve'}, so the standard errors "
+            "leave out its variation. To estimate it, set recruitment_years."
         )
 
 

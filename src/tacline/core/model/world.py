@@ -39,12 +39,16 @@ class World:
         self._recruiting = Recruiting(
             self.model.history, self.unfished, None if fitted else streams
         )
-        numbers = self._recruiting.first_numbers(self._first_numbers(), schedules.stock)
+        steady, given = self._fished_start(), self.model.history.numbers_at_age
+        numbers = (steady or self.unfished).numbers if given is None else batch(given)
+        numbers = self._recruiting.first_numbers(numbers, schedules.stock)
         self.numbers = np.broadcast_to(numbers, (streams.count, *numbers.shape[1:]))
         # Both by year. The last is before that year's fishing, which may yet come ahead of spawning.
         self.spawner_path: tuple[Floats, ...] = ()  # [replicate, region]
         self.depletion_path: tuple[Floats, ...] = ()
         self._measure()
+        # That of the parents of the recruits who were spawned before the first year.
+        self._earlier = self.depletion if steady is None else np.maximum(steady.depletion, 0)
         if self.model.history.numbers_at_age is not None:
             self._recruiting = self._recruiting.after(self.numbers, self.depletion, schedules.stock)
 
@@ -97,7 +101,8 @@ class World:
         schedules = self.timeline.at(self.year).schedules
         if same_year := not (age := schedules.stock.first_age):
             self._measure()  # recruits of age 0 add nothing to it
-        parents = self.depletion_path[max(self.year - age - self.model.history.first_year, 0)]
+        spawned = self.year - age - self.model.history.first_year
+        parents = self.depletion_path[spawned] if spawned >= 0 else self._earlier
         recruits, self._recruiting = self._recruiting.next(self.year, parents, schedules.stock)
         self.numbers[..., 0] = recruits[:, None, None] * schedules.recruit_share
         if not same_year:
@@ -111,20 +116,15 @@ class World:
         depletion = spawners.sum(1) / self.unfished.spawning_biomass
         self.depletion_path = (*self.depletion_path[:kept], depletion)
 
-    def _first_numbers(self) -> Floats:
-        history, schedules = self.model.history, self.timeline.at(self.year).schedules
-        if history.numbers_at_age is not None:
-            return batch(history.numbers_at_age)
-        if not history.start_rate:
-            return self.unfished.numbers
-        if history.start_rate != "first_year":
-            rate = batch(history.start_rate)
-            return equilibrium.at_intensity(rate, schedules, self.unfished).numbers
+    def _fished_start(self) -> equilibrium.Equilibrium | None:
+        rate, schedules = self.model.history.start_rate, self.timeline.at(self.year).schedules
+        if not rate:
+            return None
+        if rate != "first_year":
+            return equilibrium.at_intensity(batch(rate), schedules, self.unfished)
         if self._catches is None:
-            return equilibrium.equilibrium(
-                self._killing(schedules), schedules, self.unfished
-            ).numbers
-        return equilibrium.at_catch(self._catches[..., 0], schedules, self.unfished).numbers
+            return equilibrium.equilibrium(self._killing(schedules), schedules, self.unfished)
+        return equilibrium.at_catch(self._catches[..., 0], schedules, self.unfished)
 
     def _historical(self, numbers: Floats, exploitable: Floats, schedules: Schedules) -> Floats:
         """[replicate, fleet]: this year's reported catch."""

@@ -18,6 +18,7 @@ from tacline.core.assessment.diagnostics import (
     Profile,
     Restarts,
     lone_parameter,
+    with_its_prior,
 )
 from tacline.core.assessment.fit import Fit
 from tacline.core.assessment.mcmc.chains import GROUP, WARM_UP_ROUNDS, Chains
@@ -114,7 +115,10 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
             else:
                 variant = self.variant(objective, shard["task"], label, shard["value"])
                 fit = Fit.of(variant, shard["values"])
-            found = _kept(fit) | {"refit": Refit.of(label, fit).model_dump()}
+            refit = Refit.of(label, fit)
+            if shard["task"] == "profiles":
+                refit = with_its_prior(refit, objective, label, shard["value"])
+            found = _kept(fit) | {"refit": refit.model_dump()}
         except DataError as error:
             found = {"refit": Refit(label=label, converged=False, error=str(error)).model_dump()}
         return {"json": np.array(json.dumps(shard | found))}

@@ -134,7 +134,9 @@ def _retrospective(found: Assessed) -> Section:
         {"quantity": _TITLES[n], "Mohn's rho": v} for n, v in peels.mohns_rho.items()
     ]
     caption = "Refits with the last years taken off. Ends that all lie to one side show a bias."
-    chart = Chart(caption, _overlaid([found.as_refit("All years"), *peels.peels]))
+    chart = Chart(
+        caption, _overlaid([found.as_refit("All years"), *(p for p in peels.peels if not p.error)])
+    )
     return Section("Retrospective", [chart, Table("mohns_rho", rows)])
 
 
@@ -166,7 +168,7 @@ def _compared(title: str, name: str, fits: list[Refit]) -> Section:
     rows: list[Row] = [
         {
             "fit": fit.label,
-            "converged": fit.converged,
+            "usable": not fit.error,
             "unfished_biomass": fit.unfished_spawning_biomass,
             "last_year": fit.years[-1] if fit.years else None,
             "biomass": fit.spawning_biomass[-1] if fit.years else None,
@@ -185,7 +187,7 @@ def _compared(title: str, name: str, fits: list[Refit]) -> Section:
     ]
     words = "Objectives can be compared only between fits with the same data and weights."
     chart = Chart(
-        "The first seven fits that converged.", _overlaid([f for f in fits if f.converged][:7])
+        "The first seven fits that can be used.", _overlaid([f for f in fits if not f.error][:7])
     )
     return Section(
         title, [Table(name, rows), words, Table(f"{name}_components", parts, shown=False), chart]

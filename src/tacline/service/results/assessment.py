@@ -77,6 +77,7 @@ class Assessed(Result, StockEstimate):
         same = {"converged", "objective", "components", "unfished_spawning_biomass", "years"}
         return Refit(
             label=label,
+            error=self.failure,
             **self.model_dump(include=same),
             **{n: getattr(self, n).value for n in ("spawning_biomass", "depletion", "recruits")},
             regional_depletion={
@@ -189,8 +190,8 @@ def _diagnostic_warnings(found: Payload) -> Iterator[str]:
         *found.get("sensitivities", ())[1:],
         *found.get("bridge", ())[1:-1],
     )
-    for refit in (each for each in refits if not each.converged):
-        yield f"The refit {refit.label!r} failed. {refit.error or 'It did not converge.'}"
+    for refit in (each for each in refits if each.error):
+        yield f"The refit {refit.label!r} failed. {refit.error}"
     for path, profile in found.get("profiles", {}).items():
         if lost := profile.objective.count(None):
             yield f"{lost} of the fits in the profile of {path} failed."

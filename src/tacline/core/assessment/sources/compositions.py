@@ -229,7 +229,9 @@ def composition_sources(problem: Problem, notes: list[str]) -> Iterator[Composit
     for kind in kinds:
         table = kind.table
         fish: Fish = getattr(problem.record, table)
-        if not (fish and problem.fitting.weights.get(table, 1)):
+        if not (
+            fish and any(_weight(problem, table, n) for n in component_names(table, problem.record))
+        ):
             continue
         notes += outside(table, fish.year, problem.model.history_years)
         fish = fish.where((fish.year >= problem.years.start) & (fish.year < problem.years.stop))
@@ -251,7 +253,7 @@ def component_names(table: str, record: Record) -> dict[str, tuple[str, str]]:
 def _components(table: str, fish: Fish, problem: Problem) -> Iterator[_Rows]:
     for name, (fleet, region) in component_names(table, problem.record).items():
         own = fish.where((fish.fleet == fleet) & (fish.region == region))
-        if not (own and problem.fitting.weights.get(name, 1)):
+        if not (own and _weight(problem, table, name)):
             continue
         sampled, own = classes.sampled(problem.model, table, fleet, region), _effective(own)
         sex = classes.sex_positions(problem.model, table, own.sex)
@@ -259,6 +261,10 @@ def _components(table: str, fish: Fish, problem: Problem) -> Iterator[_Rows]:
         for part, suffix in zip(parts, ("", ", unsexed"), strict=False):
             kept = part & np.isin(own.year, own.year[part & (own.count > 0)])
             yield _Rows(name + suffix, sampled, own.where(kept), sex[kept])
+
+
+def _weight(problem: Problem, table: str, name: str) -> float:
+    return problem.fitting.weights.get(name, problem.fitting.weights.get(table, 1))
 
 
 def _effective(fish: Fish) -> Fish:

@@ -42,6 +42,7 @@ class CohortTags:
         self.cohorts = np.flatnonzero((released > 0) & (year < year[-1]))
         self._possible = ((liberty > 0) & (liberty <= longest))[self.cohorts]
         self._found = found.reshape(liberty.shape)[self.cohorts] * self._possible
+        self.past_liberty = found.reshape(liberty.shape)[liberty > longest].sum()
         self.cells, self._released = self._found.size, released[self.cohorts]
         self._likelihood = Multinomial(np.c_[self._found, self._released - self._found.sum(1)])
 
@@ -156,6 +157,10 @@ def tag_sources(problem: Problem, notes: list[str]) -> Iterator[CohortTags | Len
             notes.append("The tags are not used, as the model has no sampling.tags.")
         elif len(set(tags.years) & set(problem.years)) > 1:
             source = CohortTags(tags, problem)
+            if late := source.past_liberty:
+                notes.append(
+                    f"{late:,.0f} recaptures are past sampling.tags.max_liberty, and count as none."
+                )
             yield from [source] * bool(source.cohorts.size)
     elif record.observations.recaptures and not tags:
         notes.append("The recaptures are not used, as the dataset has no releases.")
