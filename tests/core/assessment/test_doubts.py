@@ -76,6 +76,57 @@ def test_rows_that_cannot_be_used_are_named():
     assert all(each in words for each in ("before 1991", "from 2021", "is 0 in 1991"))
 
 
+def two_fleets(tables=TABLES):
+    catch = [
+        r | {"fleet": name, "catch_t": r["catch_t"] / 2} for r in tables["catch"] for name in "ab"
+    ]
+    model = MODEL.model_dump(mode="json", include={"stock"})
+    model["fleets"] = [
+        {"name": n, "selectivity": MODEL.fleets[0].selectivity.model_dump()} for n in "abc"
+    ]
+    return catch, model
+
+
+def test_shares_that_are_left_out_follow_the_last_catches_and_a_gap_is_named():
+    catch, model = two_fleets()
+    catch = [r for r in catch if r["fleet"] == "a" or r["year"] not in (2000, 2018, 2019, 2020)]
+    found = Objective(problem(to_record(TABLES | {"catch": catch}), model))
+    assert [fleet.share for fleet in found.model.fleets] == [1, 0, 0]
+    assert found.notes == ["The catch of 'b' has no row for 2000, and is taken as 0."]
+
+
+def test_males_that_are_listed_first_are_pointed_out():
+    sexes = [
+        MODEL.stock.biology.sexes[0].model_dump() | {"name": name} for name in ("Male", "Female")
+    ]
+    assert "that of the males" in said(
+        fitted(TABLES, one_way_trip(0.0, {"stock.biology.sexes": sexes}))
+    )
+
+
+def test_lengths_in_millimetres_and_a_size_on_its_upper_bound_fail():
+    model = one_way_trip(
+        0.0, {"sampling.by_fleet": {"trawl": {"first_year": 2018, "measured": 200}}}
+    )
+    [(tables, _)] = histories(model)
+    tables["length_frequency"] = [
+        r | {"length_cm": 10 * r["length_cm"]} for r in tables["length_frequency"]
+    ]
+    assert "Check their units" in verdict.failure(fitted(tables, model, estimate={BIOMASS: {}}))[0]
+    capped = {BIOMASS: {"prior": {"type": "uniform", "lower": 1000, "upper": 8500}}}
+    assert "cannot fix the size" in verdict.failure(fitted(TABLES, estimate=capped))[0]
+
+
+def test_year_classes_that_an_index_hardly_sees_do_not_raise_the_unfished_biomass():
+    [(tables, _)] = histories(one_way_trip(0.0, {"sampling.cpue.sigma": 1e-6}))
+    tables["cpue"] = [row | {"cv": 0.2} for row in tables["cpue"]]
+    model = one_way_trip(0.6)
+    ramped, plain = (fitted(tables, model, **asked) for asked in ({}, {"bias_ramp": False}))
+    assert (ramped.values[BIOMASS], said(ramped)) == (pytest.approx(10_000, rel=0.04), "")
+    assert plain.values[BIOMASS] > 11_500
+    assert "Set bias_ramp" in said(plain)
+
+
 def test_a_plus_group_is_noticed_and_then_fitted():
     ages = [row | {"age": min(row["age"], 8)} for row in WITH_AGES["age_frequency"]]
     tables = WITH_AGES | {"age_frequency": ages}

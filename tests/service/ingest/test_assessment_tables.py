@@ -46,6 +46,14 @@ def test_they_are_read_with_their_units(file, expected):
 @pytest.mark.parametrize(
     ("files", "row", "words"),
     [
+        (
+            {
+                "catch": "year,fleet,catch_t\n2020,Trawl,5\n",
+                "age_frequency": AGES.format("0.5,9", "0.5,9"),
+            },
+            2,
+            "spelled",
+        ),
         ({"age_frequency": AGES.format("0.5,", "0.5,")}, 2, "need a sample_size"),
         ({"age_frequency": AGES.format("1,40", "1,40")}, 2, "add up to 2"),
         ({"age_frequency": AGES.format("0.5,40", "0.5,60")}, 3, "whole sample"),

@@ -49,6 +49,7 @@ def test_the_biology_and_the_data_are_enough_and_each_assumption_is_said(api, po
     assert (size["rhat"] < 1.05, size["ess"] > 400) == (True, True)
     np.testing.assert_allclose(found["depletion"]["median"], DEPLETION, atol=0.08)
     assert [w.split(" is ")[0][:22] for w in found["warnings"]] == [
+        "The stock",
         "The fleet 'all' has no",
         "The index 'cpue'",
         "stock.recruitment.sigm",

@@ -30,11 +30,12 @@ class Completion:
         self._catch = {key: tonnes for key, tonnes in record.catch.items() if tonnes}
         model, years = self.model, [year for year, _, _ in record.catch]
         if years:
-            model["history"].setdefault("first_year", min(years))
+            self._start(model["history"], min(years))
             model.setdefault("first_tac_year", max(years) + 1)
         model.setdefault("projection_years", 20)
         if isinstance(stock := model.get("stock"), dict):
             self._size_and_regions(stock)
+            self._movement(stock)
         try:
             self._stock = Stock.model_validate(stock)
         except ValidationError:  # the request's own validation names the fault
@@ -46,10 +47,43 @@ class Completion:
             model["fleets"] = self._fleets()
         sampling = model.setdefault("sampling", {})
         if isinstance(sampling, dict) and _are_named(model["fleets"]):
+            self._shares(model["fleets"])
             self._indices(sampling)
             self._tags(sampling)
         if isinstance(cautions := model.setdefault("cautions", []), list):
             cautions += [note for note in self._notes if note not in cautions]
+
+    def _start(self, history: Document, first: int) -> None:
+        if not history.keys() & {"first_year", "start_rate", "numbers_at_age"}:
+            self._notes.append(
+                f"The stock is assumed to be unfished in {first}, when the catch begins. If it was, give "
+                "history.first_year; if not, history.start_rate."
+            )
+        history.setdefault("first_year", first)
+
+    def _shares(self, fleets: list[Document]) -> None:
+        """Where they are left out, a projection should fish as the last years did."""
+        last = max((year for year, _, _ in self._catch), default=0)
+        recent = [
+            (region, name, t)
+            for (y, region, name), t in self._catch.items()
+            if y > last - _RECENT_YEARS
+        ]
+        named = [name for _, name, _ in recent if name != ALL]
+        all_open = not any(fleet.keys() & {"share", "fixed_catch_t"} for fleet in fleets)
+        for fleet in (each for each in fleets if "share" not in each):
+            own = (
+                t
+                for region, name, t in recent
+                if name == fleet["name"] or (name == ALL != region == fleet.get("region"))
+            )
+            tonnes = sum(own)
+            if fleets[1:] and named and (all_open or not tonnes):
+                fleet["share"] = round(tonnes / sum(t for *_, t in recent), 4)
+            elif fleets[1:]:
+                self._notes.append(
+                    f"The fleet {fleet['name']!r} has no `share`, so a projection gives it 1."
+                )
 
     def _size_and_regions(self, stock: Document) -> None:
         if "unfished_spawning_biomass" not in stock:
@@ -71,10 +105,21 @@ class Completion:
             return
         stock["regions"] = [{"name": name} for name in regions]
         self.guessed.append("stock.regions")
-        if "movement" not in stock:
-            pairs = permutations(regions, 2)
-            stock["movement"] = [{"origin": a, "destination": b, "rate": 0.05} for a, b in pairs]
-            self.guessed.append("stock.movement")
+
+    def _movement(self, stock: Document) -> None:
+        regions = stock.get("regions")
+        if "movement" in stock or not (_are_named(regions) and regions and regions[1:]):
+            return
+        if len(regions) > _MOST_REGIONS or not (
+            self._record.observations.tags or self._record.recaptures_at_length
+        ):
+            self._notes.append(
+                "No fish moves between the regions. To change that, give stock.movement."
+            )
+            return
+        pairs = permutations((each["name"] for each in regions), 2)
+        stock["movement"] = [{"origin": a, "destination": b, "rate": 0.05} for a, b in pairs]
+        self.guessed.append("stock.movement")
 
     def _fleets(self) -> list[Document]:
         regions, last = self._stock.region_names, max((key[0] for key in self._catch), default=0)

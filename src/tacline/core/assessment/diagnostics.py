@@ -48,10 +48,10 @@ class Diagnostics(Spec):
 
     def variant(self, objective: Objective, field: str, label: str, value: float | None) -> Problem:
         if field == "retrospective":
-            return replace(objective.problem, peeled=int(label))
+            return replace(objective.problem, peeled=int(label), unseen=None)
         if field == "profiles":
             return held(objective.problem, {label: value})
-        return self.sensitivities[label].applied(objective)
+        return replace(self.sensitivities[label].applied(objective), unseen=None)
 
 
 class Restarts(Output):

@@ -8,7 +8,7 @@ from typing import Literal, Self
 import numpy as np
 
 from tacline.core.arrays import Bools, Floats
-from tacline.core.assessment.objective import Objective
+from tacline.core.assessment.objective import DEVIATIONS, Objective
 from tacline.core.assessment.optimiser import RIDGE, Minimum, best_scale, minimise
 from tacline.core.assessment.parameters import BIOMASS_KEYS
 from tacline.core.assessment.sources.compositions import Composition
@@ -16,7 +16,7 @@ from tacline.core.assessment.spec import Problem
 
 Status = Literal["estimated", "on_bound", "prior", "undetermined", "unused"]
 FEWEST_YEARS = 3  # for a variance among years
-REMEDY = "Give it a prior, or add data that show the effect of fishing."
+REMEDY = "Give it a lognormal prior, or add data that show the effect of fishing."
 _REWEIGHTINGS, _SETTLED = 12, 0.02
 _SHORTFALL = 0.005
 
@@ -31,7 +31,13 @@ class Fit:
         """From the model's values, or from those `near` the answer, by path."""
         objective = Objective(problem)
         start = objective.parameters.near(near or {})
-        return cls(objective, minimise(objective, best_scale(objective, start)))
+        fit = cls(objective, minimise(objective, best_scale(objective, start)))
+        if problem.unseen is not None or not (problem.fitting.bias_ramp and fit.unseen):
+            return fit
+        if not objective.model.stock.recruitment.bias_correction:
+            return fit
+        objective = Objective(replace(problem, unseen=fit.unseen))
+        return cls(objective, minimise(objective, fit.point))
 
     @classmethod
     def at(cls, problem: Problem, point: Floats, *, converged: bool, steps: int) -> Self:
@@ -61,6 +67,15 @@ class Fit:
         found = np.zeros_like(information)
         found[free] = axes / np.maximum(strength, RIDGE) @ axes.T
         return found
+
+    @cached_property
+    def unseen(self) -> list[float]:
+        """Each recruitment deviation's variance over its prior's (Methot and Taylor 2011)."""
+        own = [each.whole == DEVIATIONS for each in self.objective.parameters.each]
+        sigma = self.values.get(
+            "stock.recruitment.sigma", self.objective.model.stock.recruitment.sigma
+        )
+        return np.minimum(np.diag(self.covariance)[own] / (sigma or 1) ** 2, 1).tolist()
 
     @cached_property
     def statuses(self) -> list[Status]:
@@ -100,13 +115,13 @@ class Fit:
                 )
         if (at := self.objective.parameters.position(BIOMASS_KEYS)) is None:
             return None
-        given, status = self.objective.parameters.each[at].given, self.statuses[at]
-        chosen = given.prior or (status == "on_bound" and (given.lower or given.upper))
-        return (
-            None
-            if chosen or status == "estimated"
-            else f"The data cannot fix the size of the stock. {REMEDY}"
+        size, status = self.objective.parameters.each[at], self.statuses[at]
+        held_up = (
+            status == "on_bound" and self.point[at] < self.objective.parameters.upper[at] - 1e-6
         )
+        if status in ("estimated", "prior") or (held_up and (size.given.lower or size.given.prior)):
+            return None
+        return f"The data cannot fix the size of the stock. {REMEDY}"
 
     def francis_factors(self) -> dict[str, float]:
         """What each composition's weight should be multiplied by (Francis 2011, method TA1.8)."""
@@ -128,5 +143,5 @@ class Fit:
                 return fit, True
             new = {name: fit.objective.weights[name] * each for name, each in factors.items()}
             fitting = problem.fitting.model_copy(update={"weights": problem.fitting.weights | new})
-            fit = self.of(replace(problem, fitting=fitting), fit.values)
+            fit = self.of(replace(problem, fitting=fitting, unseen=None), fit.values)
         return fit, False

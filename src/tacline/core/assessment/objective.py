@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tacline.core.arrays import Floats
+from tacline.core.assessment.assumptions import assumption_notes
 from tacline.core.assessment.parameters import Parameters
 from tacline.core.assessment.penalties import penalties
 from tacline.core.assessment.sources.compositions import (
@@ -15,14 +16,13 @@ from tacline.core.assessment.sources.compositions import (
 )
 from tacline.core.assessment.sources.genetics import genetic_sources
 from tacline.core.assessment.sources.indices import index_sources
-from tacline.core.assessment.sources.source import Fitted, Past, Source, outside
+from tacline.core.assessment.sources.source import Fitted, Past, Source
 from tacline.core.assessment.sources.tags import tag_sources
 from tacline.core.assessment.spec import Estimated, Problem
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
 from tacline.core.paths import with_changes
-from tacline.core.samples import ALL
 from tacline.core.sampling.likelihoods import Term
 from tacline.core.spec import DataError
 from tacline.core.streams import Streams
@@ -48,7 +48,7 @@ class Objective:
         self.model, free = _with_deviations(problem)
         self.problem = problem = replace(problem, model=self.model)
         self.parameters = Parameters(self.model, free | problem.fitting.estimate)
-        notes = _catch_notes(problem)
+        notes = list(assumption_notes(problem))
         kinds = (index_sources, composition_sources, tag_sources, genetic_sources)
         every: list[Source] = [source for kind in kinds for source in kind(problem, notes)]
         given, self.notes = problem.fitting.weights, list(dict.fromkeys(notes))
@@ -73,7 +73,9 @@ class Objective:
     def terms(self, points: Floats) -> dict[str, Term]:
         past = self.past(points)
         data = {each.name: each.term(past).times(self.weights[each.name]) for each in self.sources}
-        return data | penalties(past) | {"priors": self.parameters.priors(points)}
+        return (
+            data | penalties(past, self.problem.unseen) | {"priors": self.parameters.priors(points)}
+        )
 
     def __call__(self, points: Floats) -> Floats:
         """[point]. It is infinite where the model cannot be built."""
@@ -125,16 +127,6 @@ class Objective:
             if len(points) == 1:
                 return np.array([np.inf])
             return np.concatenate([self._values(half) for half in np.array_split(points, 2)])
-
-
-def _catch_notes(problem: Problem) -> list[str]:
-    catch, model = {key: t for key, t in problem.record.catch.items() if t}, problem.model
-    notes = outside("catch", np.array([year for year, _, _ in catch]), model.history_years)
-    unnamed = {region for _, region, fleet in catch if fleet == ALL}
-    for region in sorted(unnamed):
-        if sum(f.share > 0 and region in (ALL, f.region) for f in model.fleets) > 1:
-            notes.append("Catch that names no fleet is split among the fleets by their shares.")
-    return notes
 
 
 def _with_deviations(problem: Problem) -> tuple[OperatingModel, dict[str, Estimated]]:

@@ -10,7 +10,7 @@ from tacline.core.sampling.likelihoods import Term, normal, whitened
 _CATCH_CV = 0.01
 
 
-def penalties(past: Past) -> dict[str, Term]:
+def penalties(past: Past, unseen: list[float] | None) -> dict[str, Term]:
     model, found = past.world.model, {"catch": _catch(past)}
     if model.history.deviations and (values := batch(model.history.deviations.values)).size:
         first, count = model.history.deviations.first_year, values.shape[1]
@@ -18,6 +18,8 @@ def penalties(past: Past) -> dict[str, Term]:
         sigma = stacked([batch(spec.sigma) for spec in specs])
         correlation = stacked([batch(spec.autocorrelation) for spec in specs])[:, 1:]
         if sigma.all():
+            if unseen:  # a year class of which nothing is known then lies on the curve
+                values = values - np.array(unseen) * sigma**2 / 2
             shocks, narrowing = whitened(values / sigma, correlation)
             found["recruitment"] = normal(shocks, np.log(sigma) + narrowing)
     for fleet in model.fleets:

@@ -88,6 +88,7 @@ def _what_to_estimate(problem: Problem, filled: Completion, request: Document) -
     if not years and wanted and (problem.model.stock.recruitment.sigma or not has_sigma):
         years = default_recruitment_years(problem)
         found["recruitment_years"] = years and years.model_dump()
+        found["bias_ramp"] = request.get("bias_ramp", bool(years))
     if not has_sigma:
         filled.model["stock"].setdefault("recruitment", {})["sigma"] = (
             _ASSUMED_SIGMA if years else 0.0

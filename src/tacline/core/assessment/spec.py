@@ -46,6 +46,9 @@ class Fitting(Spec):
     """By dotted path into the model; `*` stands for every name. By default, what the data can tell."""
     recruitment_years: Years | None = None
     """Those whose recruits get a deviation from the curve."""
+    bias_ramp: bool = False
+    """In the best fit, correct each deviation for bias only as far as the data inform it. It is on
+    by default if `recruitment_years` is left to its default too."""
     weights: Weights = {}
     """Factors on the likelihood, by table or by the name of a component. 0 leaves it out."""
     age_plus_group: bool = False
@@ -60,6 +63,8 @@ class Problem:
     record: Record
     fitting: Fitting
     peeled: int = 0  # years of data left off the end
+    # For the ramp: the share of each recruitment deviation's variance that the data leave.
+    unseen: list[float] | None = None
 
     @property
     def years(self) -> range:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.special import chdtrc
 
-from tacline.core.arrays import divide, sums_by
+from tacline.core.arrays import Bools, divide, sums_by
 from tacline.core.assessment.fit import FEWEST_YEARS, REMEDY, Fit
 from tacline.core.assessment.parameters import BIOMASS_KEYS
 from tacline.core.assessment.refits import held
@@ -14,6 +14,7 @@ from tacline.core.assessment.sources.compositions import COMPOSITIONS, Compositi
 from tacline.core.assessment.sources.source import Fitted
 from tacline.core.spec import DataError
 
+_MOST_IMPOSSIBLE = 0.05
 _FAR_LARGER = 20
 _RULED_OUT, _WELL_RULED_OUT = 1.92, 6  # in log-likelihood; the first ends a 95% interval
 _RARE, _TWOFOLD, _FAR_OUT = 0.001, 2, 5
@@ -30,6 +31,11 @@ def failure(fit: Fit) -> tuple[str | None, list[str]]:
     """Why no other job may use the fit, if there is a reason; and lesser doubts of the stock's size."""
     if fault := fit.fault():
         return fault, []
+    for each in fit.objective.shown(fit.point):
+        observed = np.array(each.observed)
+        if (lost := observed[_impossible(each)].sum()) > _MOST_IMPOSSIBLE * observed.sum():
+            words = f"The model cannot give {lost / observed.sum():.0%} of the fish in {each.name}."
+            return f"{words} Check their units, and the model's growth, movement and fleets.", []
     parameters = fit.objective.parameters
     if (at := parameters.position(BIOMASS_KEYS)) is None:
         return None, ["The unfished biomass is not estimated, so no standard error allows for it."]
@@ -67,6 +73,15 @@ def parameter_warnings(fit: Fit) -> Iterator[str]:
             f"Past recruitment is held {'as given' if given else 'on its curve'}, so the standard errors "
             "leave out its variation. To estimate it, set recruitment_years."
         )
+    high = (
+        np.expm1(np.mean(fit.unseen or [0]) * sigma**2 / 2)
+        * problem.model.stock.recruitment.bias_correction
+    )
+    if high > 0.1 and not problem.fitting.bias_ramp:
+        yield (
+            "The data say little of the year classes, so the best fit's unfished biomass may be about "
+            f"{high:.0%} too high. Set bias_ramp, or use the posterior."
+        )
 
 
 def misfit_warnings(fitted: Fitted) -> Iterator[str]:
@@ -89,7 +104,7 @@ def misfit_warnings(fitted: Fitted) -> Iterator[str]:
             "assumed. Raise its overdispersion, or lower its weight."
         )
     observed, expected = np.array(fitted.observed), np.array(fitted.expected)
-    if (lost := (observed > 0) & (expected < 1e-9)).any() and fitted.table != "indices":
+    if (lost := _impossible(fitted)).any():
         first = ", ".join(f"{name} {v[lost.argmax()]}" for name, v in fitted.labels.items())
         yield f"The model cannot give {lost.sum()} of the rows of {fitted.name}, such as {first}."
     if fitted.quantity == "share":
@@ -117,6 +132,14 @@ def francis_notes(fit: Fit) -> list[str]:
 def named(paths: Sequence[str]) -> str:
     more = len(paths) - _MOST_NAMED
     return ", ".join(paths[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+
+
+def _impossible(fitted: Fitted) -> Bools:
+    return (
+        (np.array(fitted.observed) > 0)
+        & (np.array(fitted.expected) < 1e-9)
+        & (fitted.table != "indices")
+    )
 
 
 def _pattern(fitted: Fitted) -> Iterator[str]:

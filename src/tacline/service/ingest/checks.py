@@ -19,6 +19,14 @@ _TAG_REGIONS = (
     ("recaptures", "release_region"),
     ("recaptures", "recapture_region"),
 )
+_FLEETS = (
+    ("catch", "fleet"),
+    ("age_frequency", "fleet"),
+    ("length_frequency", "fleet"),
+    ("age_length", "fleet"),
+    ("releases_at_length", "fleet"),
+    ("indices", "series"),
+)
 Cell = tuple[Any, str, int | None, str]  # value, table, row, column
 
 
@@ -102,6 +110,7 @@ def _names(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
             )
     for noun, columns in (
         ("Region", (*_TAG_REGIONS, ("catch", "region"))),
+        ("Fleet", _FLEETS if any(_first_uses(tables, *_FLEETS[1:])) else ()),
         ("Area", [("sets", "area")]),
         ("Vessel", [("sets", "vessel")]),
     ):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tacline.core.arrays import Floats
+from tacline.core.arrays import Floats, divide
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.loop import Outcome
 from tacline.core.model.operating_model import OperatingModel
@@ -70,13 +70,9 @@ def _by_fleet(rows: Rows, model: OperatingModel, caught: dict[int, Floats]) -> R
     found = []
     for row in rows:
         own = caught.get(row["year"], np.zeros(len(regions))) * (regions == row["region"])
-        parts = [
-            (f.name, part / own.sum()) for f, part in zip(model.fleets, own, strict=True) if part
-        ]
-        idle = [
-            (f.name, 1) for f in model.fleets if f.region == row["region"] and not row["catch_t"]
-        ]
-        for name, share in parts or idle or [(ALL, 1)]:
+        shares = zip(model.fleets, divide(own, own.sum()), strict=True)
+        parts = [(fleet.name, share) for fleet, share in shares if fleet.region == row["region"]]
+        for name, share in parts if own.any() or not row["catch_t"] else [(ALL, 1)]:
             found.append(row | {"fleet": name, "catch_t": float(row["catch_t"] * share)})
     return found
 

@@ -96,7 +96,7 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
         return Round([{"task": "fit"}], {"stage": "fit"}, progress=0.1 if self.draws else 0.4)
 
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
-        problem = self._problem(inputs, shard.get("weights"))
+        problem = self._problem(inputs, shard)
         if shard["task"] == "fit":
             fit, settled = Fit.of(problem).reweighted() if self.francis else (Fit.of(problem), True)
             return {"json": np.array(json.dumps(_kept(fit) | {"settled": settled}))}
@@ -111,7 +111,9 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
             if shard["task"] == "restart":
                 fit = restart(objective, self.seed, int(label))
             elif shard["task"] == "bridge":
-                fit = Fit.of(self._bridge(problem, inputs)[label], shard["values"])
+                fit = Fit.of(
+                    self._bridge(replace(problem, unseen=None), inputs)[label], shard["values"]
+                )
             else:
                 variant = self.variant(objective, shard["task"], label, shard["value"])
                 fit = Fit.of(variant, shard["values"])
@@ -136,7 +138,7 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
         if stage == "fit":
             state |= found[0] | {"notes": [_UNSETTLED] * (not found[0]["settled"]), "refits": []}
             if self.restarts:
-                each = {"task": "restart", "weights": state["weights"]}
+                each = {"task": "restart", "weights": state["weights"], "unseen": state["unseen"]}
                 shards = [each | {"label": str(number)} for number in range(self.restarts)]
                 return Round(shards, state | {"stage": "restarts"}, 0.15 if self.draws else 0.6)
         else:
@@ -156,11 +158,15 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
             return self._sampling(state | {"moving": moving.tolist()}, chains)
         return self._result(fit, state, None, inputs)
 
-    def _problem(self, inputs: Inputs, weights: dict[str, float] | None = None) -> Problem:
+    def _problem(self, inputs: Inputs, fitted: Payload | None = None) -> Problem:
+        """With any weights and ramp that the first round found."""
+        weights, unseen = ((fitted or {}).get(name) for name in ("weights", "unseen"))
         model = self.operating_model
         record, _ = with_standardised_sets(inputs.record(self.dataset), model.first_tac_year - 1)
         given = {name: getattr(self, name) for name in Fitting.model_fields}
-        return Problem(model, record, Fitting(**given | {"weights": weights or self.weights}))
+        return Problem(
+            model, record, Fitting(**given | {"weights": weights or self.weights}), unseen=unseen
+        )
 
     def _checked(self, problem: Problem, field: str | None) -> Objective:
         with at_field(field or "operating_model"):
@@ -188,7 +194,7 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
         return assessment_footprint(objective, fits, steps, self.draws, self.chains)
 
     def _fit(self, state: Payload, inputs: Inputs) -> Fit:
-        problem, point = self._problem(inputs, state["weights"]), np.array(state["point"])
+        problem, point = self._problem(inputs, state), np.array(state["point"])
         return Fit.at(problem, point, converged=state["converged"], steps=state["steps"])
 
     def _bridge(self, problem: Problem, inputs: Inputs) -> dict[str, Problem]:
@@ -202,13 +208,13 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
     def _refits(self, fit: Fit, state: Payload, inputs: Inputs) -> list[Payload]:
         steps = self._bridge(fit.objective.problem, inputs)
         cases = [*self.variants(fit), *(("bridge", label, None) for label in steps)]
-        shared = {"weights": state["weights"], "values": fit.values}
+        shared = {"weights": state["weights"], "unseen": state["unseen"], "values": fit.values}
         return [
             shared | {"task": task, "label": label, "value": value} for task, label, value in cases
         ]
 
     def _sampling(self, state: Payload, chains: Chains) -> Round:
-        shared = {name: state[name] for name in ("weights", "point", "moving")}
+        shared = {name: state[name] for name in ("weights", "point", "moving")}  # and no ramp
         shared |= {"task": "chains", "chains": as_text(chains.stored(with_draws=False))}
         state = state | {"stage": "chains", "chains": as_text(chains.stored())}
         progress = 0.99 - 0.74 * 0.88 ** (chains.rounds + 1)  # the number of rounds is not known
@@ -267,9 +273,13 @@ def latest_assessment(job_id: str, inputs: Inputs) -> tuple[str, Assessed]:
 
 def _kept(fit: Fit) -> Payload:
     """What makes the fit again with no search."""
-    found = fit.minimum
+    found, problem = fit.minimum, fit.objective.problem
     ended = {"converged": found.converged, "steps": found.steps, "objective": found.local.value}
-    return ended | {"point": found.point.tolist(), "weights": fit.objective.problem.fitting.weights}
+    return ended | {
+        "point": found.point.tolist(),
+        "weights": problem.fitting.weights,
+        "unseen": problem.unseen,
+    }
 
 
 def _best_of(first: Payload, restarts: list[Payload]) -> Payload:

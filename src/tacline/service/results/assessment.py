@@ -192,6 +192,10 @@ def _diagnostic_warnings(found: Payload) -> Iterator[str]:
     )
     for refit in (each for each in refits if each.error):
         yield f"The refit {refit.label!r} failed. {refit.error}"
+    base, *varied = found.get("sensitivities", [None])
+    for each in varied:
+        if not each.error and np.allclose(each.spawning_biomass, base.spawning_biomass, 1e-6):
+            yield f"The sensitivity {each.label!r} has no effect on the fitted biomass."
     for path, profile in found.get("profiles", {}).items():
         if lost := profile.objective.count(None):
             yield f"{lost} of the fits in the profile of {path} failed."
