@@ -89,7 +89,7 @@ class Assessment:
         return Prediction(
             catch=(reported * dynamics.exploitable_biomass(numbers, varied, rates))[0, self.fished],
             spawning_biomass=dynamics.spawners(numbers, varied, rates)[0],
-            recruit_share=varied.recruit_share[0, :, 0] * len(model.stock.biology.sexes),
+            recruit_share=varied.recruit_share[0].sum(1),
             recaptured=self._recaptured(rates, reported, varied),
             lengths=self._lengths((numbers * dynamics.exposure(rates, varied))[0], varied),
         )

@@ -6,9 +6,8 @@ import numpy as np
 
 from tacline.core.arrays import Floats, divide
 from tacline.core.design.assessment import Assessment, Prediction
-from tacline.core.drawn import batch
 from tacline.core.spec import Output
-from tacline.core.stock.dynamics import as_harvest_rate, survival, uncaught
+from tacline.core.stock.dynamics import as_harvest_rate, spared_to_spawn, survival
 
 _STEP = 1e-30
 _PLUS_GROUP_YEARS = 200
@@ -116,7 +115,7 @@ def precision(model: Assessment) -> Precision:
 def recruitment_cv(model: Assessment) -> float:
     """Of spawning biomass, as a sum of lognormal cohorts under constant harvest rates."""
     schedules, rate, stock = model.schedules, model.steady.harvest.rate, model.model.stock
-    spared = uncaught(rate, schedules, batch(stock.spawning_time, 3))
+    spared = spared_to_spawn(rate, schedules)
     spawning = (model.steady.numbers * spared * schedules.spawning[:, None])[0]
     by_age, oldest = spawning.sum((0, 1)), survival(rate, schedules)[0, ..., -1]
     recruitment = stock.recruitment

@@ -122,10 +122,10 @@ class OperatingModel(Spec):
             for curve in fleet.curves():
                 what = "retention" if curve is fleet.retention else "selectivity"
                 self.stock.check_curve(f"{fleet.name}'s {what}", curve)
-            if fleet.weight_kg and len(fleet.weight_kg) != len(self.stock.sex_names):
-                raise ValueError(f"{fleet.name}'s weight_kg needs a list for each sex")
-            for by_age in fleet.weight_kg or ():
-                self.stock.check_by_age(f"{fleet.name}'s weight_kg", by_age)
+            for weights in (fleet.weight_kg, *(block.weight_kg for block in fleet.blocks)):
+                self.stock.check_by_sex(f"{fleet.name}'s weight_kg", weights)
+            if fleet.before_spawning is not None and not self.stock.spawning_time:
+                raise ValueError(f"{fleet.name}'s before_spawning needs a stock.spawning_time")
 
     def _check_start(self) -> None:
         history = self.history

@@ -18,6 +18,7 @@ from tacline.core.model.uncertainty import Uncertainty
 from tacline.core.paths import Keys, covers, has_paths, locate, rebuilt, with_changes
 from tacline.core.spec import DataError
 from tacline.core.stock.growth import grown
+from tacline.core.stock.periods import turning_years
 from tacline.core.stock.schedules import Lengths, Schedules, schedules
 
 _DERIVED = {"changes", "uncertainty", "scenarios", "cautions"}
@@ -59,6 +60,9 @@ class Timeline:
         self._dated = any(change.timed for change in model.changes)
         self._always = tuple(at for at, change in enumerate(model.changes) if not change.timed)
         self.base = self._conditions(self._always)
+        if (plain := self.base.model).stock.blocks:
+            stock = plain.stock.in_year(model.history.first_year - 1)
+            self.base = Conditions(plain, schedules(stock, plain.fleets, plain.fishing))
 
     def at(self, year: int) -> Conditions:
         """With the lengths that the cohorts have reached by then."""
@@ -81,9 +85,10 @@ class Timeline:
         return self._conditions(active) if since is None else self._selecting(active, since)
 
     def _phase(self, year: int) -> tuple[tuple[int, ...], int | None]:
-        """The changes that hold, and a year that stands for any past selectivity."""
-        active = self._active(year)
-        turns = [turn for f in self._conditions(active).model.fleets for turn in f.turning_years()]
+        """The changes that hold, and a year that stands for any block or drift of the past."""
+        model = self._conditions(active := self._active(year)).model
+        turns = [turn for fleet in model.fleets for turn in fleet.turning_years()]
+        turns += turning_years(model.stock.blocks)
         if year >= max(turns, default=year):
             return active, None
         return active, max((turn for turn in turns if turn <= year), default=min(turns) - 1)
@@ -149,7 +154,7 @@ class Timeline:
     def _select(self, active: tuple[int, ...], year: int) -> Conditions:
         model = self._conditions(active).model
         fleets = [fleet.in_year(year) for fleet in model.fleets]
-        model = model.model_copy(update={"fleets": fleets})
+        model = model.model_copy(update={"fleets": fleets, "stock": model.stock.in_year(year)})
         return Conditions(model, schedules(model.stock, fleets, model.fishing))
 
     def _active(self, year: int) -> tuple[int, ...]:

@@ -13,8 +13,10 @@ from tacline.core.stock.curves import Curve, evaluated, logistic
 
 WeightFactor = Annotated[float, Field(gt=0, le=1)]
 WeightPower = Annotated[float, Field(ge=1, le=4)]
+Factor = Annotated[float, Field(gt=0, le=10)]
 Centimetres = Annotated[float, Field(gt=0, le=3000)]
 AtAge = Annotated[list[Annotated[float, Field(ge=0, le=1e9)]], Field(min_length=2, max_length=151)]
+BySexAndAge = Annotated[list[AtAge], Field(min_length=1, max_length=2)]
 
 SHORTEST_CM = 0.01
 
@@ -25,8 +27,10 @@ _DENSITY = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
 
 class Sex(Spec):
     name: Label
-    mortality_factor: Annotated[float, Field(gt=0, le=10)] = 1.0
-    """Multiplies natural mortality for this sex."""
+    mortality_factor: Factor | list[Factor] = 1.0
+    """Multiplies natural mortality for this sex: one factor, or one for each age."""
+    recruit_share: Annotated[float, Field(gt=0, le=1e6)] = 1.0
+    """Relative to the other sex's."""
 
 
 class GrowingSex(Sex):
@@ -47,6 +51,8 @@ class MaturingSex(GrowingSex):
 
 class WeighedSex(Sex):
     weight_kg: AtAge
+    spawning_output: AtAge | None = None
+    """Where this sex's differs from the biology's."""
 
 
 class Growing(Spec):
@@ -73,7 +79,7 @@ class LengthBased(Growing):
 
     type: Literal["length_based"] = "length_based"
     sexes: Annotated[list[GrowingSex], Field(min_length=1, max_length=2)]
-    """The first one spawns. Recruits are shared equally."""
+    """The first one spawns."""
     weight_a: WeightFactor
     """Weight in kg is weight_a × (length in cm) ^ weight_b."""
     weight_b: WeightPower
@@ -98,7 +104,7 @@ class SexBased(Growing):
 
     type: Literal["by_sex"] = "by_sex"
     sexes: Annotated[list[MaturingSex], Field(min_length=1, max_length=2)]
-    """The first one spawns. Recruits are shared equally."""
+    """The first one spawns."""
 
     def weight_t(self, lengths: Floats) -> Floats:
         return self._by_sex("weight_a", 3) * lengths ** self._by_sex("weight_b", 3) / 1000
@@ -120,6 +126,10 @@ class AgeBased(Spec):
     def weight_t(self) -> Floats:
         """[replicate, sex, age, 1]"""
         return stacked([batch(sex.weight_kg, 2) for sex in self.sexes]) / 1000
+
+    def output(self) -> Floats:
+        """[replicate, sex, age]"""
+        return stacked([batch(sex.spawning_output or self.spawning_output) for sex in self.sexes])
 
 
 def length_points(mean: Floats, spread: Floats) -> Floats:

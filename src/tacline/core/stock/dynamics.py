@@ -51,7 +51,7 @@ def as_fleet_rate(harvest_rate: Floats, schedules: Schedules) -> Floats:
 def spawners(numbers: Floats, schedules: Schedules, rate: Floats | None = None) -> Floats:
     """Spawning biomass [replicate, region], in a year in which the fleets fish at `rate`."""
     if rate is not None and schedules.stock.spawning_time:
-        numbers = numbers * uncaught(rate, schedules, batch(schedules.stock.spawning_time, 3))
+        numbers = numbers * spared_to_spawn(rate, schedules)
     return np.einsum("...rsa,...sa->...r", numbers, schedules.spawning)
 
 
@@ -147,9 +147,17 @@ def uncaught(rate: Floats, schedules: Schedules, time: Floats) -> Floats:
 
 def survival(rate: Floats, schedules: Schedules) -> Floats:
     """[replicate, region, sex, age]"""
+    return schedules.survival[:, None] * _spared(rate, schedules)
+
+
+def spared_to_spawn(rate: Floats, schedules: Schedules) -> Floats:
+    """[replicate, region, sex, age]: the share that fishing has spared by the time of spawning."""
+    return _spared(rate * schedules.before_spawning, schedules)
+
+
+def _spared(rate: Floats, schedules: Schedules) -> Floats:
     killing = _killing(rate, schedules)
-    spared = np.exp(-killing) if schedules.fishing.continuous else 1 - killing
-    return schedules.survival[:, None] * spared
+    return np.exp(-killing) if schedules.fishing.continuous else 1 - killing
 
 
 def _killing(rate: Floats, schedules: Schedules) -> Floats:

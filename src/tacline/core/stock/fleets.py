@@ -1,32 +1,27 @@
 """Fleets, their selectivity, and how a TAC becomes their catch."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from tacline.core.drawn import batch
-from tacline.core.spec import Label, Proportion, Spec, Tonnes, Year, require_in_order
-from tacline.core.stock.biology import AtAge
+from tacline.core.spec import Label, Proportion, Spec, Tonnes, Year
+from tacline.core.stock.biology import BySexAndAge
 from tacline.core.stock.curves import ByAge, Selectivity, parts
+from tacline.core.stock.periods import MOST_PERIODS, Period, holding, require_apart, turning_years
 from tacline.moves import moved
 
 __getattr__ = moved(__name__)
 
 
-class Block(Spec):
+class Block(Period):
     """Years in which a fleet had another selectivity."""
 
-    from_year: Year
-    to_year: Year
     selectivity: Selectivity
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        require_in_order(self.from_year, self.to_year)
-        return self
+    weight_kg: BySexAndAge | None = None
+    """In the catch of those years, where it differed too."""
 
 
 class Drift(Spec):
@@ -56,18 +51,18 @@ class Fleet(Spec):
     """The share of the selected fish that are kept. Catch and samples are of those."""
     discard_mortality: Proportion = 1.0
     """The share of the rest that die."""
-    weight_kg: Annotated[list[AtAge], Field(min_length=1, max_length=2)] | None = None
+    weight_kg: BySexAndAge | None = None
     """[sex][age] in this fleet's catch, where it differs from the stock's."""
-    blocks: Annotated[list[Block], Field(max_length=50)] = []
+    blocks: Annotated[list[Block], Field(max_length=MOST_PERIODS)] = []
     drift: Drift | None = None
+    before_spawning: Proportion | None = None
+    """The share of its fishing that comes before spawning. By default the timings give it."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.discard_mortality < 1 and not self.retention:
             raise ValueError("discard_mortality needs a retention")
-        spans = sorted((block.from_year, block.to_year) for block in self.blocks)
-        if any(start <= end for (_, end), (start, _) in pairwise(spans)):
-            raise ValueError("two blocks share a year")
+        require_apart(self.blocks)
         shapes = (part for curve in self._selectivities() for part in parts(curve))
         if self.drift and any(isinstance(shape, ByAge) for shape in shapes):
             raise ValueError("a selectivity of type at_age cannot drift")
@@ -78,18 +73,18 @@ class Fleet(Spec):
 
     def turning_years(self) -> Iterator[int]:
         """Those in which the selectivity differs from the year before's."""
-        for block in self.blocks:
-            yield from (block.from_year, block.to_year + 1)
+        yield from turning_years(self.blocks)
         if drift := self.drift:
             yield from range(drift.from_year, drift.from_year + batch(drift.steps).shape[1])
 
     def in_year(self, year: int) -> Self:
-        blocks = (b.selectivity for b in self.blocks if b.from_year <= year <= b.to_year)
-        curve = next(blocks, self.selectivity)
+        then = holding(self.blocks, year) or self
+        curve = then.selectivity
         if drift := self.drift:
             to_come = batch(drift.steps)[:, max(year - drift.from_year + 1, 0) :]
             curve = curve.stretched(np.exp(-to_come.sum(1))) if to_come.size else curve
-        return self if curve is self.selectivity else self.model_copy(update={"selectivity": curve})
+        past = {"selectivity": curve, "weight_kg": then.weight_kg or self.weight_kg}
+        return self if curve is self.selectivity and then is self else self.model_copy(update=past)
 
     def _selectivities(self) -> list[Selectivity]:
         return [self.selectivity, *(block.selectivity for block in self.blocks)]

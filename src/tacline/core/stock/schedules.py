@@ -26,7 +26,7 @@ class Schedules:
     selectivity: Floats  # [replicate, fleet, sex, age], of the fish that are kept
     selected_weight: Floats  # [replicate, fleet, sex, age]: the mean of selectivity × tonnes
     movement: Floats  # [replicate, from, to, age or 1], with a sex before the age if they differ
-    recruit_share: Floats  # [replicate, region, 1]: of each sex
+    recruit_share: Floats  # [replicate, region, sex]
     fleet_region: Ints  # [fleet]
     in_region: Floats  # [fleet, region]: 1 or 0
     lengths: Lengths | None = None  # where the biology has growth
@@ -42,6 +42,14 @@ class Schedules:
         """[replicate, sex, age]: natural survival until the catch, or until the middle of it."""
         timing = 0.5 if self.fishing.continuous else self.fishing.timing
         return np.exp(-self.mortality * batch(timing, 2))
+
+    @cached_property
+    def before_spawning(self) -> Floats:
+        """[replicate, fleet]: the share of each fleet's fishing that comes before spawning."""
+        time = batch(self.stock.spawning_time)
+        usual = time if self.fishing.continuous else 1.0 * (batch(self.fishing.timing) < time)
+        own = (fleet.before_spawning for fleet in self.fleets)
+        return stacked([usual if share is None else batch(share) for share in own])
 
     @property
     def takes_tac(self) -> Bools:
@@ -68,7 +76,7 @@ class Sizes:
         self.at_age = None
         self.lengths: Floats = np.zeros(0)
         if isinstance(biology, AgeBased):
-            self.weight, by_sex = biology.weight_t(), batch(biology.spawning_output)[:, None]
+            self.weight, by_sex = biology.weight_t(), biology.output()
         else:
             self.at_age = at_age or biology.length_at_age(self.ages)
             self.lengths = length_points(*self.at_age)
@@ -113,9 +121,10 @@ def schedules(
     sizes, sexes = Sizes(stock, lengths), stock.biology.sexes
     kept, weighed, killed = zip(*map(sizes.of_fleet, fleets), strict=True)
     selectivity = stacked(kept)
-    factor = batch([sex.mortality_factor for sex in sexes], 2)
+    factor = stacked([batch(sex.mortality_factor, 1) for sex in sexes])
     mortality = factor * batch(stock.natural_mortality, 1)[:, None, :] * np.ones(len(stock.ages))
     share = batch([region.recruit_share for region in stock.regions], 2)
+    by_sex = batch([sex.recruit_share for sex in sexes])[:, None]
     fleet_region = np.array([stock.region_names.index(fleet.region) for fleet in fleets])
     return Schedules(
         stock=stock,
@@ -126,7 +135,7 @@ def schedules(
         selectivity=selectivity,
         selected_weight=stacked(weighed),
         movement=_movement(stock, sizes.ages),
-        recruit_share=share / share.sum(1, keepdims=True) / len(sexes),
+        recruit_share=share / share.sum(1, keepdims=True) * (by_sex / by_sex.sum(2, keepdims=True)),
         fleet_region=fleet_region,
         in_region=np.eye(len(stock.regions))[fleet_region],
         lengths=sizes.at_age,

@@ -2,12 +2,16 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from tacline.core.arrays import Floats
+from tacline.core.drawn import batch, with_all_drawn
 from tacline.core.observations import ALL_REGIONS
 from tacline.core.spec import Age, Label, Proportion, Spec, require_distinct
-from tacline.core.stock.biology import AgeBased, Growing, LengthBased, SexBased
+from tacline.core.stock.biology import AgeBased, BySexAndAge, Growing, LengthBased, SexBased
 from tacline.core.stock.curves import ByAge, BySex, Selectivity, parts
+from tacline.core.stock.periods import MOST_PERIODS, Period, holding, require_apart
 
 Mortality = Annotated[float, Field(gt=0, le=5)]
 
@@ -41,6 +45,19 @@ class Recruitment(Spec):
     """The curve gives the mean of recruitment. Without it, the curve gives the median."""
 
 
+class StockBlock(Period):
+    """Years in which the stock differed. The year before the model starts is its unfished state."""
+
+    natural_mortality: (
+        Annotated[list[list[Mortality]], Field(min_length=1, max_length=2)] | None
+    ) = None
+    """[sex][age]"""
+    spawning_output: BySexAndAge | None = None
+    """[sex][age], for an `age_based` biology."""
+    recruit_shares: list[Annotated[float, Field(ge=0, le=1e6)]] | None = None
+    """By region."""
+
+
 class Stock(Spec):
     first_age: Annotated[int, Field(ge=0, le=20)] = 1
     """The age of recruits."""
@@ -59,6 +76,7 @@ class Stock(Spec):
     """The share of the year after which spawning biomass is measured, with any fishing before it."""
     spawning_sexes: Literal["first", "both"] = "first"
     """Which count in spawning biomass."""
+    blocks: Annotated[list[StockBlock], Field(max_length=MOST_PERIODS)] = []
 
     @property
     def ages(self) -> range:
@@ -71,6 +89,27 @@ class Stock(Spec):
     @property
     def sex_names(self) -> tuple[str, ...]:
         return tuple(sex.name for sex in self.biology.sexes)
+
+    def in_year(self, year: int) -> Self:
+        if not (block := holding(self.blocks, year)):
+            return self
+        past: dict[tuple[str | int, ...], Floats] = {}
+        for keys, name, values in (
+            (("biology", "sexes"), "mortality_factor", block.natural_mortality),
+            (("biology", "sexes"), "spawning_output", block.spawning_output),
+            (("regions",), "recruit_share", block.recruit_shares),
+        ):
+            each = batch(values).swapaxes(0, 1) if values else ()
+            past |= {(*keys, at, name): value for at, value in enumerate(each)}
+        if block.natural_mortality:  # the sexes' factors now hold the whole rate
+            past["natural_mortality",] = np.ones(1)
+        return with_all_drawn(self, past)
+
+    def check_by_sex(self, name: str, values: list[list[float]] | None) -> None:
+        if values and len(values) != len(self.sex_names):
+            raise ValueError(f"{name} needs a list for each sex")
+        for by_age in values or ():
+            self.check_by_age(name, by_age)
 
     def check_curve(self, name: str, curve: Selectivity) -> None:
         if isinstance(curve, BySex) and curve.sexes.keys() != set(self.sex_names):
@@ -88,17 +127,40 @@ class Stock(Spec):
                 f"need {len(self.ages)}"
             )
 
+    def _check_blocks(self) -> None:
+        require_apart(self.blocks)
+        for block in self.blocks:
+            self.check_by_sex("a block's natural_mortality", block.natural_mortality)
+            self.check_by_sex("a block's spawning_output", block.spawning_output)
+            if block.spawning_output and not isinstance(self.biology, AgeBased):
+                raise ValueError("a block's spawning_output needs an age_based biology")
+            shares = block.recruit_shares
+            if shares is not None and not (len(shares) == len(self.regions) and any(shares)):
+                raise ValueError(
+                    "a block's recruit_shares needs one for each region, and not all 0"
+                )
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if len(self.ages) < 2:
             raise ValueError("last_age must be above first_age")
         self.check_by_age("natural_mortality", self.natural_mortality)
+        for one in self.biology.sexes:
+            self.check_by_age("mortality_factor", one.mortality_factor)
+        self._check_blocks()
         if isinstance(self.biology, AgeBased):
-            self.check_by_age("spawning_output", self.biology.spawning_output)
+            outputs = [self.biology.spawning_output]
             for sex in self.biology.sexes:
                 self.check_by_age("weight_kg", sex.weight_kg)
-            if self.first_age == 0 and self.biology.spawning_output[0]:
-                raise ValueError("spawning_output must be 0 at age 0")
+                outputs += [sex.spawning_output] if sex.spawning_output else []
+            for output in outputs + [o for b in self.blocks for o in b.spawning_output or ()]:
+                self.check_by_age("spawning_output", output)
+                if self.first_age == 0 and output[0]:
+                    raise ValueError("spawning_output must be 0 at age 0")
+            if self.spawning_sexes == "first" and any(
+                s.spawning_output for s in self.biology.sexes[1:]
+            ):
+                raise ValueError("the second sex's spawning_output needs spawning_sexes to be both")
         if isinstance(self.biology, SexBased):
             for each in self.biology.sexes:
                 self.check_curve(f"{each.name}'s maturity", each.maturity)
