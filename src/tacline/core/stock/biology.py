@@ -27,8 +27,10 @@ _DENSITY = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
 
 class Sex(Spec):
     name: Label
-    mortality_factor: Factor | list[Factor] = 1.0
-    """Multiplies natural mortality for this sex: one factor, or one for each age."""
+    mortality_factor: Factor = 1.0
+    """Multiplies natural mortality for this sex."""
+    mortality_factor_at_age: list[Factor] | None = None
+    """Multiplies it further, with one for each age."""
     recruit_share: Annotated[float, Field(gt=0, le=1e6)] = 1.0
     """Relative to the other sex's."""
 

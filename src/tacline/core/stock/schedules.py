@@ -121,7 +121,9 @@ def schedules(
     sizes, sexes = Sizes(stock, lengths), stock.biology.sexes
     kept, weighed, killed = zip(*map(sizes.of_fleet, fleets), strict=True)
     selectivity = stacked(kept)
-    factor = stacked([batch(sex.mortality_factor, 1) for sex in sexes])
+    factor = stacked(
+        [batch(s.mortality_factor, 1) * batch(s.mortality_factor_at_age or 1.0, 1) for s in sexes]
+    )
     mortality = factor * batch(stock.natural_mortality, 1)[:, None, :] * np.ones(len(stock.ages))
     share = batch([region.recruit_share for region in stock.regions], 2)
     by_sex = batch([sex.recruit_share for sex in sexes])[:, None]

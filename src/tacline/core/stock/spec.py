@@ -95,14 +95,17 @@ class Stock(Spec):
             return self
         past: dict[tuple[str | int, ...], Floats] = {}
         for keys, name, values in (
-            (("biology", "sexes"), "mortality_factor", block.natural_mortality),
+            (("biology", "sexes"), "mortality_factor_at_age", block.natural_mortality),
             (("biology", "sexes"), "spawning_output", block.spawning_output),
             (("regions",), "recruit_share", block.recruit_shares),
         ):
             each = batch(values).swapaxes(0, 1) if values else ()
             past |= {(*keys, at, name): value for at, value in enumerate(each)}
-        if block.natural_mortality:  # the sexes' factors now hold the whole rate
-            past["natural_mortality",] = np.ones(1)
+        if block.natural_mortality:  # the factors at age now hold the whole rate
+            own = (
+                ("biology", "sexes", at, "mortality_factor") for at in range(len(self.sex_names))
+            )
+            past |= dict.fromkeys([("natural_mortality",), *own], np.ones(1))
         return with_all_drawn(self, past)
 
     def check_by_sex(self, name: str, values: list[list[float]] | None) -> None:
@@ -146,7 +149,7 @@ class Stock(Spec):
             raise ValueError("last_age must be above first_age")
         self.check_by_age("natural_mortality", self.natural_mortality)
         for one in self.biology.sexes:
-            self.check_by_age("mortality_factor", one.mortality_factor)
+            self.check_by_age("mortality_factor_at_age", one.mortality_factor_at_age)
         self._check_blocks()
         if isinstance(self.biology, AgeBased):
             outputs = [self.biology.spawning_output]
