@@ -1,0 +1,1 @@
+"""Another program's finished assessment, as one of our operating models."""
