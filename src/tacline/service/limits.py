@@ -37,3 +37,9 @@ MAX_JOB_STORED_BYTES = 20 * 10**9
 MAX_RESULT_VALUES = 4_000_000
 # The API builds every year of every scenario before it accepts a job.
 MAX_CHECK_SECONDS = 20
+MAX_IMPORT_FILES = 2000
+MAX_IMPORT_FILE_BYTES = 150 * 10**6
+MAX_IMPORT_LINES = 1_500_000  # in one file, or in a configuration with all that it includes
+MAX_IMPORT_CELLS = 10_000_000  # in one array, such as years by seasons by areas by ages
+MAX_IMPORT_RUNS = 50
+MAX_IMPORT_DRAWS = 2000

@@ -37,12 +37,12 @@ def is_zip_of_files(part: str, content: bytes) -> bool:
         return _IN_A_WORKBOOK.isdisjoint(archive.namelist())
 
 
-def file_names(part: str, content: bytes) -> list[str]:
+def file_names(part: str, content: bytes, most: int = _MOST_FILES) -> list[str]:
     with opened(part, content) as archive:
         names = [item.filename for item in archive.infolist() if not item.is_dir()]
     names = [name for name in names if not is_hidden(PurePosixPath(name).parts)]
-    if len(names) > _MOST_FILES:
-        raise TooLargeError(f"A zip may hold {_MOST_FILES} files.")
+    if len(names) > most:
+        raise TooLargeError(f"A zip may hold {most} files.")
     return names
 
 

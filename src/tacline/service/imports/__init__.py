@@ -1,0 +1,1 @@
+"""Reading finished Stock Synthesis and Casal2 assessments."""
