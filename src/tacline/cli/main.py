@@ -17,6 +17,7 @@ _COMMANDS = {
     "store": ("migrate", "prune"),
     "health": ("health",),
     "remote": ("upload", "submit", "wait", "fetch", "cancel", "delete"),
+    "imports": ("import",),
     "local": ("run",),
     "fishery": ("fishery",),
     "keys": ("keys",),

@@ -14,6 +14,7 @@ from pydantic import BaseModel
 from tacline.service.datasets import Dataset, Preview
 from tacline.service.errors import Fault
 from tacline.service.fisheries.views import AdviceRecord, DecisionRecord, Diagnostic, Fishery
+from tacline.service.imports.importing import Import
 from tacline.service.queue.kinds import parse_result
 from tacline.service.queue.submission import JobState
 from tacline.service.store.jobs import ACTIVE
@@ -88,6 +89,21 @@ class Client:
         return self._as(
             Preview, "POST", "/v1/datasets?dry_run=true", **_form(name, files, base, options)
         )
+
+    def import_assessment(
+        self,
+        name: str,
+        files: Mapping[str, bytes],
+        runs: Mapping[str, float] | None = None,
+        cpue: str | None = None,
+    ) -> Import:
+        """`files` are a Stock Synthesis or Casal2 run's, by their paths, or one zip of them."""
+        data = {"name": name, "runs": json.dumps(runs or {}), "cpue": cpue or ""}
+        parts = [("files", each) for each in files.items()]
+        return self._as(Import, "POST", "/v1/imports", data=data, files=parts)
+
+    def import_report(self, id: str) -> str:
+        return self.request("GET", _path("imports", id, "report")).text
 
     def submit(self, request: Mapping[str, Any]) -> JobState:
         return self._as(JobState, "POST", "/v1/jobs", json=request)

@@ -13,6 +13,7 @@ from tacline.service.api import (
     downloads,
     fisheries,
     health,
+    imports,
     jobs,
     observability,
     pages,
@@ -52,7 +53,17 @@ def create_app(settings: Settings, *, may_be_open: bool = False) -> FastAPI:
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for resource in (datasets, specs, jobs, downloads, fisheries, pages, health, observability):
+    for resource in (
+        datasets,
+        specs,
+        imports,
+        jobs,
+        downloads,
+        fisheries,
+        pages,
+        health,
+        observability,
+    ):
         app.include_router(resource.routes)
     app.add_middleware(Guard, settings=settings, may_be_open=may_be_open)
     app.add_middleware(observability.Observed)

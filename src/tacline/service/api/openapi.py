@@ -6,6 +6,7 @@ from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
 from tacline.service.api.guard import PUBLIC
+from tacline.service.api.imports import ImportForm
 from tacline.service.api.problems import MEDIA_TYPE, Problem
 from tacline.service.api.uploads import FileUpload, JsonUpload
 from tacline.service.queue.kinds import KINDS
@@ -26,7 +27,7 @@ def complete_openapi(app: FastAPI) -> None:
 
 def _complete(document: dict[str, Any]) -> None:
     schemas = document["components"]["schemas"]
-    models = (Problem, FileUpload, JsonUpload)
+    models = (Problem, FileUpload, JsonUpload, ImportForm)
     _, extra = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
     schemas |= extra["$defs"]
     jobs = {kind: _REFERENCE.format(model=job.__name__) for kind, job in KINDS.items()}

@@ -16,18 +16,20 @@ routes = router("", "reports")
 _HEADERS = {"Content-Security-Policy": f"{CONTENT_POLICY}; frame-ancestors 'none'"}
 
 
+def html_page(template: str, **values: object) -> HTMLResponse:
+    return HTMLResponse(render(template, **values), headers=_HEADERS)
+
+
 @routes.get("/", response_class=HTMLResponse)
 def get_home_page(pager: Pager) -> HTMLResponse:
     fisheries, jobs = pager.rows(FisheryRow, Fishery.of), pager.rows(JobRow, plainly(JobState))
-    return HTMLResponse(render("home.html", fisheries=fisheries, jobs=jobs), headers=_HEADERS)
+    return html_page("home.html", fisheries=fisheries, jobs=jobs)
 
 
 @routes.get("/v1/jobs/{id}/report", response_class=HTMLResponse)
 def get_job_report(id: str, service: Service) -> HTMLResponse:
     """One file, with its charts and tables inside it."""
-    return HTMLResponse(
-        render("report.html", found=job_report(service.database, id)), headers=_HEADERS
-    )
+    return html_page("report.html", found=job_report(service.database, id))
 
 
 @routes.get("/v1/jobs/{id}/tables/{table}.csv", response_class=CsvResponse, status_code=200)

@@ -25,10 +25,10 @@ _UPLOAD = TypeAdapter(Upload)
 # These two describe the bodies in the OpenAPI document; the table reader does the checking.
 _rows: dict[str, Any] = {name: (list[row], []) for name, row in TABLES.items()}  # type: ignore[valid-type]
 JsonUpload = create_model("JsonUpload", __base__=Upload, tables=create_model("Tables", **_rows))
-_File = Annotated[
+BinaryFile = Annotated[
     bytes, WithJsonSchema({"type": "string", "contentMediaType": "application/octet-stream"})
 ]
-_files: dict[str, Any] = dict.fromkeys([*TABLES, WORKBOOK, SEVERAL], (_File, b""))
+_files: dict[str, Any] = dict.fromkeys([*TABLES, WORKBOOK, SEVERAL], (BinaryFile, b""))
 _files["options"] = (str, "{}")
 FileUpload = create_model("FileUpload", __base__=Upload, **_files)
 
@@ -40,11 +40,14 @@ class _Received:
     content: object  # stands for the request under an Idempotency-Key
 
 
+def media_type(request: Request) -> str:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
 async def _receive(request: Request) -> _Received:
-    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
-    if media_type == "application/json":
+    if media_type(request) == "application/json":
         return await run_in_threadpool(_from_json, await request.body())
-    if media_type == "multipart/form-data":
+    if media_type(request) == "multipart/form-data":
         return await _from_form(request)
     raise UnsupportedError("Send multipart/form-data with a file per table, or application/json.")
 

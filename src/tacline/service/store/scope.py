@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session, with_loader_criteria
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.diagnostics import DiagnosticRow
 from tacline.service.store.fisheries import FisheryRow
+from tacline.service.store.imports import ImportRow
 from tacline.service.store.jobs import JobRow
 from tacline.service.store.needs import NeedRow
 from tacline.service.store.specs import ModelRow, ProcedureRow
@@ -47,6 +48,7 @@ def limits_of(session: Session, key_id: str, names: list[str]) -> tuple[list[Any
         DiagnosticRow: DiagnosticRow.job_id.in_(own_jobs),
         ProcedureRow: ProcedureRow.owner == key_id,
         ModelRow: ModelRow.owner == key_id,
+        ImportRow: ImportRow.owner == key_id,
     }
     options = [
         with_loader_criteria(row, rule, include_aliases=True) for row, rule in visible.items()
