@@ -54,6 +54,7 @@ validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.bluefin
 	$(BIN)/python -m benchmarks.validation.close_kin
 	$(BIN)/python -m benchmarks.validation.assessment
+	$(BIN)/python -m benchmarks.validation.imports
 	$(BIN)/python -m benchmarks.validation.design
 	$(BIN)/python -m benchmarks.validation.ages
 	$(BIN)/python -m benchmarks.validation.outliers

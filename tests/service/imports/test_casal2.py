@@ -34,6 +34,14 @@ def test_catch_the_index_and_tags_are_in_the_dataset():
     assert found.model.sampling.cpue.sigma == pytest.approx(0.1, abs=0.01)
 
 
+def test_tags_in_a_form_that_we_cannot_read_are_left_out_and_named():
+    found = imported(FILES | {"model.csl2": FILES["model.csl2"].replace("2012 7 8", "2012 7")})
+    assert "recaptures" not in found.data.tables
+    assert any(
+        each.startswith("Tags are not imported. model.csl2, line") for each in found.warnings
+    )
+
+
 def test_each_sample_after_burn_in_is_rebuilt():
     stocks = [Stock(b0=4500.0 + 50 * at, a50=3 + at / 25) for at in range(25)]
     found = imported(FILES | casal.chain(stocks, burn_in=5))

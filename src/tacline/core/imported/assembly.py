@@ -58,8 +58,6 @@ def assemble(runs: Sequence[Run], weights: Sequence[float], cpue: str | None) ->
     indices = {name: each.template(source) for name, each in series.items()}
     sampling = lead.sampling | {CPUE: indices.pop(CPUE, None), "indices": indices}
     document, drawn = separated(template(source) | {"sampling": sampling})
-    if not any(path.startswith("history.catch_t.") for path in drawn):
-        del document["history"]["catch_t"]
     rows = zip(*(values[1:].tolist() for values in drawn.values()), strict=True)
     draws = [dict(zip(drawn, row, strict=True)) for row in rows]
     document |= {

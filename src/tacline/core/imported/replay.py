@@ -48,9 +48,12 @@ class Replay:
             for name, (spec, index) in specs.items():
                 if year in index.years:
                     seen[name].append(np.log(selected(spec, state, (names == index.gear)[None])))
+        biomass = np.stack(world.spawner_path, 1).sum(2)
+        if not np.isfinite(biomass).all():
+            raise DataError("Its values give no finite stock. Check that the run ended well.")
         return cls(
             model=model,
-            spawning_biomass=np.stack(world.spawner_path, 1).sum(2),
+            spawning_biomass=biomass,
             catch=np.stack([harvest.catch for harvest in harvests], 2),
             short=np.any([harvest.shortfall > 0 for harvest in harvests], 0),
             indices={name: np.stack(logs, 1) for name, logs in seen.items()},

@@ -70,6 +70,11 @@ def prepare(database: Database, new: NewImport, parts: Iterable[tuple[str, bytes
         data, notes = _dataset(database, new.name, found)
         history = found.document["history"] | {"dataset": new.name}
         model = rebuilt(OperatingModel, found.document | {"history": history})
+        drawn = any(path.startswith("history.catch_t.") for path in model.uncertainty.paths())
+        if not drawn and len(model.history_years) <= limits.MAX_YEAR_SPAN:  # the dataset has it all
+            model = model.model_copy(
+                update={"history": model.history.model_copy(update={"catch_t": None})}
+            )
         Timeline(model).check()
         doubts = findings(model, to_record(data.tables)).warnings
     return Prepared(model, data, found.comparison, [*doubts, *found.notes, *notes, *data.warnings])
@@ -138,6 +143,7 @@ def _tables(found: Assembled) -> Tables:
         for gear in source.gears
         if gear.catch.any()
         for year, tonnes in zip(source.years, gear.catch[0].tolist(), strict=True)
+        if year in source.years[-limits.MAX_YEAR_SPAN :]
     ]
 
     def values(chosen: bool) -> Iterator[dict[str, Any]]:

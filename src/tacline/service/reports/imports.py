@@ -12,7 +12,6 @@ from tacline.service.reports.document import Chart, Panel, Report, Row, Section,
 def import_report(found: Import) -> Report:
     lead = found.comparison
     headline = {
-        "Source": lead.program,
         "Largest error in biomass": f"{lead.spawning_biomass.largest_error:.2%}",
         f"Depletion in {lead.years[-1]}": f"{lead.depletion.ours[-1]:.3f}",
         "MSY": f"{lead.msy.ours:,.0f} t",

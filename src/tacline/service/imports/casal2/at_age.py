@@ -120,7 +120,7 @@ class AtAge:
     def _measured(self, block: Block, year: int | None) -> Floats:
         """The unfished stock has the mean of the years given."""
         if (block,) not in self._kept:
-            given = block.by_year("data", headed=True)
+            given = block.by_year("data")
             self._kept[block,] = np.array([[each, *given[each]] for each in sorted(given)])
         years, lengths = self._kept[block,][:, 0], self._kept[block,][:, 1:]
         if lengths.shape[1] != len(self._ages):

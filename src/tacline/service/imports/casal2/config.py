@@ -84,10 +84,10 @@ class Block:
             raise self.fault(f"It needs the table {name}. Send the configuration that was run.")
         return self.tables[name]
 
-    def by_year(self, name: str, *, headed: bool = False) -> dict[int, Floats]:
+    def by_year(self, name: str) -> dict[int, Floats]:
         """A table whose rows start with a year."""
         file, rows = self.table(name)
-        values = file.matrix(rows[headed:], len(rows[0][1]))
+        values = file.matrix(rows[rows[0][1][0].lower() == "year" :], len(rows[0][1]))
         if values.shape[1] < 2 or not len(values):
             raise self.fault(f"The table {name} has no values.")
         return {int(row[0]): row[1:] for row in values}

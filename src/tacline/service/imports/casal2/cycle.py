@@ -47,7 +47,8 @@ class Cycle:
         steps = [config.named("time_step", step, model, "time_steps") for step in self.steps]
         self.listed = {
             step.label: [
-                config.named("process", name, step, "processes") for name in step.words("processes")
+                config.named("process", name, step, "processes")
+                for name in step.words("processes", ())
             ]
             for step in steps
         }
@@ -183,7 +184,7 @@ class Cycle:
             )
         fleets, catches = (
             process.table("catches")[1][0][1][1:],
-            process.by_year("catches", headed=True),
+            process.by_year("catches"),
         )
         found: dict[str, Method] = {}
         for line, words in rows:

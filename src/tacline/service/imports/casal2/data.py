@@ -1,11 +1,14 @@
 """The indices, ages and tags in a Casal2 configuration."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from tacline.core.imported.source import FittedIndex, Run
+from tacline.service.errors import InvalidError
 from tacline.service.imports.casal2.categories import sexes_of
 from tacline.service.imports.casal2.config import Block
 from tacline.service.imports.casal2.cycle import TAGGING, Cycle
@@ -39,15 +42,25 @@ def add_data(run: Run, partition: Partition, log: Log) -> None:
     run.indices += filter(None, (_index(block, partition, log) for block in surveys))
     for block in observations:
         if block.type in _AGES:
-            _add_ages(block, partition, surveys, ages)
+            with _optional(run, "Some ages"):
+                _add_ages(block, partition, surveys, ages)
     run.tables["age_frequency"] = ages.ages()
-    recaptures = _add_tags(
-        run, cycle, [block for block in observations if block.type in _RECAPTURES]
-    )
+    recaptures: list[Block] = []
+    with _optional(run, "Tags"):
+        recaptures = _add_tags(run, cycle, [b for b in observations if b.type in _RECAPTURES])
     if left := [
         b.label for b in observations if b.type not in _AGES and b not in (*surveys, *recaptures)
     ]:
         run.notes.append(f"These observations are not imported: {', '.join(left)[:1000]}.")
+
+
+@contextmanager
+def _optional(run: Run, what: str) -> Iterator[None]:
+    """The stock does not rest on these data, so a form that we cannot read does not stop the import."""
+    try:
+        yield
+    except InvalidError as error:
+        run.notes.append(f"{what} are not imported. {error.faults[0].message}")
 
 
 def _index(block: Block, partition: Partition, log: Log) -> FittedIndex | None:
@@ -144,6 +157,7 @@ def _add_tags(run: Run, cycle: Cycle, observations: list[Block]) -> list[Block]:
             taken.append(block)
     if not recaptured:
         return []
+    losses = _losses(cycle, tagging[-1], taken[-1])
     run.tables["releases"] = [{"year": year, "released": n} for year, n in released.items()]
     run.tables["recaptures"] = [
         {"release_year": cohort, "recapture_year": year, "recaptured": n}
@@ -152,7 +166,7 @@ def _add_tags(run: Run, cycle: Cycle, observations: list[Block]) -> list[Block]:
     catch = np.sum([gear.catch[0] for gear in run.best.gears], 0)
     recent = sorted(released)[-SHARED_YEARS:]
     tonnes = sum(catch[year - cycle.years.start] for year in recent)
-    run.sampling["tags"] = _losses(cycle, tagging[-1], taken[-1]) | {
+    run.sampling["tags"] = losses | {
         "first_year": min(released),
         "tags_per_tonne": float(
             min(sum(map(released.__getitem__, recent)) / (tonnes or np.inf), 1000)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.arrays import Bools, Floats, divide
 from tacline.core.drawn import stacked
 from tacline.core.stock.dynamics import beverton_holt
 from tacline.service.imports.casal2.at_age import AtAge, tonnes_in
@@ -33,7 +33,7 @@ class Partition:
     """Numbers are [draw, category, age]. The lists hold the unfished state, and then each year."""
 
     def __init__(self, cycle: Cycle, values: Parameters, log: Log, surveys: list[Block]) -> None:
-        self.cycle, self.values, self._surveys = cycle, values, surveys
+        self.cycle, self.values, self._log, self._surveys = cycle, values, log, surveys
         self._at_age = AtAge(values, log, cycle.ages, cycle.steps)
         self._tonnes = tonnes_in(cycle.model, "base_weight_units", "tonnes")
         names = cycle.categories.names
@@ -66,12 +66,23 @@ class Partition:
         """[draw, year], with a mean of 1 over the years that are standardised."""
         process, years = self.cycle.recruitment, self.cycle.years
         found = self.values.each(process, "recruitment_multipliers", len(years)).copy()
-        old = "standardise_ycs_years" in process.keys
-        if (key := "standardise_ycs_years" if old else "standardise_years") in process.keys:
-            first = process.wholes("ycs_years", years.start)[0]
-            chosen = np.isin(np.arange(len(years)) + first, process.wholes(key))
-            found[:, chosen] /= found[:, chosen].sum(1, keepdims=True) / max(chosen.sum(), 1)
+        chosen = self._standardised()
+        found[:, chosen] /= found[:, chosen].sum(1, keepdims=True) / max(chosen.sum(), 1)
         return found
+
+    def _standardised(self) -> Bools:
+        """[year]. Versions differ in their default, so there the log's own values tell."""
+        process, years = self.cycle.recruitment, self.cycle.years
+        for key in {"standardise_ycs_years", "standardise_years"} & process.keys.keys():
+            first = process.wholes("ycs_years", years.start)[0]
+            return np.isin(np.arange(len(years)) + first, process.wholes(key))
+        if report := self._log.one("process", process.label):
+            given = report.numbers("recruitment_multipliers")
+            for key in ("standardised_recruitment_multipliers", "standardised_ycs"):
+                used = report.numbers(key)
+                if given is not None and used is not None and len(given) == len(used) == len(years):
+                    return ~np.isclose(given, used, 1e-5, 0)
+        return np.zeros(len(years), dtype=bool)
 
     def _start(self) -> None:
         """With one recruit a year, until the plus group settles. It is then scaled to B0 or R0."""
@@ -171,6 +182,7 @@ class Partition:
         if at == self.spawning_at:
             part = self.values.one(cycle.spawning, "time_step_proportion", 0.5)[..., None]
             left, mean = survival * (1 - pressure), self._mean(survival)
+            share: Floats
             if cycle.spawning.word("time_step_proportion_method", "weighted_sum") == "weighted_sum":
                 alive, share = 1 - part + part * left, part * mean / (1 - part + part * mean)
             else:

@@ -53,7 +53,7 @@ def _database(file: File) -> Table:
     names = [*map(column_name, file.lines[min(first, end)].split())]
     rows = ((at, file.lines[at].split()) for at in range(first + 1, end))
     # A short row closes each sample.
-    last = names.index("obs") if "obs" in names else 0
+    last = names.index("like") if "like" in names else 0
     return Table(file, first, names, [row for row in rows if len(row[1]) > last])
 
 

@@ -204,9 +204,9 @@ class Population:
     def movement(self) -> Floats:
         """[from, to, age]: the last year's, over all its seasons."""
         stay = np.eye(self.areas)
-        if self.areas == 1:
-            return np.ones((1, 1, self.ages))
-        table = self.report.table("MOVEMENT", "seas", "gp", "source_area", "dest_area", "0")
+        table = self.report.optional("MOVEMENT", "seas", "gp", "source_area", "dest_area", "0")
+        if self.areas == 1 or not table:
+            return stay[..., None] * np.ones(self.ages)
         patterns = int(self.pattern.max()) + 1
         axes = {
             "seas": self.shape[1],
@@ -232,9 +232,13 @@ class Population:
         if table := report.optional("DEFINITIONS", "fleet", "area", "fleet_name", within=2000):
             names, areas = table.text("fleet_name"), table.places("area", self.areas).tolist()
         else:
-            names, areas = report.words("fleet_names"), (report.values("fleet_area") - 1).tolist()
+            names = report.words("fleet_names")
+            areas = (
+                (report.values("fleet_area") - 1).tolist() if self.areas > 1 else [0] * len(names)
+            )
         if (
-            len(names) != len(areas)
+            not names
+            or len(names) != len(areas)
             or len(names) > _MOST_FLEETS
             or not set(areas) <= {*range(self.areas)}
         ):
