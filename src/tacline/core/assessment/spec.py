@@ -8,7 +8,8 @@ from pydantic import Field, model_validator
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
 from tacline.core.model.uncertainty import Lognormal, Normal, Uniform
-from tacline.core.spec import Spec, Year, require_in_order
+from tacline.core.spec import Spec
+from tacline.core.stock.periods import Period
 
 Weights = dict[str, Annotated[float, Field(ge=0, le=1e6)]]
 
@@ -27,14 +28,8 @@ class Estimated(Spec):
         return self
 
 
-class Years(Spec):
-    from_year: Year
-    to_year: Year
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        require_in_order(self.from_year, self.to_year)
-        return self
+class Years(Period):
+    """Both ends count."""
 
     @property
     def span(self) -> range:
