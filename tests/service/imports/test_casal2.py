@@ -51,6 +51,27 @@ def test_each_sample_after_burn_in_is_rebuilt():
     )
 
 
+def test_a_chain_that_never_moved_is_no_uncertainty():
+    found = imported(FILES | casal.chain([Stock()] * 25, burn_in=0))
+    assert found.comparison.uncertainty is None
+    assert "risks come out too small" in found.model.cautions[0]
+
+
+def test_the_log_is_held_against_the_configuration():
+    log = (
+        FILES["fit.txt"]
+        + "*process[Die]\nm: 0.2 0.2 0.2 0.25 0.25 0.25\nyear: 2015\ncatch[Trawl]: 520\n*end\n"
+    )
+    name = "parts/population.csl2"
+    found = imported(FILES | {"fit.txt": log, name: FILES[name].replace("m 0.2*3", "m 0.1*3")})
+    assert found.model.stock.natural_mortality == pytest.approx(0.2)
+    assert any("The log's values of Die's m are used" in each for each in found.warnings)
+    with pytest.raises(
+        InvalidError, match="Trawl caught 520 in 2015, but the configuration has 525"
+    ):
+        imported(FILES | {"fit.txt": log, name: FILES[name].replace("2015 520", "2015 525")})
+
+
 def test_the_covariance_is_of_the_transformed_estimates():
     found = imported(Stock().files([[0.01, 0], [0, 0.04]]))
     sizes = np.log(

@@ -52,6 +52,28 @@ def test_an_index_goes_on_with_its_fitted_catchability_and_error():
     assert [row["index"] for row in found.data.tables["cpue"]] == fit.observed
 
 
+def test_a_run_with_no_benchmarks_goes_on_as_in_its_last_year():
+    empty = re.sub(r"(?m)^(\S+ \S+ (1998|2015) \d \d \d x) .*", r"\1" + " 0" * 9, REPORT)
+    assert empty.count(" x 0 0 0 0 0 0 0 0 0") > 10
+    whole, found = (imported({"Report.sso": each}).comparison.msy.ours for each in (REPORT, empty))
+    assert found == pytest.approx(whole)
+
+
+@pytest.mark.parametrize("name", ["Total", "all", "Discards", "Line.1"])
+def test_a_fleet_keeps_its_catch_whatever_it_is_called(name):
+    stock = Stock(areas=2)
+    found = imported({"Report.sso": stock.report().replace("Line1", name)})
+    assert fished(found)[0, : len(YEARS)] == pytest.approx(biomass(stock), rel=1e-4)
+    assert not any("option" in each for each in found.warnings)
+
+
+def test_files_of_another_run_are_not_used():
+    files = {"Report.sso": REPORT.replace("DEFINITIONS", "StartTime: Monday\nDEFINITIONS")}
+    files["covar.sso"] = "start_time: Sunday\n" + synthesis.covariance(Stock(), 0.1)
+    files["CompReport.sso"] = "StartTime: Sunday\n" + synthesis.compositions()
+    assert sum("is of another run" in each for each in imported(files).warnings) == 2
+
+
 def test_ours_does_not_follow_the_printed_biomass():
     line = next(line for line in REPORT.split("\n") if line.startswith("1 2010 TIME"))
 
@@ -132,6 +154,7 @@ def test_files_are_known_by_what_they_hold():
     [
         ("Active_count: 9", "Active_count: 0", "Nothing was estimated"),
         ("2e-05 is_final", "3.5 is_final", "did not converge"),
+        ("SSB_Virgin ", "SSB_Virgin 1e-315 ", "the report that an MCMC leaves"),
         ("Function: 3", "Function: 2", "Fit the run with function 3"),
         ("1 SR_sigmaR", "1 Herm_Infl_age 4\n1 SR_sigmaR", "cannot change sex"),
         ("#V3.30.22", "#V3.11", "Only Stock Synthesis 3.24 and 3.30"),

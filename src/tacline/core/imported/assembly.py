@@ -52,6 +52,13 @@ def assemble(runs: Sequence[Run], weights: Sequence[float], cpue: str | None) ->
     followed = list(_followed(lead, replay, notes))
     cpue = _chosen([each.index for each in followed], cpue, notes)
 
+    for index in (each.index for each in followed if each.index.name == cpue):
+        if len(index.years) > 1 and np.diff(index.years)[-5:].min() > 1:
+            cautions.append(
+                f"The real index {cpue} skips years, but is simulated in every year. So procedures get "
+                "more of it than they will in practice."
+            )
+
     names = [CPUE if each.index.name == cpue else each.index.name for each in followed]
     series = dict(zip(names, followed, strict=True))
     steps = (each.steps(_path(name)) for name, each in series.items())
@@ -75,7 +82,7 @@ def _proved(run: Run, weight: float) -> tuple[WeightedRun, Source]:
     with _in_file(run.file):
         best = RunComparison.of(run, Replay.of(run.best))
         best.require_faithful()
-    if not run.draws:
+    if not run.draws or not separated(template(run.draws.source))[1]:  # or they are all alike
         return WeightedRun(**dict(best), weight=weight, uncertainty=None), run.best
     with _in_file(run.draws.file):
         replay = Replay.of(drawn := run.draws.source)
@@ -105,8 +112,8 @@ def _cautions(run: Run, proof: WeightedRun) -> Iterator[str]:
         yield from proof.uncertainty.cautions()
     else:
         yield (
-            "The import had no MCMC draws and no covariance, so this run's stock is taken as known, and "
-            "risks come out too small."
+            "The import had no MCMC draws and no covariance that vary its stock, so that is taken as "
+            "known, and risks come out too small."
         )
 
 

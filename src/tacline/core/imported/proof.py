@@ -77,6 +77,10 @@ class RunComparison(Output):
         )
 
     def require_faithful(self) -> None:
+        if self.msy.ours <= 0:
+            raise DataError(
+                "Its last biology and selectivity give no yield. Check that the run ended well."
+            )
         series = {f"{name}'s catch": each for name, each in self.catch.items()}
         for what, each in ({"spawning biomass": self.spawning_biomass} | series).items():
             if each.largest_error > REFUSED_ERROR:

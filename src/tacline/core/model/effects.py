@@ -82,6 +82,11 @@ def _run(model: OperatingModel, record: Record, sources: Sequence[str]) -> Itera
         if sources and not past and (year == model.final_year or year % 5 == 0):
             yield monitoring.observations(), *monitoring.length_tags.data()
             yield tuple(sampler.data() for sampler in monitoring.indices.values())
+            # In a real series' years, an index with its own scale is still held against it.
+            scaled = (name for name in record.series if name in monitoring.indices)
+            yield tuple(
+                monitoring.indices[n].expected() for n in scaled if model.sampling.series[n].q
+            )
 
 
 def _groups(paths: list[str]) -> list[list[str]]:

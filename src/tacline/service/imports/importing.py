@@ -1,6 +1,7 @@
 """An import, from its files to a checked model and dataset, and what the API shows of one."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated, Any
@@ -12,9 +13,10 @@ from tacline.core.imported.assembly import Assembled, assemble
 from tacline.core.imported.proof import ImportComparison
 from tacline.core.model.findings import findings
 from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.record import Record, historical_catch
 from tacline.core.model.timeline import Timeline
 from tacline.core.paths import rebuilt
-from tacline.core.spec import Label, Spec, applied_defaults
+from tacline.core.spec import DataError, Label, Spec, applied_defaults
 from tacline.service import datasets, limits
 from tacline.service.errors import ConflictError, InvalidError, at_field, invalid
 from tacline.service.imports.files import FIELD, unpacked
@@ -70,14 +72,21 @@ def prepare(database: Database, new: NewImport, parts: Iterable[tuple[str, bytes
         data, notes = _dataset(database, new.name, found)
         history = found.document["history"] | {"dataset": new.name}
         model = rebuilt(OperatingModel, found.document | {"history": history})
-        drawn = any(path.startswith("history.catch_t.") for path in model.uncertainty.paths())
-        if not drawn and len(model.history_years) <= limits.MAX_YEAR_SPAN:  # the dataset has it all
-            model = model.model_copy(
-                update={"history": model.history.model_copy(update={"catch_t": None})}
-            )
+        model = _on_its_dataset(model, record := to_record(data.tables))
         Timeline(model).check()
-        doubts = findings(model, to_record(data.tables)).warnings
+        doubts = findings(model, record).warnings
     return Prepared(model, data, found.comparison, [*doubts, *found.notes, *notes, *data.warnings])
+
+
+def _on_its_dataset(model: OperatingModel, record: Record) -> OperatingModel:
+    """Without its own catch, where the dataset gives the same."""
+    plain = model.model_copy(update={"history": model.history.model_copy(update={"catch_t": None})})
+    with suppress(DataError):
+        own, stored = (historical_catch(each, record) for each in (model, plain))
+        drawn = any(path.startswith("history.catch_t.") for path in model.uncertainty.paths())
+        if not drawn and np.allclose(np.array(own), np.array(stored), atol=1e-5):
+            return plain
+    return model
 
 
 def saving(name: str, prepared: Prepared) -> Callable[[Session], ImportRow]:
@@ -116,9 +125,13 @@ def _dataset(database: Database, name: str, found: Assembled) -> tuple[Checked, 
     """Without any table of samples that fails its checks, as the model does not rest on those."""
     tables = {table: rows for table, rows in (_tables(found) | found.lead.tables).items() if rows}
     notes: list[str] = []
+    # These are fleets, whatever they are called.
+    fleets = [gear.name for gear in found.lead.best.gears if gear.catch.any()]
+    options = {"tables": {"catch": {"keep": {"fleet": fleets}}}}
+    upload = datasets.Upload.model_validate({"name": name, "options": options})
     while True:
         try:
-            return datasets.check_rows(database, datasets.Upload(name=name), tables), notes
+            return datasets.check_rows(database, upload, tables), notes
         except InvalidError as error:
             if (table := error.faults[0].table) not in (
                 "age_frequency",

@@ -24,6 +24,7 @@ class Parameters:
         self.config, self._categories, self._start = config, categories, start
         self.count = 1
         self.held: list[str] = []  # the transformations that stay at the best fit in every draw
+        self.overruled: list[str] = []  # the values that the log gives otherwise
         self._values: dict[tuple[Block, str], Floats] = {}
         self._varying = {
             self._place(block.word("parameter"), block)[:2]: block
@@ -39,6 +40,11 @@ class Parameters:
             report = log.one("process", block.label)
             for key in (key for key in _REPORTED if key in block.keys and not self.varies(block)):
                 if report and (values := report.numbers(key)) is not None:
+                    given = self.get(block, key)
+                    if key in ("steepness", "m") and not np.allclose(
+                        np.unique(given)[[0, -1]], np.unique(values)[[0, -1]], 1e-4
+                    ):
+                        self.overruled.append(f"{block.label}'s {key}")
                     self._values[block, key] = values[None]
 
     def drawn(self, draws: Mapping[str, Floats]) -> Self:

@@ -33,6 +33,7 @@ def read(file: File, files: Sequence[File]) -> Run:
     cautions = list(_fit_cautions(log))
     cycle = Cycle(config_of(file, files))
     values = Parameters(cycle.config, log, cycle.categories, cycle.years.start)
+    _require_logged_catch(log, cycle)
     surveys = surveys_of(cycle)
     partition = Partition(cycle, values, log, surveys)
     spread = folding.spread_of(partition)
@@ -44,7 +45,12 @@ def read(file: File, files: Sequence[File]) -> Run:
             "Send the configuration that was run, and have it @report estimate_value."
         )
     best = replace(best, spawning_biomass=printed[None])
-    run = Run(f"Casal2 {log.version}", file.path, best, len(cycle.steps) > 1, cautions=cautions)
+    seasonal = len({method.step for method in cycle.methods}) > 1
+    run = Run(f"Casal2 {log.version}", file.path, best, seasonal, cautions=cautions)
+    if values.overruled:
+        run.notes.append(
+            f"The log's values of {', '.join(values.overruled)} are used, and not the configuration's."
+        )
     run.folded += _folded(partition)
     if len(folding.estimated_years(partition)) < folding.FEWEST_ESTIMATED:
         run.cautions.append(
@@ -121,6 +127,25 @@ def _fit_cautions(log: Log) -> Iterator[str]:
                 raise log.file.fault(line, f"The run did not converge: {text[:100]}. Fit it again.")
             if _DOUBTFUL.search(text):
                 yield f"The run may not have converged: {text[:200]}."
+
+
+def _require_logged_catch(log: Log, cycle: Cycle) -> None:
+    report = log.one("process", cycle.mortality.label)
+    if not report or (years := report.numbers("year")) is None:
+        return
+    for method in cycle.methods:
+        key = f"catch[{method.name.lower()}]"
+        if (printed := report.numbers(key)) is None or len(printed) != len(years):
+            continue
+        for year, catch in zip(years.astype(int).tolist(), printed, strict=True):
+            if year in cycle.years and not np.isclose(
+                given := method.catch.get(year, 0), catch, 1e-4, 1e-6
+            ):
+                raise log.file.fault(
+                    report.keys[key][0],
+                    f"{method.name} caught {catch:g} in {year}, but the configuration has {given:g}. Send "
+                    "the configuration that was run, or fit it again.",
+                )
 
 
 def _printed_biomass(log: Log, cycle: Cycle) -> tuple[float, Floats]:

@@ -23,17 +23,17 @@ def add_compositions(run: Run, stock: Population, beside: Sequence[File]) -> Non
             "Ages and lengths are not imported. For those, send the run's one CompReport.sso."
         )
         return
+    if not stock.report.written_with(files[0]):
+        run.notes.append(f"{files[0].path} is not used, as it is of another run.")
+        return
     table = _database(files[0])
     kind, years = np.array(table.text("kind")), table.loosely("yr")
-    fitted = (
-        np.isfinite(table.loosely("like"))
-        & (years >= stock.years.start)
-        & (years < stock.years.stop)
-    )
+    fitted = np.isfinite(table.loosely("like")) & (years > 0)
+    dated = (years >= stock.years.start) & (years < stock.years.stop)
     low, high = table.loosely("lbin_lo"), table.loosely("lbin_hi")
     aged = kind == "AGE"
     span = np.nanmax(high[aged], initial=0) - np.nanmin(low[aged], initial=1e9)
-    usable = fitted & (table.loosely("part") != _DISCARDS)
+    usable = fitted & dated & (table.loosely("part") != _DISCARDS)
     ages, lengths = usable & aged & (high - low >= _WHOLE_SPAN * span), usable & (kind == "LEN")
     if left := int((fitted & ~ages & ~lengths).sum()):
         run.notes.append(

@@ -33,7 +33,7 @@ _WANTED = re.compile(rf"{_POSITIVE.pattern}|NatM_.*|SR_\w*steep|.*_InitAge_\d+")
 def add_draws(run: Run, report: Report, beside: Sequence[File]) -> None:
     kind: Literal["mcmc", "covariance"] = "mcmc"
     if not (found := _posterior(run, report, beside)):
-        kind, found = "covariance", _from_covariance(report, beside)
+        kind, found = "covariance", _from_covariance(run, report, beside)
     if not found:
         return
     file, values = found
@@ -98,9 +98,14 @@ def _columns(file: File) -> Values:
     return dict(zip((names[at] for at in kept), file.matrix(rows, len(kept)).T, strict=True))
 
 
-def _from_covariance(report: Report, beside: Sequence[File]) -> tuple[File, Values] | None:
+def _from_covariance(
+    run: Run, report: Report, beside: Sequence[File]
+) -> tuple[File, Values] | None:
     files = (f for f in beside if f.folder == report.file.folder and "active-i active-j" in f.head)
     if not (file := next(files, None)):
+        return None
+    if not report.written_with(file):
+        run.notes.append(f"{file.path} is not used, as it is of another run.")
         return None
     file.require_whole()
     best = report.parameters | report.derived

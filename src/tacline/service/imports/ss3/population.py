@@ -112,11 +112,20 @@ class Population:
         return self.dated(self.series)
 
     def by_year(
-        self, table: Table, year: Ints, places: tuple[Ints, ...], shape: tuple[int, ...]
+        self,
+        table: Table,
+        year: Ints,
+        places: tuple[Ints, ...],
+        shape: tuple[int, ...],
+        *,
+        may_be_zero: bool = False,
     ) -> Floats:
         """[year, *shape, age]. A year that is not printed is as the one before it."""
         found = np.full((self.shape[0], *shape, self.ages), np.nan)
         found[(year, *places)] = table.by_age(self.ages)
+        if not may_be_zero:  # a run with no benchmarks or forecast prints zeros for them
+            for at in (BENCHMARK, -1):
+                found[at][~found[at].any(-1)] = np.nan
         order = [(at, at - 1) for at in range(START + 1, len(found))]
         order += [(at, at + 1) for at in range(len(found) - 2, VIRGIN - 1, -1)]
         for at, like in [*order, (BENCHMARK, -2)]:
@@ -138,7 +147,8 @@ class Population:
             return None
         year, season = self.when(table)
         places = season * seasonal, table.places("morph", self.morphs)
-        return self.by_year(table, year, places, (self.shape[1] if seasonal else 1, self.morphs))
+        shape = self.shape[1] if seasonal else 1, self.morphs
+        return self.by_year(table, year, places, shape, may_be_zero=name == "F")
 
     def needed(self, name: str, fleet: int | str, *, seasonal: bool = True) -> Floats:
         if (found := self.factor(name, fleet, seasonal=seasonal)) is None:

@@ -23,6 +23,7 @@ _ALIASES = {
 }
 _VERSION = re.compile(r"#V(3\.\d\d[\w.]*)")
 _KEYWORD = re.compile(r"\s*([A-Z][\w()/]*|fleet_\w+)")
+_STARTED = re.compile(r"start_?time:(.*)", re.IGNORECASE)
 _NOTES = 40  # the lines that may lie between a keyword and its columns' names
 _FULL_OUTPUT = "Run it again with detailed output (1 in starter.ss), or send the whole file."
 
@@ -162,6 +163,11 @@ class Report:
 
     def parameter(self, pattern: str) -> float | None:
         return next((v for name, v in self.parameters.items() if re.fullmatch(pattern, name)), None)
+
+    def written_with(self, other: File) -> bool:
+        """Whether they are of one run, as far as their starting times tell."""
+        times = (_STARTED.search(each.head) for each in (self.file, other))
+        return len({tuple(time[1].split()) for time in times if time}) < 2
 
     def line_with(self, text: str) -> int | None:
         return next((at for at, line in enumerate(self.lines) if text in line), None)

@@ -105,6 +105,12 @@ def _source(stock: Population, gears: Gears, first_age: int, function: int) -> S
     printed = stock.time_series("spawnbio").sum((1, 2))
     if not (printed[VIRGIN] > 0 and printed[START:-1].all() and recruits[0].sum(0).all()):
         raise report.file.fault(stock.series.line, f"Some year has no spawners or recruits. {CUT}")
+    if abs(report.derived.get("SSB_Virgin", printed[VIRGIN]) / printed[VIRGIN] - 1) > 0.01:
+        raise report.file.fault(
+            report.line_with("_Virgin "),
+            "Its virgin biomass is not that of its time series, as in the report that an MCMC leaves. "
+            "Send the best fit's report, with the MCMC's files in a folder within.",
+        )
     output = np.zeros((stock.shape[0], stock.sexes, stock.ages))
     output[:, 0, 1:] = stock.fecundity[:, 1:] * _female_share(stock, printed[VIRGIN]) / 1000
     if (
