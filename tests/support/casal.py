@@ -21,6 +21,7 @@ class Stock:
     ageing: str = "late"
     b0: float = 5000.0
     a50: float = 3.5
+    later_a50: float | None = None  # from 2010
 
     def biomass(self):
         """Unfished, and then by year."""
@@ -28,10 +29,12 @@ class Stock:
             2e-8 * (linf * (1 - np.exp(-0.3 * (AGES + 0.5)))) ** 3 * 1.01**3 for linf in (60, 50)
         ]
         weight, maturing = np.array(weights), 1 / (1 + 19 ** ((3 - AGES) / 2))
-        gear, rates = 1 / (1 + 19 ** ((self.a50 - AGES) / 1.5)), np.array([[0.2], [0.25]])
+        rates = np.array([[0.2], [0.25]])
         lag, multipliers = 2 - (self.ageing == "last"), MULTIPLIERS / MULTIPLIERS.mean()
         young, mature, path, r0 = np.zeros((2, 9)), np.zeros((2, 9)), [], 1.0
         for year in [None] * 150 + [*YEARS]:
+            a50 = self.later_a50 if self.later_a50 and (year or 0) >= 2010 else self.a50
+            gear = 1 / (1 + 19 ** ((a50 - AGES) / 1.5))
             if year == YEARS[0]:
                 r0, path = self.b0 / path[-1], [self.b0] * 3
                 young, mature = young * r0, mature * r0
@@ -174,6 +177,9 @@ table recaptured
 2012 7 8
 end_table
 """
+        if self.later_a50:
+            config += "@time_varying Later\ntype constant\nparameter selectivity[Gear].a50\n"
+            config += f"years 2010:2015\nvalues {self.later_a50}\n"
         years = "\n".join(row(*each) for each in zip(YEARS, path, strict=True))
         log = f"""Casal2
 Call: casal2 -e -c model.csl2

@@ -13,9 +13,10 @@ from tests.support.imports import fished, imported, mutated
 FILES = Stock().files()
 
 
-@pytest.mark.parametrize("ageing", ["early", "late", "last"])
-def test_the_stored_model_repeats_a_plain_simulation(ageing):
-    stock = Stock(ageing)
+@pytest.mark.parametrize(
+    "stock", [Stock("early"), Stock("late"), Stock("last"), Stock(later_a50=6.0)]
+)
+def test_the_stored_model_repeats_a_plain_simulation(stock):
     found = imported(stock.files())
     assert fished(found)[0, : len(YEARS)] == pytest.approx(stock.biomass()[1:], rel=5e-4)
     assert min(found.comparison.depletion.ours) < 0.7
