@@ -1,16 +1,17 @@
 """All that a procedure may see: year-labelled arrays with a leading replicate axis."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from tacline.core.arrays import Bools, Floats, Ints, any_along
+from tacline.core.arrays import Bools, Floats, Ints, any_along, divide
 from tacline.core.spec import DataError
 
 ALL_REGIONS = "all"
+CPUE = "cpue"  # the index that a rule reads unless it names another
 # The age at which a cohort is sampled for kin.
 JUVENILE_AGE = 3
 
@@ -50,9 +51,34 @@ class Series:
 
 @dataclass(frozen=True)
 class Abundance(Series):
-    """A real index."""
+    """An index."""
 
     cv: Series  # NaN where none is given
+
+
+@dataclass(frozen=True)
+class Lengths(Series):
+    """Fish measured, [replicate, year, class]. A year without a sample has no fish."""
+
+    length_cm: Floats  # [class], rising
+
+    @classmethod
+    def pooled(cls, parts: Sequence["Lengths"]) -> Self:
+        """The fish of several samples, on all of their years and classes."""
+        years = range(min(p.years.start for p in parts), max(p.years.stop for p in parts))
+        classes = np.unique(np.concatenate([part.length_cm for part in parts]))
+        fish = np.zeros((max(len(part.values) for part in parts), len(years), len(classes)))
+        for part in parts:
+            rows = slice(part.years.start - years.start, part.years.stop - years.start)
+            fish[:, rows, np.searchsorted(classes, part.length_cm)] += part.values
+        return cls(years.start, fish, classes)
+
+    def mean(self, years: range, least_cm: Floats | float = 0.0) -> Floats:
+        """[replicate, year], of the fish of at least `least_cm` [replicate]; NaN for none."""
+        # A class that is read in millimetres must not fall out by rounding.
+        counted = self.length_cm >= np.reshape(least_cm, (-1, 1, 1)) * (1 - 1e-12)
+        fish = np.nan_to_num(self.over(years)) * counted
+        return divide(fish @ self.length_cm, fish.sum(2), np.nan)
 
 
 @dataclass(frozen=True)
@@ -190,11 +216,45 @@ class Observations:
     gene_tags: GeneTags | None = None
     parent_offspring: KinPairs | None = None
     half_siblings: KinPairs | None = None
+    indices: Mapping[str, Series] = field(default_factory=dict)  # but for the series `cpue`
+    lengths: Mapping[str, Lengths] = field(default_factory=dict)  # by fleet
+
+    @property
+    def series(self) -> dict[str, Series]:
+        """Every index."""
+        return {**({CPUE: self.cpue} if self.cpue else {}), **self.indices}
 
     def up_to(self, year: int) -> Self:
         """What could be known at the end of `year`."""
-        sources = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{name: s.up_to(year) for name, s in sources.items() if s})
+
+        def cut(source: Any) -> Any:
+            if isinstance(source, Mapping):
+                return {name: each.up_to(year) for name, each in source.items()}
+            return source and source.up_to(year)
+
+        return replace(self, **{name: cut(source) for name, source in vars(self).items()})
+
+    def has(self, source: str) -> bool:
+        """Whether it holds one of a rule's `sources`."""
+        kind, _, name = source.partition(".")
+        return name in getattr(self, kind) if name else bool(getattr(self, kind, None))
+
+    def require_index(self, name: str) -> Series:
+        if name not in (series := self.series):
+            have = f" The data have {', '.join(map(repr, series))}." * bool(series)
+            raise DataError(f"The index {name!r} is needed, but there is none of that name.{have}")
+        return series[name]
+
+    def require_lengths(self, fleet: str | None) -> Lengths:
+        """Of one fleet, or of all of them pooled."""
+        if not self.lengths:
+            raise DataError("A length_frequency table with years is needed.")
+        if fleet is None:
+            return Lengths.pooled([*self.lengths.values()])
+        if fleet not in self.lengths:
+            have = ", ".join(map(repr, self.lengths))
+            raise DataError(f"The lengths of {fleet!r} are needed, but the data have {have}.")
+        return self.lengths[fleet]
 
     def require_tags(self) -> Tags:
         if self.tags is None:

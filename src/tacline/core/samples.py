@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from tacline.core.arrays import Bools, Floats, Ints, Texts
+from tacline.core.observations import Lengths
 
 NO_YEAR = 0
 ALL = "all"  # of a fleet or a sex that is not named
@@ -65,3 +66,14 @@ class Scans(Columns):
     length_cm: Floats
     recaptured: Floats
     scanned: Floats
+
+
+def lengths_by_fleet(fish: Fish) -> dict[str, Lengths]:
+    """Over all regions and sexes. Fish with no year are left out."""
+    found = {}
+    for fleet, own in fish.where(fish.year != NO_YEAR).by("fleet").items():
+        first, (classes, at) = int(own.year.min()), np.unique(own.length_cm, return_inverse=True)
+        counts = np.zeros((1, own.year.max() - first + 1, len(classes)))
+        np.add.at(counts[0], (own.year - first, at), own.count)
+        found[fleet] = Lengths(first, counts, classes)
+    return found

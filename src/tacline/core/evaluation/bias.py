@@ -20,6 +20,8 @@ TRUTHS: dict[Quantity, str] = {
     "gene_tag_abundance": "The number of fish of the tagged age",
     "reproductive_output": "Adults, weighted by the estimator's own output at age",
     "rebuilding": "Reproductive output over that of the reference period",
+    "depletion": "Spawning biomass over its unfished level",
+    "exploitable_depletion": "The biomass that the fleets select, over that of the first year",
 }
 
 
@@ -41,6 +43,7 @@ class EstimatorBias(Output):
 class Truth:
     def __init__(self, first_year: int) -> None:
         self._first_year, self._ages = first_year, np.zeros(0)
+        self._selected: tuple[Floats, Floats] | None = None
         self._yearly = defaultdict[str, list[Floats]](list)
 
     def observe(self, model: OperatingModel, state: FishedYear) -> None:
@@ -53,14 +56,21 @@ class Truth:
             "reproductive_output": at_age,
             "rebuilding": (at_age * schedules.output).sum(1),
         }
+        if self._selected is None:
+            self._selected = state.schedules.takes_tac * 1.0, harvest.exploitable
+        fleets, first = self._selected
+        found["exploitable_depletion"] = divide(
+            (harvest.exploitable * fleets).sum(1), (first * fleets).sum(1), np.nan
+        )
         if genes := model.sampling.gene_tags:
             found["gene_tag_abundance"] = at_age[:, genes.age - model.stock.first_age]
         for name, values in found.items():
             self._yearly[name].append(values)
 
-    def errors(self, decisions: Sequence[Decision]) -> dict[str, Floats]:
+    def errors(self, decisions: Sequence[Decision], depletion: Floats) -> dict[str, Floats]:
         """By "estimator quantity": estimate / truth − 1, [replicate, decision]; NaN for none."""
         series = {n: Series(self._first_year, np.stack(v, axis=1)) for n, v in self._yearly.items()}
+        series["depletion"] = Series(self._first_year, depletion)
         found: dict[str, Floats] = {}
         for at, decision in enumerate(decisions):
             for estimate in decision.estimates:

@@ -35,7 +35,7 @@ class Run:
     exploitable: (
         Floats  # [replicate, year]: tonnes, scaled to the fleets of the year before the TACs
     )
-    change: Floats  # [replicate, decision]: new TAC over old, less 1
+    change: Floats  # [replicate, decision]: new TAC over old, less 1; 1 for a reopening
     change_t: Floats  # [replicate, decision], in tonnes
     at_limit: Bools  # [replicate, decision]
     failed: Bools  # [replicate, decision]
@@ -95,9 +95,12 @@ def closed_loop(
     world = World(model, record, streams)
     monitoring = Monitoring.of(world, {*procedure.rule.sources(), *also_sample})
     deciding = [y for y in decision_years(model, procedure, record) if until is None or y < until]
+    if procedure.start_year is None and deciding:
+        procedure = procedure.model_copy(update={"start_year": deciding[0]})
     failures, truth = Counter[str](), Truth(model.history.first_year)
     decisions: list[dict[str, Any]] = []
     estimates: dict[int, Decision] = {}
+    last_fits: tuple[object, ...] = ()
 
     def observe(state: FishedYear) -> None:
         now = world.timeline.at(state.year).model
@@ -111,24 +114,27 @@ def closed_loop(
         if (last := procedure.last_data_year(year)) < model.first_tac_year:
             with suppress(DataError):
                 return on_record(procedure, record, year, tac)
-        return decide(procedure, record.as_known_in(last, monitoring.observations()), year, tac)
+        seen = record.as_known_in(last, monitoring.observations())
+        return decide(procedure, seen, year, tac, last_fits)
 
     def manage(year: int, tac: Floats) -> Floats:
+        nonlocal last_fits
         if year not in deciding:
             return tac
-        if year == deciding[0] and not (tac > 0).all():
+        if year == deciding[0] and not (tac > 0 if procedure.rule.scales else tac >= 0).all():
             raise DataError(
                 f"The TAC before {year} is 0, and a rule can only scale it."
                 if year > model.first_tac_year
                 else "There is no catch for the first TAC to start from: set history.current_tac."
             )
         decision = decided(year, tac)
+        last_fits = decision.fits
         estimates[procedure.last_data_year(year)] = replace(decision, fits=())
         failures.update(decision.failure[decision.failed])
         new = np.where(decision.failed, tac, decision.tac)
         decisions.append(
             {
-                "change": divide(new, tac, 1.0) - 1,
+                "change": np.where(tac > 0, divide(new, tac) - 1, new > 0),
                 "change_t": new - tac,
                 "at_limit": np.isin(decision.limited_by, ("max_change", "max_change_t")),
                 "failed": decision.failed,
@@ -145,7 +151,7 @@ def closed_loop(
         failures,
         monitoring,
         indicators(seen, estimates, years, model.first_tac_year, streams.count),
-        truth.errors([*estimates.values()]) if until is None else {},
+        truth.errors([*estimates.values()], yearly["depletion"]) if until is None else {},
     )
 
 

@@ -15,7 +15,7 @@ from tacline.core.spec import DataError
 def pairing_notes(model: OperatingModel, procedure: Procedure, record: Record) -> Iterator[str]:
     real, rule = record.observations, procedure.rule
     year = decision_years(model, procedure, record)[0]
-    has_data = any(getattr(real, source) for source in rule.sources() if source != "catch")
+    has_data = any(real.has(source) for source in rule.sources() if source != "catch")
     if (has_data or model.history.dataset) and procedure.last_data_year(
         year
     ) < model.first_tac_year:

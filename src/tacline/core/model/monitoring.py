@@ -8,6 +8,7 @@ import numpy as np
 from tacline.core.arrays import Bools, Floats, any_along
 from tacline.core.drawn import batch
 from tacline.core.estimators.kin.index import KIN_TABLES
+from tacline.core.model.length_monitor import LengthMonitor
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record, historical_catch
 from tacline.core.model.world import World
@@ -34,7 +35,7 @@ class Sampler(Protocol):
 
 
 class Monitoring:
-    """Samples only `sources`, which are fields of `Sampling` or of `Observations`."""
+    """Samples only `sources`: fields of `Sampling`, or what a rule's `sources` name."""
 
     def __init__(
         self,
@@ -47,10 +48,9 @@ class Monitoring:
     ) -> None:
         sources = {_SAMPLED_BY.get(source, source) for source in sources}
         for source in sorted(sources - {"catch"}):
-            if model.sampling.of(source) is None:
-                raise DataError(
-                    f"The procedure reads {source}, so the model needs sampling.{source}."
-                )
+            _require_sampled(model, source)
+        self._lengths = LengthMonitor(model, record, sources)
+        sources |= self._lengths.sampled_by
         self._model, self._streams = model, streams
         self._real = real = record.observations.up_to(model.first_tac_year - 1)
         self._regions = model.stock.region_names
@@ -67,7 +67,8 @@ class Monitoring:
             )
         self.indices: dict[str, IndexSampler] = {}
         for name, spec in sampling.series.items():
-            if ("indices" in sources and name in sampling.indices) or name == CPUE in sources:
+            named = f"indices.{name}" in sources or name == CPUE in sources
+            if named or ("indices" in sources and name in sampling.indices):
                 last, series = model.first_tac_year - 1, record.series.get(name)
                 self.indices[name] = IndexSampler(
                     spec,
@@ -107,10 +108,10 @@ class Monitoring:
         if sampling.length_tags and "length_tags" in self._sources:
             self.length_tags.observe(sampling.length_tags, state)
         spec = sampling.compositions
-        if "compositions" in self._sources and spec and state.year >= spec.first_year:
+        if "compositions" in self._sources and spec and spec.due(state.year):
             self.compositions.append(sample_compositions(spec, state, self._streams, ageing))
         for name, own in sampling.by_fleet.items() if "by_fleet" in self._sources else ():
-            if state.year >= own.first_year and (own.measured or own.aged):
+            if own.due(state.year) and (own.measured or own.aged):
                 self.compositions.append(sample_fleet(own, name, state, self._streams, ageing))
 
     def observations(self) -> Observations:
@@ -118,7 +119,12 @@ class Monitoring:
         sampled |= sampled.pop("kin", {})
         if tags := sampled.get("tags"):
             sampled["recaptures"] = self._recaptures(tags)
-        return Observations(catch=self._catch_table(), **sampled)
+        return Observations(
+            catch=self._catch_table(),
+            indices={name: each.data() for name, each in self.indices.items() if name != CPUE},
+            lengths=self._lengths.data(self.compositions),
+            **sampled,
+        )
 
     def _recaptures(self, tags: Tags) -> Series:
         """Real totals stand for their years, also where the dataset has no releases."""
@@ -151,6 +157,18 @@ class Monitoring:
             return tags
         pooled = tags.pooled()
         return Tags(pooled.first_year, self._regions, pooled.released, pooled.recaptured)
+
+
+def _require_sampled(model: OperatingModel, source: str) -> None:
+    sampling, (kind, _, name) = model.sampling, source.partition(".")
+    if kind == "lengths":
+        return
+    if not (name in sampling.indices if name else sampling.of(source) is not None):
+        have = f" It has {', '.join(map(repr, sampling.series))}." if sampling.series else ""
+        raise DataError(
+            f"The procedure reads {source}, so the model needs sampling.{source}."
+            + have * (kind in ("indices", CPUE))
+        )
 
 
 def survey_fleets(model: OperatingModel, record: Record) -> Bools:

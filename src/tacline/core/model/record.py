@@ -1,6 +1,6 @@
 """A real fishery's data, as an operating model's history takes them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -12,9 +12,8 @@ from tacline.core.estimators.cpue.fit import standardise
 from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.observations import ALL_REGIONS, Abundance, Observations, Series, Tags
+from tacline.core.observations import ALL_REGIONS, Observations, Series, Tags
 from tacline.core.samples import Columns, Fish, Scans
-from tacline.core.sampling.index import CPUE
 from tacline.core.spec import DataError
 
 
@@ -29,7 +28,6 @@ class Record:
     earlier_cpue: dict[int, Series] = field(default_factory=dict)
     catch_numbers: dict[tuple[int, str, str], float] = field(default_factory=dict)
     sets: Sets | None = None
-    indices: dict[str, Abundance] = field(default_factory=dict)  # but for the series `cpue`
     age_frequency: Fish = field(default_factory=Fish.none)
     releases_at_length: Fish = field(default_factory=Fish.none)
     recaptures_at_length: Scans = field(default_factory=Scans.none)
@@ -41,16 +39,19 @@ class Record:
     @property
     def series(self) -> dict[str, Series]:
         """Every index."""
-        cpue = self.observations.cpue
-        return {**({CPUE: cpue} if cpue else {}), **self.indices}
+        return self.observations.series
+
+    @property
+    def indices(self) -> Mapping[str, Series]:
+        """But for the series `cpue`."""
+        return self.observations.indices
 
     def up_to(self, year: int) -> Self:
         """Without the later samples. The catch and the sets stay whole."""
         samples: dict[str, Any] = {
             n: v.up_to(year) for n, v in vars(self).items() if isinstance(v, Columns)
         }
-        indices = {name: series.up_to(year) for name, series in self.indices.items()}
-        return replace(self, observations=self.observations.up_to(year), indices=indices, **samples)
+        return replace(self, observations=self.observations.up_to(year), **samples)
 
     def with_cpue(self, cpue: Series) -> Self:
         return replace(self, observations=replace(self.observations, cpue=cpue))

@@ -16,7 +16,7 @@ from tacline.core.procedures.hockey_stick import HockeyStick
 from tacline.core.procedures.limits import Limits
 from tacline.core.procedures.smoothing import Smoothing
 from tacline.core.procedures.working import Estimate, Step, Term, Working
-from tacline.core.spec import Spec
+from tacline.core.spec import Spec, Year
 
 AnyRule = Annotated[
     HarvestRateTarget | HockeyStick | CpueAndRecaptures | Combined, Field(discriminator="type")
@@ -30,6 +30,9 @@ class Procedure(Spec):
     """The years for which a TAC holds."""
     data_lag: Annotated[int, Field(ge=0, le=20)] = 0
     """A TAC for year Y uses data up to year Y − 1 − data_lag."""
+    start_year: Year | None = None
+    """The year of the procedure's first TAC, for a rule that fixes values at first use. By default
+    it is an MSE's first decision, or the year that an advice is for."""
 
     smoothing: Smoothing | None = None
     standardisation: Standardisation | None = None
@@ -66,21 +69,23 @@ class Decision:
 
 
 def decide(
-    procedure: Procedure, observations: Observations, tac_year: int, current_tac: Floats
+    procedure: Procedure,
+    observations: Observations,
+    tac_year: int,
+    current_tac: Floats,
+    last_fits: tuple[object, ...] = (),
 ) -> Decision:
-    """Set the TAC of `tac_year`. Advice calls this with one replicate, an MSE with many."""
-    working = Working(tac_year, procedure.last_data_year(tac_year), current_tac)
-    factor = procedure.rule.multiplier(observations.up_to(working.last_data_year), working)
-    smoothing = procedure.smoothing
-    base = smoothing.base(tac_year - procedure.interval, working) if smoothing else "current_tac"
-    proposed = working.add(
-        "proposed_tac",
-        "The TAC before limits (t)",
-        working.value(base) * factor,
-        f"{base} * rule_multiplier",
-    )
+    """Set the TAC of `tac_year`. Advice calls this with one replicate, an MSE with many.
+
+    `last_fits` only give a fit its starting values.
+    """
+    last = procedure.last_data_year(tac_year)
+    working = Working(tac_year, last, current_tac, procedure.start_year, last_fits)
+    if smoothing := procedure.smoothing:
+        working.base = smoothing.base(tac_year - procedure.interval, working)
+    proposed = procedure.rule.propose(observations.up_to(last), working)
     working.fail(~np.isfinite(proposed), "The rule gave no finite TAC.")
-    latest, limited_by = procedure.limits.apply(base, "proposed_tac", working)
+    latest, limited_by = procedure.limits.apply(working.base, "proposed_tac", working)
     latest = smoothing.apply(latest, working) if smoothing else latest
     tac = working.add("tac", f"The TAC for {tac_year} (t)", working.steps[latest].value, latest)
 

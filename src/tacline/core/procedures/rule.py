@@ -8,10 +8,15 @@ from tacline.core.procedures.working import Working
 from tacline.core.spec import Spec
 
 
-class Rule(Spec):
+class BaseRule(Spec):
+    """A rule that sets the TAC outright, so that it can reopen a closed fishery."""
+
     @abstractmethod
     def sources(self) -> tuple[str, ...]:
-        """The fields of `Observations` that the rule cannot do without."""
+        """The fields of `Observations` that the rule cannot do without.
+
+        A named index is `indices.NAME`, and one fleet's lengths are `lengths.FLEET`.
+        """
 
     @abstractmethod
     def needs(self, last_data_year: int) -> dict[str, int]:
@@ -20,6 +25,32 @@ class Rule(Spec):
     def fit_seconds(self, years: int, regions: int) -> float:
         """A rough guess at one decision's run time for a block, with `years` of samples."""
         return 0.0
+
+    def triggers(self) -> tuple[str, ...]:
+        """The steps that can lift the limits on change."""
+        return ()
+
+    @property
+    def scales(self) -> bool:
+        """Whether it can only multiply the current TAC."""
+        return False
+
+    @abstractmethod
+    def propose(self, observations: Observations, working: Working) -> Floats:
+        """The TAC before limits, recorded as the step `proposed_tac`."""
+
+
+class Rule(BaseRule):
+    """A rule that multiplies the current TAC."""
+
+    @property
+    def scales(self) -> bool:
+        return True
+
+    def propose(self, observations: Observations, working: Working) -> Floats:
+        factor = self.multiplier(observations, working)
+        formula = f"{working.base} * rule_multiplier"
+        return working.propose(working.value(working.base) * factor, formula)
 
     @abstractmethod
     def multiplier(self, observations: Observations, working: Working) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tacline.core.arrays import Bools, Floats, Texts, divide, texts
 
-_NAME = re.compile(r"\b[a-z_][a-z0-9_]*")
+_NAME = re.compile(r"\b[A-Za-z_]\w*\b(?!\()")
 
 
 def window(last_year: int, length: int) -> range:
@@ -30,7 +30,8 @@ class Step:
         def number(match: re.Match[str]) -> str:
             if match[0] not in self.inputs:
                 return match[0]
-            value = self.inputs[match[0]][replicate]
+            if np.isnan(value := self.inputs[match[0]][replicate]):
+                return "nan"
             return f"({value:.7g})" if value < 0 else f"{value:.7g}"
 
         return _NAME.sub(number, self.formula)
@@ -46,7 +47,13 @@ class Term:
 
 
 Quantity = Literal[
-    "harvest_rate", "exploitable_biomass", "gene_tag_abundance", "reproductive_output", "rebuilding"
+    "harvest_rate",
+    "exploitable_biomass",
+    "gene_tag_abundance",
+    "reproductive_output",
+    "rebuilding",
+    "depletion",
+    "exploitable_depletion",
 ]
 
 
@@ -70,6 +77,9 @@ class Working:
     tac_year: int
     last_data_year: int
     current_tac: Floats  # [replicate]
+    start_year: int | None = None  # of the procedure's first TAC, if it is known
+    last_fits: tuple[object, ...] = ()  # of the decision before, in a simulation, to start from
+    base: str = "current_tac"  # the name of the TAC that the rule and the limits start from
     steps: dict[str, Step] = field(default_factory=dict)
     fits: list[object] = field(default_factory=list)
     terms: list[Term] = field(default_factory=list)
@@ -81,15 +91,32 @@ class Working:
         self.failure = texts(len(self.current_tac))
 
     def add(
-        self, name: str, description: str, value: Floats, formula: str = "", **given: Floats | float
+        self,
+        name: str,
+        description: str,
+        value: Floats | float,
+        formula: str = "",
+        **given: Floats | float,
     ) -> Floats:
         """Record a step. Its formula may name `given` values, earlier steps and `current_tac`."""
-        known = {key: step.value for key, step in self.steps.items()}
-        known["current_tac"] = self.current_tac
-        known |= {key: np.broadcast_to(item, value.shape) for key, item in given.items()}
-        inputs = {key: known[key] for key in _NAME.findall(formula) if key in known}
+        value, inputs = self._for_all(value), {}
+        for key in _NAME.findall(formula):
+            if key in given:
+                inputs[key] = self._for_all(given[key])
+            elif key in self.steps or key == "current_tac":
+                inputs[key] = self.value(key)
         self.steps[name] = Step(name, description, value, formula, inputs)
         return value
+
+    def propose(self, tac: Floats | float, formula: str = "", **given: Floats | float) -> Floats:
+        return self.add("proposed_tac", "The TAC before limits (t)", tac, formula, **given)
+
+    def _for_all(self, value: Floats | float) -> Floats:
+        """Real data have one replicate, which serves every simulated TAC."""
+        shape = self.current_tac.shape
+        if isinstance(value, np.ndarray) and value.shape == shape:
+            return value
+        return np.full(shape, value, dtype=float)
 
     def value(self, name: str) -> Floats:
         return self.current_tac if name == "current_tac" else self.steps[name].value

@@ -10,7 +10,7 @@ from tacline.core.arrays import Floats, any_along
 from tacline.core.drawn import batch
 from tacline.core.sampling.catch_at_size import Ageing, LengthBins, Sampled
 from tacline.core.sampling.counts import concentration, split_counts
-from tacline.core.sampling.sampler import FishedYear, Overdispersion
+from tacline.core.sampling.sampler import Every, FishedYear, Overdispersion
 from tacline.core.spec import FIRST_YEAR, Proportion, Spec, Year
 from tacline.core.stock.schedules import Schedules
 from tacline.core.streams import Streams
@@ -20,6 +20,8 @@ Fish = Annotated[int, Field(ge=0, le=10**6)]
 
 class Compositions(Spec):
     first_year: Year
+    every: Every = 1
+    """A sample is taken every this many years, counted from `first_year`."""
     measured: Annotated[int, Field(ge=1, le=10**6)]
     """Fish measured in each fished region and year."""
     aged_share: Annotated[float, Field(ge=0, le=1)] = 0.0
@@ -27,6 +29,9 @@ class Compositions(Spec):
     bin_cm: Annotated[int, Field(ge=1, le=100)] = 5
     overdispersion: Overdispersion = 1.0
     """Of the lengths. Above 1 they are Dirichlet-multinomial."""
+
+    def due(self, year: int) -> bool:
+        return year >= self.first_year and (year - self.first_year) % self.every == 0
 
 
 class FleetSampling(Compositions):

@@ -7,16 +7,17 @@ from pydantic import Field
 
 from tacline.core.arrays import Bools, Floats, any_along
 from tacline.core.drawn import batch
+from tacline.core.observations import CPUE as CPUE
 from tacline.core.observations import Abundance, Series
-from tacline.core.sampling.sampler import Deviation, FishedYear
+from tacline.core.sampling.sampler import Deviation, Every, FishedYear
 from tacline.core.spec import DataError, Label, Proportion, Spec, Year
 from tacline.core.streams import Streams
-
-CPUE = "cpue"  # the series that procedures read
 
 
 class Index(Spec):
     first_year: Year
+    every: Every = 1
+    """It is taken every this many years, counted from `first_year` or from the last real value."""
     fleets: list[Label] | None = None
     """The index follows what these fleets select; by default all. A survey is a fleet of share 0."""
     survey: bool | None = None
@@ -124,6 +125,8 @@ class IndexSampler:
         self._path = IndexPath(self._first_year, surveys)
         self._noise: list[Floats] = []  # of the logs, bias-corrected; NaN in a year with no value
         self._deviation: Deviation | None = None
+        self._cvs: list[Floats] = []
+        self._counted_from = real.years[-1] if real else spec.first_year
 
     def observe(self, spec: Index, state: FishedYear) -> None:
         seen = self._path.follow(spec, state)
@@ -133,7 +136,9 @@ class IndexSampler:
         self._deviation = Deviation.after(
             self._deviation, shock, sigma, batch(spec.autocorrelation)
         )
-        self._noise.append(np.where(seen, self._deviation.log_factor, np.nan))
+        due = (state.year - self._counted_from) % spec.every == 0
+        self._noise.append(np.where(seen & due, self._deviation.log_factor, np.nan))
+        self._cvs.append(np.sqrt(np.expm1(batch(spec.sigma) ** 2)))
         if state.year == self._scaled_in and self.log_scale is None:
             self._scale(spec, sigma)
 
@@ -160,18 +165,22 @@ class IndexSampler:
             if known[-1]:  # the next error follows on from the last real one
                 self._deviation = Deviation.seen(residual[:, -1] - self.log_scale, sigma)
 
-    def data(self) -> Series:
+    def data(self) -> Abundance:
+        """A simulated value states the CV of `sigma`. What `extra_sigma` adds is not known to it."""
         if self.log_scale is None or not self._path.years:
             raise DataError(
                 "The index cannot be scaled: it needs a year within the model's history, "
                 "and a real series needs a value above zero there."
             )
         logs = self.expected().values + np.stack(self._noise, axis=1)
-        simulated = Series(self._path.years[0], np.exp(logs + self.log_scale[:, None]))
-        values = simulated.over(range(self._first_year, self._path.years[-1] + 1))
-        if self._real:
-            values[:, : len(self._real.years)] = self._real.values
-        return Series(self._first_year, values)
+        start, years = self._path.years[0], range(self._first_year, self._path.years[-1] + 1)
+        values = Series(start, np.exp(logs + self.log_scale[:, None])).over(years)
+        cvs = Series(start, np.stack(np.broadcast_arrays(*self._cvs), axis=1)).over(years)
+        if real := self._real:
+            values[:, : len(real.years)] = real.values
+            stated = real.cv.over(real.years) if isinstance(real, Abundance) else np.nan
+            cvs[:, : len(real.years)] = stated
+        return Abundance(years.start, values, Series(years.start, cvs))
 
 
 def selected(spec: Index, state: FishedYear, fleets: Bools) -> Floats:

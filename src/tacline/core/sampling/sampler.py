@@ -16,6 +16,7 @@ from tacline.core.stock.schedules import Schedules
 Overdispersion = Annotated[float, Field(ge=1, le=1000)]
 # A real number, so that a scenario can scale it; it is rounded.
 SampleSize = Annotated[float, Field(ge=0, le=10**5)]
+Every = Annotated[int, Field(ge=1, le=50)]
 PerTonne = Annotated[float, Field(ge=0, le=1000)]
 
 

@@ -19,7 +19,7 @@ from tacline.core.observations import (
     Series,
     Tags,
 )
-from tacline.core.samples import ALL, NO_YEAR, Fish, Scans
+from tacline.core.samples import ALL, NO_YEAR, Fish, Scans, lengths_by_fleet
 from tacline.core.sampling.index import CPUE
 from tacline.service.ingest.tables import TABLES, Rows, Set, Tables, known_in
 
@@ -35,7 +35,6 @@ def to_record(tables: Tables) -> Record:
         tac={row["year"]: row["tac_t"] for row in tables.get("tac", ())},
         sets=to_sets(tables["sets"]) if "sets" in tables else None,
         known={name: {known_in(name, row) for row in rows} for name, rows in tables.items()},
-        indices={name: series for name, series in _indices(tables).items() if name != CPUE},
         length_frequency=to_fish(tables.get("length_frequency", [])),
         age_length=to_fish(tables.get("age_length", [])),
         age_frequency=to_fish(tables.get("age_frequency", [])),
@@ -47,10 +46,13 @@ def to_record(tables: Tables) -> Record:
 def to_observations(tables: Tables) -> Observations:
     """One replicate."""
     has_tags = "releases" in tables and "recaptures" in tables
+    indices = _indices(tables)
     return Observations(
         tags=_tags(tables["releases"], tables["recaptures"]) if has_tags else None,
         catch=catch_series(tables["catch"]) if "catch" in tables else None,
-        cpue=_indices(tables).get(CPUE),
+        cpue=indices.pop(CPUE, None),
+        indices=indices,
+        lengths=lengths_by_fleet(to_fish(tables.get("length_frequency", []))),
         recaptures=_recaptures(tables) if "recaptures" in tables else None,
         gene_tags=_gene_tags(tables["gene_tags"]) if "gene_tags" in tables else None,
         **{name: _kin(name, tables[name]) for name in KIN_TABLES if name in tables},
