@@ -73,11 +73,15 @@ class Lengths(Series):
             fish[:, rows, np.searchsorted(classes, part.length_cm)] += part.values
         return cls(years.start, fish, classes)
 
-    def mean(self, years: range, least_cm: Floats | float = 0.0) -> Floats:
-        """[replicate, year], of the fish of at least `least_cm` [replicate]; NaN for none."""
-        # A class that is read in millimetres must not fall out by rounding.
-        counted = self.length_cm >= np.reshape(least_cm, (-1, 1, 1)) * (1 - 1e-12)
-        fish = np.nan_to_num(self.over(years)) * counted
+    def at_least(self, years: range, length_cm: Floats | float) -> Floats:
+        """[replicate, year, class]: the fish at or above a length, which may be [replicate]."""
+        # A class that was read in millimetres must not fall out by rounding.
+        counted = self.length_cm >= np.reshape(length_cm, (-1, 1, 1)) * (1 - 1e-12)
+        return np.nan_to_num(self.over(years)) * counted
+
+    def mean(self, years: range) -> Floats:
+        """[replicate, year], NaN without a sample."""
+        fish = self.over(years)
         return divide(fish @ self.length_cm, fish.sum(2), np.nan)
 
 

@@ -8,7 +8,9 @@ from pydantic import Field, model_validator
 from tacline.core.arrays import Floats
 from tacline.core.observations import Observations
 from tacline.core.procedures.rule import Rule
+from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.signals.kin import KinSignal
+from tacline.core.procedures.signals.timing import Lag
 from tacline.core.procedures.terms.kin import KinRebuilding, KinTarget, KinTrend
 from tacline.core.procedures.terms.series import (
     CpueBand,
@@ -22,7 +24,6 @@ from tacline.core.procedures.working import Working
 from tacline.core.spec import Spec, require_distinct
 
 _SCALE_FACTOR = 1.5
-Lag = Annotated[int, Field(ge=0, le=20)]
 AnyTerm = Annotated[
     CpueTrend
     | CpueTarget
@@ -52,6 +53,8 @@ class Combined(Rule):
     kin: KinSignal | None = None
     """For kin terms and switched values."""
     extra_lags: Lags = Lags()
+    index: IndexInput = IndexInput()
+    """The series that stands for the CPUE."""
     cpue_mean: Level | None = None
     """The series' mean on the scale of the terms' levels. Advice warns if it is far from that."""
 
@@ -64,15 +67,28 @@ class Combined(Rule):
                 raise ValueError(f"the term {term.name!r} needs the rule's kin settings")
             if self.kin and term.needs_model and self.kin.index != "model":
                 raise ValueError(f"the term {term.name!r} needs kin.index to be 'model'")
+        if self.index != IndexInput() and not self._reads_index:
+            raise ValueError("no term reads the index")
         return self
 
+    @property
+    def _reads_index(self) -> bool:
+        return any(term.source == "cpue" for term in self.terms)
+
     def sources(self) -> tuple[str, ...]:
-        return tuple(self.needs(0))
+        others = (table for table in self.needs(0) if table not in ("cpue", "indices"))
+        return (*(self.index.sources() if self._reads_index else ()), *others)
+
+    def triggers(self) -> tuple[str, ...]:
+        always = (t for t in self.terms if t.source != "kin" and not (t.from_year or t.to_year))
+        inputs = (f"{term.name}_input" for term in always)
+        return (*super().triggers(), *inputs, *(["kin_ratio"] if self.kin else []))
 
     def needs(self, last_data_year: int) -> dict[str, int]:
         tables: dict[str, str] = {t.source: t.source for t in self.terms if t.source != "kin"}
         tables |= dict.fromkeys(self.kin.tables if self.kin else (), "kin")
-        return {name: last_data_year - getattr(self.extra_lags, s) for name, s in tables.items()}
+        due = {name: last_data_year - getattr(self.extra_lags, s) for name, s in tables.items()}
+        return self.index.needs(due.pop("cpue")) | due if self._reads_index else due
 
     def fit_seconds(self, years: int, regions: int) -> float:
         return 0.0 if self.kin is None else 0.01 + 2e-5 * years**3 * (self.kin.index == "model")
@@ -83,17 +99,20 @@ class Combined(Rule):
 
         if self.kin:
             self.kin.record(observations, last_year("kin"), working)
-        if self.cpue_mean and observations.cpue and observations.cpue.years:
-            mean = float(np.nanmean(observations.cpue.values))
-            if not 1 / _SCALE_FACTOR < mean / self.cpue_mean < _SCALE_FACTOR:
-                working.notes.append(
-                    f"The CPUE series has a mean of {mean:.3g}, but the rule's levels are for a "
-                    f"series with a mean of {self.cpue_mean:g}. It was used as it is."
-                )
+        mean = self._index_mean(observations) if self.cpue_mean else None
+        if (
+            mean
+            and self.cpue_mean
+            and not 1 / _SCALE_FACTOR < mean / self.cpue_mean < _SCALE_FACTOR
+        ):
+            working.notes.append(
+                f"The CPUE series has a mean of {mean:.3g}, but the rule's levels are for a "
+                f"series with a mean of {self.cpue_mean:g}. It was used as it is."
+            )
         effects: dict[str, list[str]] = {"add": [], "multiply": []}
         for term in self.terms:
             if term.acts_in(working.tac_year):
-                reading = Reading(observations, last_year(term.source), working)
+                reading = Reading(observations, last_year(term.source), working, self.index)
                 effects[term.combine].append(term.record(reading))
 
         value, factors = np.ones(len(working.current_tac)), []
@@ -105,3 +124,9 @@ class Combined(Rule):
             factors.append(f"max({name}, 0)")
         words = "The rule's factor on the TAC"
         return working.add("rule_multiplier", words, value, " * ".join(factors) or "1")
+
+    def _index_mean(self, observations: Observations) -> float | None:
+        if self.index.reference_from:
+            return 1.0
+        series = observations.series.get(str(self.index.series))
+        return float(np.nanmean(series.values)) if series and series.years else None

@@ -9,6 +9,7 @@ from tacline.core.arrays import Floats
 from tacline.core.observations import Observations
 from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.signals.cpue import mean_cpue
+from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.working import Working, window
 from tacline.core.spec import DataError
 
@@ -33,16 +34,21 @@ class CpueAndRecaptures(Rule):
     """γ"""
     cpue_window: Annotated[int, Field(ge=1, le=30)] = 3
     recapture_window: Annotated[int, Field(ge=2, le=30)] = 5
+    index: IndexInput = IndexInput()
+    """The series that stands for the CPUE."""
 
     def sources(self) -> tuple[str, ...]:
-        return ("cpue", "recaptures")
+        return (*self.index.sources(), "recaptures")
 
     def needs(self, last_data_year: int) -> dict[str, int]:
-        return dict.fromkeys(self.sources(), last_data_year)
+        return self.index.needs(last_data_year) | {"recaptures": last_data_year}
+
+    def triggers(self) -> tuple[str, ...]:
+        return (*super().triggers(), "mean_cpue")
 
     def multiplier(self, observations: Observations, working: Working) -> Floats:
         years = window(working.last_data_year, self.cpue_window)
-        mean = mean_cpue("mean_cpue", observations, years, working)
+        mean = mean_cpue("mean_cpue", observations, years, working, self.index)
         # Each bracket has a floor, or two that were negative would raise the TAC.
         by_cpue = working.add(
             "cpue_factor",

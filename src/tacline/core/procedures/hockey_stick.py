@@ -31,6 +31,9 @@ class HockeyStick(TagRule):
     def sources(self) -> tuple[str, ...]:
         return ("tags", "catch")
 
+    def triggers(self) -> tuple[str, ...]:
+        return (*super().triggers(), "biomass")
+
     def multiplier(self, observations: Observations, working: Working) -> Floats:
         fit = self.fit(observations, working)
         mean = self.mean_harvest_rate(observations, fit, working)

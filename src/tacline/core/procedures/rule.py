@@ -1,6 +1,7 @@
 """What every harvest control rule provides."""
 
 from abc import abstractmethod
+from typing import Self
 
 from tacline.core.arrays import Floats
 from tacline.core.observations import Observations
@@ -26,14 +27,18 @@ class BaseRule(Spec):
         """A rough guess at one decision's run time for a block, with `years` of samples."""
         return 0.0
 
+    def ready(self) -> Self:
+        """As a request stores it, or a DataError with why it cannot be used as it stands."""
+        return self
+
+    @property
+    def fixes_at_start(self) -> bool:
+        """Whether it reads the procedure's `start_year`."""
+        return False
+
     def triggers(self) -> tuple[str, ...]:
         """The steps that can lift the limits on change."""
         return ()
-
-    @property
-    def scales(self) -> bool:
-        """Whether it can only multiply the current TAC."""
-        return False
 
     @abstractmethod
     def propose(self, observations: Observations, working: Working) -> Floats:
@@ -43,9 +48,8 @@ class BaseRule(Spec):
 class Rule(BaseRule):
     """A rule that multiplies the current TAC."""
 
-    @property
-    def scales(self) -> bool:
-        return True
+    def triggers(self) -> tuple[str, ...]:
+        return ("rule_multiplier",)
 
     def propose(self, observations: Observations, working: Working) -> Floats:
         factor = self.multiplier(observations, working)

@@ -1,7 +1,7 @@
 """The record that a rule keeps as it goes, from which a manager can redo the sum."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -99,6 +99,17 @@ class Working:
         **given: Floats | float,
     ) -> Floats:
         """Record a step. Its formula may name `given` values, earlier steps and `current_tac`."""
+        return self.record(name, description, value, formula, given)
+
+    def record(
+        self,
+        name: str,
+        description: str,
+        value: Floats | float,
+        formula: str,
+        given: Mapping[str, Floats | float],
+    ) -> Floats:
+        """As `add`, for values that may have any name."""
         value, inputs = self._for_all(value), {}
         for key in _NAME.findall(formula):
             if key in given:
@@ -122,8 +133,11 @@ class Working:
         return self.current_tac if name == "current_tac" else self.steps[name].value
 
     def mean(self, name: str, description: str, parts: list[str]) -> Floats:
-        """Record the mean of earlier steps."""
-        value = np.mean([self.steps[part].value for part in parts], axis=0)
+        """Record the mean of earlier steps. One that is NaN is a gap."""
+        values = np.array([self.steps[part].value for part in parts])
+        value = values.mean(0)
+        if np.isnan(value).any():
+            value = divide(np.nansum(values, 0), (~np.isnan(values)).sum(0), np.nan)
         return self.add(name, description, value, f"({' + '.join(parts)}) / {len(parts)}")
 
     def slope(self, name: str, description: str, parts: dict[int, str]) -> Floats:

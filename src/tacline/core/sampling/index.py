@@ -26,6 +26,8 @@ class Index(Spec):
     measure: Literal["biomass", "numbers"] = "biomass"
     sigma: Annotated[float, Field(ge=0, le=3)]
     """Of the log index. An assessment uses it for the years that have no CV."""
+    stated_cv: Annotated[float, Field(gt=0, le=100)] | None = None
+    """The CV that is published with each simulated value, for a rule that weighs by CVs."""
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
     catchability: Annotated[float, Field(gt=0, le=100)] = 1.0
     """Relative. Change it from some year to make a step."""
@@ -138,7 +140,7 @@ class IndexSampler:
         )
         due = (state.year - self._counted_from) % spec.every == 0
         self._noise.append(np.where(seen & due, self._deviation.log_factor, np.nan))
-        self._cvs.append(np.sqrt(np.expm1(batch(spec.sigma) ** 2)))
+        self._cvs.append(batch(spec.stated_cv or np.nan))
         if state.year == self._scaled_in and self.log_scale is None:
             self._scale(spec, sigma)
 
@@ -166,7 +168,6 @@ class IndexSampler:
                 self._deviation = Deviation.seen(residual[:, -1] - self.log_scale, sigma)
 
     def data(self) -> Abundance:
-        """A simulated value states the CV of `sigma`. What `extra_sigma` adds is not known to it."""
         if self.log_scale is None or not self._path.years:
             raise DataError(
                 "The index cannot be scaled: it needs a year within the model's history, "

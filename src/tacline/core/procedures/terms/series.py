@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
 from tacline.core.procedures.signals.cpue import cpue_trend, mean_cpue
 from tacline.core.procedures.signals.gene_tags import gene_tag_trend, mean_gene_tags
 from tacline.core.procedures.terms.term import (
@@ -27,13 +26,16 @@ from tacline.core.procedures.working import Working, window
 class _OnWindow(Term):
     """Reads the mean or the trend of its source's latest years."""
 
-    reader: ClassVar[Callable[[str, Observations, range, Working], Floats]]
+    reader: ClassVar[Callable[..., Floats]]
     window: Years
 
     def read(self, reading: Reading) -> str:
         # Gene tags go by their year of release, and are known a year later.
         years = window(reading.last_year - (self.source == "gene_tags"), self.window)
-        type(self).reader(f"{self.name}_input", reading.observations, years, reading.working)
+        which = [reading.index] * (self.source == "cpue")
+        type(self).reader(
+            f"{self.name}_input", reading.observations, years, reading.working, *which
+        )
         return f"{self.name}_input"
 
 

@@ -9,6 +9,8 @@ from pydantic import Field, model_validator
 
 from tacline.core.arrays import Floats
 from tacline.core.observations import Observations
+from tacline.core.procedures.signals.cpue import PLAIN_CPUE
+from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.working import Working
 from tacline.core.spec import Spec, Year, require_in_order, within
 
@@ -33,6 +35,7 @@ class Reading:
     observations: Observations
     last_year: int  # of its source
     working: Working
+    index: IndexInput = PLAIN_CPUE
 
 
 class Term(Spec):
