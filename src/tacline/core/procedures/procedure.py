@@ -1,25 +1,37 @@
 """A management procedure, and the one function that turns observations into a TAC."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from tacline.core.arrays import Bools, Floats, Texts, divide
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.observations import Observations
 from tacline.core.procedures.combined import Combined
+from tacline.core.procedures.constant_catch import ConstantCatch
 from tacline.core.procedures.cpue_and_recaptures import CpueAndRecaptures
+from tacline.core.procedures.formula.rule import Formula
 from tacline.core.procedures.harvest_rate_target import HarvestRateTarget
 from tacline.core.procedures.hockey_stick import HockeyStick
+from tacline.core.procedures.installed import Installed
 from tacline.core.procedures.limits import Limits
+from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.smoothing import Smoothing
 from tacline.core.procedures.working import Estimate, Step, Term, Working
-from tacline.core.spec import Spec, Year
+from tacline.core.spec import DataError, Spec, Year
 
+_MOST_TONNES = 1e9
 AnyRule = Annotated[
-    HarvestRateTarget | HockeyStick | CpueAndRecaptures | Combined, Field(discriminator="type")
+    HarvestRateTarget
+    | HockeyStick
+    | CpueAndRecaptures
+    | Combined
+    | ConstantCatch
+    | Formula
+    | Installed,
+    Field(discriminator="type"),
 ]
 
 
@@ -45,6 +57,45 @@ class Procedure(Spec):
             raise ValueError("it needs a reference_year, so that new data cannot shift the scale")
         return given
 
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        # An installed rule is asked when it is used, as its package may since have gone.
+        if not isinstance(self.rule, Installed):
+            self._check_rule()
+        return self
+
+    def _check_rule(self) -> None:
+        trigger = self.limits.lifted_below
+        if trigger and trigger.step not in (steps := self.rule.triggers()):
+            use = f"Use {', '.join(steps)}." if steps else "This rule has none."
+            raise DataError(f"limits.lifted_below.step cannot be {trigger.step!r}. {use}")
+        if self.start_year and not self.rule.fixes_at_start:
+            raise DataError("start_year has no effect, as the rule fixes nothing at first use")
+
+    def ready(self) -> Self:
+        """As a request stores it, or a DataError with why it cannot be used as it stands."""
+        if (rule := self.rule.ready()) is self.rule:
+            return self
+        self._check_rule()
+        return self.model_copy(update={"rule": rule})
+
+    @property
+    def must_scale(self) -> bool:
+        """Whether it could never raise a TAC of zero. An installed rule is not asked."""
+        return isinstance(self.rule, Rule) and not self.limits.min_tac_t
+
+    def started_in(self, year: int) -> Self:
+        """With `year` as its start, if its rule needs one and none is given."""
+        if self.start_year or not self.rule.fixes_at_start:
+            return self
+        return self.model_copy(update={"start_year": year})
+
+    def same_as(self, other: "Procedure") -> bool:
+        """A start that one of them leaves open makes no difference."""
+        start = {"start_year": self.start_year or other.start_year}
+        same_start = other.start_year in (None, start["start_year"])
+        return same_start and self.model_copy(update=start) == other.model_copy(update=start)
+
     def last_data_year(self, tac_year: int) -> int:
         return tac_year - 1 - self.data_lag
 
@@ -54,7 +105,7 @@ class Decision:
     """Where `failure` gives a cause there is no decision, and `tac` is NaN."""
 
     tac: Floats  # [replicate]
-    multiplier: Floats  # [replicate]: on the current TAC, after limits
+    multiplier: Floats  # [replicate]: on the current TAC, after limits; 1 if that was 0
     limited_by: Texts  # [replicate]: a field of Limits, or empty
     failure: Texts  # [replicate]
     steps: tuple[Step, ...]
@@ -85,9 +136,12 @@ def decide(
         working.base = smoothing.base(tac_year - procedure.interval, working)
     proposed = procedure.rule.propose(observations.up_to(last), working)
     working.fail(~np.isfinite(proposed), "The rule gave no finite TAC.")
-    latest, limited_by = procedure.limits.apply(working.base, "proposed_tac", working)
+    wanted = _not_negative(proposed, working)
+    latest, limited_by = procedure.limits.apply(working.base, wanted, working)
     latest = smoothing.apply(latest, working) if smoothing else latest
+    latest = procedure.limits.floor(latest, working, limited_by)
     tac = working.add("tac", f"The TAC for {tac_year} (t)", working.steps[latest].value, latest)
+    working.fail(tac > _MOST_TONNES, f"The TAC would be over {_MOST_TONNES:,.0f} t.")
 
     failed = working.failure != ""
     limited_by[failed] = ""
@@ -102,3 +156,14 @@ def decide(
         notes=tuple(dict.fromkeys(working.notes)),
         estimates=tuple(working.estimates),
     )
+
+
+def _not_negative(proposed: Floats, working: Working) -> str:
+    if not (proposed < 0).any():
+        return "proposed_tac"
+    working.notes.append(
+        "The rule gave a TAC below zero, which is taken as zero before the limits."
+    )
+    words = "The TAC, which cannot be below zero (t)"
+    working.add("after_zero", words, np.maximum(proposed, 0), "max(proposed_tac, 0)")
+    return "after_zero"

@@ -1,0 +1,146 @@
+"""Working out a formula for every replicate, and why one has no value."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tacline.core.arrays import Floats
+from tacline.core.procedures.formula import functions
+from tacline.core.procedures.formula.feed import Asked, Seen
+from tacline.core.procedures.formula.functions import OPERATORS, SUMMARIES, YEAR_BY_YEAR, Value
+from tacline.core.procedures.formula.program import Program, StepError
+from tacline.core.procedures.formula.readers import Reader
+from tacline.core.procedures.formula.syntax import FormulaError, Node
+
+_CAUSES = {
+    "/": "It divides by zero.",
+    "**": "The power has no real value, or is too large.",
+    "log": "A number that is not above zero has no logarithm.",
+    "sqrt": "A number below zero has no square root.",
+    "lookup": "The edges must rise from left to right.",
+    **dict.fromkeys(("slope", "sd"), "It needs values for two years or more."),
+}
+
+
+class Evaluation:
+    """Each node is worked out once, when it is first asked for."""
+
+    def __init__(
+        self, program: Program, given: Mapping[str, Floats | float], seen: Seen | None = None
+    ) -> None:
+        """Without `seen`, only what needs no data can be asked for."""
+        self.program, self._seen = program, seen
+        self.given = {
+            name: np.reshape(value, (-1, 1)).astype(float) for name, value in given.items()
+        }
+        self.asked: dict[Node, Asked] = {}
+        self._values: dict[Node, Value] = {}
+
+    @property
+    def seen(self) -> Seen:
+        assert self._seen is not None
+        return self._seen
+
+    def step(self, name: str) -> Value:
+        with self.program.in_step(name), np.errstate(all="ignore"):
+            return self.of(self.program.trees[name])
+
+    def of(self, node: Node) -> Value:
+        if (found := self._values.get(node)) is None:
+            found = self._values[node] = self._evaluated(node)
+        return found
+
+    def fixed(self, node: Node) -> float:
+        return float(self.of(node).numbers[0, 0])
+
+    def _evaluated(self, node: Node) -> Value:
+        word = node.word
+        if node.kind == "number":
+            return Value(np.array([[float(word)]]))
+        if node.kind == "name":
+            return Value(self.given[word]) if word in self.given else self.step(word)
+        if reader := self.program.readers.get(node):
+            return self._read(reader)
+        if word == "fail":
+            return Value(np.array([[np.nan]]))
+        operands = [self.of(each) for each in node.arguments]
+        if word in SUMMARIES and len(operands) == 1:
+            return functions.summary(word, operands[0])
+        if word == "cumsum":
+            return functions.running_total(operands[0])
+        if word in ("first", "last"):
+            count = self.fixed(node.arguments[1])
+            if not (count >= 1 and count.is_integer()):
+                raise FormulaError(node.at, f"The count must be a whole number, not {count:g}.")
+            pick = functions.first_years if word == "first" else functions.last_years
+            return pick(operands[0], count)
+        if len(ends := {each.years[-1] for each in operands if each.years}) > 1:
+            raise FormulaError(
+                node.at,
+                f"It joins values that end in {min(ends)} with others that end in {max(ends)}. "
+                "Read both to the same year, or take the mean of each first.",
+            )
+        if word == "only":
+            return functions.only(*operands)
+        return functions.year_by_year(OPERATORS.get(word) or YEAR_BY_YEAR[word][0], operands)
+
+    def _read(self, reader: Reader) -> Value:
+        feed, seen = reader.feed, self.seen
+        years = reader.years(seen, {word: self.fixed(n) for word, n in reader.window.items()})
+        above = self.of(reader.above).numbers[:, 0] if reader.above else None
+        self.asked[reader.node] = asked = Asked(years, above)
+        if feed.form == "single":
+            return Value(feed.one(seen, asked)[:, None])
+        values = feed.over(seen, asked)
+        lacking = feed.timing.lacking(feed.words, years, values, seen.working)[:, None]
+        if above is not None:
+            lacking = lacking | np.isnan(above)[:, None]
+        if feed.form == "pooled":
+            return Value(np.where(lacking, np.nan, feed.one(seen, asked)[:, None]))
+        if not (lacking.any() or np.isnan(values).any()):
+            return Value(values, years)
+        return Value(np.where(lacking, np.nan, values), years, ~np.isnan(values) | lacking)
+
+    def cause(self, step: str, replicate: int) -> str:
+        """Follow the lack of a value in one replicate back to where it began."""
+        node = self.program.trees[step]
+        while True:
+            if node.kind == "name" and node.word in self.program.trees:
+                step, node = node.word, self.program.trees[node.word]
+            elif inner := next(
+                (n for n in self._needed(node, replicate) if self._lacks(n, replicate)), None
+            ):
+                node = inner
+            else:
+                break
+        if reader := self.program.readers.get(node):
+            return self._unread(reader, replicate)
+        if node.word == "fail":
+            return node.arguments[0].word or f"The step {step} fails."
+        why = _CAUSES.get(node.word, "The result is too large.")
+        if node.word in SUMMARIES and not _row(self.of(node.arguments[0]).present, replicate).any():
+            why = "No year is left to take it over."
+        return str(StepError(step, self.program.texts[step], FormulaError(node.at, why)))
+
+    def _needed(self, node: Node, replicate: int) -> list[Node]:
+        inner = [each for each in node.children if each.kind != "text"]
+        if node.kind == "call" and node.word == "where" and self.of(inner[0]).years is None:
+            return [inner[0], inner[1 if _row(self.of(inner[0]).numbers, replicate)[0] else 2]]
+        return inner
+
+    def _lacks(self, node: Node, replicate: int) -> bool:
+        value = self.of(node)
+        return bool(_row(np.isnan(value.numbers) & value.present, replicate).any())
+
+    def _unread(self, reader: Reader, replicate: int) -> str:
+        feed, seen, asked = reader.feed, self.seen, self.asked[reader.node]
+        if cause := feed.cause(seen, replicate):
+            return cause
+        if feed.form == "single":
+            return f"The fit gives no value for {feed.words}."
+        values = _row(feed.over(seen, asked), replicate)
+        return feed.timing.complaint(feed.words, asked.years, values, seen.working.tac_year)
+
+
+def _row(values: np.ndarray, replicate: int) -> np.ndarray:
+    return values[replicate % len(values)]

@@ -1,0 +1,159 @@
+"""The arithmetic of formulas, over all replicates at once."""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tacline.core.arrays import Bools, Floats, divide
+
+
+class Value(NamedTuple):
+    """A number, or one for each of some years. NaN is no value, and spoils whatever uses it.
+
+    A gap is another thing: it is a year that is not `known`, and that means and slopes pass over.
+    """
+
+    numbers: Floats  # [replicate, year]; either axis may have length 1
+    years: range | None = None
+    known: Bools | None = None  # as `numbers`; None if all are
+
+    @property
+    def present(self) -> Bools:
+        return np.ones(self.numbers.shape, dtype=bool) if self.known is None else self.known
+
+
+def _truth(test: Callable[..., Any]) -> Callable[..., Floats]:
+    """1 or 0, but no value if an operand has none."""
+    return lambda *operands: test(*operands) + sum(0 * each for each in operands)
+
+
+def _power(base: Floats, exponent: Floats) -> Floats:
+    return base**exponent + 0 * base + 0 * exponent  # NumPy makes 1 of NaN ** 0
+
+
+def _where(condition: Floats, then: Floats, otherwise: Floats) -> Floats:
+    return np.where(condition != 0, then, otherwise) + 0 * condition
+
+
+def _lookup(x: Floats, found: Floats, *table: Floats) -> Floats:
+    """The value that goes with the last of the rising edges that x has reached."""
+    last: Floats = np.array(-np.inf)
+    for edge, value in zip(table[::2], table[1::2], strict=True):
+        found = np.where(edge > last, np.where(x >= edge, value, found), np.nan)
+        x, last = np.where(edge > last, x, np.nan), edge
+    return found + 0 * x
+
+
+OPERATORS: dict[str, Callable[..., Floats]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "**": _power,
+    "negative": np.negative,
+    "<": _truth(np.less),
+    "<=": _truth(np.less_equal),
+    ">": _truth(np.greater),
+    ">=": _truth(np.greater_equal),
+    "==": _truth(np.equal),
+    "!=": _truth(np.not_equal),
+    "and": _truth(np.logical_and),
+    "or": _truth(np.logical_or),
+    "not": _truth(np.logical_not),
+}
+# These act on each year apart. Each has its fewest and most arguments.
+YEAR_BY_YEAR: dict[str, tuple[Callable[..., Floats], int, int]] = {
+    "log": (np.log, 1, 1),
+    "exp": (np.exp, 1, 1),
+    "sqrt": (np.sqrt, 1, 1),
+    "abs": (np.abs, 1, 1),
+    "floor": (np.floor, 1, 1),
+    "min": (lambda *each: reduce(np.minimum, each), 2, 30),
+    "max": (lambda *each: reduce(np.maximum, each), 2, 30),
+    "where": (_where, 3, 3),
+    "lookup": (_lookup, 4, 60),
+}
+
+
+def offsets(x: Value) -> Floats:
+    """Each year less the mean of those that are known; 0 in a gap."""
+    years, known = np.arange(x.numbers.shape[1], dtype=float), x.present
+    return known * (years - divide(known @ years, known.sum(1))[:, None])
+
+
+def _sum(x: Value) -> Floats:
+    return _filled(x, 0).sum(1)
+
+
+def _slope(x: Value) -> Floats:
+    centred = offsets(x)
+    return (centred * _filled(x, 0)).sum(1) / (centred**2).sum(1)
+
+
+def _sd(x: Value) -> Floats:
+    count = x.present.sum(1)
+    squares = x._replace(numbers=(x.numbers - (_sum(x) / count)[:, None]) ** 2)
+    return np.sqrt(_sum(squares) / (count - 1))
+
+
+def _filled(x: Value, gap: float) -> Floats:
+    return x.numbers if x.known is None else np.where(x.known, x.numbers, gap)
+
+
+def first_years(x: Value, count: float) -> Value:
+    return x._replace(known=x.present & (x.present.cumsum(1) <= count))
+
+
+def last_years(x: Value, count: float) -> Value:
+    return x._replace(known=x.present & (x.present[:, ::-1].cumsum(1)[:, ::-1] <= count))
+
+
+# These make one number of several years.
+SUMMARIES: dict[str, Callable[[Value], Floats]] = {
+    "mean": lambda x: _sum(x) / x.present.sum(1),
+    "sum": _sum,
+    "sd": _sd,
+    "slope": _slope,
+    "min": lambda x: _filled(x, np.inf).min(1),
+    "max": lambda x: _filled(x, -np.inf).max(1),
+    "first": lambda x: _sum(first_years(x, 1)),
+    "last": lambda x: _sum(last_years(x, 1)),
+    "count": lambda x: x.present.sum(1) + 0 * _sum(x),
+}
+
+
+def summary(name: str, x: Value) -> Value:
+    found = SUMMARIES[name](x)
+    if x.known is not None and name != "count":
+        found = np.where(x.known.any(1), found, np.nan)
+    return Value(_finite(found[:, None]))
+
+
+def running_total(x: Value) -> Value:
+    return x._replace(numbers=_finite(_filled(x, 0).cumsum(1)))
+
+
+def only(x: Value, condition: Value) -> Value:
+    """The years of x in which the condition holds."""
+    both = year_by_year(lambda values, kept: values + 0 * kept, [x, condition])
+    chosen = year_by_year(lambda values, kept: kept + np.zeros(values.shape), [x, condition])
+    return both._replace(known=both.present & (chosen.numbers != 0))
+
+
+def year_by_year(function: Callable[..., Floats], operands: Sequence[Value]) -> Value:
+    """On the years that the operands share. They all end in the same year."""
+    spans = [each.years for each in operands if each.years]
+    if not spans:
+        return Value(_finite(function(*(each.numbers for each in operands))))
+    years = min(spans, key=len)
+    numbers = _finite(function(*(each.numbers[:, -len(years) :] for each in operands)))
+    masks = [each.known[:, -len(years) :] for each in operands if each.known is not None]
+    known = np.broadcast_to(reduce(np.logical_and, masks), numbers.shape) if masks else None
+    return Value(numbers, years, known)
+
+
+def _finite(numbers: Floats) -> Floats:
+    """An infinity is no value either, or min(1 / 0, 5) would pass for 5."""
+    return np.where(np.isinf(numbers), np.nan, numbers)

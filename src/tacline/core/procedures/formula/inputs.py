@@ -1,0 +1,43 @@
+"""What a formula says of the data and the estimators that it reads."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from tacline.core.estimators.brownie.spec import Brownie
+from tacline.core.estimators.kin.spec import CloseKin
+from tacline.core.procedures.signals.index import IndexInput
+from tacline.core.procedures.signals.timing import Lag, Timing
+from tacline.core.spec import Label, Spec
+
+EstimatorName = Literal["brownie", "close_kin"]
+
+
+class CatchInput(Timing):
+    """The catch of all regions, in tonnes."""
+
+
+class LengthInput(Timing):
+    """Length frequencies, over all regions and sexes."""
+
+    fleet: Label | None = None
+    """By default the fish of all fleets are pooled, as they were counted."""
+
+
+class FormulaInputs(Spec):
+    indices: Annotated[dict[Label, IndexInput], Field(max_length=20)] = {}
+    """By the name that `index` is given. Any other name is read as that series, with no gaps."""
+    catch: CatchInput = CatchInput()
+    """What `catch` reads."""
+    lengths: LengthInput = LengthInput()
+    """What `mean_length`, `length_share` and `first_capture` read."""
+    recaptures: Timing = Timing()
+    """For `recaptures`."""
+    gene_tags: Timing = Timing()
+    """For `gene_tags`, whose years are those of release."""
+    brownie: Brownie | None = None
+    """The tag model that `brownie` reads."""
+    close_kin: CloseKin | None = None
+    """The close-kin model that `close_kin` reads."""
+    estimator_lags: dict[EstimatorName, Lag] = {}
+    """Years by which an estimator's data are later than `data_lag` allows for."""
