@@ -6,7 +6,14 @@ so a validated request holds whole specs and can be stored as it is.
 
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BeforeValidator, JsonValue, TypeAdapter, ValidationError, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    JsonValue,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+)
 
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.overrides import with_set
@@ -107,5 +114,12 @@ def _referable(model: type[Spec], table: type[SpecRow]) -> BeforeValidator:
     )
 
 
-ProcedureOrReference = Annotated[Procedure, _referable(Procedure, ProcedureRow)]
+def _ready(procedure: Procedure, info: ValidationInfo) -> Procedure:
+    """Only in a new request. What is stored must open whatever is installed today."""
+    return procedure if info.context is None else procedure.ready()
+
+
+ProcedureOrReference = Annotated[
+    Procedure, _referable(Procedure, ProcedureRow), AfterValidator(_ready)
+]
 ModelOrReference = Annotated[OperatingModel, _referable(OperatingModel, ModelRow)]

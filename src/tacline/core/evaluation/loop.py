@@ -16,8 +16,9 @@ from tacline.core.model.projection import columns, project
 from tacline.core.model.record import Record, tacs_already_set
 from tacline.core.model.world import World
 from tacline.core.observations import Observations, Series
+from tacline.core.procedures.limits import LARGEST_CHANGES
 from tacline.core.procedures.procedure import Decision, Procedure, decide
-from tacline.core.review.indicators import indicators
+from tacline.core.review.indicators import indicators, watched
 from tacline.core.sampling.sampler import FishedYear
 from tacline.core.spec import DataError
 from tacline.core.streams import Streams
@@ -95,8 +96,7 @@ def closed_loop(
     world = World(model, record, streams)
     monitoring = Monitoring.of(world, {*procedure.rule.sources(), *also_sample})
     deciding = [y for y in decision_years(model, procedure, record) if until is None or y < until]
-    if procedure.start_year is None and deciding:
-        procedure = procedure.model_copy(update={"start_year": deciding[0]})
+    procedure = procedure.started_in(decision_years(model, procedure, record).start)
     failures, truth = Counter[str](), Truth(model.history.first_year)
     decisions: list[dict[str, Any]] = []
     estimates: dict[int, Decision] = {}
@@ -121,7 +121,7 @@ def closed_loop(
         nonlocal last_fits
         if year not in deciding:
             return tac
-        if year == deciding[0] and not (tac > 0 if procedure.rule.scales else tac >= 0).all():
+        if year == deciding[0] and not (tac > 0 if procedure.must_scale else tac >= 0).all():
             raise DataError(
                 f"The TAC before {year} is 0, and a rule can only scale it."
                 if year > model.first_tac_year
@@ -136,7 +136,7 @@ def closed_loop(
             {
                 "change": np.where(tac > 0, divide(new, tac) - 1, new > 0),
                 "change_t": new - tac,
-                "at_limit": np.isin(decision.limited_by, ("max_change", "max_change_t")),
+                "at_limit": np.isin(decision.limited_by, LARGEST_CHANGES),
                 "failed": decision.failed,
             }
         )
@@ -150,7 +150,7 @@ def closed_loop(
         Run(**yearly, **columns(decisions), no_recaptures=blank),
         failures,
         monitoring,
-        indicators(seen, estimates, years, model.first_tac_year, streams.count),
+        indicators(seen, estimates, years, model.first_tac_year, streams.count, watched(procedure)),
         truth.errors([*estimates.values()], yearly["depletion"]) if until is None else {},
     )
 

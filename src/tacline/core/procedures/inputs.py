@@ -3,9 +3,13 @@
 from collections.abc import Collection
 from math import isnan, nan
 
+from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.cpue.fit import CpueFit, standardise
 from tacline.core.model.record import Record
+from tacline.core.observations import Observations
+from tacline.core.procedures.formula.rule import Formula
 from tacline.core.procedures.procedure import Procedure
+from tacline.core.procedures.tag_rule import TagRule
 
 
 def needed_tables(procedure: Procedure, tac_year: int, have: Collection[str]) -> dict[str, int]:
@@ -16,8 +20,31 @@ def needed_tables(procedure: Procedure, tac_year: int, have: Collection[str]) ->
     if "cpue" in needs and procedure.standardisation and "sets" in have and "cpue" not in have:
         needs["sets"] = needs.pop("cpue")
     if "cpue" in needs and "cpue" not in have and "indices" in have:
-        needs["indices"] = needs.pop("cpue")
+        needs["indices"] = max(needs.pop("cpue"), needs.get("indices", 0))
     return needs
+
+
+def require_series(procedure: Procedure, observations: Observations) -> None:
+    """That the data have each index and each fleet's lengths that the rule names."""
+    for kind, _, name in (source.partition(".") for source in procedure.rule.sources()):
+        if name:
+            (observations.require_index if kind == "indices" else observations.require_lengths)(
+                name
+            )
+
+
+def weighed_by_cv(procedure: Procedure) -> list[str]:
+    """The series whose CVs it reads."""
+    rule = procedure.rule
+    indices = rule.indices.values() if isinstance(rule, Formula) else [getattr(rule, "index", None)]
+    return [name for each in indices if each and each.by_cv for name in each.weights]
+
+
+def tag_estimator(procedure: Procedure) -> tuple[Brownie, str] | None:
+    """Its tag model, and that model's path within it."""
+    if isinstance(rule := procedure.rule, TagRule):
+        return rule.estimator, "rule.estimator"
+    return (rule.brownie, "rule.brownie") if isinstance(rule, Formula) and rule.brownie else None
 
 
 def standardised(procedure: Procedure, record: Record, last_year: int) -> CpueFit | None:

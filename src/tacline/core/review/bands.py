@@ -11,7 +11,7 @@ import numpy as np
 
 from tacline.core.arrays import Bools, Floats, Ints
 from tacline.core.review.checks import Check, Pattern, Point, ReviewSettings, not_checked, verdict
-from tacline.core.review.indicators import INDICATORS
+from tacline.core.review.indicators import described, with_bands
 from tacline.core.spec import Output
 
 FEWEST_REPLICATES = 40
@@ -54,6 +54,9 @@ class Limits:
 
         return cls(quantile((1 - band) / 2), quantile((1 + band) / 2))
 
+    def widened(self, share: float) -> "Limits":
+        return Limits(self.lower * (1 - share), self.upper * (1 + share))
+
     def outside(self, values: Floats) -> Bools:
         return (values < self.lower) | (values > self.upper)
 
@@ -81,12 +84,15 @@ def compare(
 ) -> tuple[list[Check], Pattern | None]:
     """One check per indicator, and one on their pattern. `observed` has one replicate."""
     checks, counts, flags, comparisons = [], np.zeros(1, dtype=np.int64), 0, 0
-    for name in INDICATORS:
-        if name not in simulated or name not in observed:
-            lacks = "The MSE did not simulate" if name not in simulated else "The data do not give"
-            checks.append(not_checked(name, f"{lacks} this indicator.", group="indicator"))
+    for key in with_bands(simulated, observed):
+        name, subject, words = described(key)
+        about = {"group": "indicator", "subject": subject}
+        if key not in simulated or key not in observed:
+            lacks = "The MSE did not simulate" if key not in simulated else "The data do not give"
+            checks.append(not_checked(name, f"{lacks} this indicator.", **about))
             continue
-        values, limits = observed[name][0], Limits.of(simulated[name], settings.band)
+        slack = _slack(key, settings)
+        values, limits = observed[key][0], Limits.of(simulated[key], settings.band).widened(slack)
         compared, outside = np.isfinite(values + limits.lower), limits.outside(values)
         series = [
             Point(
@@ -100,15 +106,15 @@ def compare(
         ]
         if not compared.any():
             reason = "No year has both an observed and a simulated value yet."
-            checks.append(not_checked(name, reason, group="indicator", series=series))
+            checks.append(not_checked(name, reason, **about, series=series))
             continue
-        others = Limits.of_others(simulated[name], settings.band)
-        counts = counts + (others.outside(simulated[name]) & compared).sum(1)
+        others = Limits.of_others(simulated[key], settings.band).widened(slack)
+        counts = counts + (others.outside(simulated[key]) & compared).sum(1)
         flags, comparisons = flags + int(outside.sum()), comparisons + int(compared.sum())
         flagged = ", ".join(str(point.year) for point in series if point.flagged)
         where = f"outside the tested band in {flagged}" if flagged else "within the tested band"
-        reason = f"{INDICATORS[name]}: {where}."
-        checks.append(verdict(name, bool(flagged), reason, group="indicator", series=series))
+        reason = f"{words}: {where}."
+        checks.append(verdict(name, bool(flagged), reason, **about, series=series))
     if not comparisons:
         return [*checks, not_checked("indicator_pattern", "No indicator could be compared.")], None
 
@@ -134,15 +140,16 @@ def detection(
     base: dict[str, Floats], scenario: dict[str, Floats], years: range, settings: ReviewSettings
 ) -> Detection | None:
     """Review each of a scenario's replicates every year, against the unchanged model's bands."""
-    names = [name for name in INDICATORS if name in base and name in scenario]
+    names = [name for name in with_bands(base) if name in base and name in scenario]
     if not names or len(base[names[0]]) < FEWEST_REPLICATES:
         return None
     usual, seen = np.zeros((), dtype=np.int64), np.zeros((), dtype=np.int64)
     # An MSE's scenarios meet the same random numbers, so a replicate's twin is left out too.
     paired = len(scenario[names[0]]) == len(base[names[0]])
     for name in names:
-        others = Limits.of_others(base[name], settings.band)
-        limits = others if paired else Limits.of(base[name], settings.band)
+        slack = _slack(name, settings)
+        others = Limits.of_others(base[name], settings.band).widened(slack)
+        limits = others if paired else Limits.of(base[name], settings.band).widened(slack)
         usual = usual + others.outside(base[name]).cumsum(1)
         seen = seen + limits.outside(scenario[name]).cumsum(1)
     false_alarm, alarm = (
@@ -162,6 +169,11 @@ def detection(
         false_alarm_by=np.logical_or.accumulate(false_alarm).mean(1).tolist(),
         median_year=next((y for y, p in zip(years, detected_by, strict=True) if p >= 0.5), None),
     )
+
+
+def _slack(indicator: str, settings: ReviewSettings) -> float:
+    """A simulated catch is often exactly the TAC, and a real one never is."""
+    return settings.catch_tolerance if indicator == "catch" else 0.0
 
 
 def _share_with(flags: Ints, simulated: Ints) -> Floats:

@@ -11,6 +11,7 @@ from tacline.core.estimators.cpue.fit import CpueFit
 from tacline.core.estimators.kin.fit import CloseKinFit
 from tacline.core.model.record import Record
 from tacline.core.procedures.procedure import Decision
+from tacline.core.procedures.rule import Rule
 from tacline.core.review.checks import Check, not_checked, verdict
 from tacline.core.review.question import Question, answer
 from tacline.core.spec import DataError, Output
@@ -55,6 +56,9 @@ class Peel(Output):
 
     last_data_year: int
     rule_multiplier: float
+    """The TAC before limits, over the current one; 1 if that is 0."""
+    proposed_tac: float | None = None
+    """The TAC before limits, in tonnes."""
     years: list[int] = []
     estimate: list[list[float]] = []
     """[year][series]"""
@@ -114,10 +118,12 @@ def retrospective(question: Question, record: Record, today: Decision) -> Retros
     peels = []
     for year, decision in decisions.items():
         _, its_names, years, estimate = _estimated(decision)
-        factor = next(step.value[0] for step in decision.steps if step.name == "rule_multiplier")
-        peels.append(
-            Peel(last_data_year=question.procedure.last_data_year(year), rule_multiplier=factor)
-        )
+        steps = {step.name: float(step.value[0]) for step in decision.steps}
+        base, proposed = steps.get("base_tac", question.current_tac), steps["proposed_tac"]
+        scales = isinstance(question.procedure.rule, Rule)
+        factor = steps["rule_multiplier"] if scales else proposed / base if base else 1.0
+        last = question.procedure.last_data_year(year)
+        peels.append(Peel(last_data_year=last, rule_multiplier=factor, proposed_tac=proposed))
         if its_names == names:
             peels[-1].years, peels[-1].estimate = years, estimate
 

@@ -15,7 +15,14 @@ from tacline.core.procedures.procedure import Procedure
 from tacline.core.review import bands, implementation
 from tacline.core.review.assessed import Simulated
 from tacline.core.review.checks import Check, MetaRules, Pattern, not_checked, verdict
-from tacline.core.review.indicators import HARVEST_RATE, INDICATORS, TAGGING_RATE, indicators
+from tacline.core.review.indicators import (
+    DEPLETION,
+    HARVEST_RATE,
+    INDICATORS,
+    TAGGING_RATE,
+    indicators,
+    watched,
+)
 from tacline.core.review.monitoring import monitoring_checks
 from tacline.core.review.question import Question, answer, observed
 from tacline.core.spec import DataError
@@ -84,7 +91,7 @@ def _against_mse(
         return [*_unchecked("No reference_job is given.", "procedure_tested", TAGGING_RATE)], None
     model, tested, simulated = mse.model, mse.procedure, mse.indicators
     years, year = mse.years, question.last_data_year
-    same = tested == question.procedure
+    same = tested.same_as(question.procedure)
     how = "is" if same else "differs from"
     reason = f"The procedure {how} the one tested as {mse.label!r}."
     if beyond := question.tac_year >= model.final_year:
@@ -92,12 +99,15 @@ def _against_mse(
     checks = [verdict("procedure_tested", not same or beyond, reason)]
 
     decisions = {}
+    tested = tested.started_in(question.procedure.start_year or model.first_tac_year)
     # The MSE has an estimate only where it made a decision.
-    for last, rates in zip(years, simulated.get(HARVEST_RATE, np.zeros((0, 0))).T, strict=False):
-        if last <= year and np.isfinite(rates).any():
+    estimated = [simulated[name] for name in (HARVEST_RATE, DEPLETION) if name in simulated]
+    for last, values in zip(years, np.concatenate(estimated).T if estimated else (), strict=False):
+        if last <= year and np.isfinite(values).any():
             with suppress(DataError):
                 decisions[last] = answer(tested, record, last + 1 + tested.data_lag, 1.0)
-    real = indicators(seen, decisions, years, model.first_tac_year, 1)
+    sources = {*watched(question.procedure), *simulated.keys() & set(watched(tested))}
+    real = indicators(seen, decisions, years, model.first_tac_year, 1, sources)
 
     def rate(found: dict[str, Floats]) -> float:
         if TAGGING_RATE not in found or year not in years:

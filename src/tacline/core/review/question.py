@@ -36,8 +36,8 @@ class Question(Spec):
 
     @model_validator(mode="after")
     def _answerable(self) -> Self:
-        if self.decided_year is None and not self.current_tac:
-            raise ValueError("current_tac must be greater than 0, as a rule scales it")
+        if self.decided_year is None and not self.current_tac and self.procedure.must_scale:
+            raise ValueError("current_tac must be greater than 0, as this rule scales it")
         if (
             self.decided_year
             and not 0 < self.tac_year - self.decided_year < self.procedure.interval

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from tacline.core.procedures.inputs import needed_tables
 from tacline.core.review.question import MOST_EVENTS, MOST_TACS
-from tacline.core.spec import LAST_YEAR, Output
+from tacline.core.spec import LAST_YEAR, DataError, Output
 from tacline.service.fisheries.spec import FisherySpec
 from tacline.service.store import datasets, fisheries
 from tacline.service.store.base import Document
@@ -63,12 +63,20 @@ class Cycle:
         spec, missing = self.spec, []
         if tac_year - 1 not in self.tacs():
             missing.append(f"a decision on the TAC for {spec.decided_year(tac_year - 1)}")
-        elif spec.decided_year(tac_year) == tac_year and not self.tacs()[tac_year - 1]:
+        elif (
+            spec.decided_year(tac_year) == tac_year
+            and spec.procedure.must_scale
+            and not self.tacs()[tac_year - 1]
+        ):
             missing.append(f"a TAC above zero for {tac_year - 1}, as the rule scales it")
         if self.dataset is None:
             return [*missing, f"a dataset named {spec.dataset!r}"]
         have = self.dataset.tables
-        for table, year in needed_tables(spec.procedure, tac_year, have).items():
+        try:
+            needed = needed_tables(spec.procedure, tac_year, have)
+        except DataError as error:  # an installed rule has gone, or changed
+            return [*missing, f"its rule. {error}"]
+        for table, year in needed.items():
             if table not in have:
                 missing.append(f"the {table} table")
             elif have[table]["known_to"] < year:
@@ -119,10 +127,12 @@ class Cycle:
             )
         ]
         history = [{"year": y, "tac_t": t} for y, t in tacs.items() if y < tac_year]
-        shared = ("procedure", "reference_job", "reference_procedure", "assessment_job", "review")
+        start = spec.procedure.started_in(spec.first_tac_year).start_year
+        shared = ("reference_job", "reference_procedure", "assessment_job", "review")
         return {
             "kind": "advice",
             "dataset": self.dataset.id,
+            "procedure": self.row.spec["procedure"] | {"start_year": start},
             "tac_year": tac_year,
             "current_tac": tacs[tac_year - 1],
             "decided_year": decided if decided < tac_year else None,

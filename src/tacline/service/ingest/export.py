@@ -9,7 +9,7 @@ from tacline.core.arrays import Floats, divide
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.loop import Outcome
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.observations import Tags
+from tacline.core.observations import Abundance, Series, Tags
 from tacline.core.samples import ALL
 from tacline.core.sampling.compositions import CompositionSample
 from tacline.core.sampling.index import CPUE
@@ -28,13 +28,13 @@ def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) ->
         by_fleet = [each[replicate] for each in outcome.monitoring.fleet_catch]
         tables["catch"] = _by_fleet(rows, model, dict(zip(model.years, by_fleet, strict=False)))
     if cpue := seen.cpue:
-        tables["cpue"] = _rows(cpue.values[replicate], "index", year=cpue.years)
+        tables["cpue"] = _index_rows(cpue, replicate)
     others = {name: each.data().up_to(last) for name, each in outcome.monitoring.indices.items()}
     tables["indices"] = [
         row | {"series": name}
         for name, series in others.items()
         if name != CPUE
-        for row in _rows(series.values[replicate], "index", year=series.years)
+        for row in _index_rows(series, replicate)
     ]
     if seen.tags and seen.tags.years:
         tables |= _tag_tables(seen.tags, replicate)
@@ -116,6 +116,15 @@ def _length_tag_tables(model: OperatingModel, sample: LengthTagSample, replicate
         for row, at in _cells(scanned > 0, labels)
     ]
     return {"releases_at_length": releases, "recaptures_at_length": recaptures}
+
+
+def _index_rows(series: Series, replicate: int) -> Rows:
+    rows = _rows(series.values[replicate], "index", year=series.years)
+    if not isinstance(series, Abundance):
+        return rows
+    cvs = series.cv.over(series.years)
+    stated = dict(zip(series.years, cvs[replicate % len(cvs)].tolist(), strict=True))
+    return [row | {"cv": cv} if (cv := stated[row["year"]]) > 0 else row for row in rows]
 
 
 def _tag_tables(tags: Tags, replicate: int) -> Tables:

@@ -1,13 +1,13 @@
 """The `advice` job: the TAC that a procedure gives on a dataset, with its diagnostics."""
 
+from math import isfinite
 from typing import Literal, Self
 
 import numpy as np
 
 from tacline.core.model.record import Record
-from tacline.core.procedures.inputs import needed_tables, scale_notes
+from tacline.core.procedures.inputs import needed_tables, require_series, scale_notes, tag_estimator
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.procedures.tag_rule import TagRule
 from tacline.core.procedures.working import Step as WorkingStep
 from tacline.core.review import change
 from tacline.core.review.assessed import assessment_checks
@@ -31,6 +31,8 @@ from tacline.service.store.diagnostics import add_diagnostics
 from tacline.service.work.inputs import Inputs, Outputs
 from tacline.service.work.kind import DatasetJob, Payload, Result
 
+_REOPENED = "The fishery reopens. No factor leads from a TAC of 0, so `multiplier` says nothing."
+
 
 class Step(Output):
     name: str
@@ -49,7 +51,7 @@ class Step(Output):
             description=step.description,
             value=step.value[0],
             formula=step.formula,
-            inputs={name: values[0] for name, values in step.inputs.items()},
+            inputs={name: values[0] for name, values in step.inputs.items() if isfinite(values[0])},
             working=step.arithmetic(0),
         )
 
@@ -68,7 +70,7 @@ class Advice(Result):
     tac: float
     """In tonnes."""
     multiplier: float
-    """`tac` over `current_tac`, after limits."""
+    """`tac` over `current_tac`, after limits. There is no such ratio from a closure, and it is then 1."""
     limited_by: str | None
     """The last of the procedure's limits that changed the TAC."""
     carried_forward: bool
@@ -121,11 +123,13 @@ class AdviceJob(Question, DatasetJob):
         return [self.reference_job, self.previous_job, self.assessment_job]
 
     def check(self, inputs: Inputs) -> None:
-        rule = self.procedure.rule
         have = inputs.dataset(self.dataset).tables
         inputs.dataset(self.dataset, needed_tables(self.procedure, self.tac_year, have))
-        if isinstance(rule, TagRule):
-            check_reporting(rule.estimator, self.dataset, inputs, "procedure.rule.estimator")
+        if tags := tag_estimator(self.procedure):
+            check_reporting(tags[0], self.dataset, inputs, f"procedure.{tags[1]}")
+        if any("." in source for source in self.procedure.rule.sources()):
+            with at_field("procedure"):
+                require_series(self.procedure, inputs.observations(self.dataset))
         with at_field("reference_procedure"):
             Reference.of(self, inputs)
         self._earlier(inputs)
@@ -166,14 +170,14 @@ class AdviceJob(Question, DatasetJob):
             question = self.model_copy(update={"review": self.review.model_copy(update=dated)})
         return Advice(
             tac=tac,
-            multiplier=1.0 if carried else tac / self.current_tac,
+            multiplier=tac / self.current_tac if self.current_tac else 1.0,
             limited_by=limited_by,
             carried_forward=carried,
             current_tac=self.current_tac,
             tac_year=self.tac_year,
             last_tac_year=self.block[-1],
             last_data_year=self.last_data_year,
-            steps=[Step.of(step) for step in steps],
+            steps=[Step.of(step) for step in steps if isfinite(step.value[0])],
             terms=[
                 Term(
                     name=t.name,
@@ -194,6 +198,7 @@ class AdviceJob(Question, DatasetJob):
                 *fits.warnings(),
                 *(decision.notes if decision else ()),
                 *scale_notes(self.procedure, record),
+                *[_REOPENED] * bool(tac and not self.current_tac),
             ],
         )
 

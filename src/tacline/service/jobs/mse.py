@@ -31,6 +31,7 @@ from tacline.core.procedures.procedure import Procedure
 from tacline.core.review.assessed import Simulated
 from tacline.core.review.bands import Detection, detection
 from tacline.core.review.checks import ReviewSettings
+from tacline.core.review.indicators import watched
 from tacline.core.review.meta_rules import Tested
 from tacline.core.spec import DataError, Label, Output
 from tacline.core.streams import Streams, block_count
@@ -150,8 +151,11 @@ class MseJob(ScenarioJob, SimulationJob):
         )
         # The yearly series, the indicators, and what each decision leaves.
         regions = len(model.stock.regions)
+        most_watched = max(len(watched(each)) for each in self.procedures.values())
         replicate = (
-            (52 + 4 * regions) * years + 16 * ahead * len(model.sampling.reviewed()) + 8 * ahead
+            (52 + 4 * regions) * years
+            + 16 * ahead * len(model.sampling.reviewed())
+            + 8 * ahead * (2 + most_watched)
         )
         replicate += (
             40 * model.projection_years // min(p.interval for p in self.procedures.values())
@@ -310,7 +314,9 @@ class Reference:
         if question.reference_job is None:
             return None
         job_id, job = inputs.finished_job(question.reference_job, MseJob, "reference_job")
-        same = (label for label, tested in job.procedures.items() if tested == question.procedure)
+        same = (
+            label for label, tested in job.procedures.items() if tested.same_as(question.procedure)
+        )
         label = question.reference_procedure or next(same, None)
         if label is None and len(job.procedures) == 1:
             [label] = job.procedures

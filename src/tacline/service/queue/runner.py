@@ -168,7 +168,7 @@ def _without_locals(error: BaseException) -> BaseException:
 def _note_versions(row: JobRow, *, first: bool) -> None:
     """Record what does the computing. Workers that differ are all listed."""
     earlier = {} if first else row.versions
-    row.versions = {
+    row.versions = row.versions | {
         name: ", ".join(dict.fromkeys([*earlier.get(name, ours).split(", "), ours]))
         for name, ours in versions().items()
     }

@@ -8,6 +8,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from tacline.core.procedures.installed import Installed
+from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import applied_defaults
 from tacline.service.errors import ConflictError, TooManyError
 from tacline.service.queue.kinds import JOBS
@@ -63,6 +65,13 @@ def versions() -> dict[str, str]:
     return {name: version(name) for name in ("tacline", "numpy", "scipy")}
 
 
+def _rule_packages(job: Job) -> dict[str, str]:
+    """The versions of the packages whose rules the job uses."""
+    fields = (each for _, v in job for each in (v.values() if isinstance(v, dict) else [v]))
+    rules = (each.rule for each in fields if isinstance(each, Procedure))
+    return {str(r.package): str(r.version) for r in rules if isinstance(r, Installed)}
+
+
 def prepare(database: Database, request: Any, *, check: bool = True) -> Prepared:
     """Check a request in full and resolve its references. Stores nothing."""
     with database.read() as session:
@@ -85,7 +94,7 @@ def enqueue(session: Session, prepared: Prepared) -> JobRow:
         lane=job.lane,
         dataset_id=dataset.id if dataset else None,
         dataset_sha256=dataset.sha256 if dataset else None,
-        versions=versions(),
+        versions=_rule_packages(job) | versions(),
         owner=session.info["owner"],
     )
     session.add(row)

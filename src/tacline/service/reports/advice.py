@@ -29,6 +29,8 @@ def advice_report(advice: Advice) -> Report:
         advice.last_tac_year > advice.tac_year
     )
     change = "carried forward" if advice.carried_forward else f"{advice.multiplier - 1:+.1%}"
+    if advice.tac and not advice.current_tac:
+        change = "reopened"
     steps: list[Row] = [
         {"step": step.description, "working": step.working, "value": step.value}
         for step in advice.steps

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.estimators.cpue.fit import CpueFit
 from tacline.core.estimators.kin.fit import CloseKinFit
@@ -31,6 +33,8 @@ class Fits:
         """With `tables`, outlying tag and kin records get their rows."""
         found = cls()
         for fit in decision.fits if decision else ():
+            if not np.all(getattr(fit, "converged", True)):
+                continue  # a formula could do without it, and says so
             match fit:
                 case BrownieFit():
                     found.tags = tag_estimate(fit, tables)

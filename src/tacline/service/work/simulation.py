@@ -22,9 +22,8 @@ from tacline.core.model.record import (
 from tacline.core.model.scenarios import scenario_changes
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
-from tacline.core.procedures.inputs import standardised
+from tacline.core.procedures.inputs import standardised, tag_estimator, weighed_by_cv
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.procedures.tag_rule import TagRule
 from tacline.core.spec import DataError, Label
 from tacline.core.streams import Streams, block_count
 from tacline.service import limits
@@ -156,9 +155,9 @@ def loop_bytes(
 ) -> float:
     """Of a block."""
     size = block_bytes(model, record, replicates)
-    if isinstance(procedure.rule, TagRule):
+    if tags := tag_estimator(procedure):
         shape = tag_years(model, record), len(model.stock.regions)
-        size += tag_fit_bytes(procedure.rule.estimator, *shape)
+        size += tag_fit_bytes(tags[0], *shape)
     return size
 
 
@@ -189,8 +188,18 @@ def check_pairing(
                 f"The smoothing starts in {procedure.smoothing.from_year}, after the model ends. "
                 "Use a model in calendar years, or set smoothing to null."
             )
-        if isinstance(procedure.rule, TagRule):
-            procedure.rule.estimator.check_regions(model.stock.region_names)
+        if (start := procedure.start_year) and start > decision_years(
+            model, procedure, record
+        ).start:
+            raise DataError(f"Its start_year, {start}, is after the model's first decision.")
+        for name in weighed_by_cv(procedure):
+            if model.sampling.series[name].stated_cv is None:
+                path = model.sampling.path_of(name)
+                raise DataError(
+                    f"The procedure weighs by CVs, so the model needs {path}.stated_cv."
+                )
+        if tags := tag_estimator(procedure):
+            tags[0].check_regions(model.stock.region_names)
 
 
 def block_seconds(model: OperatingModel, procedure: Procedure | None = None) -> float:
