@@ -69,3 +69,23 @@ class Step:
             second = value - (1 + p) * self._crowding * (self._x * (2 + p) + 1)
         slope = first - self.slope * value
         return value, slope, second - self._second * value - 2 * self.slope * slope
+
+    def second_change(self, one: int, other: int) -> Floats:
+        """The derivative of g by two of those parameters."""
+        first, second = self.change(one), self.change(other)
+        if K in (one, other):
+            return -first * (second + (one == other))
+        if R in (one, other):
+            return (second if one == R else first) - first * second
+        x, p = self._x, self._p
+        exact = -((1 + p) * self._crowding * x * x + 2 * first) / p
+        series = -(1 + p) * self._growth * x**3 * (1 / 3 + p * x / 4)
+        return first * (1 - first) + (1 + p) * np.where(np.abs(p) < 1e-3, series, exact)
+
+
+def carried(slope: Floats, added: Floats) -> Floats:
+    """y[t + 1] = slope[t] y[t] + added[t + 1], from y[0] = added[0]. Of [row, column, year]."""
+    total = added.T.copy()
+    for year, factor in enumerate(np.ascontiguousarray(slope.T)):
+        total[year + 1] += factor * total[year]
+    return np.ascontiguousarray(total.T)

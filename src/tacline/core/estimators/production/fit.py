@@ -8,7 +8,7 @@ from scipy.special import exprel
 from tacline.core.arrays import Bools, Floats, Ints, Texts, identity_unless, log_determinant, texts
 from tacline.core.estimators.production.data import History, history, listed
 from tacline.core.estimators.production.laplace import ProcessError
-from tacline.core.estimators.production.likelihood import ObservationError
+from tacline.core.estimators.production.observation_error import ObservationError
 from tacline.core.estimators.production.parameters import (
     INDEX,
     PROCESS,

@@ -143,9 +143,7 @@ class ProcessError(Likelihood):
             if place >= INDEX:
                 which = place - INDEX
                 gradient[:, at] = indices.sigma_gradient(joint.residual, of_index)[:, which]
-                shift = indices.weight_change()[:, which] * joint.residual[:, which]
-                share = indices.weight[:, which] / indices.total[:, which]
-                crossed[:, at] = share * shift.sum(1, keepdims=True) - shift
+                crossed[:, at] = indices.sigma_crossed(joint.residual)[:, which]
             elif place == PROCESS:
                 own, beside = joint.process_bands()
                 trace = (own * variance).sum(1) + 2 * (beside * covariance).sum(1)

@@ -80,7 +80,7 @@ class Parameters:
         return theta
 
     def penalty(self, rows: Ints, theta: Floats) -> Local:
-        """Of the priors, in the free parameters. The curvature is a stand-in for a free shape."""
+        """Of the priors, in the free parameters."""
         count, size = len(rows), len(self.free)
         value, gradient = np.zeros(count), np.zeros((count, size))
         curvature, unit = np.zeros((count, size, size)), self.log_unit[rows]
@@ -96,6 +96,10 @@ class Parameters:
             value += cost
             gradient += slope[:, None] * along
             curvature += bend[:, None, None] * along[:, :, None] * along[:, None, :]
+            if SHAPE in self.priors:
+                at, nudge = self.free.index(SHAPE), 1e-2 * np.eye(theta.shape[1])[SHAPE]
+                turn = log_msy(theta + nudge) - 2 * log_msy(theta) + log_msy(theta - nudge)
+                curvature[:, at, at] += slope * turn / 1e-4
         return Local(value, gradient, curvature)
 
 

@@ -1,19 +1,21 @@
 """The search for the best fit, from several starts that depend on the data alone."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from tacline.core.arrays import Floats, Ints, transposed
 from tacline.core.estimators.production.laplace import ProcessError
-from tacline.core.estimators.production.likelihood import Evaluation, ObservationError
-from tacline.core.estimators.production.parameters import FIRST, K, Parameters, R, log_msy
+from tacline.core.estimators.production.likelihood import Evaluation
+from tacline.core.estimators.production.observation_error import ObservationError
+from tacline.core.estimators.production.parameters import FIRST, PROCESS, K, Parameters, R, log_msy
 from tacline.core.estimators.solver import Local, Objective, Solution, Status, minimise
 
 _RATES = (0.08, 0.3, 0.9)  # the starts' r
 _PROCESS_RATES = (0.15, 0.6)
+_PROCESS_SIGMAS = (0.08, 0.2, 0.02)
 _YIELDS = (0.5, 0.8, 1.1, 1.5, 2.5, 6.0, 40.0)  # guesses at MSY, over the mean catch
+_NARROW = 30  # past this, a change in ln K moves some ln B so far that the valley needs steering
 _NUDGE = 1e-6
 
 
@@ -39,34 +41,43 @@ def search_observation_error(model: ObservationError, rows: Ints) -> Optimum:
     starts = np.take_along_axis(starts, chosen[..., None, None], 2)[:, :, 0]
     owners = np.repeat(rows, shape[1])
 
+    free, ends = parameters.free, starts.reshape(len(owners), -1).copy()
+    # Each search's best point so far, as the solver knows it, and the path that it gave.
+    best, anchor = np.full(len(ends), np.inf), ends[:, free]
+    states = np.zeros((len(ends), model.catch.shape[1] + 1))
+    sensitivity = np.zeros((*anchor.shape, states.shape[1]))
+
     def scoring(running: Ints, point: Floats) -> Local:
-        theta = parameters.whole(owners[running], point)
-        found, information = model.with_information(owners[running], theta)
-        prior = parameters.penalty(owners[running], theta)
-        gradient = found.gradient + prior.gradient
-        return Local(found.value + prior.value, gradient, information + prior.curvature)
+        at, move, theta = owners[running], point - anchor[running], ends[running]
+        theta[:, free] += move
+        touchy = np.abs(sensitivity[running, free.index(K)])
+        if (narrow := touchy.max(1) > _NARROW).any():
+            path = states[running] + (move[:, None] @ sensitivity[running])[:, 0]
+            theta[narrow] = model.steered(
+                at[narrow], theta[narrow], path[narrow], touchy[narrow].argmax(1)
+            )
+        theta = np.clip(theta, parameters.lower[at], parameters.upper[at])
+        found, local = model.evaluate(at, theta, exact=False)
+        better = local.value < best[running]
+        kept = running[better]
+        best[kept], anchor[kept], ends[kept] = local.value[better], point[better], theta[better]
+        states[kept], sensitivity[kept] = found.states[better], found.sensitivity[better]
+        return local
 
-    def exact(at: Ints, theta: Floats) -> tuple[Evaluation, Local]:
-        found = model.evaluate(at, theta)
-        return found, _curved(parameters, at, theta, found, lambda r, t, _: model.evaluate(r, t))
+    def exact(running: Ints, point: Floats) -> Local:
+        return model.evaluate(rows[running], parameters.whole(rows[running], point))[1]
 
-    first = _minimise(scoring, parameters, owners, starts.reshape(len(owners), -1), 40)
-    ends = parameters.whole(owners, first.point).reshape(starts.shape)
-    last = _minimise(
-        lambda running, point: exact(rows[running], parameters.whole(rows[running], point))[1],
-        parameters,
-        rows,
-        ends[np.arange(len(rows)), first.value.reshape(shape[:2]).argmin(1)],
-        300,
-    )
+    values = _settled(_minimise(scoring, parameters, owners, ends, 40)).reshape(shape[:2])
+    chosen = np.arange(len(rows)) * shape[1] + best.reshape(shape[:2]).argmin(1)
+    last = _minimise(exact, parameters, rows, ends[chosen], 150)
     theta = parameters.whole(rows, last.point)
-    found, local = exact(rows, theta)
-    return Optimum(theta, last.status, local, found, ends, _settled(first).reshape(shape[:2]))
+    found, local = model.evaluate(rows, theta)
+    return Optimum(theta, last.status, local, found, ends.reshape(starts.shape), values)
 
 
 def search_process_error(model: ProcessError, rows: Ints) -> Optimum:
     parameters, years = model.parameters, model.catch.shape[1] + 1
-    starts = _starts(parameters, rows, model.catch[rows], _PROCESS_RATES, (1.3,))[:, :, 0]
+    starts = _process_starts(parameters, rows, model.catch[rows])
     owners, flat = np.repeat(rows, starts.shape[1]), starts.reshape(-1, starts.shape[2])
     # Each search's best point so far, from which the next mode is guessed.
     best, anchor = np.full(len(flat), np.inf), flat[:, parameters.free]
@@ -77,7 +88,7 @@ def search_process_error(model: ProcessError, rows: Ints) -> Optimum:
         at, theta = owners[running], parameters.whole(owners[running], point)
         shift = ((point - anchor[running])[:, None] @ sensitivity[running])[:, 0]
         found = model.evaluate(at, theta, model.mode(at, theta, states[running] + shift))
-        local = _curved(parameters, at, theta, found, model.evaluate)
+        local = _curved(model, at, theta, found)
         better = local.value < best[running]
         kept = running[better]
         best[kept], anchor[kept] = local.value[better], point[better]
@@ -93,6 +104,18 @@ def search_process_error(model: ProcessError, rows: Ints) -> Optimum:
     return Optimum(
         ends[chosen], solved.status[chosen], local, found, ends.reshape(starts.shape), values
     )
+
+
+def _process_starts(parameters: Parameters, rows: Ints, catch: Floats) -> Floats:
+    """[row, start, place]. The less that the priors say, the more optima there can be."""
+    spread = parameters.priors.get(PROCESS)
+    if spread is None or (spread.sigma or 1) <= 0.5:
+        rates = (0.3,) if (parameters.msy.sigma or 1) <= 0.5 else _PROCESS_RATES
+        return _starts(parameters, rows, catch, rates, (1.3,))[:, :, 0]
+    starts = _starts(parameters, rows, catch, _PROCESS_RATES, (1.3,))[:, :, 0]
+    starts = starts[:, [0, -1, -1]]
+    starts[..., PROCESS] = np.log(_PROCESS_SIGMAS)
+    return np.clip(starts, parameters.lower[rows, None], parameters.upper[rows, None])
 
 
 def _starts(
@@ -131,19 +154,15 @@ def _settled(solution: Solution) -> Floats:
     return np.where(solution.status == Status.CONVERGED, solution.value, np.inf)
 
 
-def _curved(
-    parameters: Parameters,
-    rows: Ints,
-    theta: Floats,
-    found: Evaluation,
-    evaluate: Callable[[Ints, Floats, Floats], Evaluation],
-) -> Local:
+def _curved(model: ProcessError, rows: Ints, theta: Floats, found: Evaluation) -> Local:
     """With the priors, and the Hessian from differences of the exact gradient."""
+    parameters = model.parameters
     size, prior = len(parameters.free), parameters.penalty(rows, theta)
     gradient = found.gradient + prior.gradient
     nudges = _NUDGE * np.eye(theta.shape[1])[parameters.free]
     owners, nudged = np.repeat(rows, size), (theta[:, None] + nudges).reshape(-1, theta.shape[1])
     states = (found.states[:, None] + _NUDGE * found.sensitivity).reshape(len(owners), -1)
-    beside = evaluate(owners, nudged, states).gradient + parameters.penalty(owners, nudged).gradient
+    beside = model.evaluate(owners, nudged, states).gradient
+    beside += parameters.penalty(owners, nudged).gradient
     hessian = (beside.reshape(-1, size, size) - gradient[:, None]) / _NUDGE
     return Local(found.value + prior.value, gradient, (hessian + transposed(hessian)) / 2, 1e-9)
