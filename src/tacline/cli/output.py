@@ -18,6 +18,7 @@ from tacline.service.jobs.mse import Mse
 from tacline.service.jobs.tag_design import TagDesign
 from tacline.service.results.assessment import Assessed
 from tacline.service.results.cpue_index import CpueIndex
+from tacline.service.results.production_estimate import ProductionEstimate
 from tacline.service.work.kind import Result
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
@@ -100,6 +101,15 @@ def _main_table(result: Result) -> list[dict[str, object]]:
                 | {
                     name: f"{_rounded(p.value[at])} ± {_rounded(p.se[at])}"
                     for name, p in paths.items()
+                }
+                for at in range(len(result.years))[::-5][::-1]
+            ]
+        case ProductionEstimate():
+            return [
+                {
+                    "Year": result.years[at],
+                    "Biomass": f"{_rounded(result.biomass[at])} ± {_rounded(result.biomass_se[at])}",
+                    "Depletion": _rounded(result.depletion[at]),
                 }
                 for at in range(len(result.years))[::-5][::-1]
             ]

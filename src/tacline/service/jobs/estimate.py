@@ -10,8 +10,12 @@ from tacline.core.estimators.gene_tags import GeneTagAbundance
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.index import KIN_TABLES, KinIndex
 from tacline.core.estimators.kin.spec import CloseKinEstimator
-from tacline.service.errors import invalid
+from tacline.core.estimators.production.data import history
+from tacline.core.estimators.production.fit import fit_production
+from tacline.core.estimators.production.spec import Production
+from tacline.service.errors import at_field, invalid
 from tacline.service.results import genetic_estimates as genetic
+from tacline.service.results.production_estimate import ProductionEstimate, production_estimate
 from tacline.service.results.tag_estimate import TagEstimate, check_reporting, tag_estimate
 from tacline.service.work.inputs import Inputs, Outputs
 from tacline.service.work.kind import DatasetJob, Payload, Result
@@ -27,11 +31,12 @@ Estimator = Annotated[
     Annotated[Brownie, Tag("brownie")]
     | Annotated[GeneTagAbundance, Tag("gene_tag")]
     | Annotated[KinIndex, Tag("kin_index")]
-    | Annotated[CloseKinEstimator, Tag("close_kin")],
+    | Annotated[CloseKinEstimator, Tag("close_kin")]
+    | Annotated[Production, Tag("production")],
     Discriminator(
         _type,
         custom_error_type="unknown_estimator",
-        custom_error_message="Its type must be brownie, gene_tag, kin_index or close_kin",
+        custom_error_message="Its type must be brownie, gene_tag, kin_index, close_kin or production",
     ),
 ]
 
@@ -40,7 +45,11 @@ class EstimateJob(DatasetJob):
     """Fit an estimator to a dataset."""
 
     result_type = (
-        TagEstimate | genetic.GeneTagEstimate | genetic.KinIndices | genetic.CloseKinEstimate
+        TagEstimate
+        | genetic.GeneTagEstimate
+        | genetic.KinIndices
+        | genetic.CloseKinEstimate
+        | ProductionEstimate
     )
     kind: Literal["estimate"] = "estimate"
     estimator: Estimator
@@ -53,6 +62,10 @@ class EstimateJob(DatasetJob):
                 check_reporting(self.estimator, self.dataset, inputs, "estimator")
             case GeneTagAbundance():
                 inputs.dataset(self.dataset, ["gene_tags"])
+            case Production():
+                inputs.dataset(self.dataset, ["catch"])
+                with at_field("dataset"):
+                    history(self.estimator, inputs.observations(self.dataset))
             case _ if not inputs.dataset(self.dataset).tables.keys() & KIN_TABLES:
                 raise invalid(
                     f"The dataset lacks both {' and '.join(KIN_TABLES)}.", field="dataset"
@@ -67,6 +80,8 @@ class EstimateJob(DatasetJob):
                 return genetic.gene_tag_estimate(self.estimator, seen.gene_tags, tables)
             case KinIndex():
                 return genetic.kin_indices(self.estimator, seen)
+            case Production():
+                return production_estimate(fit_production(self.estimator, seen), tables)
             case CloseKinEstimator():
                 adults = genetic.close_kin_estimate(fit_close_kin(self.estimator, seen), tables)
                 adults.warnings += genetic.prior_cautions(adults)

@@ -15,9 +15,11 @@ from tacline.service.queue.submission import JobState, result_of
 from tacline.service.reports import advice, ages, cpue, design, genetics, simulations, tags, trust
 from tacline.service.reports.assessment import assessment_report
 from tacline.service.reports.document import Report
+from tacline.service.reports.production import production_report
 from tacline.service.results.assessment import Assessed
 from tacline.service.results.cpue_index import CpueIndex
 from tacline.service.results.genetic_estimates import CloseKinEstimate, GeneTagEstimate, KinIndices
+from tacline.service.results.production_estimate import ProductionEstimate
 from tacline.service.results.tag_estimate import TagEstimate
 from tacline.service.store import fisheries
 from tacline.service.store.base import fetch
@@ -61,6 +63,8 @@ def _report(result: Result, job_id: str, inputs: Inputs) -> Report:
             return assessment_report(result)
         case TagEstimate():
             return tags.estimate_report(result)
+        case ProductionEstimate():
+            return production_report(result)
         case CpueIndex():
             return cpue.cpue_report(result)
         case GeneTagEstimate():

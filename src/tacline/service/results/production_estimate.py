@@ -1,0 +1,218 @@
+"""A production model's fit as a result."""
+
+from typing import Literal, Self
+
+import numpy as np
+from scipy.special import stdtrit
+
+from tacline.core.arrays import Floats
+from tacline.core.estimators.production.diagnostics import Predictions, cautions, predictions
+from tacline.core.estimators.production.fit import ProductionFit
+from tacline.core.estimators.production.parameters import SHAPE, K, R, log_msy_gradient
+from tacline.core.estimators.production.spec import Production
+from tacline.core.observations import CPUE
+from tacline.core.spec import DataError, Output
+from tacline.service.ingest.tables import Tables
+from tacline.service.results.outliers import Outlier, outlier_warnings, placed
+from tacline.service.work.kind import Result
+
+_Z = 1.959964
+_FALSE_ALARMS = 0.002  # the chance that a sound index has a value named as outlying
+
+
+class ProductionInterval(Output):
+    """The 95% interval is symmetric in the logarithm. For the shape p, that is of 1 + p."""
+
+    estimate: float
+    """In the quantity's unit, as the other fields are."""
+    se: float
+    """By the delta method; 0 for what is fixed or on a bound."""
+    lower: float
+    """The interval's lower end."""
+    upper: float
+    """Its upper end."""
+
+    @classmethod
+    def of(cls, value: float, log_se: float, shift: float = 0) -> Self:
+        lower, upper = _ends(np.array(value), np.array(log_se)) + shift
+        return cls(estimate=value + shift, se=value * log_se, lower=lower, upper=upper)
+
+
+class FittedIndex(Output):
+    """The lists are like the result's `years`."""
+
+    series: str
+    """The index's name."""
+    catchability: float
+    """Index units per tonne."""
+    sigma: float
+    """Of the log index, apart from any stated CVs."""
+    observed: list[float | None]
+    """Null in a gap, as are `log_sd` and `residual`."""
+    expected: list[float]
+    """Catchability times biomass."""
+    log_sd: list[float | None]
+    """The standard deviation that the fit gives each value's logarithm."""
+    residual: list[float | None]
+    """ln(observed / expected), over `log_sd`."""
+
+
+class ProductionEstimate(Result):
+    """Lists are by year. Biomass is at the start of the year, before its catch. Intervals are 95%."""
+
+    type: Literal["production"] = "production"
+    estimator: Production
+    """The settings that were used."""
+    converged: bool
+    """Always true: a fit that does not converge fails its job."""
+    msy: float
+    """Tonnes a year, for a stock without process error."""
+    carrying_capacity: float
+    """K, in tonnes."""
+    r: float
+    """Per year, in (r / p) B (1 − (B / K)^p)."""
+    shape: float
+    """p: 1 for Schaefer's model and 0 for Fox's."""
+    bmsy: float
+    """The biomass that gives MSY, in tonnes."""
+    harvest_rate_at_msy: float
+    """MSY / `bmsy`."""
+    process_sigma: float
+    """Of ln B about each year's prediction; 0 without process error."""
+    intervals: dict[str, ProductionInterval]
+    """For `msy`, `carrying_capacity`, `r`, `bmsy`, `harvest_rate_at_msy` and every other parameter
+    that was estimated."""
+    years: list[int]
+    """Those of the catch, and the next one too if an index has a value for it."""
+    catch: list[float | None]
+    """Tonnes, over all regions and fleets; null in a last year that has only an index."""
+    biomass: list[float]
+    """Tonnes."""
+    biomass_se: list[float]
+    """Tonnes, with the uncertainty of the parameters."""
+    biomass_lower: list[float]
+    """Tonnes. The interval is symmetric in the logarithm."""
+    biomass_upper: list[float]
+    """Tonnes."""
+    depletion: list[float]
+    """B / K."""
+    depletion_lower: list[float]
+    """The lower end of its interval."""
+    depletion_upper: list[float]
+    """The upper end."""
+    harvest_rate: list[float | None]
+    """Catch over biomass."""
+    indices: list[FittedIndex]
+    """Each index beside its prediction."""
+    on_bound: list[str]
+    """The parameters that ended on a bound. For process sigma's lower bound that is common and sound."""
+    objective: float
+    """The negative log of likelihood times priors, less constants. It is not comparable between fits
+    with and without process error, or with different priors."""
+    outliers: list[Outlier] = []
+    """Index values that are far from the fit. They are in it."""
+
+
+def production_estimate(fit: ProductionFit, tables: Tables | None = None) -> ProductionEstimate:
+    """Of the first replicate. With `tables`, outlying records get their rows."""
+    if not fit.converged[0]:
+        raise DataError(fit.failure(0))
+    found, data = predictions(fit), fit.data
+    biomass, depletion = fit.biomass.values[0], fit.depletion.values[0]
+    biomass_ends = _ends(biomass, fit.log_biomass_se[0])
+    depletion_ends = _ends(depletion, fit.log_depletion_se[0])
+    outliers = placed(_outliers(fit, found, tables or {}), tables)
+    return ProductionEstimate(
+        estimator=fit.spec,
+        converged=True,
+        msy=fit.msy[0],
+        carrying_capacity=fit.carrying_capacity[0],
+        r=fit.r[0],
+        shape=fit.shape[0],
+        bmsy=fit.bmsy[0],
+        harvest_rate_at_msy=fit.harvest_rate_at_msy[0],
+        process_sigma=fit.process_sigma[0],
+        intervals=_intervals(fit),
+        years=list(fit.years),
+        catch=_optional(data.catch[0]),
+        biomass=biomass.tolist(),
+        biomass_se=fit.biomass_se.values[0].tolist(),
+        biomass_lower=biomass_ends[0].tolist(),
+        biomass_upper=biomass_ends[1].tolist(),
+        depletion=depletion.tolist(),
+        depletion_lower=depletion_ends[0].tolist(),
+        depletion_upper=depletion_ends[1].tolist(),
+        harvest_rate=_optional(fit.harvest_rate.values[0]),
+        indices=[
+            FittedIndex(
+                series=name,
+                catchability=found.catchability[at],
+                sigma=fit.index_sigma[0, at],
+                observed=_optional(data.index[0, at]),
+                expected=found.expected[at].tolist(),
+                log_sd=_optional(found.log_sd[at]),
+                residual=_optional(found.residual[at]),
+            )
+            for at, name in enumerate(data.names)
+        ],
+        on_bound=[fit.parameters.names[place] for place in np.flatnonzero(fit.on_bound[0])],
+        objective=fit.objective[0],
+        outliers=outliers,
+        warnings=[*_in_numbers(tables or {}), *cautions(fit, found), *outlier_warnings(outliers)],
+    )
+
+
+def _intervals(fit: ProductionFit) -> dict[str, ProductionInterval]:
+    unit, msy = np.eye(fit.theta.shape[1]), log_msy_gradient(fit.theta)[0]
+    rate = unit[R] - unit[SHAPE]
+    quantities = {
+        "msy": (fit.msy, msy),
+        "carrying_capacity": (fit.carrying_capacity, unit[K]),
+        "r": (fit.r, unit[R]),
+        "bmsy": (fit.bmsy, msy - rate),
+        "harvest_rate_at_msy": (fit.harvest_rate_at_msy, rate),
+    }
+    for place in fit.parameters.free:
+        if place not in (R, K):
+            name = fit.parameters.names[place]
+            key = name if name.startswith("sigma of") else name.replace(" ", "_")
+            quantities[key] = np.exp(fit.theta[:, place]), unit[place]
+    return {
+        name: ProductionInterval.of(value[0], fit.log_se(along[None])[0], -(name == "shape"))
+        for name, (value, along) in quantities.items()
+    }
+
+
+def _ends(values: Floats, log_se: Floats) -> Floats:
+    reach = np.minimum(_Z * log_se, 100)  # so that an unknown quantity still has finite ends
+    return values * np.exp([-reach, reach])
+
+
+def _optional(values: Floats) -> list[float | None]:
+    return [None if np.isnan(value) else float(value) for value in values]
+
+
+def _in_numbers(tables: Tables) -> list[str]:
+    count = sum("catch_t" not in row for row in tables.get("catch", ()))
+    return [
+        f"The catch table gives numbers of fish and no weight in {count:,} of its rows. They are "
+        "not in the fitted catch, so biomass and MSY are too low."
+    ] * bool(count)
+
+
+def _outliers(fit: ProductionFit, found: Predictions, tables: Tables) -> list[Outlier]:
+    """Each residual is judged by the spread of the others, which it cannot inflate."""
+    outliers = []
+    for at, name in enumerate(fit.data.names):
+        residual, count = found.residual[at], int(fit.data.seen[0, at].sum())
+        if count < 8:
+            continue
+        others = np.sqrt(np.maximum(np.nansum(residual**2) - residual**2, 0) / (count - 4))
+        far = np.abs(residual) > stdtrit(count - 4, 1 - _FALSE_ALARMS / 2 / count) * others
+        ratios = fit.data.index[0, at] / found.expected[at]
+        table = "cpue" if name == CPUE and ("cpue" in tables or not tables) else "indices"
+        for year in np.flatnonzero(far & (np.abs(np.log(ratios)) > np.log(1.5))):
+            values = {"series": name, "year": fit.years[year], "index": fit.data.index[0, at, year]}
+            reason = f"it is {ratios[year]:.3g} times the fitted index"
+            outliers.append(Outlier(table=table, row=None, values=values, reason=reason))
+    return outliers
