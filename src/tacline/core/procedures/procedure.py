@@ -118,6 +118,11 @@ class Decision:
     def failed(self) -> Bools:
         return self.failure != ""
 
+    @property
+    def sound_fits(self) -> list[object]:
+        """A formula may do without a fit that failed, and says so."""
+        return [fit for fit in self.fits if np.all(getattr(fit, "converged", True))]
+
 
 def decide(
     procedure: Procedure,

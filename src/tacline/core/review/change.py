@@ -9,6 +9,7 @@ import numpy as np
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.estimators.cpue.fit import CpueFit
 from tacline.core.estimators.kin.fit import CloseKinFit
+from tacline.core.estimators.production.fit import ProductionFit
 from tacline.core.model.record import Record
 from tacline.core.procedures.procedure import Decision
 from tacline.core.procedures.rule import Rule
@@ -137,12 +138,14 @@ def retrospective(question: Question, record: Record, today: Decision) -> Retros
 
 
 def _estimated(decision: Decision) -> tuple[str | None, list[str], list[int], list[list[float]]]:
-    for fit in decision.fits:
+    for fit in decision.sound_fits:
         if isinstance(fit, BrownieFit):
             return "harvest rate", list(fit.regions), list(fit.years), fit.harvest_rate[0].tolist()
         if isinstance(fit, CloseKinFit):
             output = fit.output
             return "reproductive output", ["Adults"], list(output.years), output.values.T.tolist()
+        if isinstance(fit, ProductionFit):
+            return "depletion", ["Stock"], list(fit.years), fit.depletion.values.T.tolist()
         if isinstance(fit, CpueFit):
             return "standardised CPUE", ["CPUE"], fit.years, fit.index[:, None].tolist()
     return None, [], [], []

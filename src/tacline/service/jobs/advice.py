@@ -25,6 +25,7 @@ from tacline.service.references import ProcedureOrReference
 from tacline.service.results.cpue_index import CpueIndex
 from tacline.service.results.fits import Fits, gene_tag_faults
 from tacline.service.results.genetic_estimates import CloseKinEstimate
+from tacline.service.results.production_estimate import ProductionEstimate
 from tacline.service.results.tag_estimate import TagEstimate, check_reporting
 from tacline.service.store.database import Session
 from tacline.service.store.diagnostics import add_diagnostics
@@ -92,6 +93,8 @@ class Advice(Result):
     close_kin: CloseKinEstimate | None
     cpue: CpueIndex | None
     """Where the procedure standardised a `sets` table."""
+    production: ProductionEstimate | None = None
+    """Where the rule fitted a production model."""
 
     def summary(self) -> Payload:
         return {"tac_year": self.tac_year, "tac": self.tac, "meta_rules": self.meta_rules.status}
@@ -193,6 +196,7 @@ class AdviceJob(Question, DatasetJob):
             procedure=self.procedure,
             estimate=fits.tags,
             cpue=fits.cpue,
+            production=fits.production,
             close_kin=fits.close_kin,
             warnings=[
                 *fits.warnings(),

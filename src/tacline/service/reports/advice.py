@@ -7,6 +7,7 @@ from tacline.service.reports import charts
 from tacline.service.reports.cpue import cpue_sections
 from tacline.service.reports.document import Chart, Report, Row, Section, Table
 from tacline.service.reports.genetics import close_kin_sections
+from tacline.service.reports.production import production_sections
 from tacline.service.reports.tags import tag_sections
 
 _MEANING = {
@@ -45,6 +46,7 @@ def advice_report(advice: Advice) -> Report:
         *_meta_rules(advice.meta_rules),
         *(tag_sections(advice.estimate) if advice.estimate else []),
         *(cpue_sections(advice.cpue) if advice.cpue else []),
+        *(production_sections(advice.production) if advice.production else []),
         *(close_kin_sections(advice.close_kin) if advice.close_kin else []),
         *([_retrospective(advice.retrospective)] if advice.retrospective else []),
     ]
@@ -121,7 +123,10 @@ def _retrospective(found: Retrospective) -> Section:
         )
         for at, (name, rho) in enumerate(zip(found.series, found.mohns_rho, strict=True))
     ]
-    rows = [peel.model_dump(include={"last_data_year", "rule_multiplier"}) for peel in found.peels]
+    rows = [
+        peel.model_dump(include={"last_data_year", "rule_multiplier", "proposed_tac"})
+        for peel in found.peels
+    ]
     chart = Chart(f"The {found.quantity} as estimated with fewer years of data.", panels)
     return Section("Retrospective", [chart, Table("retrospective", rows)])
 

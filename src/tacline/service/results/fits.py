@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.estimators.cpue.fit import CpueFit
 from tacline.core.estimators.kin.fit import CloseKinFit
+from tacline.core.estimators.production.fit import ProductionFit
 from tacline.core.observations import Observations
 from tacline.core.procedures.procedure import Decision
 from tacline.core.review.checks import Check, not_checked, verdict
@@ -19,6 +18,7 @@ from tacline.service.results.cpue_index import CpueIndex, cpue_index
 from tacline.service.results.genetic_estimates import CloseKinEstimate, close_kin_estimate
 from tacline.service.results.genetic_outliers import gene_tag_outliers
 from tacline.service.results.outliers import outlier_warnings, placed
+from tacline.service.results.production_estimate import ProductionEstimate, production_estimate
 from tacline.service.results.tag_estimate import TagEstimate, tag_estimate
 
 
@@ -27,17 +27,18 @@ class Fits:
     tags: TagEstimate | None = None
     cpue: CpueIndex | None = None
     close_kin: CloseKinEstimate | None = None
+    production: ProductionEstimate | None = None
 
     @classmethod
     def of(cls, decision: Decision | None, tables: Tables | None = None) -> Self:
         """With `tables`, outlying tag and kin records get their rows."""
         found = cls()
-        for fit in decision.fits if decision else ():
-            if not np.all(getattr(fit, "converged", True)):
-                continue  # a formula could do without it, and says so
+        for fit in decision.sound_fits if decision else ():
             match fit:
                 case BrownieFit():
                     found.tags = tag_estimate(fit, tables)
+                case ProductionFit():
+                    found.production = production_estimate(fit, tables)
                 case CpueFit():
                     found.cpue = cpue_index(fit)
                 case CloseKinFit():

@@ -51,6 +51,9 @@ class Feed(ABC):
     def tables(self) -> tuple[str, ...]:
         return self.sources()
 
+    def needs(self, last_data_year: int) -> dict[str, int]:
+        return dict.fromkeys(self.tables(), self.timing.due(last_data_year))
+
     def latest(self, seen: Seen, last_data_year: int) -> int:
         """The last year that a decision on the data of `last_data_year` reads."""
         return last_data_year - self.timing.lag

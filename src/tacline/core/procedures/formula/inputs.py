@@ -6,11 +6,12 @@ from pydantic import Field
 
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.kin.spec import CloseKin
+from tacline.core.estimators.production.spec import Production
 from tacline.core.procedures.signals.index import IndexInput
-from tacline.core.procedures.signals.timing import Lag, Timing
+from tacline.core.procedures.signals.timing import Timing
 from tacline.core.spec import Label, Spec
 
-EstimatorName = Literal["brownie", "close_kin"]
+EstimatorName = Literal["brownie", "close_kin", "production"]
 
 
 class CatchInput(Timing):
@@ -39,5 +40,8 @@ class FormulaInputs(Spec):
     """The tag model that `brownie` reads."""
     close_kin: CloseKin | None = None
     """The close-kin model that `close_kin` reads."""
-    estimator_lags: dict[EstimatorName, Lag] = {}
-    """Years by which an estimator's data are later than `data_lag` allows for."""
+    production: Production | None = None
+    """The production model that `production` reads."""
+    timing: dict[EstimatorName, Timing] = {}
+    """By estimator. Its `lag` leaves the last years out of the fit. Its `allowed_gap` is how many
+    years late the newest value of an index or the newest kin cohort may be."""

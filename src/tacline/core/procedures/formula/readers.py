@@ -20,6 +20,7 @@ FEEDS: dict[str, type[Feed]] = {
     "gene_tags": data_feeds.GeneTagFeed,
     "brownie": fit_feeds.BrownieFeed,
     "close_kin": fit_feeds.CloseKinFeed,
+    "production": fit_feeds.ProductionFeed,
 }
 _YEAR_WORDS = ("from", "to", "as_of")
 

@@ -99,10 +99,10 @@ class Formula(FormulaInputs, BaseRule):
         for name in self.indices.keys() - {r.subject for r in readers if r.node.word == "index"}:
             yield ("indices", name), f'No step reads index("{name}").'
         read = {reader.feed.setting for reader in readers}
-        for name in self.estimator_lags.keys() - read:
-            yield ("estimator_lags", name), f"No step reads {name}."
+        for name in self.timing.keys() - read:
+            yield ("timing", name), f"No step reads {name}."
         for name, field in FormulaInputs.model_fields.items():
-            if name not in (*read, "estimator_lags") and getattr(self, name) != field.default:
+            if name not in (*read, "timing") and getattr(self, name) != field.default:
                 yield (name,), f"No step reads {name}."
 
     @property
@@ -136,8 +136,10 @@ class Formula(FormulaInputs, BaseRule):
             with np.errstate(all="ignore"):
                 end = found.fixed(window["to"]) + timing.lag if "to" in window else last_data_year
                 end = found.fixed(window["as_of"]) if "as_of" in window else end
-            due = 0 if np.isnan(end) else timing.due(int(min(end, last_data_year)))
-            needs |= {table: max(needs.get(table, 0), due) for table in reader.feed.tables()}
+            for table, due in reader.feed.needs(
+                last_data_year if np.isnan(end) else int(min(end, last_data_year))
+            ).items():
+                needs[table] = max(needs.get(table, 0), 0 if np.isnan(end) else due)
         return needs
 
     def fit_seconds(self, years: int, regions: int) -> float:
