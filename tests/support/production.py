@@ -24,10 +24,16 @@ def surplus(biomass, r, k, p):
 
 def effort(years, one_way=False):
     """The harvest rate over that at MSY: up to 1.8, and unless `one_way` down again to 0.6."""
-    return np.interp(np.linspace(0, 1, years), [0, 0.45, 0.7, 1], [0.2, 0.7, 1, 1.3] if one_way else [0.2, 1.8, 0.6, 0.7])
+    return np.interp(
+        np.linspace(0, 1, years),
+        [0, 0.45, 0.7, 1],
+        [0.2, 0.7, 1, 1.3] if one_way else [0.2, 1.8, 0.6, 0.7],
+    )
 
 
-def simulate(seed, count=1, years=40, r=0.4, k=10_000, p=1, sigma=0.15, process=0, first=1, one_way=False):
+def simulate(
+    seed, count=1, years=40, r=0.4, k=10_000, p=1, sigma=0.15, process=0, first=1, one_way=False
+):
     """The observations, and the true biomass [replicate, year]."""
     random, biomass = np.random.default_rng(seed), np.full((count, years), float(first * k))
     rate = effort(years, one_way) * r / (1 + p)
@@ -35,7 +41,9 @@ def simulate(seed, count=1, years=40, r=0.4, k=10_000, p=1, sigma=0.15, process=
         now = biomass[:, year]
         expected = now + surplus(now, r, k, p) - rate[year] * now
         biomass[:, year + 1] = expected * random.lognormal(0, process, count)
-    return observed(rate * biomass, 1e-3 * biomass * random.lognormal(0, sigma, biomass.shape)), biomass
+    return observed(
+        rate * biomass, 1e-3 * biomass * random.lognormal(0, sigma, biomass.shape)
+    ), biomass
 
 
 def observed(catch, cpue=None, **indices):
