@@ -103,6 +103,18 @@ def test_each_mcmc_draw_is_rebuilt():
     assert found.comparison.uncertainty.kind == "mcmc"
 
 
+@pytest.mark.parametrize(
+    ("folder", "used"), [("mcmc", True), ("MCMC/chain_1", True), ("high_m", False)]
+)
+def test_a_chain_in_a_folder_within_is_used_only_if_that_is_named_for_it(folder, used):
+    chain = synthesis.posteriors([Stock(r0=900.0 + at, seed=at) for at in range(20)])
+    inner = {"Report.sso": Stock(mortality=0.4).report()} if "/" not in folder else {}
+    files = {f"base/{folder}/{name}": text for name, text in (chain | inner).items()}
+    found = imported({"base/Report.sso": REPORT} | files)
+    assert bool(found.model.uncertainty.draws) == used
+    assert any("may be of another run" in note for note in found.warnings) != used
+
+
 def test_without_mcmc_the_covariance_is_drawn_from_and_without_that_it_is_said():
     found = imported({"Report.sso": REPORT, "covar.sso": synthesis.covariance(Stock(), 0.1)})
     sizes = np.log(

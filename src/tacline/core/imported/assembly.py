@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints
+from tacline.core.arrays import Floats
 from tacline.core.imported.document import Document, separated, template
 from tacline.core.imported.indices import FARTHEST, Continued
 from tacline.core.imported.proof import (
@@ -16,7 +16,7 @@ from tacline.core.imported.proof import (
     WeightedRun,
 )
 from tacline.core.imported.replay import Replay
-from tacline.core.imported.source import FittedIndex, Run, Source
+from tacline.core.imported.source import FittedIndex, Run, Source, evenly_spaced
 from tacline.core.model.operating_model import MOST_CAUTIONS
 from tacline.core.sampling.index import CPUE
 from tacline.core.spec import DataError
@@ -72,7 +72,7 @@ def assemble(runs: Sequence[Run], weights: Sequence[float], cpue: str | None) ->
         "uncertainty": {"draws": draws, "draw_weights": draw_weights if draws else None},
         "cautions": cautions[:MOST_CAUTIONS],
     }
-    fits = [each.comparison() for each in followed]
+    fits = [each.comparison for each in followed]
     comparison = ImportComparison(**dict(proofs[0]), indices=fits, other_runs=list(proofs[1:]))
     return Assembled(document, comparison, lead, cpue, notes)
 
@@ -123,7 +123,9 @@ def _joined(
     """The best fit and then the draws, with their weights."""
 
     def thinned(most: int) -> list[Source]:
-        return [each.taking(_spread(len(each), max(most // len(members), 1))) for each in members]
+        return [
+            each.taking(evenly_spaced(len(each), max(most // len(members), 1))) for each in members
+        ]
 
     _, drawn = separated(template(Source.joined([best, *thinned(8 * len(members))])))
     most = _MOST_VALUES // max(sum(values[0].size for values in drawn.values()), 1)
@@ -136,16 +138,12 @@ def _joined(
     return Source.joined([best, *kept]), weights.tolist() if np.ptp(weights) > 1e-12 else None
 
 
-def _spread(count: int, most: int) -> Ints:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
-
-
 def _followed(run: Run, replay: Replay, notes: list[str]) -> Iterator[Continued]:
     for index in run.indices:
         found = Continued(index, replay)
         if not index.gear:
             why = "It follows neither the biomass nor the numbers that a gear selects."
-        elif (error := found.comparison().largest_error or 0) > FARTHEST:
+        elif (error := found.comparison.largest_error or 0) > FARTHEST:
             why = f"Our model misses the source's fit to it by up to {error:.0%}."
         else:
             yield found

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -45,6 +46,7 @@ class Continued:
         index = self.index
         return index.power * self.replay.indices[index.name] + np.log(index.catchability)
 
+    @cached_property
     def comparison(self) -> IndexComparison:
         index, ours = self.index, self.catchability[0] * np.exp(self._unscaled[0])
         fit = index.expected
@@ -62,7 +64,7 @@ class Continued:
         )
 
     def template(self, source: Source) -> Document:
-        found = self.comparison()
+        found = self.comparison
         gear = next(gear for gear in source.gears if gear.name == self.index.gear)
         return how_seen(self.index) | {
             "survey": not gear.share.any(),

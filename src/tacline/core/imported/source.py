@@ -16,6 +16,9 @@ from tacline.core.spec import DataError
 UNFISHED, HISTORY, FUTURE = 0, slice(1, -1), -1
 
 
+FEWEST_DRAWS, MOST_GEARS = 20, 30
+
+
 @dataclass(frozen=True)
 class Gear:
     """A fleet, or a survey, which catches nothing."""
@@ -150,6 +153,10 @@ def lag_one(years: Ints, values: Floats) -> float:
     if pairs.sum() < 8 or not (variance := np.mean(centred**2)):
         return 0.0
     return float(np.clip(np.mean((centred[1:] * centred[:-1])[pairs]) / variance, -0.95, 0.95))
+
+
+def evenly_spaced(count: int, most: int) -> Ints:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def normal_draws(covariance: Floats, count: int) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tacline.core.imported.source import FittedIndex, Run
+from tacline.core.imported.source import MOST_GEARS, FittedIndex, Run
 from tacline.service.errors import InvalidError
 from tacline.service.imports.casal2.categories import sexes_of
 from tacline.service.imports.casal2.config import Block
@@ -20,7 +20,6 @@ from tacline.service.imports.samples import ALL, Samples
 
 _INDICES, _AGES = ("biomass", "abundance"), ("proportions_at_age", "process_removals_by_age")
 _RECAPTURES = ("tag_recapture_by_length", "tag_recapture_by_age")
-_MOST_GEARS = 30
 
 
 def surveys_of(cycle: Cycle) -> list[Block]:
@@ -33,7 +32,7 @@ def surveys_of(cycle: Cycle) -> list[Block]:
         and set(groups[0]) & set(cycle.live)
         and cycle.seen_at(block.word("time_step"), block) >= 0
     ]
-    return found[: _MOST_GEARS - len(cycle.methods)]
+    return found[: MOST_GEARS - len(cycle.methods)]
 
 
 def add_data(run: Run, partition: Partition, log: Log) -> None:

@@ -6,14 +6,13 @@ from typing import Literal
 import numpy as np
 
 from tacline.core.arrays import Floats
-from tacline.core.imported.source import Run, normal_draws
+from tacline.core.imported.source import FEWEST_DRAWS, Run, evenly_spaced, normal_draws
 from tacline.service.imports.casal2.config import Row
 from tacline.service.imports.casal2.log import Log, data_frame, is_log
 from tacline.service.imports.casal2.parameters import Parameters
 from tacline.service.imports.files import CUT, File
 
 Found = tuple[Literal["mcmc", "covariance"], str, dict[str, Floats]]
-_FEWEST = 20
 
 
 def drawn_estimates(
@@ -23,12 +22,12 @@ def drawn_estimates(
     samples = [file for file in outputs if "*mcmc_sample" in file.head[:200]]
     objectives = [file for file in outputs if "*mcmc_objective" in file.head[:200]]
     chains = [_chain(file, objectives, values, run) for file in samples]
-    if (count := sum(len(next(iter(chain.values()))) for chain in chains)) >= _FEWEST:
+    if (count := sum(len(next(iter(chain.values()))) for chain in chains)) >= FEWEST_DRAWS:
         if any(chain.keys() != chains[0].keys() for chain in chains):
             raise samples[0].fault(
                 None, "The chains have different parameters. Send those of one run."
             )
-        kept = np.linspace(0, count - 1, min(count, most)).round().astype(int)
+        kept = evenly_spaced(count, most)
         if len(kept) < count:
             run.notes.append(f"Of {count} MCMC samples, {len(kept)} are read, evenly spaced.")
         joined = {
@@ -37,7 +36,7 @@ def drawn_estimates(
         return "mcmc", samples[0].path, joined
     if samples:
         run.notes.append(
-            f"{samples[0].path} is not used, as it has under {_FEWEST} samples after burn-in."
+            f"{samples[0].path} is not used, as it has under {FEWEST_DRAWS} samples after burn-in."
         )
     return _from_covariance(run, values, log, min(most, 500))
 

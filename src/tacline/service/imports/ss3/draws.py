@@ -13,6 +13,7 @@ import numpy as np
 
 from tacline.core.arrays import Floats
 from tacline.core.imported.source import (
+    FEWEST_DRAWS,
     UNFISHED,
     Draws,
     Run,
@@ -25,7 +26,8 @@ from tacline.service.imports.files import CUT, File
 from tacline.service.imports.ss3.report import Report, modern
 
 Values = dict[str, Floats]  # by the report's labels
-_FEWEST, _FROM_COVARIANCE = 20, 500
+_FROM_COVARIANCE = 500
+_MCMC_FOLDER = re.compile(r"(mcmc|mceval|chain|posteriors?)[-_ ]?\d*", re.IGNORECASE)
 _POSITIVE = re.compile(r"(SSB|Recr)_(Virgin|\d+)")
 _WANTED = re.compile(rf"{_POSITIVE.pattern}|NatM_.*|SR_\w*steep|.*_InitAge_\d+")
 
@@ -57,14 +59,15 @@ def add_draws(run: Run, report: Report, beside: Sequence[File]) -> None:
 
 def _posterior(run: Run, report: Report, beside: Sequence[File]) -> tuple[File, Values] | None:
     files = [file for file in beside if file.head.split()[:2] == ["Iter", "Objective_function"]]
+    files = _of_this_run(files, run, report.file.folder)
     derived = [file for file in files if "Recr_Virgin" in file.lines[0]]
     for file in derived[:1]:
         if len(derived) > 1:
             run.notes.append(f"Of {len(derived)} chains, only that in {file.path} is used.")
         values = _columns(file)
         others = [other for other in files if other.folder == file.folder and other not in derived]
-        if len(values["Iter"]) < _FEWEST:
-            run.notes.append(f"{file.path} is not used, as it has under {_FEWEST} draws.")
+        if len(values["Iter"]) < FEWEST_DRAWS:
+            run.notes.append(f"{file.path} is not used, as it has under {FEWEST_DRAWS} draws.")
         elif not others:
             raise file.fault(None, "Its parameters are missing. Send posteriors.sso with it.")
         elif not np.array_equal((parameters := _columns(others[0]))["Iter"], values["Iter"]):
@@ -81,6 +84,19 @@ def _posterior(run: Run, report: Report, beside: Sequence[File]) -> tuple[File, 
     if files and not derived:
         run.notes.append(f"{files[0].path} is not used. Send derived_posteriors.sso with it.")
     return None
+
+
+def _of_this_run(files: list[File], run: Run, folder: str) -> list[File]:
+    """Nothing in a chain says which run it is of, so its folder must. The run's own comes first."""
+    own = [file for file in files if file.folder == folder]
+    inner = ((file, file.folder.removeprefix(folder).strip("/").split("/")) for file in files)
+    named = [file for file, parts in inner if all(map(_MCMC_FOLDER.fullmatch, parts))]
+    for other in sorted({file.folder for file in files} - {file.folder for file in own + named}):
+        run.notes.append(
+            f"The MCMC in {other} is not used, as it may be of another run. If it is of this one, "
+            "name that folder mcmc."
+        )
+    return own + named
 
 
 def _columns(file: File) -> Values:

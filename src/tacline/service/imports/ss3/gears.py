@@ -4,7 +4,7 @@ A year's selectivity is that of the fish that died, over all seasons and growth 
 are those at which one yearly step takes the same tonnes.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import ndtr
@@ -21,6 +21,7 @@ _BARANOV_STEPS = 300
 class Gears:
     def __init__(self, population: Population, first_age: int) -> None:
         self.stock, self.report, self._ages = population, population.report, slice(first_age, None)
+        self.series, self._dead = cache(self._series), cache(self._read_dead)
         names = population.series.names
         self.popes = any(name.startswith("hrate:") for name in names)
         self.at_once = self.popes and population.shape[1] == 1
@@ -32,7 +33,7 @@ class Gears:
         if not self.fishing:
             raise self.report.file.fault(population.series.line, "No fleet catches anything.")
 
-    def series(self, column: str, fleet: Fleet) -> Floats:
+    def _series(self, column: str, fleet: Fleet) -> Floats:
         """[year, season]"""
         return self.stock.time_series(f"{column}:_{fleet.number}").sum(2)
 
@@ -44,7 +45,7 @@ class Gears:
         )
         return 1 - landed / dead if dead else 0.0
 
-    def _dead(self, fleet: Fleet) -> Floats:
+    def _read_dead(self, fleet: Fleet) -> Floats:
         """[year, season, morph, age], in thousands."""
         stock, table = self.stock, self._catch_at_age.where("fleet", str(fleet.number))
         found = np.zeros((*stock.shape, stock.morphs, stock.ages))
@@ -133,7 +134,7 @@ class Gears:
 
     def _printed_effort(self, fleet: Fleet) -> Floats:
         if self.popes:
-            return self.series("hrate", fleet)
+            return self.series("hrate", fleet).copy()
         return self.series("f", fleet) * self.stock.durations
 
     @cached_property

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from tacline.core.imported.source import FittedIndex, Gear, Run
+from tacline.core.imported.source import MOST_GEARS, FittedIndex, Gear, Run
 from tacline.service.imports.ss3.gears import Gears
 from tacline.service.imports.ss3.population import Fleet, Population
 from tacline.service.imports.ss3.report import Table
 
 _NUMBERS, _BIOMASS, _SPAWNERS = 0, 1, 30
 _NORMAL_ERROR = -1
-_MOST_GEARS = 30
 
 
 def add_indices(run: Run, stock: Population, gears: Gears) -> None:
@@ -39,7 +38,7 @@ def add_indices(run: Run, stock: Population, gears: Gears) -> None:
         season = stock.when(own)[1]
         units, error = (kind.numbers(column)[0] for column in ("num=0/bio=1", "err_type"))
         gear: Gear | None = known.get(fleet.name)
-        if not gear and units in (_NUMBERS, _BIOMASS, _SPAWNERS) and len(known) < _MOST_GEARS:
+        if not gear and units in (_NUMBERS, _BIOMASS, _SPAWNERS) and len(known) < MOST_GEARS:
             gear = gears.survey(
                 fleet, int(np.bincount(season).argmax()), of_spawners=units == _SPAWNERS
             )
