@@ -105,7 +105,7 @@ class ProductionEstimate(Result):
     indices: list[FittedIndex]
     """Each index beside its prediction."""
     on_bound: list[str]
-    """The parameters that ended on a bound. For process sigma's lower bound that is common and sound."""
+    """The parameters that ended on a bound."""
     objective: float
     """The negative log of likelihood times priors, less constants. It is not comparable between fits
     with and without process error, or with different priors."""
@@ -158,7 +158,7 @@ def production_estimate(fit: ProductionFit, tables: Tables | None = None) -> Pro
         on_bound=[fit.parameters.names[place] for place in np.flatnonzero(fit.on_bound[0])],
         objective=fit.objective[0],
         outliers=outliers,
-        warnings=[*_in_numbers(tables or {}), *cautions(fit, found), *outlier_warnings(outliers)],
+        warnings=[*cautions(fit, found), *outlier_warnings(outliers)],
     )
 
 
@@ -190,14 +190,6 @@ def _ends(values: Floats, log_se: Floats) -> Floats:
 
 def _optional(values: Floats) -> list[float | None]:
     return [None if np.isnan(value) else float(value) for value in values]
-
-
-def _in_numbers(tables: Tables) -> list[str]:
-    count = sum("catch_t" not in row for row in tables.get("catch", ()))
-    return [
-        f"The catch table gives numbers of fish and no weight in {count:,} of its rows. They are "
-        "not in the fitted catch, so biomass and MSY are too low."
-    ] * bool(count)
 
 
 def _outliers(fit: ProductionFit, found: Predictions, tables: Tables) -> list[Outlier]:

@@ -75,7 +75,10 @@ def _bounds(fit: ProductionFit) -> Iterator[str]:
         low = fit.theta[0, place] <= fit.parameters.lower[0, place]
         words = "The bound and not the data set it, and the intervals take it as known."
         if low and place == PROCESS:
-            words = "The data show no process error beyond that."
+            words = (
+                "That is common even where there is process error, and the intervals are then too "
+                "narrow. Fix it, or give it a prior."
+            )
         elif low and place >= INDEX and fit.spec.has_process_error:
             words = "The fit takes that index as exact. Fix its sigma, or give it a prior."
         yield f"The estimate of {name} is on its {'lower' if low else 'upper'} bound, {value:,.7g}. {words}"

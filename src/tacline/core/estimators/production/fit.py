@@ -241,20 +241,19 @@ def _fit_faults(
     faults[~(np.maximum(of_msy, covariance[:, K, K]) < _MOST_LOG_SE**2)] = (
         f"the likelihood is flat, so the data do not determine MSY and K. {_ADVICE}"
     )
-    for place in (R, K):
-        if prior := parameters.priors.get(place):
-            for side, limits, sign in (
-                ("lower", parameters.lower, -1),
-                ("upper", parameters.upper, 1),
-            ):
-                if getattr(prior, side) is None:
-                    limit = limits[rows, place]
-                    for at in np.flatnonzero(sign * (best.theta[:, place] - limit) >= 0):
-                        faults[at] = (
-                            f"{'r' if place == R else 'K'} ran to its {side} limit of "
-                            f"{np.exp(limit[at]):,.7g}{' t' * (place == K)}, so the data do not "
-                            f"determine it. {_ADVICE}"
-                        )
+    for place, name, unit in ((R, "r", ""), (K, "K", " t")):
+        prior, value = parameters.priors.get(place), best.theta[:, place]
+        if prior is None:
+            continue
+        low = (value <= parameters.lower[rows, place]) & (prior.lower is None)
+        high = (value >= parameters.upper[rows, place]) & (prior.upper is None)
+        for at in np.flatnonzero(low | high):
+            limit = f"{'lower' if low[at] else 'upper'} limit of {np.exp(value[at]):,.7g}{unit}"
+            reason = f"so the data do not determine it. {_ADVICE}"
+            if place == K and low[at]:
+                year = data.years[np.nanargmax(data.catch[rows[at]])]
+                reason = f"which is the catch of {year}. Check that catch."
+            faults[at] = f"{name} ran to its {limit}, {reason}"
     status = np.where(np.isfinite(best.local.value), best.status, Status.NOT_FINITE)
     for at in np.flatnonzero(status != Status.CONVERGED):
         states = best.evaluation.states[at]

@@ -157,6 +157,8 @@ class ProcessError(Likelihood):
                 eased = precision * change
                 crossed[:, at] = _by_state(eased * step.slope - pull * slope, -eased)
         sensitivity = -hessian.solve(crossed)
+        # The joint gradient is 0 at the mode. It cancels the error of states that are only near it.
+        by_states += joint.gradient()
         gradient += (sensitivity * by_states[:, None]).sum(2)
         return Evaluation(value, gradient, states, sensitivity, variance)
 
