@@ -6,6 +6,7 @@ import numpy as np
 
 from benchmarks.common import print_table
 from tacline.core.estimators.production.fit import fit_production
+from tacline.core.estimators.production.parameters import PROCESS
 from tacline.core.estimators.production.spec import Production
 from tests.support.production import BIGEYE, effort, observed, simulate
 
@@ -13,10 +14,14 @@ COUNT, YEARS = 1000, 40
 FITS: dict[str, dict[str, Any]] = {
     "Schaefer": {},
     "Schaefer, process error": {"process_sigma": {}},
+    "Schaefer, process error with a prior": {"process_sigma": {"median": 0.1, "sigma": 0.4}},
     "Schaefer, prior on r": {"r": {"median": 0.4, "sigma": 0.4}},
     "Pella-Tomlinson": {"model": "pella_tomlinson"},
     "Fox": {"model": "fox"},
-    "Fox, process error": {"model": "fox", "process_sigma": {}},
+    "Fox, process error with a prior": {
+        "model": "fox",
+        "process_sigma": {"median": 0.1, "sigma": 0.4},
+    },
     "The bigeye model": BIGEYE,
 }
 
@@ -60,7 +65,11 @@ def summary(estimate: Any, truth: Any, log_se: Any, fitted: Any) -> list[str]:
 
 CASES = [
     ("Schaefer", schaefer(), ["Schaefer", "Schaefer, process error", "Pella-Tomlinson"]),
-    ("Process sigma 0.08", schaefer(process=0.08), ["Schaefer", "Schaefer, process error"]),
+    (
+        "Process sigma 0.08",
+        schaefer(process=0.08),
+        ["Schaefer", "Schaefer, process error", "Schaefer, process error with a prior"],
+    ),
     (
         "The same, one-way trip",
         schaefer(process=0.08, one_way=True),
@@ -69,7 +78,7 @@ CASES = [
     (
         "Age-structured",
         age_structured(),
-        ["Schaefer", "Fox", "Fox, process error", "The bigeye model"],
+        ["Schaefer", "Fox", "Fox, process error with a prior", "The bigeye model"],
     ),
 ]
 rows = []
@@ -82,10 +91,21 @@ for truth, (data, msy, depletion), names in CASES:
                 truth,
                 name,
                 f"{1 - fit.converged.mean():.1%}",
+                f"{fit.on_bound[:, PROCESS].mean():.0%}" if fit.spec.has_process_error else "",
                 *summary(fit.msy, msy, fit.log_msy_se, fit.converged),
                 *summary(last, depletion, last_se, fit.converged),
             ]
         )
 print_table(
-    ["Truth", "Fit", "Failed", "Error in MSY", "Covered", "Error in last B/K", "Covered"], rows
+    [
+        "Truth",
+        "Fit",
+        "Failed",
+        "Process sigma on a bound",
+        "Error in MSY",
+        "Covered",
+        "Error in last B/K",
+        "Covered",
+    ],
+    rows,
 )

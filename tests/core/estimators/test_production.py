@@ -171,6 +171,12 @@ def test_simulated_truth_is_recovered_within_its_intervals(process):
         assert 0.8 < np.std(error / se) < 1.3
 
 
+def test_a_long_series_tells_the_two_errors_apart():
+    found = fit(simulate(5, 10, years=300, process=0.1, one_way=True)[0], process_sigma={})
+    assert np.median(found.process_sigma) == pytest.approx(0.1, rel=0.1)
+    assert np.median(found.index_sigma) == pytest.approx(0.15, rel=0.1)
+
+
 def test_a_long_depleted_stock_is_fitted_although_its_path_is_unstable():
     found = fit(simulate(1, 30, years=60, process=0.15)[0])
     assert found.converged.sum() >= 29

@@ -192,4 +192,7 @@ class Production(Spec):
 
     def fit_seconds(self, years: int) -> float:
         """A rough guess at the run time for a block of replicates."""
-        return years * (0.004 if self.has_process_error else 0.002) * len(self.indices) ** 1.5
+        yearly = 0.005 if self.has_process_error else 0.003
+        if isinstance(self.process_sigma, BoundedPrior) and (self.process_sigma.sigma or 1) > 0.5:
+            yearly = 0.016  # it needs more starts, and more steps
+        return years * yearly * len(self.indices) ** 1.5
