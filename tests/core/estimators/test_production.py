@@ -17,7 +17,7 @@ from tacline.core.estimators.production.spec import Production
 from tacline.core.estimators.production.tridiagonal import Tridiagonal
 from tacline.core.observations import Abundance, Catch, Series
 from tacline.core.spec import DataError
-from tests.support.production import BIGEYE, FIRST_YEAR, observed, simulate, surplus
+from tests.support.production import BIGEYE, FIRST_YEAR, effort, observed, simulate, surplus
 
 ROW = np.array([0])
 TWO = [{"series": "cpue"}, {"series": "survey", "use_cv": True}]
@@ -172,7 +172,16 @@ def test_simulated_truth_is_recovered_within_its_intervals(process):
 
 
 def test_a_long_series_tells_the_two_errors_apart():
-    found = fit(simulate(5, 10, years=300, process=0.1, one_way=True)[0], process_sigma={})
+    # The catch follows the index. One that followed the true biomass would be data that the model ignores.
+    random, biomass = np.random.default_rng(5), np.full(20, 1e4)
+    catch, index = np.empty((2, 20, 300))
+    for year, rate in enumerate(0.2 * effort(300)):
+        index[:, year] = biomass * random.lognormal(0, 0.15, 20)
+        catch[:, year] = rate * index[:, year]
+        biomass += surplus(biomass, 0.4, 1e4, 1) - catch[:, year]
+        biomass *= random.lognormal(0, 0.1, 20)
+    found = fit(observed(catch, index), process_sigma={})
+    assert np.median(found.r) == pytest.approx(0.4, rel=0.1)
     assert np.median(found.process_sigma) == pytest.approx(0.1, rel=0.1)
     assert np.median(found.index_sigma) == pytest.approx(0.15, rel=0.1)
 
@@ -288,7 +297,7 @@ def test_which_index_is_read():
         "cpue",
         "indices.survey",
     )
-    with pytest.raises(DataError, match="'a', 'b'. Name those"):
+    with pytest.raises(DataError, match=r"'a', 'b'\. Name those"):
         fit(observed(catch, a=index, b=index))
     with pytest.raises(DataError, match="no CV for 1971 to 2010"):
         fit(observed(catch, index), indices=[{"use_cv": True}])
