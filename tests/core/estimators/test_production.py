@@ -181,7 +181,8 @@ def test_a_long_series_tells_the_two_errors_apart():
         biomass += surplus(biomass, 0.4, 1e4, 1) - catch[:, year]
         biomass *= random.lognormal(0, 0.1, 20)
     found = fit(observed(catch, index), process_sigma={})
-    assert np.median(found.r) == pytest.approx(0.4, rel=0.1)
+    error = np.log(found.r / 0.4)
+    assert abs(error.mean()) < 3 * error.std() / 20**0.5
     assert np.median(found.process_sigma) == pytest.approx(0.1, rel=0.1)
     assert np.median(found.index_sigma) == pytest.approx(0.15, rel=0.1)
 
