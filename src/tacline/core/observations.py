@@ -1,19 +1,20 @@
 """All that a procedure may see: year-labelled arrays with a leading replicate axis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from tacline.core.arrays import Bools, Floats, Ints, any_along, divide
+from tacline.core.arrays import Bools, Floats, Ints, Texts, any_along, divide
 from tacline.core.spec import DataError
 
 ALL_REGIONS = "all"
 CPUE = "cpue"  # the index that a rule reads unless it names another
 # The age at which a cohort is sampled for kin.
 JUVENILE_AGE = 3
+NOT_AGED = -1
 
 
 @dataclass(frozen=True)
@@ -86,10 +87,32 @@ class Lengths(Series):
 
 
 @dataclass(frozen=True)
+class FleetCatch:
+    """The rows of a catch table. Most fleets fish in few regions and years, so it is no grid."""
+
+    year: Ints  # [row]
+    region: Texts
+    fleet: Texts
+    tonnes: Floats  # [replicate, row]
+
+    def rows(self, kept: Bools) -> Self:
+        return type(self)(*(column[..., kept] for column in vars(self).values()))
+
+    def joined(self, other: Self) -> Self:
+        """`other` may have one replicate, which then serves them all."""
+        tonnes = np.broadcast_to(other.tonnes, (len(self.tonnes), len(other.year)))
+        pairs = zip(
+            vars(self).values(), (other.year, other.region, other.fleet, tonnes), strict=True
+        )
+        return type(self)(*(np.concatenate(pair, axis=-1) for pair in pairs))
+
+
+@dataclass(frozen=True)
 class Catch(Series):
     """Catch in tonnes, [replicate, year, region]. NaN is an absent row, which is not a zero."""
 
     regions: tuple[str, ...]
+    by_fleet: FleetCatch | None = None
 
     @classmethod
     def summed(cls, rows: Mapping[tuple[int, str, str], float]) -> Self:
@@ -100,13 +123,19 @@ class Catch(Series):
         for (year, region, _), amount in rows.items():
             cell = 0, year - first, regions.index(region)
             values[cell] = amount + (0 if np.isnan(values[cell]) else values[cell])
-        return cls(first, values, regions)
+        names = np.array([key[1:] for key in rows], dtype=object).T
+        by_fleet = FleetCatch(
+            np.array(years), names[0], names[1], np.array([[*rows.values()]], float)
+        )
+        return cls(first, values, regions, by_fleet)
 
     def up_to(self, year: int) -> Self:
         """Also drops regions that appear only later, as the table of that day had none."""
         values = super().up_to(year).values
         known = any_along(~np.isnan(values), (0, 1))
-        return replace(self, values=values[..., known], regions=_kept(self.regions, known))
+        by_fleet = self.by_fleet and self.by_fleet.rows(self.by_fleet.year <= year)
+        regions = _kept(self.regions, known)
+        return replace(self, values=values[..., known], regions=regions, by_fleet=by_fleet)
 
     def total(self, years: range) -> Floats:
         """[replicate, year]: the sum of the rows present, NaN for a year with none."""
@@ -138,6 +167,7 @@ class Tags:
     regions: tuple[str, ...]
     released: Floats  # [replicate, year, region]
     recaptured: Floats  # [replicate, release year, release region, year, region]
+    single_tagged: Floats | None = None  # those of `released` that were given only one tag
 
     @property
     def years(self) -> range:
@@ -148,19 +178,22 @@ class Tags:
         count = max(year - self.first_year + 1, 0)
         released, recaptured = self.released[:, :count], self.recaptured[:, :count, :, :count]
         known, regions = any_along(released, (0, 1)), self.regions
+        single = None if self.single_tagged is None else self.single_tagged[:, :count]
         if known.any() and not known.all():
             known |= recaptured.any((0, 1, 2, 3))
             released, recaptured = released[..., known], recaptured[:, :, known][..., known]
-            regions = _kept(regions, known)
-        return replace(self, regions=regions, released=released, recaptured=recaptured)
+            regions, single = _kept(regions, known), None if single is None else single[..., known]
+        return type(self)(self.first_year, regions, released, recaptured, single)
 
     def yearly_recaptures(self) -> Series:
         """Of every cohort and region."""
         return Series(self.first_year, np.einsum("btrys->by", self.recaptured))
 
     def pooled(self) -> Self:
+        single = self.single_tagged
         return replace(
             self,
+            single_tagged=None if single is None else single.sum(2, keepdims=True),
             regions=(ALL_REGIONS,),
             released=self.released.sum(2, keepdims=True),
             recaptured=np.einsum("btrys->bty", self.recaptured)[:, :, None, :, None],
@@ -176,6 +209,33 @@ class GeneTags(Series):
 
 
 @dataclass(frozen=True)
+class AdultAges:
+    """The ages of adults that were both aged and measured, by year and length class."""
+
+    year: Ints  # [row]
+    length_class: Floats  # [row]: a label, which is matched and never converted
+    aged: Floats  # [replicate, row, age from 0]
+
+    def up_to(self, year: int) -> Self:
+        kept = self.year <= year
+        return type(self)(self.year[kept], self.length_class[kept], self.aged[:, kept])
+
+    def shares(self, year: Ints, length_class: Floats) -> Floats:
+        """P(age | class, year) [replicate, cell, age], all 0 for a class that was never aged.
+
+        A year with no aged fish in the class takes those of the nearest years that have some.
+        """
+        found = np.zeros((len(self.aged), len(year), self.aged.shape[2]))
+        for each in np.intersect1d(length_class, self.length_class):
+            cells, own = length_class == each, self.length_class == each
+            aged = self.aged[:, own]
+            apart = np.abs(year[cells, None] - self.year[own])
+            apart = np.where(any_along(aged, 2)[:, None], apart, np.inf)
+            found[:, cells] = (apart == apart.min(2, keepdims=True)).astype(float) @ aged
+        return divide(found, found.sum(2, keepdims=True))
+
+
+@dataclass(frozen=True)
 class KinPairs:
     """Rows of comparisons between fish, in the order in which they could be known."""
 
@@ -183,6 +243,16 @@ class KinPairs:
     known: Ints  # [row]: a year
     pairs: Floats  # [replicate, row]
     comparisons: Floats  # [replicate, row]
+    # [row], where some adults were measured and not aged; NaN for the rest. Their age is NOT_AGED.
+    length_class: Floats | None = None
+    adult_ages: AdultAges | None = None
+
+    @property
+    def by_length(self) -> Bools:
+        """[row]"""
+        if self.length_class is None:
+            return np.zeros(len(self.known), dtype=bool)
+        return ~np.isnan(self.length_class)
 
     @property
     def of_siblings(self) -> bool:
@@ -198,11 +268,30 @@ class KinPairs:
         return range(self.known[0], self.known[-1] + 1) if len(self.known) else range(0)
 
     def up_to(self, year: int) -> Self:
-        return self.rows(slice(np.searchsorted(self.known, year, side="right")))
+        rows = self.rows(slice(np.searchsorted(self.known, year, side="right")))
+        return replace(rows, adult_ages=self.adult_ages and self.adult_ages.up_to(year))
 
     def rows(self, kept: slice | Bools) -> Self:
         labels, known = self.labels[kept], self.known[kept]
-        return type(self)(labels, known, self.pairs[:, kept], self.comparisons[:, kept])
+        classes = None if self.length_class is None else self.length_class[kept]
+        counts = self.pairs[:, kept], self.comparisons[:, kept]
+        return type(self)(labels, known, *counts, classes, self.adult_ages)
+
+    def age_shares(self) -> tuple[Floats, Ints]:
+        """Of rows by length: P(age at capture) [replicate, cell, age], and each row's cell."""
+        assert self.length_class is not None
+        classes, index = np.unique(self.length_class, return_inverse=True)
+        cells, cell = np.unique(self.labels[:, 1] * len(classes) + index, return_inverse=True)
+        if self.adult_ages is None or not cells.size:
+            return np.zeros((1, len(cells), 1)), cell
+        return self.adult_ages.shares(cells // len(classes), classes[cells % len(classes)]), cell
+
+    def mean_at_birth(self, of_age: Callable[[Ints], Floats | Bools]) -> Floats:
+        """[replicate, row], of rows by length: over the adult's ages in the cohort's year."""
+        shares, cell = self.age_shares()
+        lags, lag = np.unique(self.labels[:, 1] - self.labels[:, 0], return_inverse=True)
+        values = of_age(np.arange(shares.shape[2])[:, None] - lags).astype(float)
+        return (shares @ values)[:, cell, lag]
 
     def totals(self, classes: Ints, count: int) -> tuple[Floats, Floats]:
         """Pairs and comparisons [replicate, class], given each row's class."""

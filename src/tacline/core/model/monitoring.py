@@ -1,6 +1,7 @@
 """The data that a simulated fishery collects: its real record first, then simulated samples."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from tacline.core.arrays import Bools, Floats, any_along
 from tacline.core.drawn import batch
 from tacline.core.estimators.kin.index import KIN_TABLES
+from tacline.core.model.fleet_catch import recorded_by_fleet
 from tacline.core.model.length_monitor import LengthMonitor
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record, historical_catch
@@ -150,13 +152,13 @@ class Monitoring:
             # Where real tags came back the season was open, whatever the model caught.
             returns = Catch(tags.first_year, tags.recaptured.sum((1, 2)), tags.regions)
             values[(values == 0) & (returns.by_region(years, self._regions) > 0)] = np.nan
-        return Catch(years.start, values, self._regions)
+        by_fleet = recorded_by_fleet(self._model, self.fleet_catch, real)
+        return Catch(years.start, values, self._regions, by_fleet)
 
     def _real_tags(self, tags: Tags | None) -> Tags | None:
         if tags is None or len(self._regions) > 1:
             return tags
-        pooled = tags.pooled()
-        return Tags(pooled.first_year, self._regions, pooled.released, pooled.recaptured)
+        return replace(tags.pooled(), regions=self._regions)
 
 
 def _require_sampled(model: OperatingModel, source: str) -> None:

@@ -11,7 +11,7 @@ from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.signals.kin import KinSignal
 from tacline.core.procedures.signals.timing import Lag
-from tacline.core.procedures.terms.kin import KinRebuilding, KinTarget, KinTrend
+from tacline.core.procedures.terms.kin import KinMortalityTrend, KinRebuilding, KinTarget, KinTrend
 from tacline.core.procedures.terms.series import (
     CpueBand,
     CpueTarget,
@@ -32,6 +32,7 @@ AnyTerm = Annotated[
     | GeneTagTrend
     | KinTarget
     | KinTrend
+    | KinMortalityTrend
     | KinRebuilding,
     Field(discriminator="type"),
 ]

@@ -1,5 +1,6 @@
 """What the rules on tag-based harvest rates share (Hillary and Bessell-Browne 2024, 2.3)."""
 
+from itertools import product
 from typing import Annotated
 
 import numpy as np
@@ -7,6 +8,7 @@ from pydantic import Field
 
 from tacline.core.arrays import Floats, any_along, divide
 from tacline.core.estimators.brownie.fit import BrownieFit, fit_brownie
+from tacline.core.estimators.brownie.reporting import fleet_parts
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.observations import Observations
 from tacline.core.procedures.rule import Rule
@@ -24,7 +26,8 @@ class TagRule(Rule):
     estimator: Brownie
 
     def sources(self) -> tuple[str, ...]:
-        return ("tags", "catch") if self.estimator.spatial else ("tags",)
+        by_catch = self.estimator.spatial or self.estimator.reports_by_fleet
+        return ("tags", "catch") if by_catch else ("tags",)
 
     def needs(self, last_data_year: int) -> dict[str, int]:
         tables = ["recaptures", *(["catch"] if "catch" in self.sources() else [])]
@@ -40,12 +43,13 @@ class TagRule(Rule):
 
     def fit(self, observations: Observations, working: Working) -> BrownieFit:
         """Fit the tags, once they are known to cover the window."""
-        years, covered = self.years(working), observations.require_tags().years[1:]
+        tags, mixing = observations.require_tags(), self.estimator.mixing_years
+        years, covered = self.years(working), range(tags.first_year + 1 + mixing, tags.years.stop)
         need = f"A TAC for {working.tac_year} needs harvest rates for {years[0]} to {years[-1]}"
         if years[0] < covered.start:
             raise DataError(
                 f"{need}, but there is none for {years[0]}: the first tags were released in "
-                f"{covered.start - 1}."
+                f"{tags.first_year}{f', and mixing_years is {mixing}' * bool(mixing)}."
             )
         if years.stop > covered.stop:
             raise DataError(
@@ -57,12 +61,39 @@ class TagRule(Rule):
         working.fits.append(fit)
         working.fail(~fit.converged, fit.failure)
         cohorts, shape = fit.cohorts, fit.harvest_rate.shape
-        at_liberty = (cohorts.released @ cohorts.weight > 0).reshape(shape).any(2)
+        at_liberty = (cohorts.at_risk() > 0).reshape(shape).any(2)
         blind = ~at_liberty & any_along(cohorts.fished.reshape(shape), 2)
         for year in years:
             cause = f"{need}, but no tag was at liberty in {year} within max_liberty."
             working.fail(blind[:, year - covered.start], cause)
+        if self.estimator.reports_by_fleet:
+            self._record_reporting(observations, fit, working)
         return fit
+
+    def _record_reporting(
+        self, observations: Observations, fit: BrownieFit, working: Working
+    ) -> None:
+        """The rates that the fit was given for the window's years."""
+        for (at, year), (place, region) in product(
+            enumerate(self.years(working)), enumerate(fit.regions)
+        ):
+            parts = fleet_parts(self.estimator, observations.catch, year, region, fit.regions)
+            numbers = range(1, len(parts) + 1)
+            key = ", ".join(f"{n} is {name}" for n, name in zip(numbers, parts, strict=True))
+            given: dict[str, Floats | float] = {}
+            for n, (tonnes, rate) in zip(numbers, parts.values(), strict=True):
+                given |= {f"catch_{n}": tonnes, f"rate_{n}": rate}
+            if parts:
+                reported = " + ".join(f"catch_{n} * rate_{n}" for n in numbers)
+                total = " + ".join(f"catch_{n}" for n in numbers)
+                where = f" in {region}" * (len(fit.regions) > 1)
+                working.add(
+                    f"reporting_{year}" + f"_{place + 1}" * bool(where),
+                    f"The reporting rate of {year}{where}: the fleets', weighted by catch ({key})",
+                    fit.cohorts.reporting[:, at - self.window, place],
+                    f"({reported}) / ({total})",
+                    **given,
+                )
 
     def catch(self, observations: Observations, fit: BrownieFit, working: Working) -> Floats:
         """[replicate, window year, region], on the regions of the fit."""

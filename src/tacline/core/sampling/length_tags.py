@@ -57,7 +57,19 @@ class LengthTagFates:
         share = tagged.reshape(count, regions, -1, regions, len(self.bins)).transpose(0, 2, 3, 1, 4)
         seen = retention(self._shed, 1.0, spec.tags_per_fish)[:, :, None, None, None]
         seen = seen * batch(spec.reporting_rate, 2)[:, None, None]
+        if (schedules.per_fleet("tag_reporting") != 1).any():
+            seen = seen * self._reporting(state)[:, None, None]
         return seen * share / (everyone[:, None, None] + 1e-30)
+
+    def _reporting(self, state: FishedYear) -> Floats:
+        """[replicate, region, bin]: the fleets' rates, weighted by their catch at that length."""
+        schedules = state.schedules
+        each = (Sampled((at,)) for at in range(len(schedules.fleets)))
+        met = np.stack([one.at_length(state, self.bins, None).sum(1) for one in each], axis=1)
+        # In a year without catch, the fleets count as if their efforts were equal.
+        caught = met * (state.harvest.reported_rate[..., None] + 1e-30)
+        returned = caught * schedules.per_fleet("tag_reporting")[..., None]
+        return divide(schedules.in_region.T @ returned, schedules.in_region.T @ caught, 1.0)
 
     def release(
         self, spec: LengthTagging, state: FishedYear, released: dict[Sampled, Floats]

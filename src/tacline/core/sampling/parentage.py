@@ -5,7 +5,7 @@ The sexes are pooled, and parents mix over the regions.
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.arrays import Floats, Ints, divide
 from tacline.core.observations import KinPairs
 from tacline.core.sampling.sampler import FishedYear
 from tacline.core.spec import DataError
@@ -41,6 +41,7 @@ class Parentage:
     def chances(self, rows: KinPairs, first_age: int) -> Floats:
         """[replicate, row]: that one comparison in each of these informative rows is a pair."""
         found = np.zeros((len(self.parent_chance[self.first_cohort]), len(rows.known)))
+        by_length = rows.by_length
         for cohort in np.unique(rows.cohort).tolist():
             labels = rows.labels[at := rows.cohort == cohort]
             if rows.of_siblings:
@@ -49,4 +50,20 @@ class Parentage:
                 chance, then = self.parent_chance[cohort], labels[:, 2] - labels[:, 1] + cohort
                 ages = np.clip(then - first_age, 0, chance.shape[1] - 1)
                 found[:, at] = chance[:, ages] * (then >= first_age)
+        if by_length.any():
+            found[:, by_length] = self._by_length(rows.rows(by_length), first_age)
+        return found
+
+    def at_capture(self, cohort: int, year: int, ages: Ints, first_age: int) -> Floats:
+        """[replicate, age]: that an adult caught at this age is a parent of one of the cohort."""
+        chance, then = self.parent_chance[cohort], ages - (year - cohort) - first_age
+        return chance[:, np.clip(then, 0, chance.shape[1] - 1)] * (then >= 0)
+
+    def _by_length(self, rows: KinPairs, first_age: int) -> Floats:
+        shares, cell = rows.age_shares()
+        found = np.zeros((len(self.parent_chance[self.first_cohort]), len(cell)))
+        for cohort, year in np.unique(rows.labels[:, :2], axis=0).tolist():
+            at = (rows.labels[:, :2] == (cohort, year)).all(1)
+            chance = self.at_capture(cohort, year, np.arange(shares.shape[2]), first_age)
+            found[:, at] = (shares[:, cell[at]] @ chance[..., None])[..., 0]
         return found

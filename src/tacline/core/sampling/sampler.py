@@ -1,16 +1,23 @@
 """What a sampler is shown of each simulated year."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats
+from tacline.core.arrays import Floats, divide
 from tacline.core.drawn import batch
 from tacline.core.spec import Proportion, Spec
-from tacline.core.stock.dynamics import Harvest, exposure, rate_at_age, survival, uncaught
+from tacline.core.stock.dynamics import (
+    Harvest,
+    as_fleet_rate,
+    exposure,
+    rate_at_age,
+    survival,
+    uncaught,
+)
 from tacline.core.stock.schedules import Schedules
 
 Overdispersion = Annotated[float, Field(ge=1, le=1000)]
@@ -71,6 +78,26 @@ class FishedYear:
     def reported_rate(self) -> Floats:
         """[replicate, region, sex, age]: the share of the fish that end in the reported catch."""
         return rate_at_age(self.harvest.reported_rate, self.schedules) * self.alive_at(None)
+
+    @cached_property
+    def returned_rate(self) -> Floats:
+        """As `reported_rate`, with each fleet's part cut to the share of tags that it reports."""
+        shares = self.schedules.per_fleet("tag_reporting")
+        if (shares == 1).all():
+            return self.reported_rate
+        rate = self.harvest.reported_rate * shares
+        return rate_at_age(rate, self.schedules) * self.alive_at(None)
+
+    def fished_harder(self, factor: Floats) -> "FishedYear":
+        """With the rates times `factor` [replicate], as far as `max_harvest_rate` allows."""
+        schedules, harvest = self.schedules, self.harvest
+        cap = as_fleet_rate(batch(schedules.fishing.max_harvest_rate, 1), schedules)
+        room = np.maximum(divide(cap, harvest.rate @ schedules.in_region, np.inf), 1)
+        scale = np.minimum(factor[:, None], room)[:, schedules.fleet_region]
+        scaled = replace(
+            harvest, rate=harvest.rate * scale, reported_rate=harvest.reported_rate * scale
+        )
+        return FishedYear(self.year, schedules, self.numbers, scaled)
 
     @cached_property
     def regional_catch(self) -> Floats:

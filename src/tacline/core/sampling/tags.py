@@ -13,13 +13,13 @@ from tacline.core.arrays import Floats, divide
 from tacline.core.drawn import batch
 from tacline.core.observations import Tags
 from tacline.core.sampling.counts import concentration, draw_counts
-from tacline.core.sampling.sampler import FishedYear, PerTonne, TagLoss
-from tacline.core.sampling.tag_fates import TagFates
+from tacline.core.sampling.sampler import FishedYear, PerTonne
+from tacline.core.sampling.tag_fates import CohortTagLoss, TagFates
 from tacline.core.spec import DataError, Year
 from tacline.core.streams import Streams
 
 
-class Tagging(TagLoss):
+class Tagging(CohortTagLoss):
     first_year: Year
     tags_per_tonne: PerTonne | list[PerTonne]
     """Of reported catch: one rate, or one for each region."""
@@ -46,10 +46,14 @@ class TagSampler:
         count, years = streams.count, max(last_year, self._real_until) - self.first_year + 1
         shape = (max(years, 0), len(regions))
         self._released = np.zeros((count, *shape))
+        self._single = np.zeros((count, *shape))
+        self._real_single = real is not None and real.single_tagged is not None
         self.recaptured = np.zeros((count, *shape, *shape))
         if real:
             known, at = len(real.years), region_positions(real.regions, regions)
             self._released[:, :known, at] = real.released
+            if real.single_tagged is not None:
+                self._single[:, :known, at] = real.single_tagged
             cells = np.ix_(range(count), range(known), at, range(known), at)
             self.recaptured[cells] = real.recaptured
 
@@ -65,7 +69,8 @@ class TagSampler:
         self.expected: dict[int, Floats] = {}
 
     def data(self) -> Tags:
-        tags = Tags(self.first_year, self._regions, self._released, self.recaptured)
+        single = self._single if self._single.any() else None
+        tags = Tags(self.first_year, self._regions, self._released, self.recaptured, single)
         return tags.up_to(self._next_year - 1)
 
     def observe(self, spec: Tagging, state: FishedYear) -> None:
@@ -93,10 +98,14 @@ class TagSampler:
         if simulated and fished:
             per_tonne = batch(spec.tags_per_tonne, 1)
             self._released[:, year] = np.round(per_tonne * state.regional_catch)
+            share = batch(spec.single_tagged_share, 1)
+            self._single[:, year] = np.round(share * self._released[:, year])
         released = self._released[:, year] - self.recaptured[:, year, :, year].sum(2)
         self._at_liberty[:, new] = self._tagged[:, new] = released
         self._strength[:, new] = concentration(released, batch(spec.overdispersion, 1))
-        self._fates.release(spec, state, fished=fished)
+        on_record = simulated or self._real_single
+        single = divide(self._single[:, year], self._released[:, year]) if on_record else None
+        self._fates.release(spec, state, fished=fished, single=single)
         self._next_year += 1
 
     def _draw(self, chance: Floats, year: int) -> None:

@@ -53,6 +53,9 @@ class Fleet(Spec):
     """The share of the rest that die."""
     weight_kg: BySexAndAge | None = None
     """[sex][age] in this fleet's catch, where it differs from the stock's."""
+    tag_reporting: Proportion = 1.0
+    """The share of its recaptured tags that this fleet reports. The tags' `reporting_rate`
+    multiplies it."""
     blocks: Annotated[list[Block], Field(max_length=MOST_PERIODS)] = []
     drift: Drift | None = None
     before_spawning: Proportion | None = None

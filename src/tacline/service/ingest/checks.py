@@ -27,6 +27,7 @@ _FLEETS = (
     ("releases_at_length", "fleet"),
     ("indices", "series"),
 )
+_MOST_LENGTH_CLASSES = 200
 Cell = tuple[Any, str, int | None, str]  # value, table, row, column
 
 
@@ -36,6 +37,7 @@ def faults(tables: Mapping[str, Parsed]) -> list[Fault]:
         *_cohorts(tables),
         *_closures(tables),
         *_cages(tables),
+        *_length_classes(tables),
         *sample_checks.faults(tables),
     ]
 
@@ -49,6 +51,17 @@ def warnings(tables: Mapping[str, Parsed]) -> Iterator[str]:
         if ALL_REGIONS not in released | caught:
             for region in sorted(caught - released - recaptured):
                 yield f"catch: region {region!r} is not in the tag tables. Check its spelling."
+    compared, aged = _classes(tables)
+    if "adult_ages" in tables and not compared:
+        yield (
+            "adult_ages: It is not used, as parent_offspring has no rows by length. If they were "
+            "left out of an earlier version, send that table again."
+        )
+    if unknown := sorted(compared.keys() - aged):
+        yield (
+            f"parent_offspring: adult_ages has no fish of length_class {_listed(unknown)}, so "
+            "those rows cannot be used."
+        )
     yield from magnitudes.compare({name: parsed.rows for name, parsed in tables.items()})
 
 
@@ -170,6 +183,32 @@ def _closures(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
                 f"Tags were recaptured in {year} in region {region!r}, where the catch table says "
                 "that nothing was caught.",
             )
+
+
+def _classes(tables: Mapping[str, Parsed]) -> tuple[dict[float, Cell], set[float]]:
+    """The length classes of the adults that were compared, and of those that were aged."""
+    aged = {row["length_class"] for row in tables.get("adult_ages", Parsed()).rows if row["aged"]}
+    return _first_uses(tables, ("parent_offspring", "length_class")), aged
+
+
+def _listed(classes: list[float]) -> str:
+    return ", ".join(f"{each:g}" for each in classes[:10]) + " and more" * bool(classes[10:])
+
+
+def _length_classes(tables: Mapping[str, Parsed]) -> Iterator[Fault]:
+    compared, aged = _classes(tables)
+    for classes in (compared, _first_uses(tables, ("adult_ages", "length_class"))):
+        if len(classes) > _MOST_LENGTH_CLASSES:
+            message = (
+                f"There are {len(classes)} length classes; the most is {_MOST_LENGTH_CLASSES}."
+            )
+            yield _fault([*classes.values()][_MOST_LENGTH_CLASSES], f"{message} Group them.")
+    if 2 * len(unknown := sorted(compared.keys() - aged)) > len(compared):
+        yield _fault(
+            compared[unknown[0]],
+            f"Most length classes here, such as {_listed(unknown)}, are not in adult_ages, which has "
+            f"{_listed(sorted(aged)) or 'no fish'}. Name them alike in both, by length or by bin number.",
+        )
 
 
 def _cages(tables: Mapping[str, Parsed]) -> Iterator[Fault]:

@@ -29,7 +29,10 @@ class RowError(Exception):
 
 
 class Conversion:
-    def __init__(self, table: str, layout: Layout, options: TableOptions) -> None:
+    def __init__(
+        self, table: str, layout: Layout, options: TableOptions, *, has_adult_ages: bool = False
+    ) -> None:
+        self._has_adult_ages = has_adult_ages
         self._table, self._layout, self._options = table, layout, options
         self.assumed: set[str] = set()
         self.too_soon = 0
@@ -50,6 +53,8 @@ class Conversion:
             self._refuse(
                 "min_days_at_liberty needs the dates of release and recapture.", "release_date"
             )
+        if layout.across and "single_tagged" in columns:
+            self._refuse("single_tagged needs a row for each year and region.", "single_tagged")
         if layout.name == "per_fish" and not columns.keys() & {"released", "recaptured"}:
             self.assumed.add("Each row is taken as one fish.")
 
@@ -81,6 +86,8 @@ class Conversion:
         self._seasons(row)
         if self._layout.name == "per_fish":
             row.setdefault("released" if self._table == "releases" else "recaptured", 1)
+        if row.get("single_tagged", 0) is None:
+            raise RowError("single_tagged", "The value is missing. If there were none, write 0.")
         if row.get(_MAY_LACK.get(self._table, ""), 0) is None:
             self.assumed.add("Rows with no value are left out, which is not the same as a zero.")
             raise LeftOutError("no value")
@@ -91,8 +98,6 @@ class Conversion:
             raise LeftOutError("quarantined")
         if row.pop("mismatched", None):
             raise LeftOutError("tag link mismatch")
-        if row.pop("by_length", None):
-            raise LeftOutError("by length, not age")
         if "taxon" in row:
             taxon, wanted = (row.pop("taxon") or "").upper(), (self._options.taxon or "").upper()
             if wanted and taxon != wanted:
@@ -135,8 +140,37 @@ class Conversion:
     def _genetic(self, row: Row) -> None:
         if any(value == _NO_ESTIMATE and not is_year(name) for name, value in row.items()):
             raise LeftOutError("marked -11, for no estimate")
+        if self._table == "parent_offspring":
+            self._adult(row)
         if row.get("cohort1") and row.get("cohort2") and row["cohort1"] > row["cohort2"]:
             row["cohort1"], row["cohort2"] = row["cohort2"], row["cohort1"]
+
+    def _adult(self, row: Row) -> None:
+        """Its age or else its length class. The CCSBT's switch says which its one column holds."""
+        if row.get("by_length", False) is None:
+            raise RowError(
+                "by_length", "The value is missing, so the row could be by age or length."
+            )
+        if row.pop("by_length", None) and row.get("length_class") is None:
+            row["length_class"], row["capture_age"] = row.get("capture_age"), None
+        if row.get("capture_age") is not None:
+            if row.pop("length_class", None) is not None:
+                self.assumed.add("Where a row has both an age and a length, only the age is used.")
+        elif row.get("length_class") is None:
+            column = "capture_age" if "capture_age" in self._layout.columns else "length_class"
+            raise RowError(column, "The value is missing.")
+        elif not self._has_adult_ages:
+            self.assumed.add("To use the rows by length, send this table with one of adult_ages.")
+            raise LeftOutError("by length, not age")
+        elif "by_length" in self._layout.columns:
+            self.assumed.add(
+                "Where the switch is 1, the covariate is taken as a length_class of adult_ages, "
+                "and not as centimetres. Such rows of one cohort, year and class are added up."
+            )
+
+    def may_repeat(self, row: Row) -> bool:
+        """The CCSBT's file has several rows for the lengths within one bin."""
+        return "by_length" in self._layout.columns and "length_class" in row
 
     def _catch(self, row: Row) -> None:
         row["catch_t"] = row.pop("catch_kg", row.pop("catch", row.get("catch_t")))  # now in tonnes

@@ -63,12 +63,13 @@ def check_dataset(
             w for w in base_warnings if w.startswith(f"{name}: ") and w not in together
         ]
     faults: list[Fault] = []
+    has_adult_ages = "adult_ages" in {*base, *sources.tables}
     for name, source in sources.tables.items():
         try:
             if name not in TABLES:
                 use = f"Use {', '.join(TABLES)}, or {SEVERAL} for a file that holds several."
                 raise invalid(f"There is no such table. {use}", table=name)
-            parsed[name] = read(name, source(), options.of(name))
+            parsed[name] = read(name, source(), options.of(name), has_adult_ages=has_adult_ages)
             faults += parsed[name].faults
         except InvalidError as error:
             faults += error.faults

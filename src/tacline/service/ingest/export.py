@@ -9,7 +9,7 @@ from tacline.core.arrays import Floats, divide
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.loop import Outcome
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.observations import Abundance, Series, Tags
+from tacline.core.observations import NOT_AGED, Abundance, KinPairs, Series, Tags
 from tacline.core.samples import ALL
 from tacline.core.sampling.compositions import CompositionSample
 from tacline.core.sampling.index import CPUE
@@ -47,9 +47,7 @@ def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) ->
         ]
     for name in KIN_TABLES:
         if kin := getattr(seen, name):
-            counts = np.column_stack([kin.labels, kin.comparisons[replicate], kin.pairs[replicate]])
-            rows = counts[kin.comparisons[replicate] > 0].astype(int).tolist()
-            tables[name] = [dict(zip(TABLES[name].model_fields, row, strict=True)) for row in rows]
+            tables |= _kin_tables(name, kin, replicate)
 
     samples: tuple[Any, ...] = (
         *outcome.monitoring.compositions,
@@ -127,6 +125,31 @@ def _index_rows(series: Series, replicate: int) -> Rows:
     return [row | {"cv": cv} if (cv := stated[row["year"]]) > 0 else row for row in rows]
 
 
+def kin_row(table: str, kin: KinPairs, replicate: int, at: int) -> dict[str, Any]:
+    counts = (int(each[replicate, at]) for each in (kin.comparisons, kin.pairs))
+    row = dict(zip(TABLES[table].model_fields, (*kin.labels[at].tolist(), *counts), strict=False))
+    if kin.length_class is not None and row["capture_age"] == NOT_AGED:
+        del row["capture_age"]
+        row["length_class"] = float(kin.length_class[at])
+    return row
+
+
+def _kin_tables(table: str, kin: KinPairs, replicate: int) -> Tables:
+    compared = np.flatnonzero(kin.comparisons[replicate] > 0).tolist()
+    tables = {table: [kin_row(table, kin, replicate, at) for at in compared]}
+    if key := kin.adult_ages:
+        tables["adult_ages"] = [
+            {
+                "year": int(key.year[at]),
+                "length_class": float(key.length_class[at]),
+                "age": age,
+                "aged": float(key.aged[replicate, at, age]),
+            }
+            for at, age in np.argwhere(key.aged[replicate]).tolist()
+        ]
+    return tables
+
+
 def _tag_tables(tags: Tags, replicate: int) -> Tables:
     years, regions = tags.years, tags.regions
     labels: dict[str, Any] = {
@@ -141,6 +164,11 @@ def _tag_tables(tags: Tags, replicate: int) -> Tables:
         ends = (years[0], regions[0], years[-1], regions[0])
         recaptures.append({**dict(zip(labels, ends, strict=True)), "recaptured": 0})
     releases = _counts(tags.released[replicate], "released", year=years, region=regions)
+    if tags.single_tagged is not None:
+        single = tags.single_tagged[replicate][tags.released[replicate] > 0]
+        releases = [
+            row | {"single_tagged": int(n)} for row, n in zip(releases, single, strict=True)
+        ]
     return {"releases": releases, "recaptures": recaptures}
 
 

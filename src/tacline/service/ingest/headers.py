@@ -48,6 +48,7 @@ _SYNONYMS: dict[str, dict[str, list[str]]] = {
             f"releases tagged {_either('released releases tagged', _COUNTS)}",
             f"{_COUNTS} ntags",
         ],
+        "single_tagged": ["single_tags n_single n_single_tagged"],
         "date": [_either(_RELEASE, "date")],
         **_TAG,
         **_FILTERS,
@@ -107,6 +108,13 @@ _SYNONYMS: dict[str, dict[str, list[str]]] = {
         "pairs": ["n_pops pops n_k"],
         "comparisons": ["comps n_comps n_c"],
         "by_length": ["capture_switch"],
+        "length_class": ["length_bin capture_length adult_length"],
+    },
+    "adult_ages": {
+        "year": ["capture_year", _YEAR],
+        "length_class": ["length_bin capture_length adult_length", "length length_cm bin"],
+        "age": ["capture_age adult_age"],
+        "aged": ["n_aged otoliths", "n number count share proportion"],
     },
     "half_siblings": {
         "cohort1": ["c1"],

@@ -17,6 +17,7 @@ def merged(
     renames: dict[str, str],
     repeated: Callable[[int, int, bool], None] | None,
     fault: Report,
+    may_repeat: Callable[[Row], bool] = lambda _: False,
 ) -> Iterator[tuple[int, Row]]:
     """Regions are renamed. `repeated` hears of two rows with one key, and whether they are equal."""
     model = TABLES[table]
@@ -24,7 +25,7 @@ def merged(
     groups: dict[object, tuple[int, list[Row]]] = {}
     for number, row in rows:
         key = tuple(map(row.get, model.key))
-        if key and repeated:
+        if key and repeated and not may_repeat(row):
             if key in first_rows:
                 repeated(first_rows[key][0], number, first_rows[key][1] == row)
                 continue

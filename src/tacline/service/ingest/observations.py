@@ -1,6 +1,7 @@
 """From checked tables to the arrays that a procedure sees."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,9 @@ from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.model.record import Record
 from tacline.core.observations import (
+    NOT_AGED,
     Abundance,
+    AdultAges,
     Catch,
     GeneTags,
     KinPairs,
@@ -55,7 +58,7 @@ def to_observations(tables: Tables) -> Observations:
         lengths=lengths_by_fleet(to_fish(tables.get("length_frequency", []))),
         recaptures=_recaptures(tables) if "recaptures" in tables else None,
         gene_tags=_gene_tags(tables["gene_tags"]) if "gene_tags" in tables else None,
-        **{name: _kin(name, tables[name]) for name in KIN_TABLES if name in tables},
+        **{name: _kin(name, tables) for name in KIN_TABLES if name in tables},
     )
 
 
@@ -119,20 +122,33 @@ def _gene_tags(rows: Rows) -> GeneTags:
     return GeneTags.of({r["year"]: (r["released"], r["scanned"], r["matches"]) for r in rows})
 
 
-def _kin(table: str, rows: Rows) -> KinPairs:
+def _kin(table: str, tables: Tables) -> KinPairs:
     # A row with no comparisons must not move the model's first or last year.
-    rows = sorted((row for row in rows if row["comparisons"]), key=partial(known_in, table))
-    key = TABLES[table].key
-    return KinPairs(
-        np.array([[row[name] for name in key] for row in rows], dtype=np.int64).reshape(
-            -1, len(key)
-        ),
-        np.array([known_in(table, row) for row in rows], dtype=np.int64),
-        *(
-            np.array([[row[name] for row in rows]], dtype=float)
-            for name in ("pairs", "comparisons")
-        ),
+    rows = sorted(
+        (row for row in tables[table] if row["comparisons"]), key=partial(known_in, table)
     )
+    key = TABLES[table].key[:3]
+    found = KinPairs(
+        np.array(
+            [[row.get(name, NOT_AGED) for name in key] for row in rows], dtype=np.int64
+        ).reshape(-1, len(key)),
+        np.array([known_in(table, row) for row in rows], dtype=np.int64),
+        _numbers(rows, "pairs")[None],
+        _numbers(rows, "comparisons")[None],
+    )
+    if not any("length_class" in row for row in rows):
+        return found
+    ages = _adult_ages(tables["adult_ages"]) if "adult_ages" in tables else None
+    return replace(found, length_class=_numbers(rows, "length_class"), adult_ages=ages)
+
+
+def _adult_ages(rows: Rows) -> AdultAges:
+    labels = np.column_stack([_years(rows), _numbers(rows, "length_class")])
+    cells, cell = np.unique(labels, axis=0, return_inverse=True)
+    ages = [row["age"] for row in rows]
+    aged = np.zeros((1, len(cells), max(ages) + 1))
+    aged[0, cell.ravel(), ages] = _numbers(rows, "aged")
+    return AdultAges(cells[:, 0].astype(np.int64), cells[:, 1], aged)
 
 
 def _recaptures(tables: Tables) -> Series:
@@ -166,10 +182,14 @@ def _tags(releases: Rows, recaptures: Rows) -> Tags | None:
     index = {region: position for position, region in enumerate(sorted(names))}
     shape = (last - first + 1, len(index))
     released, recaptured = np.zeros((1, *shape)), np.zeros((1, *shape, *shape))
+    single = np.zeros_like(released) if "single_tagged" in releases[0] else None
     for row in releases:
-        released[0, row["year"] - first, index[row["region"]]] = row["released"]
+        cell = 0, row["year"] - first, index[row["region"]]
+        released[cell] = row["released"]
+        if single is not None:
+            single[cell] = row["single_tagged"]
     for row in recaptures:
         cohort = row["release_year"] - first, index[row["release_region"]]
         site = row["recapture_year"] - first, index[row["recapture_region"]]
         recaptured[0, *cohort, *site] = row["recaptured"]
-    return Tags(first, tuple(index), released, recaptured)
+    return Tags(first, tuple(index), released, recaptured, single)

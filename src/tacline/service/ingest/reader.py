@@ -41,7 +41,10 @@ _NOT_WORTH_A_WARNING = ("blank", "above the header", NOT_POSSIBLE, EMPTY_CELL)
 _BY_YEAR_ALONE = ("catch", "releases", "tac", "cpue", "gene_tags")
 
 
-def read(table: str, grids: list[Grid], options: TableOptions) -> Parsed:
+def read(
+    table: str, grids: list[Grid], options: TableOptions, *, has_adult_ages: bool = False
+) -> Parsed:
+    """Without `adult_ages` in the dataset, kin rows by length mean nothing and are left out."""
     best = layouts.best_header(table, grids, options)
     if (
         not best.complete
@@ -50,7 +53,7 @@ def read(table: str, grids: list[Grid], options: TableOptions) -> Parsed:
     ):
         return _read_sideways(table, upright(table, years), options)
     layout = past_row_numbers(table, layouts.checked(table, best, options), options)
-    return _Reader(table, layout, options).read()
+    return _Reader(table, layout, options, has_adult_ages=has_adult_ages).read()
 
 
 def _read_sideways(table: str, turned: Sideways, options: TableOptions) -> Parsed:
@@ -68,10 +71,12 @@ def _read_sideways(table: str, turned: Sideways, options: TableOptions) -> Parse
 
 
 class _Reader:
-    def __init__(self, table: str, layout: Layout, options: TableOptions) -> None:
+    def __init__(
+        self, table: str, layout: Layout, options: TableOptions, *, has_adult_ages: bool = False
+    ) -> None:
         self.table, self.model, self.options = table, TABLES[table], options
         self.layout = layout = with_unit_columns(table, layout)
-        self.convert = Conversion(table, layout, options)
+        self.convert = Conversion(table, layout, options, has_adult_ages=has_adult_ages)
         self.records = records = extract(table, layout, options)
         self.scales = Scales(table, layout, records, options)
         scaled = [
@@ -94,7 +99,12 @@ class _Reader:
         )
         repeated = None if self.convert.adds_up else self._repeated
         for number, row in merged(
-            self.table, self._checked_rows(), self.options.regions, repeated, self._fault
+            self.table,
+            self._checked_rows(),
+            self.options.regions,
+            repeated,
+            self._fault,
+            self.convert.may_repeat,
         ):
             parsed.rows.append(row)
             parsed.numbers.append(number)
@@ -266,7 +276,9 @@ class _Reader:
                 advice += ", or sum_rows if they are parts of one whole"
         elif first == second:
             advice = "Two of its columns have the same name"
-        key = self.model.key
+        key = [
+            name for name in self.model.key if name != "length_class" or name in self.layout.columns
+        ]
         self._fault(second, key[0], f"Row {first} has the same {', '.join(key)}. {advice}.")
 
     def _extend_to(self, year: int) -> None:

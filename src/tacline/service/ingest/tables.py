@@ -12,6 +12,7 @@ Count = Annotated[int, Field(ge=0, le=10**12)]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 _NAMES = ("region", "fleet", "sex", "area", "vessel", "cage", "series")
 Length = Annotated[float, Field(gt=0, le=3000)]
+LengthClass = Annotated[float, Field(ge=0, le=30_000)]
 SampleSize = Annotated[float, Field(gt=0, le=1e9)]
 Rows = list[dict[str, Any]]
 Tables = dict[str, Rows]
@@ -30,7 +31,9 @@ class Row(BaseModel):
     @classmethod
     def is_count(cls, column: str) -> bool:
         field = cls.model_fields.get(column)
-        return bool(field and field.annotation in (int, Count | None) and not is_year(column))
+        return bool(
+            field and field.annotation in (int, Count | None, Age | None) and not is_year(column)
+        )
 
     @classmethod
     def missing_columns(cls, have: set[str]) -> list[str]:
@@ -41,12 +44,32 @@ class Row(BaseModel):
         ]
 
 
+def _at_most(*columns: str) -> AfterValidator:
+    def check(value: int, info: ValidationInfo) -> int:
+        for name in columns:
+            if value > info.data.get(name, value):
+                raise ValueError(f"It cannot be more than {name}, which is {info.data[name]}")
+        return value
+
+    return AfterValidator(check)
+
+
 class Release(Row):
     key = ("year", "region")
-    additive = ("released",)
+    additive = ("single_tagged", "released")
     year: Year
     region: Label = ALL_REGIONS
     released: Count
+    single_tagged: Count | None = None
+    """How many of the fish released were given only one tag."""
+
+    @model_validator(mode="after")
+    def _singles_among_released(self) -> Self:
+        if (self.single_tagged or 0) > self.released:
+            raise ValueError(
+                f"single_tagged cannot be more than released, which is {self.released}"
+            )
+        return self
 
 
 class Recapture(Row):
@@ -114,16 +137,6 @@ class Set(Row):
         return [name for name in needed if name not in have]
 
 
-def _at_most(*columns: str) -> AfterValidator:
-    def check(value: int, info: ValidationInfo) -> int:
-        for name in columns:
-            if value > info.data.get(name, value):
-                raise ValueError(f"It cannot be more than {name}, which is {info.data[name]}")
-        return value
-
-    return AfterValidator(check)
-
-
 class GeneTag(Row):
     key = ("year",)
     year: Year
@@ -134,13 +147,34 @@ class GeneTag(Row):
 
 
 class ParentOffspring(Row):
-    key = ("cohort", "capture_year", "capture_age")
+    key = ("cohort", "capture_year", "capture_age", "length_class")
     additive = ("comparisons", "pairs")
     cohort: Year
     capture_year: Year
-    capture_age: Age
+    capture_age: Age | None = None
     comparisons: Count
     pairs: Annotated[Count, _at_most("comparisons")]
+    length_class: LengthClass | None = None
+    """Of an adult that was not aged, named as in `adult_ages`."""
+
+    @classmethod
+    def missing_columns(cls, have: set[str]) -> list[str]:
+        lacks_both = have.isdisjoint({"capture_age", "length_class"})
+        return super().missing_columns(have) + ["capture_age"] * lacks_both
+
+
+class AdultAge(Row):
+    """The key from which a parent's age is inferred, where only its length is known."""
+
+    key = ("year", "length_class", "age")
+    additive = ("aged",)
+    year: Year
+    """Of capture."""
+    length_class: LengthClass
+    """A length or the number of a bin. It is only matched with that of `parent_offspring`."""
+    age: Age
+    aged: Amount
+    """Fish, or their share of the year and class."""
 
 
 class HalfSiblings(Row):
@@ -241,6 +275,7 @@ TABLES: dict[str, type[Row]] = {
     "age_frequency": AgeFrequency,
     "releases_at_length": ReleaseAtLength,
     "recaptures_at_length": RecaptureAtLength,
+    "adult_ages": AdultAge,
 }
 INDEX_TABLES = ("cpue", "indices")
 

@@ -45,6 +45,8 @@ def close_kin_report(fit: CloseKinEstimate) -> Report:
         low, high = fit.reproductive_output_lower[at], fit.reproductive_output_upper[at]
         headline["Its 95% interval"] = f"{low:,.0f} to {high:,.0f}"
     headline["Pairs fitted"] = str(sum(cohort.observed for cohort in fit.fitted))
+    if fit.pairs_by_length:
+        headline["Of those, by length"] = str(fit.pairs_by_length)
     return Report("The close-kin model", headline, close_kin_sections(fit))
 
 

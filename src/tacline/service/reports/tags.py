@@ -56,9 +56,30 @@ def tag_sections(fit: TagEstimate) -> list[Section]:
                 f"Not fitted: {fit.same_season_recaptures} recaptures in the season of release, and "
                 f"{fit.recaptures_past_max_liberty} past the limit on time at liberty.",
                 Table("fitted_recaptures", [cell.model_dump() for cell in fit.fitted], shown=False),
+                *_adjustments(fit),
             ],
         ),
     ]
+
+
+def _adjustments(fit: TagEstimate) -> list[str | Table]:
+    parts: list[str | Table] = []
+    if years := fit.estimator.mixing_years:
+        period = "first year" if years == 1 else f"first {years} years"
+        parts += [
+            f"Nor are the {fit.recaptures_while_mixing:,} recaptures in the {period} after the "
+            "season of release fitted. The fish that they stand for are taken out of their cohorts.",
+            Table("mixing", [each.model_dump() for each in fit.mixing], shown=False),
+        ]
+    if fit.single_tagged:
+        parts.append(f"{fit.single_tagged:,} of the fish were released with a single tag.")
+    if fit.reporting_by_fleet:
+        rates = [each.rate for each in fit.reporting_by_fleet]
+        parts += [
+            f"Weighted by the fleets' catch, the reporting rate is {min(rates):.2f} to {max(rates):.2f}.",
+            Table("reporting", [each.model_dump() for each in fit.reporting_by_fleet], shown=False),
+        ]
+    return parts
 
 
 def _region(name: str) -> str:

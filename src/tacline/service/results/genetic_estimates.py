@@ -7,7 +7,14 @@ import numpy as np
 from tacline.core.arrays import Floats
 from tacline.core.estimators.gene_tags import GeneTagAbundance, abundance, mean_abundance
 from tacline.core.estimators.kin.fit import CloseKinFit, KinErrors, fit_close_kin
-from tacline.core.estimators.kin.index import KIN_TABLES, KinIndex, by_cohort, informative
+from tacline.core.estimators.kin.index import (
+    KIN_TABLES,
+    KinIndex,
+    by_cohort,
+    informative,
+    never_aged,
+    never_aged_notes,
+)
 from tacline.core.estimators.kin.spec import CloseKin
 from tacline.core.observations import JUVENILE_AGE, GeneTags, Observations
 from tacline.core.procedures.working import window
@@ -44,6 +51,7 @@ class CohortIndex(Output):
     cohort: int
     pairs: int
     comparisons: int
+    """One by length counts by the chance that its adult was old enough to be a parent."""
     index: float | None
     """Comparisons over pairs; null with no pair."""
     cv: float | None
@@ -112,6 +120,8 @@ class CloseKinEstimate(Result):
     fitted: list[FittedPairs]
     outliers: list[Outlier] = []
     """Rows whose pairs are far from the rest of their cohort. They are in the fit."""
+    pairs_by_length: int = 0
+    """The fitted parent-offspring pairs whose adult was measured and not aged."""
 
 
 def gene_tag_estimate(
@@ -141,19 +151,20 @@ def kin_indices(spec: KinIndex, observations: Observations) -> KinIndices:
         if (table := getattr(observations, name)) is None:
             continue
         usable = informative(table, spec.first_age)
-        if count := len(table.known) - len(usable.known):
+        found.warnings += never_aged_notes(table)
+        if count := len(table.known) - len(usable.known) - never_aged(table).sum():
             why = (
                 "are within one cohort"
                 if table.of_siblings
                 else "are with adults that cannot be parents"
             )
             found.warnings.append(f"{count} rows of {name} {why}, and are left out.")
-        if totals := by_cohort(usable):
+        if totals := by_cohort(usable, spec.first_age):
             getattr(found, name).extend(
                 CohortIndex(
                     cohort=cohort,
                     pairs=pairs,
-                    comparisons=comparisons,
+                    comparisons=round(comparisons),
                     index=comparisons / pairs if pairs else None,
                     cv=pairs**-0.5 if pairs else None,
                 )
@@ -205,7 +216,9 @@ def close_kin_estimate(fit: CloseKinFit, tables: Tables | None = None) -> CloseK
         impossible_pairs=impossible,
         fitted=fitted,
         outliers=outliers,
+        pairs_by_length=int(model.pairs_by_length[0]),
         warnings=[words for words, applies in cautions.items() if applies]
+        + (never_aged_notes(parents) if (parents := model.observations.parent_offspring) else [])
         + outlier_warnings(outliers, effect),
     )
 

@@ -9,8 +9,10 @@ from tacline.core.estimators.gene_tags import outlying_years
 from tacline.core.estimators.kin.fit import CloseKinFit, fit_close_kin
 from tacline.core.estimators.outliers import times, wild_counts
 from tacline.core.observations import GeneTags
-from tacline.service.ingest.tables import TABLES
+from tacline.service.ingest.export import kin_row
 from tacline.service.results.outliers import Outlier
+
+_HARDLY_ANY = 1e-6
 
 
 def gene_tag_outliers(data: GeneTags) -> list[Outlier]:
@@ -28,9 +30,10 @@ def kin_outliers(fit: CloseKinFit) -> tuple[list[Outlier], str]:
     found, sound = [], dict[str, Any]()
     for name, (table, expected) in fit.model.expected_by_row(fit.point).items():
         kept = np.ones(len(table.known), dtype=bool)
-        for wild in wild_counts(table.pairs[0], expected[0], table.cohort):
-            values = dict(zip(TABLES[name].key, table.labels[wild.at].tolist(), strict=True))
-            values |= {n: int(getattr(table, n)[0, wild.at]) for n in ("comparisons", "pairs")}
+        # Pairs by length are fitted even where the key expects none, so they must be judged too.
+        due = np.maximum(expected[0], _HARDLY_ANY * table.by_length)
+        for wild in wild_counts(table.pairs[0], due, table.cohort):
+            values = kin_row(name, table, 0, wild.at)
             reason = f"the rest of its cohort suggests {wild.expected:,.2f} pairs"
             found.append(Outlier(table=name, row=None, values=values, reason=reason))
             kept[wild.at] = False

@@ -35,8 +35,8 @@ def placed(found: Sequence[Outlier], tables: Tables | None) -> list[Outlier]:
 
 def _placed(outlier: Outlier, rows: Rows) -> Outlier:
     model, values = TABLES[outlier.table], outlier.values
-    key = [name for name in model.key if values[name] != ALL_REGIONS]
-    same = [at for at, row in enumerate(rows) if all(row[name] == values[name] for name in key)]
+    key = [name for name in model.key if values.get(name) != ALL_REGIONS]
+    same = [at for at, row in enumerate(rows) if all(row.get(n) == values.get(n) for n in key)]
     if same[1:]:  # a count that was pooled over regions is laid to a row that holds most of it
         count = model.additive[-1]
         same = [at for at in same if 2 * rows[at][count] > float(values[count])]

@@ -7,6 +7,7 @@ import numpy as np
 from tacline.core.arrays import Ints
 from tacline.core.estimators.brownie.diagnostics import cautions, residuals
 from tacline.core.estimators.brownie.fit import BrownieFit
+from tacline.core.estimators.brownie.reporting import check_fleets
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.brownie.uncertainty import uncertainty
 from tacline.core.estimators.outliers import times, wild_counts
@@ -29,6 +30,26 @@ class FittedRecapture(Output):
     expected: float
     residual: float
     """Pearson's, at the assumed overdispersion."""
+
+
+class ReportingRate(Output):
+    year: int
+    """Of recapture."""
+    region: str
+    """Of recapture."""
+    rate: float
+    """The fleets' shares of tags reported, weighted by their catch in tonnes."""
+
+
+class MixingLoss(Output):
+    release_year: int
+    """With `release_region`, the cohort."""
+    release_region: str
+    recaptured: int
+    """Tags reported within `mixing_years`."""
+    share_taken: float
+    """Each of them over the tags released, and over the chance that a fish of its time at liberty
+    was alive but for fishing, still tagged, and reported if caught; summed."""
 
 
 class TagEstimate(Result):
@@ -61,12 +82,21 @@ class TagEstimate(Result):
     fitted: list[FittedRecapture]
     outliers: list[Outlier] = []
     """Recaptures that are far from the rest of their year and region. They are in the fit."""
+    reporting_by_fleet: list[ReportingRate] = []
+    """The rates that the fleets' catches gave. Empty unless `reporting_rate` is by fleet."""
+    single_tagged: int = 0
+    """Fish released with one tag."""
+    recaptures_while_mixing: int = 0
+    """Within `mixing_years` of their release, and not fitted."""
+    mixing: list[MixingLoss] = []
+    """What those recaptures took out of the cohorts that are fitted."""
 
 
 def check_reporting(estimator: Brownie, dataset_id: str, inputs: Inputs, field: str) -> None:
     if tags := inputs.observations(dataset_id).tags:
         with at_field(f"{field}.reporting_rate"):
             estimator.check_regions(tags.regions)
+            check_fleets(estimator, inputs.observations(dataset_id).catch)
         if tag_fit_bytes(estimator, len(tags.years), len(tags.regions)) > MAX_JOB_MEMORY_BYTES:
             message = (
                 f"A fit to {len(tags.regions)} regions over {len(tags.years)} years would need over "
@@ -85,7 +115,7 @@ def tag_estimate(fit: BrownieFit, tables: Tables | None = None) -> TagEstimate:
 
     def fitted(cohort: int, site: int) -> dict[str, Any]:
         return {
-            "release_year": fit.years[cohort // len(regions)] - 1,
+            "release_year": fit.years[cohort // len(regions)] - 1 - fit.spec.mixing_years,
             "release_region": regions[cohort % len(regions)],
             "recapture_year": fit.years[site // len(regions)],
             "recapture_region": regions[site % len(regions)],
@@ -99,7 +129,8 @@ def tag_estimate(fit: BrownieFit, tables: Tables | None = None) -> TagEstimate:
         "sigma",
         *(f"movement from {a} to {b}" for a in regions for b in regions if a != b),
     ]
-    possible = (cohorts.released[0, :, None] > 0) & (cohorts.weight > 0) & cohorts.fished[0]
+    weight = cohorts.weight if cohorts.weight.ndim == 2 else cohorts.weight[0]
+    possible = (cohorts.released[0, :, None] > 0) & (weight > 0) & cohorts.fished[0]
     dispersion = float(found.dispersion[0])
     cells = [FittedRecapture(**fitted(*cell)) for cell in np.argwhere(possible)]
     outliers = placed(_outliers(cells, np.nonzero(possible)[1], fit.spec.overdispersion), tables)
@@ -123,8 +154,40 @@ def tag_estimate(fit: BrownieFit, tables: Tables | None = None) -> TagEstimate:
         recaptures_past_max_liberty=int(cohorts.past_liberty[0]),
         fitted=cells,
         outliers=outliers,
+        reporting_by_fleet=_reporting(fit),
+        single_tagged=0 if cohorts.single_tagged is None else int(cohorts.single_tagged[0]),
+        recaptures_while_mixing=0 if cohorts.unmixed is None else int(cohorts.unmixed[0].sum()),
+        mixing=_mixing(fit),
         warnings=[*cautions(fit, found), *outlier_warnings(outliers)],
     )
+
+
+def _reporting(fit: BrownieFit) -> list[ReportingRate]:
+    if not fit.spec.reports_by_fleet:
+        return []
+    rates, mixing = fit.cohorts.reporting[0], fit.spec.mixing_years
+    fished = np.r_[
+        np.ones((mixing, len(fit.regions))), fit.cohorts.fished[0].reshape(len(fit.years), -1)
+    ]
+    return [
+        ReportingRate(year=fit.years.start - mixing + y, region=fit.regions[r], rate=rates[y, r])
+        for y, r in np.argwhere(fished).tolist()
+    ]
+
+
+def _mixing(fit: BrownieFit) -> list[MixingLoss]:
+    if fit.cohorts.unmixed is None or fit.cohorts.taken is None:
+        return []
+    recaptured, taken = (each[0].sum((0, 3)) for each in (fit.cohorts.unmixed, fit.cohorts.taken))
+    return [
+        MixingLoss(
+            release_year=fit.years[year] - 1 - fit.spec.mixing_years,
+            release_region=fit.regions[region],
+            recaptured=int(recaptured[year, region]),
+            share_taken=taken[year, region],
+        )
+        for year, region in np.argwhere(taken).tolist()
+    ]
 
 
 def _outliers(cells: list[FittedRecapture], site: Ints, dispersion: float) -> list[Outlier]:

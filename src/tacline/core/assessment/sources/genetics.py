@@ -8,11 +8,12 @@ from tacline.core.arrays import Floats, divide
 from tacline.core.assessment.sources.source import Fitted, Past, columns, counts_shown, outside
 from tacline.core.assessment.spec import Problem
 from tacline.core.drawn import batch, stacked
-from tacline.core.estimators.kin.index import KIN_TABLES, informative
+from tacline.core.estimators.kin.index import KIN_TABLES, informative, never_aged_notes
 from tacline.core.observations import KinPairs
 from tacline.core.sampling.gene_tags import GeneTagging
 from tacline.core.sampling.likelihoods import Binomial, Multinomial, Term
 from tacline.core.sampling.parentage import Parentage
+from tacline.core.spec import DataError
 
 
 class GeneTagSource:
@@ -74,6 +75,27 @@ class KinSource:
         return spec.seen(rows, parentage.chances(rows, past.world.model.stock.first_age))
 
 
+class KinByLength(KinSource):
+    """Pooled by cohort, as a sparse key can give a row with a true pair no chance at all."""
+
+    def __init__(self, rows: KinPairs) -> None:
+        self.table, self.name, self._rows = "parent_offspring", "parent_offspring_by_length", rows
+        self._cohorts, index = np.unique(rows.cohort, return_inverse=True)
+        self.cells = len(rows.known)
+        self._pairs, self._compared = (each[0] for each in rows.totals(index, len(self._cohorts)))
+        self._share = np.eye(len(self._cohorts))[index] * rows.comparisons.T / self._compared
+        self._likelihood = Binomial(self._pairs, self._compared)
+
+    def shown(self, past: Past, weight: float) -> Fitted:
+        counts = self._pairs, self._chances(past)[0] * self._compared
+        return counts_shown(
+            self, "pairs", columns(cohort=self._cohorts), self._cohorts, counts, 1, weight
+        )
+
+    def _chances(self, past: Past) -> Floats:
+        return super()._chances(past) @ self._share
+
+
 def genetic_sources(problem: Problem, notes: list[str]) -> Iterator[GeneTagSource | KinSource]:
     real, sampling = problem.record.observations, problem.model.sampling
     known, years = real.up_to(problem.years[-1]), problem.model.history_years
@@ -85,6 +107,8 @@ def genetic_sources(problem: Problem, notes: list[str]) -> Iterator[GeneTagSourc
         rows = {year: row for year, row in given if year in years and row[:2].min() > 0}
         notes += ["The gene tags are not used, as the model has none."] * (not sampling.gene_tags)
         yield from [GeneTagSource(rows)] if rows and sampling.gene_tags else ()
+    if "adult_ages" in problem.fitting.weights:
+        raise DataError("adult_ages is taken as known. Weight parent_offspring_by_length instead.")
     for table in KIN_TABLES:
         if not (pairs := getattr(real, table)):
             continue
@@ -92,5 +116,10 @@ def genetic_sources(problem: Problem, notes: list[str]) -> Iterator[GeneTagSourc
         pairs = informative(getattr(known, table))
         if not sampling.kin:
             notes.append(f"The rows of {table} are not used, as the model has no sampling.kin.")
-        elif (pairs := pairs.rows(pairs.labels[:, 0] >= years.start)).years:
-            yield KinSource(table, pairs)
+            continue
+        notes += never_aged_notes(getattr(known, table))
+        pairs = pairs.rows(pairs.labels[:, 0] >= years.start)
+        if (aged := pairs.rows(~pairs.by_length)).years:
+            yield KinSource(table, aged)
+        if (measured := pairs.rows(pairs.by_length)).years:
+            yield KinByLength(measured)

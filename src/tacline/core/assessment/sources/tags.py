@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, Texts, sums_by
+from tacline.core.arrays import Floats, Ints, Texts, divide, sums_by
 from tacline.core.assessment.sources import classes
 from tacline.core.assessment.sources.source import Fitted, Past, columns, counts_shown, outside
 from tacline.core.assessment.spec import Problem
@@ -33,6 +33,10 @@ class CohortTags:
         found[np.ix_(range(len(years)), at, range(len(years)), at)] = real.recaptured[
             0, kept, :, kept
         ]
+        self._single = None  # [year, region]: the share of the releases with one tag
+        if real.single_tagged is not None:
+            self._single = np.zeros(shape)
+            self._single[:, at] = divide(real.single_tagged, real.released)[0, kept]
         # Those caught in their season of release were never at liberty.
         released = (released - np.einsum("trts->tr", found)).ravel()
 
@@ -80,7 +84,7 @@ class CohortTags:
         for at, state in enumerate(past.between(self._years[0], self._years[-1])):
             spec, now = self._spec(past, state.year), slice(at * regions, (at + 1) * regions)
             chance[:, : now.start, now] = fates.chances(spec, state, None)
-            fates.release(spec, state)
+            fates.release(spec, state, single=None if self._single is None else self._single[[at]])
         return chance[:, self.cohorts] * self._possible
 
 

@@ -13,6 +13,7 @@ _MANY = 7.0
 _SPARSE = 1.0
 # Under this many recaptures a site, σ often collapses to its bound and the intervals undercover.
 _FEW = 15
+_MOST_TAKEN = 0.7
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,17 @@ def cautions(fit: BrownieFit, found: Residuals, replicate: int = 0) -> list[str]
     if fit.harvest_rate[replicate].max() > 0.9:
         notes.append(
             "A harvest rate is estimated above 0.9. Check natural_mortality and reporting_rate."
+        )
+    single = 0 if cohorts.single_tagged is None else cohorts.single_tagged[replicate]
+    if single and not fit.spec.shedding_rate:
+        notes.append(
+            f"{single:,.0f} fish were single-tagged. That changes nothing while shedding_rate is 0."
+        )
+    if cohorts.taken is not None and (cohorts.taken[replicate].sum((0, 3)) > _MOST_TAKEN).any():
+        notes.append(
+            f"The recaptures in a cohort's mixing period stand for over {_MOST_TAKEN:.0%} of its "
+            "fish, so the number left is uncertain, and the intervals do not allow for that. Check "
+            "reporting_rate."
         )
     dispersion, assumed = found.dispersion[replicate], fit.spec.overdispersion
     if dispersion > 2 * assumed:

@@ -47,7 +47,10 @@ class Likelihood(ABC):
         self.never_seen = self.released - self.recaptured.sum(2)
         self.site_total = self.recaptured.sum(1)
         log_weight = np.log(np.where(self.weight > 0, self.weight, 1))
-        self.constant = -np.einsum("bcj,cj->b", self.recaptured, log_weight)
+        self.constant = -np.einsum("...cj,...cj->...", self.recaptured, log_weight)
+
+    def weight_of(self, rows: Ints) -> Floats:
+        return self.weight if self.weight.ndim == 2 else self.weight[rows]
 
     def harvest_rate(self, rows: Ints, logit: Floats) -> Floats:
         return expit(logit) * self.fished[rows]

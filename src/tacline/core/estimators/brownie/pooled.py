@@ -29,8 +29,9 @@ class PooledLikelihood(Likelihood):
         rate_slope = rate * (1 - rate)
         uncaught = _uncaught(rate)
         chance = np.einsum("bt,by->bty", 1 / uncaught, rate * uncaught)
-        chance *= self.weight
-        unseen = 1 - (rate * uncaught) @ self.weight.T / uncaught
+        chance *= (weight := self.weight_of(rows))
+        shared = weight.ndim == 2  # one product then serves all the replicates
+        unseen = 1 - ((rate * uncaught) @ weight.T / uncaught if shared else chance.sum(2))
         first = self.never_seen[rows] / unseen  # derivatives of the remainder's term in π
         second = first / unseen
 

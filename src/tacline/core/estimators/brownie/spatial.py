@@ -3,7 +3,8 @@
 Let A[i, j] be the chance that a fish which left the fishing at i uncaught comes to site j
 uncaught. A path passes each site at most once, so dA[i, j] / dh[k] = −A[i, k] A[k, j], and
 every derivative is a product of such matrices. `reach` is A from the cohorts, and `onward` is
-A from the sites; they are the same rows, one year apart.
+A from the sites; they are the same rows, one year apart. After a mixing period a cohort starts
+from every region, and its `reach` is a sum of those rows.
 """
 
 from collections.abc import Iterator
@@ -18,12 +19,14 @@ from tacline.core.estimators.brownie.likelihood import (
     Sensitivity,
     movement_matrix,
 )
+from tacline.core.estimators.brownie.mixing import Mixed, left_after_mixing, with_derivatives
 
 
 class SpatialLikelihood(Likelihood):
     def __init__(self, cohorts: Cohorts, overdispersion: float) -> None:
         super().__init__(cohorts, overdispersion)
-        self.longest_liberty = int(cohorts.liberty[cohorts.weight > 0].max())
+        self.longest_liberty = int((cohorts.liberty * (cohorts.weight > 0)).max())
+        self.taken = cohorts.taken
 
     def paths(self, harvest_rate: Floats, movement: Floats) -> Floats:
         """A [replicate, origin, site], with one year more of origins than of sites."""
@@ -40,7 +43,11 @@ class SpatialLikelihood(Likelihood):
         return result
 
     def reach(self, harvest_rate: Floats, log_odds: Floats) -> Floats:
-        return self.paths(harvest_rate, movement_matrix(log_odds, self.regions))[:, : -self.regions]
+        movement = movement_matrix(log_odds, self.regions)
+        direct = self.paths(harvest_rate, movement)[:, : -self.regions]
+        if self.taken is None:
+            return direct
+        return _combined(left_after_mixing(self.taken, movement), direct)
 
     def expand(self, rows: Ints, logit: Floats, log_odds: Floats) -> Expansion:
         point = _Point(self, rows, logit, log_odds)
@@ -58,18 +65,23 @@ class _Point:
         self.rate = rate = model.harvest_rate(rows, logit)
         self.rate_slope = rate_slope = rate * (1 - rate)
         self.paths = model.paths(rate, self.movement)
-        self.reach = reach = self.paths[:, : -model.regions]
+        self.direct = reach = self.paths[:, : -model.regions]
+        self.mixed: Mixed | None = None
+        if model.taken is not None:
+            self.mixed = with_derivatives(model.taken[rows], self.movement)
+            reach = _combined(self.mixed.left, reach)
+        self.reach, self.weight = reach, model.weight_of(rows)
         self.onward = onward = self.paths[:, model.regions :]
         self.backward = backward = np.ascontiguousarray(transposed(onward))
         recaptured, never_seen = model.recaptured[rows], model.never_seen[rows]
         self.caught = model.site_total[rows]
 
         # The never-recaptured remainder, through each cohort's total chance π of recapture.
-        self.capture = model.weight * rate[:, None, :]
+        self.capture = self.weight * rate[:, None, :]
         self.unseen = 1 - row_dot(reach, self.capture)
         self.first = never_seen / self.unseen
         self.second = self.first / self.unseen
-        self.gain = model.weight - self.capture @ backward
+        self.gain = self.weight - self.capture @ backward
         self.slope = reach * self.gain  # of π in the harvest rates
 
         # The recaptures, through the log of their reach.
@@ -109,11 +121,14 @@ class _Point:
             yield cohorts, sites, through
 
     def sensitivity(self, inverse: Floats) -> Sensitivity:
-        paths_bar, by_logit = self._trace_gradient(inverse)
-        return self._with_movement(paths_bar, by_logit)
+        return self._with_movement(*self._trace_gradient(inverse))
 
-    def _trace_gradient(self, inverse: Floats) -> tuple[Floats, Floats]:
-        """tr(W H) in A and in the logits: `__init__` in reverse, `x_bar` being its slope in x."""
+    def _by_origin(self, by_cohort: Floats) -> Floats:
+        """A slope in `reach` as one in `direct`."""
+        return _combined(transposed(self.mixed.left), by_cohort) if self.mixed else by_cohort
+
+    def _trace_gradient(self, inverse: Floats) -> tuple[Floats, Floats, Floats]:
+        """tr(W H) in A, `reach` and the logits: `__init__` in reverse, `x_bar` its slope in x."""
         model, reach, onward = self.model, self.reach, self.onward
         rate, rate_slope, own = self.rate, self.rate_slope, diagonal(inverse)
         hessian_bar = inverse * self.slope_pairs
@@ -151,9 +166,9 @@ class _Point:
         reach_bar -= self.information * (pull_bar @ onward + 2 * information_bar / self.safe_reach)
 
         paths_bar = np.zeros_like(self.paths)
-        paths_bar[:, : -model.regions] = reach_bar
+        paths_bar[:, : -model.regions] = self._by_origin(reach_bar)
         paths_bar[:, model.regions :] += onward_bar + transposed(backward_bar)
-        rate_bar = column_dot(capture_bar, model.weight) - column_dot(
+        rate_bar = column_dot(capture_bar, self.weight) - column_dot(
             self.paths, paths_bar @ self.backward
         )
         slope_of_rate_bar = 2 * np.einsum("bkl,bkl,bl->bk", inverse, self.rate_hessian, rate_slope)
@@ -162,9 +177,9 @@ class _Point:
             + (1 - 2 * rate) * (slope_of_rate_bar + own * self.caught)
             + (1 - 6 * rate_slope) * own * self.rate_gradient
         )
-        return paths_bar, by_logit
+        return paths_bar, reach_bar, by_logit
 
-    def _with_movement(self, paths_bar: Floats, by_logit: Floats) -> Sensitivity:
+    def _with_movement(self, paths_bar: Floats, reach_bar: Floats, by_logit: Floats) -> Sensitivity:
         """Add the derivatives in the movement log-odds, each of which changes one row of Φ."""
         regions, years, count = self.model.regions, self.model.years, len(self.rate)
         size = years * regions
@@ -179,10 +194,15 @@ class _Point:
         after = (np.eye(size) + escape[..., None] * self.onward).reshape(count, years, regions, -1)
         after = (row_change[:, None] @ after).transpose(0, 2, 1, 3)
         paths_change = before @ after  # [replicate, move, origin, site]
-        reach_change, onward_change = paths_change[:, :, :size], paths_change[:, :, regions:]
+        direct_change, onward_change = paths_change[:, :, :size], paths_change[:, :, regions:]
+        reach_change = direct_change
+        if mixed := self.mixed:
+            by_mixing = _combined(mixed.slope, self.direct[:, None])
+            reach_change = _combined(mixed.left[:, None], direct_change) + by_mixing
 
         reach_gradient = self.first[..., None] * self.capture - self.score
-        gradient = np.einsum("bmcj,bcj->bm", reach_change, reach_gradient)
+        direct_gradient = self._by_origin(reach_gradient)
+        gradient = np.einsum("bmcj,bcj->bm", direct_change, direct_gradient)
         total_change = row_dot(reach_change, self.capture[:, None])
         weighted_total = self.second[:, None] * total_change
         weighted_reach = self.information[:, None] * reach_change
@@ -193,9 +213,9 @@ class _Point:
             - row_dot(onward_change, (transposed(self.reach) @ reach_gradient)[:, None])
         )
 
-        before_change = _departures(reach_change, escape[:, None, None, :], regions)
+        before_change = _departures(direct_change, escape[:, None, None, :], regions)
         before_change = before_change.reshape(count, -1, size * years, regions)
-        downstream = (reach_gradient[:, None] @ transposed(after)).reshape(count, -1, size * years)
+        downstream = (direct_gradient[:, None] @ transposed(after)).reshape(count, -1, size * years)
         two_moves = (downstream[:, None] @ before_change)[:, :, np.arange(len(origin)), origin]
         one_row = (origin[:, None] == origin) * gradient[:, :, None] * share[:, None, :]
         hessian = (
@@ -206,13 +226,31 @@ class _Point:
             + transposed(two_moves - one_row)
         )
         diagonal(hessian)[:] += gradient
+        trace_by_move = np.einsum("bmij,bij->bm", paths_change, paths_bar)
+        if mixed:
+            trace_by_move += np.einsum("bmcj,bcj->bm", by_mixing, reach_bar)
+            gradient = gradient + np.einsum("bmcj,bcj->bm", by_mixing, reach_gradient)
+            blocks = reach_gradient.reshape(count, 1, years, regions, size)
+            by_left, its_change = (
+                blocks @ transposed(each.reshape(count, -1, years, regions, size))
+                for each in (self.direct, direct_change)
+            )
+            both = np.einsum("bmtrs,bntrs->bmn", mixed.slope, its_change)
+            hessian += both + transposed(both)
+            hessian += np.einsum("bmntrs,btrs->bmn", mixed.curvature, by_left[:, 0])
         return Sensitivity(
             trace_by_logit=by_logit,
-            trace_by_move=np.einsum("bmij,bij->bm", paths_change, paths_bar),
+            trace_by_move=trace_by_move,
             move_gradient=gradient,
             move_hessian=hessian,
             cross_hessian=self.rate_slope[..., None] * transposed(cross),
         )
+
+
+def _combined(shares: Floats, rows: Floats) -> Floats:
+    """Each year's rows [..., origin, site], summed with its shares [..., year, region, region]."""
+    found = shares @ rows.reshape(*rows.shape[:-2], *shares.shape[-3:-1], -1)
+    return found.reshape(*found.shape[:-3], *rows.shape[-2:])
 
 
 def _flat(through: Floats) -> Floats:

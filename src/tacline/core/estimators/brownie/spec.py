@@ -31,6 +31,15 @@ class VaryingReporting(Spec):
     changes: Annotated[list[ReportingChange], Field(max_length=2000)]
 
 
+class FleetReporting(Spec):
+    """A year and region's rate is the mean of its fleets' rates, weighted by their catch."""
+
+    fleets: Annotated[
+        dict[Label, PositiveProportion | VaryingReporting], Field(min_length=1, max_length=200)
+    ]
+    """The share of its recaptured tags that each fleet of the catch table reports."""
+
+
 class Brownie(Spec):
     """Yearly harvest rates, and movement if spatial, from tag releases and recaptures."""
 
@@ -39,13 +48,17 @@ class Brownie(Spec):
     """Estimate a harvest rate per region, and movement. Otherwise the regions are pooled."""
     natural_mortality: Annotated[float, Field(ge=0, le=3)]
     """Instantaneous rate, per year."""
-    reporting_rate: PositiveProportion | VaryingReporting = 1.0
+    reporting_rate: PositiveProportion | VaryingReporting | FleetReporting = 1.0
     """The share of recaptured tags that are reported."""
     tag_survival: PositiveProportion = 1.0
     """The share of fish that survive tagging."""
     shedding_rate: Annotated[float, Field(ge=0, le=3)] = 0.0
     """Instantaneous rate at which one tag is lost, per year."""
     tags_per_fish: Annotated[int, Field(ge=1, le=4)] = 2
+    """Of the fish that the releases do not count as `single_tagged`."""
+    mixing_years: Annotated[int, Field(ge=0, le=10)] = 0
+    """The years after that of release in which a cohort is not yet mixed. Its recaptures in them
+    are not fitted, and the fish that they stand for are taken out of it."""
     max_liberty: Annotated[int, Field(ge=1, le=200)] | None = None
     """Years at liberty past which a recapture counts as never recaptured."""
     overdispersion: Annotated[float, Field(ge=1, le=1000)] = 1.0
@@ -57,9 +70,20 @@ class Brownie(Spec):
             raise ValueError("a reporting rate by region needs a spatial estimator")
         return self
 
+    @model_validator(mode="after")
+    def _liberty_outlasts_mixing(self) -> Self:
+        if self.max_liberty and self.max_liberty <= self.mixing_years:
+            raise ValueError("max_liberty must be above mixing_years, or no recapture is fitted")
+        return self
+
+    @property
+    def reports_by_fleet(self) -> bool:
+        return isinstance(self.reporting_rate, FleetReporting)
+
     def _changes(self) -> list[ReportingChange]:
-        varying = self.reporting_rate
-        return varying.changes if isinstance(varying, VaryingReporting) else []
+        given = self.reporting_rate
+        rates = given.fleets.values() if isinstance(given, FleetReporting) else [given]
+        return [c for rate in rates if isinstance(rate, VaryingReporting) for c in rate.changes]
 
     def check_regions(self, regions: tuple[str, ...]) -> None:
         """Refuse a reporting rate for a region that the data do not have."""
@@ -71,15 +95,20 @@ class Brownie(Spec):
                 )
 
     def reporting(self, years: range, regions: tuple[str, ...]) -> Floats:
-        """[year, region]"""
-        given = self.reporting_rate
-        default = given.default if isinstance(given, VaryingReporting) else given
-        rate, year = np.full((len(years), len(regions)), default), np.array(years)
-        for change in self._changes():
-            during = (year >= (change.from_year or -np.inf)) & (year <= (change.to_year or np.inf))
-            where = np.array([change.region in (None, region) for region in regions])
-            rate[np.ix_(during, where)] = change.rate
-        return rate
+        """[year, region], of a rate that is not by fleet."""
+        assert not isinstance(self.reporting_rate, FleetReporting)
+        return yearly_rates(self.reporting_rate, years, regions)
+
+
+def yearly_rates(given: float | VaryingReporting, years: range, regions: tuple[str, ...]) -> Floats:
+    """[year, region]"""
+    default = given.default if isinstance(given, VaryingReporting) else given
+    rate, year = np.full((len(years), len(regions)), default), np.array(years)
+    for change in given.changes if isinstance(given, VaryingReporting) else ():
+        during = (year >= (change.from_year or -np.inf)) & (year <= (change.to_year or np.inf))
+        where = np.array([change.region in (None, region) for region in regions])
+        rate[np.ix_(during, where)] = change.rate
+    return rate
 
 
 def retention(

@@ -44,6 +44,16 @@ class CloseKinFit:
     def converged(self) -> Bools:
         return self.status == Status.CONVERGED
 
+    @property
+    def adult_mortality(self) -> Series:
+        """Z by year, per year, of the adults up to `senescence_age`."""
+        return Series(self.output.first_year, self.mortality)
+
+    @property
+    def last_mortality_year(self) -> int:
+        """The last whose deaths bear on any pair. Later years only repeat its estimate."""
+        return self.model.last_cohort - 1
+
     def failure(self, replicate: int) -> str:
         if (status := Status(self.status[replicate])) is Status.NO_DATA:
             return "The close-kin model cannot be fitted: no usable pair of kin has been found."

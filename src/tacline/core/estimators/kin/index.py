@@ -1,10 +1,12 @@
 """Empirical kin indices: a cohort's comparisons over its pairs, which rises with the adults."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
+from tacline.core.arrays import Bools
 from tacline.core.observations import KinPairs, Series
 from tacline.core.spec import Spec
 
@@ -22,17 +24,56 @@ class KinIndex(Spec):
 def informative(table: KinPairs, first_age: int = 1) -> KinPairs:
     """Without siblings of one cohort, which shared luck as larvae makes too common, or adults
     that cannot be parents: caught by the year of the birth, or then under `first_age`.
+
+    Rows by length stay whatever their adults' likely ages, unless their class was never aged.
     """
     cohort, later, *age = table.labels.T
     usable = later > cohort
     if age:
-        usable &= age[0] - (later - cohort) >= first_age
+        by_length = table.by_length
+        usable &= (age[0] - (later - cohort) >= first_age) | by_length
+        if by_length.any() and (unknown := never_aged(table)).any():
+            usable &= ~unknown.all(0)
+            table = replace(
+                table, pairs=table.pairs * ~unknown, comparisons=table.comparisons * ~unknown
+            )
     return table if usable.all() else table.rows(usable)
 
 
-def by_cohort(table: KinPairs) -> Series | None:
-    """[replicate, cohort, 2]: pairs and comparisons. None if there are no rows to count."""
+def never_aged(table: KinPairs) -> Bools:
+    """[replicate, row]: the rows by length whose class has no aged fish in any year."""
+    unknown, key = table.by_length[None], table.adult_ages
+    if key is None or table.length_class is None:
+        return unknown
+    classes, index = np.unique(table.length_class, return_inverse=True)
+    aged = key.aged.sum(2) @ (key.length_class[:, None] == classes)
+    return unknown & (aged == 0)[:, index]
+
+
+def never_aged_notes(table: KinPairs) -> list[str]:
+    """Of the first replicate."""
+    rows = table.rows(never_aged(table)[0] & (table.comparisons[0] > 0))
+    if rows.length_class is None or not rows.years:
+        return []
+    classes = ", ".join(f"{each:g}" for each in np.unique(rows.length_class)[:20])
+    return [
+        f"{len(rows.known):,} rows of parent_offspring, with {rows.pairs[0].sum():,.0f} pairs, are "
+        f"left out, as adult_ages has no fish of their length_class: {classes}."
+    ]
+
+
+def by_cohort(table: KinPairs, first_age: int = 1) -> Series | None:
+    """[replicate, cohort, 2]: pairs and comparisons. None if there are no rows to count.
+
+    A comparison by length counts by the chance that its adult had reached `first_age`.
+    """
     if not table.years:
         return None
+    if (by_length := table.by_length).any():
+        comparisons = table.comparisons.copy()
+        comparisons[:, by_length] *= table.rows(by_length).mean_at_birth(
+            lambda age: age >= first_age
+        )
+        table = replace(table, comparisons=comparisons)
     first, last = int(table.cohort.min()), int(table.cohort.max())
     return Series(first, np.stack(table.totals(table.cohort - first, last - first + 1), axis=2))

@@ -1,11 +1,11 @@
 """The penalised likelihood of kin pairs (Preece and others 2019, equations 3.1 and 3.2)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tacline.core.arrays import Floats, Ints, row_dot, transposed
-from tacline.core.estimators.kin.index import informative
+from tacline.core.estimators.kin.index import informative, never_aged
 from tacline.core.estimators.kin.population import Population
 from tacline.core.estimators.kin.spec import CloseKin
 from tacline.core.estimators.solver import Local
@@ -52,13 +52,26 @@ class KinLikelihood:
         ages = np.arange(spec.last_age + 1)
         fertile = spec.output_at(ages) > 0
         then = np.minimum(age - (captured - cohort), spec.last_age)
+        if (by_length := parents.by_length).any():
+            # The chance is linear in φ, so a row by length counts as fewer comparisons with the
+            # oldest adults: those that expect as many pairs.
+            then[by_length], comparisons = spec.last_age, parents.comparisons.copy()
+            mean_output = parents.rows(by_length).mean_at_birth(spec.output_at)
+            comparisons[:, by_length] *= mean_output / spec.output_at(ages[-1:])
+            parents = replace(parents, comparisons=comparisons)
+        self._counted = parents.comparisons
         shape = (len(given.pairs), len(self.years), len(ages))
         totals = parents.totals((cohort - self.years.start) * len(ages) + then, shape[1] * shape[2])
         pairs, comparisons = (total.reshape(shape) for total in totals)
+        pairs = pairs * (comparisons > 0)
         self.parent_pairs, self.parent_comparisons = pairs[..., fertile], comparisons[..., fertile]
         self._parent_scale = np.log(2 * spec.output_at(ages[fertile]))
+        possible = comparisons[:, cohort[by_length] - self.years.start, -1] > 0
+        self.pairs_by_length = (parents.pairs[:, by_length] * possible).sum(1)
         self._output_then = spec.output_at(then)
         self.impossible_pairs = all_parents.pairs.sum(1) - self.parent_pairs.sum((1, 2))
+        if all_parents.length_class is not None:
+            self.impossible_pairs -= (all_parents.pairs * never_aged(all_parents)).sum(1)
         self.same_cohort_pairs = all_siblings.pairs.sum(1) - siblings.pairs.sum(1)
 
         self._older, self._younger = (siblings.labels - self.years.start).T
@@ -94,7 +107,7 @@ class KinLikelihood:
         output = np.exp(self._parent_scale[0] - found.parents[..., 0])
         chance = 2 * self._output_then / output[:, parents.cohort - self.years.start]
         return {
-            "parent_offspring": (parents, parents.comparisons * chance),
+            "parent_offspring": (parents, self._counted * chance),
             "half_siblings": (self.siblings, self.siblings.comparisons * np.exp(found.siblings)),
         }
 

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from tacline.core.arrays import Floats, divide
 from tacline.core.estimators.kin.fit import fit_close_kin
-from tacline.core.estimators.kin.index import KIN_TABLES, by_cohort, informative
+from tacline.core.estimators.kin.index import KIN_TABLES, by_cohort, informative, never_aged_notes
 from tacline.core.estimators.kin.spec import CloseKin
 from tacline.core.observations import JUVENILE_AGE, KinPairs, Observations
 from tacline.core.procedures.working import Estimate, Working, window
@@ -74,6 +74,8 @@ class KinSignal(Spec):
     def _usable(self, name: str, seen: Observations, due: int, working: Working) -> KinPairs:
         """The rows that can hold a pair, once they are known to be recent enough."""
         table = getattr(seen, name)
+        if table and table.length_class is not None:
+            working.notes += never_aged_notes(table)
         if table is None or not (table := informative(table, self.estimator.first_age)).years:
             raise DataError(f"A TAC for {working.tac_year} needs {name} up to the cohort of {due}.")
         if (last := int(table.cohort.max())) < due:
@@ -120,7 +122,7 @@ class KinSignal(Spec):
 
     def _empirical(self, table: str, rows: KinPairs, working: Working) -> str:
         """Cohorts are pooled, as one alone may have no pair."""
-        totals = by_cohort(rows)
+        totals = by_cohort(rows, self.estimator.first_age)
         assert totals is not None
         found: list[Floats] = []
         for name, years in (

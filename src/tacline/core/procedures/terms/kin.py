@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.arrays import Floats
+from tacline.core.estimators.kin.fit import CloseKinFit
 from tacline.core.procedures.terms.term import (
     Exponent,
     Gain,
@@ -15,7 +16,8 @@ from tacline.core.procedures.terms.term import (
     Term,
     band,
 )
-from tacline.core.procedures.working import Working
+from tacline.core.procedures.working import Working, window
+from tacline.core.spec import DataError
 
 
 class KinTarget(Term):
@@ -52,6 +54,42 @@ class KinTrend(_OnKinTrend):
         given = {name: self.setting(name, working) for name in ("gain", "least_growth")}
         response = 1 + given["gain"] * (value - given["least_growth"])
         return response, "1 + gain * ({x} - least_growth)", given
+
+
+class KinMortalityTrend(Term):
+    """1 − gain × (the trend of adult mortality − most growth): a cut as mortality rises.
+
+    Preece and others (2019) name this as CK2z, and print no equation. It mirrors `kin_trend`.
+    """
+
+    source, needs_model = "kin", True
+    type: Literal["kin_mortality_trend"] = "kin_mortality_trend"
+    window: Annotated[int, Field(ge=2, le=30)] = 5
+    """Years. They end with the one before the last cohort, as no pair tells of later deaths."""
+    gain: Gain | Switched
+    """The share by which the TAC falls for each unit of yearly growth in ln Z."""
+    most_growth: Gain | Switched = 0.0
+    """The yearly growth in ln Z that leaves the TAC as it is."""
+
+    def read(self, reading: Reading) -> str:
+        working = reading.working
+        fit = next(fit for fit in working.fits if isinstance(fit, CloseKinFit))
+        years, mortality = window(fit.last_mortality_year, self.window), fit.adult_mortality
+        if years[0] < mortality.first_year:
+            raise DataError(
+                f"The term {self.name!r} needs adult mortality in {years[0]}, but the first cohort "
+                f"in the kin data is {mortality.first_year}."
+            )
+        parts = {year: f"adult_mortality_{year}" for year in years}
+        for year, value in zip(years, mortality.over(years).T, strict=True):
+            working.add(parts[year], f"Estimated total mortality of adults in {year}", value)
+        working.trend(name := f"{self.name}_mortality_trend", "adult mortality", parts)
+        return name
+
+    def respond(self, value: Floats, working: Working) -> Response:
+        given = {name: self.setting(name, working) for name in ("gain", "most_growth")}
+        response = 1 - given["gain"] * (value - given["most_growth"])
+        return response, "1 - gain * ({x} - most_growth)", given
 
 
 class KinRebuilding(_OnKinTrend):

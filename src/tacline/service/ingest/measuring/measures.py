@@ -20,6 +20,7 @@ MAIN = {
     "age_frequency": "aged",
     "releases_at_length": "released",
     "recaptures_at_length": "recaptured",
+    "adult_ages": "aged",
 }
 _NAMED_IN = {
     "catch": "t",

@@ -19,6 +19,7 @@ from tacline.service.ingest.tables import INDEX_TABLES, TABLES
 from tacline.service.ingest.values import Values
 
 BLANK = "(blank)"  # how messages and options name an empty label
+_ADULT = {"capture_age", "length_class"}
 _PLACES_A_SET = ("year", "month", "area", "vessel")
 
 
@@ -181,6 +182,8 @@ class Ledger:
                 yield cell, ("", False)
 
     def _is_ordinary(self, axis: int, cell: Any) -> bool:
+        if cell is None and self.table == "parent_offspring":  # an adult has an age or a length
+            return self.name(axis) in _ADULT and set(self._records.fields) >= _ADULT
         if cell is None or self._is_name[axis]:
             return cell is not None
         try:
