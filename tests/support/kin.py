@@ -39,6 +39,16 @@ def older(fish, mortality):
     return result
 
 
+def plain_age_shares(key, replicate, year, length_class):
+    for apart in range(100):
+        aged = key.aged[
+            replicate, (key.length_class == length_class) & (abs(key.year - year) <= apart)
+        ]
+        if aged.any():
+            return aged.sum(0) / aged.sum()
+    return np.zeros(key.aged.shape[2])
+
+
 class PlainFit:
     def __init__(self, spec, observations, replicate=0):
         self.spec, self.replicate = spec, replicate
@@ -48,6 +58,11 @@ class PlainFit:
         self.ogive = spec.output_at(np.arange(spec.first_age, spec.last_age + 1))
         cohort, captured, age = self.parents.labels.T
         self.output_then = spec.output_at(age - (captured - cohort)) * (cohort < captured)
+        for at in np.flatnonzero(self.parents.by_length):
+            place = replicate, captured[at], self.parents.length_class[at]
+            shares = plain_age_shares(self.parents.adult_ages, *place)
+            then = np.arange(len(shares)) - (captured[at] - cohort[at])
+            self.output_then[at] = max(shares @ spec.output_at(then), 1e-30)
 
     def population(self, parameters):
         return plain_population(self.spec, parameters)

@@ -18,6 +18,8 @@ class Stock:
     tac: float = 17_647
 
 
+# Growth that is roughly southern bluefin's.
+BY_LENGTH = {"share": 0.6, "growth": {"linf_cm": 185, "k": 0.18, "t0": -1.0, "cv": 0.06}}
 _FIRST_NUMBERS = np.array(presets.model("bluefin-like").history.numbers_at_age)
 STOCKS = {
     "rebuilding": Stock(),

@@ -30,6 +30,7 @@ TWO_REGIONS = {
 CURVE, MOVE = "fleets.trawl.selectivity", "stock.movement.0.rate"
 INDEX = {"first_year": 1991, "sigma": 0.02}
 TAGS = {"first_year": 2010, "tags_per_tonne": 100, "shedding_rate": 0.2, "tag_survival": 0.9}
+KIN = {"first_year": 2008, "juveniles": 20_000, "adults": 20_000, "adult_fleet": "trawl"}
 DOME = {"type": "dome", "peak": 50, "left_sd": 8, "right_sd": 10, "plateau": 8}
 
 
@@ -96,6 +97,16 @@ CASES = {
         {"length_tags": TAGS | {"growth_check": 0.5, "max_liberty": 3}},
         [MOVE, "sampling.length_tags.growth_check"],
     ),
+    "single tags that mix slowly, and a fleet that reports few": (
+        TWO_REGIONS | {"fleets.b.tag_reporting": 0.6},
+        {"tags": TAGS | {"single_tagged_share": 0.4, "early_catchability": [2.0]}},
+        [MOVE, "fleets.b.tag_reporting", "sampling.tags.early_catchability.0"],
+    ),
+    "kin by length": (
+        {},
+        {"kin": KIN | {"by_length": {"share": 0.7, "bin_cm": 5}}},
+        ["stock.natural_mortality"],
+    ),
     "gene tags": (
         {},
         {"gene_tags": {"first_year": 2000, "released": 50_000, "scanned": 50_000}},
@@ -103,14 +114,7 @@ CASES = {
     ),
     "kin": (
         {},
-        {
-            "kin": {
-                "first_year": 2008,
-                "juveniles": 20_000,
-                "adults": 20_000,
-                "adult_fleet": "trawl",
-            }
-        },
+        {"kin": KIN},
         ["stock.natural_mortality"],
     ),
 }

@@ -56,7 +56,7 @@ def _at_most(*columns: str) -> AfterValidator:
 
 class Release(Row):
     key = ("year", "region")
-    additive = ("single_tagged", "released")
+    additive = ("released", "single_tagged")
     year: Year
     region: Label = ALL_REGIONS
     released: Count

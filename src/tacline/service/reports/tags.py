@@ -67,8 +67,8 @@ def _adjustments(fit: TagEstimate) -> list[str | Table]:
     if years := fit.estimator.mixing_years:
         period = "first year" if years == 1 else f"first {years} years"
         parts += [
-            f"Nor are the {fit.recaptures_while_mixing:,} recaptures in the {period} after the "
-            "season of release fitted. The fish that they stand for are taken out of their cohorts.",
+            f"Also not fitted: {fit.recaptures_while_mixing:,} recaptures in the {period} after the "
+            "season of release. The fish that they stand for are taken out of their cohorts.",
             Table("mixing", [each.model_dump() for each in fit.mixing], shown=False),
         ]
     if fit.single_tagged:

@@ -3,7 +3,7 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from tacline.core.arrays import Floats
 from tacline.core.spec import DataError, Label, PositiveProportion, Spec, Year, require_in_order
@@ -63,6 +63,14 @@ class Brownie(Spec):
     """Years at liberty past which a recapture counts as never recaptured."""
     overdispersion: Annotated[float, Field(ge=1, le=1000)] = 1.0
     """The variance inflation by which the log-likelihood is divided."""
+
+    @field_validator("reporting_rate", mode="before")
+    @classmethod
+    def _in_one_form(cls, given: object) -> object:
+        """So that a fault is not told beside those of the form that was not meant."""
+        if not isinstance(given, dict):
+            return given
+        return (FleetReporting if "fleets" in given else VaryingReporting).model_validate(given)
 
     @model_validator(mode="after")
     def _regional_reporting_is_spatial(self) -> Self:
