@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tacline.core.observations import Catch, FleetCatch, Observations, Tags
+from tacline.core.observations import Catch, FleetCatch, Observations, Series, Tags
 from tests.support.tags import FIRST_YEAR, brownie
 
 RATES = {"keen": 0.95, "lax": 0.4}
@@ -63,7 +63,13 @@ def simulate(faults, rate, movement, released, rng):
     rows = FleetCatch(year.astype(int), region, fleet, tonnes.reshape(count, -1))
     releases = np.full(rate.shape, float(released))
     return Observations(
-        tags=Tags(FIRST_YEAR, names, releases, recaptured, single * 1.0 if faults.single else None),
+        tags=Tags(
+            FIRST_YEAR,
+            names,
+            releases,
+            recaptured,
+            Series(FIRST_YEAR, single * 1.0) if faults.single else None,
+        ),
         catch=Catch(FIRST_YEAR, tonnes.sum(3), names, rows),
     )
 
@@ -81,7 +87,11 @@ def negative_log_likelihood(spec, seen, replicate, rate, movement):
     total = 0.0
     for t, r in np.ndindex(years - 1 - mixing, regions):
         found, released = tags.recaptured[replicate, t, r], tags.released[replicate, t, r]
-        single = 0 if tags.single_tagged is None else tags.single_tagged[replicate, t, r] / released
+        single = (
+            0
+            if tags.single_tagged is None
+            else tags.single_tagged.values[replicate, t, r] / released
+        )
         trials = released - found[t].sum()
         fish, counts, expected = np.eye(regions)[r] * trials * spec.tag_survival, [], []
         for year in range(t + 1, min(years, t + 1 + (spec.max_liberty or years))):

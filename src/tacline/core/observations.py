@@ -167,7 +167,7 @@ class Tags:
     regions: tuple[str, ...]
     released: Floats  # [replicate, year, region]
     recaptured: Floats  # [replicate, release year, release region, year, region]
-    single_tagged: Floats | None = None  # those of `released` that were given only one tag
+    single_tagged: Series | None = None  # those of `released` with one tag, if that is on record
 
     @property
     def years(self) -> range:
@@ -178,11 +178,12 @@ class Tags:
         count = max(year - self.first_year + 1, 0)
         released, recaptured = self.released[:, :count], self.recaptured[:, :count, :, :count]
         known, regions = any_along(released, (0, 1)), self.regions
-        single = None if self.single_tagged is None else self.single_tagged[:, :count]
+        single = self.single_tagged and self.single_tagged.up_to(year)
         if known.any() and not known.all():
             known |= recaptured.any((0, 1, 2, 3))
             released, recaptured = released[..., known], recaptured[:, :, known][..., known]
-            regions, single = _kept(regions, known), None if single is None else single[..., known]
+            regions = _kept(regions, known)
+            single = single and replace(single, values=single.values[..., known])
         return type(self)(self.first_year, regions, released, recaptured, single)
 
     def yearly_recaptures(self) -> Series:
@@ -193,7 +194,7 @@ class Tags:
         single = self.single_tagged
         return replace(
             self,
-            single_tagged=None if single is None else single.sum(2, keepdims=True),
+            single_tagged=single and replace(single, values=single.values.sum(2, keepdims=True)),
             regions=(ALL_REGIONS,),
             released=self.released.sum(2, keepdims=True),
             recaptured=np.einsum("btrys->bty", self.recaptured)[:, :, None, :, None],
@@ -243,9 +244,9 @@ class KinPairs:
     known: Ints  # [row]: a year
     pairs: Floats  # [replicate, row]
     comparisons: Floats  # [replicate, row]
+    adult_ages: AdultAges | None = None
     # [row], where some adults were measured and not aged; NaN for the rest. Their age is NOT_AGED.
     length_class: Floats | None = None
-    adult_ages: AdultAges | None = None
 
     @property
     def by_length(self) -> Bools:
@@ -275,7 +276,7 @@ class KinPairs:
         labels, known = self.labels[kept], self.known[kept]
         classes = None if self.length_class is None else self.length_class[kept]
         counts = self.pairs[:, kept], self.comparisons[:, kept]
-        return type(self)(labels, known, *counts, classes, self.adult_ages)
+        return type(self)(labels, known, *counts, self.adult_ages, classes)
 
     def age_shares(self) -> tuple[Floats, Ints]:
         """Of rows by length: P(age at capture) [replicate, cell, age], and each row's cell."""

@@ -8,6 +8,7 @@ import pytest
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.index import by_cohort, informative
 from tacline.core.estimators.kin.spec import CloseKin
+from tacline.core.model.effects import same
 from tacline.core.model.record import Record
 from tacline.core.observations import AdultAges, KinPairs, Observations
 from tacline.core.procedures.procedure import Procedure, decide
@@ -98,7 +99,7 @@ def test_the_index_counts_a_comparison_by_the_chance_of_a_possible_parent():
     key = AdultAges(np.array([2014, 2017, 2012]), np.array([5.0, 5.0, 6.0]), aged)
     labels = np.array([[2010, 2014, 12], [2010, 2014, -1], [2010, 2014, -1], [2010, 2016, -1]])
     counts = np.array([[2.0, 1, 7, 1]]), np.array([[1000.0, 400, 9000, 50]])
-    table = KinPairs(labels, labels[:, 1], *counts, np.array([np.nan, 5, 8, 5]), key)
+    table = KinPairs(labels, labels[:, 1], *counts, key, np.array([np.nan, 5, 8, 5]))
     # Class 8 was never aged. 2016 takes the key of 2017, unless that cannot be known yet.
     assert by_cohort(informative(table, 6), 6).values.tolist() == [[[4, 1000 + 100 + 50]]]
     assert by_cohort(informative(table.up_to(2016), 6), 6).values.tolist() == [[[4, 1112.5]]]
@@ -124,3 +125,12 @@ def test_the_mortality_term_follows_the_years_that_pairs_tell_of(seen):
             assert calculate(step.arithmetic(0)) == pytest.approx(step.value[0], rel=1e-5, abs=1e-6)
     with pytest.raises(DataError, match="needs adult mortality in 1996"):
         on_mortality(seen, window=20)
+
+
+def test_records_with_and_without_the_new_columns_can_be_compared():
+    plain, keyed = (
+        monitored(changes, 1).observations()
+        for changes in ({}, {"sampling.kin.by_length": BY_LENGTH | {"share": 0}})
+    )
+    np.testing.assert_array_equal(plain.parent_offspring.pairs, keyed.parent_offspring.pairs)
+    assert not same(plain, keyed)

@@ -64,6 +64,7 @@ def cases():
 def run(model, path):
     """The yearly truth, and the samples of the path's source; the index follows the truth too."""
     sources = {"cpue", path.split(".")[1]} if path.startswith("sampling") else {"cpue"}
+    sources |= {"tags"} if path.endswith("tag_reporting") else set()
     yearly, monitoring = constant_catch(model, 0.04 * total(model), 6, sources)
     return yearly, monitoring.observations(), monitoring.compositions
 

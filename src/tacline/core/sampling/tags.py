@@ -11,7 +11,7 @@ from pydantic import Field
 
 from tacline.core.arrays import Floats, divide
 from tacline.core.drawn import batch
-from tacline.core.observations import Tags
+from tacline.core.observations import Series, Tags
 from tacline.core.sampling.counts import concentration, draw_counts
 from tacline.core.sampling.sampler import FishedYear, PerTonne
 from tacline.core.sampling.tag_fates import CohortTagLoss, TagFates
@@ -53,7 +53,7 @@ class TagSampler:
             known, at = len(real.years), region_positions(real.regions, regions)
             self._released[:, :known, at] = real.released
             if real.single_tagged is not None:
-                self._single[:, :known, at] = real.single_tagged
+                self._single[:, :known, at] = real.single_tagged.values
             cells = np.ix_(range(count), range(known), at, range(known), at)
             self.recaptured[cells] = real.recaptured
 
@@ -69,7 +69,7 @@ class TagSampler:
         self.expected: dict[int, Floats] = {}
 
     def data(self) -> Tags:
-        single = self._single if self._single.any() else None
+        single = Series(self.first_year, self._single)
         tags = Tags(self.first_year, self._regions, self._released, self.recaptured, single)
         return tags.up_to(self._next_year - 1)
 

@@ -164,8 +164,8 @@ def _tag_tables(tags: Tags, replicate: int) -> Tables:
         ends = (years[0], regions[0], years[-1], regions[0])
         recaptures.append({**dict(zip(labels, ends, strict=True)), "recaptured": 0})
     releases = _counts(tags.released[replicate], "released", year=years, region=regions)
-    if tags.single_tagged is not None:
-        single = tags.single_tagged[replicate][tags.released[replicate] > 0]
+    if tags.single_tagged and tags.single_tagged.values[replicate].any():
+        single = tags.single_tagged.values[replicate][tags.released[replicate] > 0]
         releases = [
             row | {"single_tagged": int(n)} for row, n in zip(releases, single, strict=True)
         ]

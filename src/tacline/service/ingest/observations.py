@@ -192,4 +192,6 @@ def _tags(releases: Rows, recaptures: Rows) -> Tags | None:
         cohort = row["release_year"] - first, index[row["release_region"]]
         site = row["recapture_year"] - first, index[row["recapture_region"]]
         recaptured[0, *cohort, *site] = row["recaptured"]
-    return Tags(first, tuple(index), released, recaptured, single)
+    return Tags(
+        first, tuple(index), released, recaptured, None if single is None else Series(first, single)
+    )

@@ -36,7 +36,7 @@ class CohortTags:
         self._single = None  # [year, region]: the share of the releases with one tag
         if real.single_tagged is not None:
             self._single = np.zeros(shape)
-            self._single[:, at] = divide(real.single_tagged, real.released)[0, kept]
+            self._single[:, at] = divide(real.single_tagged.values, real.released)[0, kept]
         # Those caught in their season of release were never at liberty.
         released = (released - np.einsum("trts->tr", found)).ravel()
 

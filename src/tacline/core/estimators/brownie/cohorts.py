@@ -104,7 +104,7 @@ def arrange(spec: Brownie, observations: Observations) -> Cohorts:
         same_season=same_season.sum((1, 2)),
         past_liberty=np.einsum("bcj,cj->b", later, (liberty > mixing) & ~counted),
         reporting=reporting,
-        single_tagged=None if tags.single_tagged is None else tags.single_tagged.sum((1, 2)),
+        single_tagged=tags.single_tagged.values.sum((1, 2)) if tags.single_tagged else None,
         unmixed=unmixed,
         taken=taken,
     )
@@ -113,9 +113,9 @@ def arrange(spec: Brownie, observations: Observations) -> Cohorts:
 def _retention(spec: Brownie, tags: Tags, elapsed: Floats) -> Floats:
     """A recapture does not say how many tags its fish was given, so a cohort has their mean."""
     usual = retention(elapsed, spec.shedding_rate, spec.tags_per_fish)
-    if tags.single_tagged is None:
+    if not (tags.single_tagged and tags.single_tagged.values.any()):
         return usual
-    share = divide(tags.single_tagged, tags.released).reshape(len(tags.released), -1, 1)
+    share = divide(tags.single_tagged.values, tags.released).reshape(len(tags.released), -1, 1)
     return usual + share[:, : len(elapsed)] * (retention(elapsed, spec.shedding_rate, 1) - usual)
 
 
