@@ -49,6 +49,13 @@ class Assessment:
     def __init__(self, model: OperatingModel, design: Design) -> None:
         if model.sampling.tags is None:
             raise DataError("The model needs sampling.tags, for its reporting rate and dispersion.")
+        tags = model.sampling.tags
+        unequal = any(fleet.tag_reporting != 1 for fleet in model.fleets)
+        if unequal or tags.single_tagged_share or tags.early_catchability:
+            raise DataError(
+                "A design cannot allow for a fleet's tag_reporting, or for the tags' "
+                "single_tagged_share or early_catchability. Leave them out of its model."
+            )
         self.tagging, self._liberty = model.sampling.tags, design.max_liberty
         self.model, self.schedules, self.steady = _conditioned(model, design)
         rate, numbers = self.steady.harvest.rate[0], self.steady.numbers

@@ -63,7 +63,7 @@ def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) ->
 def _by_fleet(rows: Rows, model: OperatingModel, caught: dict[int, Floats]) -> Rows:
     """Where fleets share a region, a fit needs to know which of them took the catch."""
     regions = np.array([fleet.region for fleet in model.fleets])
-    if len(set(regions)) == len(regions):
+    if len(set(regions)) == len(regions) and all(f.tag_reporting == 1 for f in model.fleets):
         return rows
     found = []
     for row in rows:

@@ -58,6 +58,10 @@ def block_bytes(model: OperatingModel, record: Record, replicates: int = BLOCK_S
     each = cells * (2000 + 32 * len(model.fleets)) + 16 * ages * (len(model.years) + regions**2)
     each += 48 * (tags * regions) ** 2 + (4 * tags + 16 * bool(tags)) * regions**2 * cells
     each += 25 * kin * min(kin, ages) * ages + 48 * regions * kin * cells
+    if model.sampling.kin and (lengths := model.sampling.kin.by_length):
+        curves = [lengths.growth] if lengths.growth else model.stock.biology.sexes
+        longest = 1.6 * max(getattr(curve, "linf_cm", 0) for curve in curves)
+        each += round(70 * kin**2 * longest / lengths.bin_cm)
     return min(replicates, BLOCK_SIZE) * each
 
 
