@@ -53,7 +53,7 @@ class Fish(Columns):
     cage: Texts  # empty where there is none
     cage_count: Floats
     fleet: Texts
-    sample_size: Floats
+    sample_size: Floats  # 0 where the counts are raised, and no size is given
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,9 @@
 
 import pytest
 
+from tacline.core.assessment.sources.compositions import _effective
+from tacline.core.spec import DataError
+from tacline.service.ingest.observations import to_record
 from tests.support.uploads import read, refusal, rows
 
 AGES = "year,fleet,sex,age,share,sample_size\n2020,trawl,f,3,{}\n2020,trawl,m,3,{}\n"
@@ -79,3 +82,35 @@ def test_a_total_of_the_fleets_is_left_out():
     )
     found = read(age_frequency="\n".join(["year,fleet,age,aged", *lines]))
     assert {row["fleet"] for row in found.tables["age_frequency"]} == {"a", "b"}
+
+
+def test_a_column_for_each_index():
+    text = "year,Trawl survey,Trawl survey CV,index_b\n2020,1.5,0.2,\n2021,2.5,0.3,40\n"
+    found = read(indices=text)
+    assert [tuple(row.values()) for row in found.tables["indices"]] == [
+        (2020, "Trawl survey", 1.5),
+        (2021, "Trawl survey", 2.5),
+        (2021, "index_b", 40),
+    ]
+    assert any("not used: Trawl survey CV" in warning for warning in found.warnings)
+    assert refusal(indices="year,north,south\n2020,1,2\n").column == "series"
+    assert (
+        len(
+            read(
+                {"fleet_columns": ["north", "south"]}, indices="year,north,south\n2020,1,2\n"
+            ).tables["indices"]
+        )
+        == 2
+    )
+
+
+def test_raised_lengths_may_be_fractions_but_fish_measured_may_not():
+    text = (
+        "year,catch_category,length (mm),numbers\n2020,Landings,250,10.5\n2020,Discards,250,4.25\n"
+    )
+    record = to_record(read(length_frequency=text).tables)
+    assert record.observations.require_lengths(None).values.sum() == 14.75
+    assert record.observations.require_lengths("Discards").length_cm.tolist() == [25]
+    with pytest.raises(DataError, match="need a sample_size"):
+        _effective(record.length_frequency)
+    assert refusal(length_frequency=text.replace("numbers", "measured")).row == 2

@@ -129,6 +129,8 @@ _SYNONYMS: dict[str, dict[str, list[str]]] = {
         "cage": ["tow_cage cage_id"],
         "cage_count": ["fish_in_cage cage_total"],
         "measured": ["n_measured frequency freq", "n number count"],
+        "raised": ["raised_numbers raised_number numbers_at_length canum", "numbers"],
+        "fleet": ["catch_category"],
     },
     "age_length": {
         "year": [_YEAR],

@@ -26,7 +26,7 @@ from tacline.core.samples import ALL, NO_YEAR, Fish, Scans, lengths_by_fleet
 from tacline.core.sampling.index import CPUE
 from tacline.service.ingest.tables import TABLES, Rows, Set, Tables, known_in
 
-_COUNTS = ("measured", "aged", "released", "share")
+_COUNTS = ("measured", "raised", "aged", "released", "share")
 
 
 def to_record(tables: Tables) -> Record:
@@ -77,9 +77,10 @@ def to_fish(rows: Rows) -> Fish:
         year=_years(rows),
         cage=_texts(rows, "cage"),
         **{name: _texts(rows, name, ALL) for name in ("region", "fleet", "sex")},
-        **{
-            name: _numbers(rows, name) for name in ("length_cm", "age", "cage_count", "sample_size")
-        },
+        **{name: _numbers(rows, name) for name in ("length_cm", "age", "cage_count")},
+        sample_size=np.array(
+            [row.get("sample_size", 0 if "raised" in row else np.nan) for row in rows], dtype=float
+        ),
         count=np.array([next(row[n] for n in _COUNTS if n in row) for row in rows], dtype=float),
     )
 

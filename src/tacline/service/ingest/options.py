@@ -38,7 +38,7 @@ class TableOptions(Spec):
     units: dict[Label, Label] = {}
     """From a column's header, or our name for it, to its unit, such as `kt` or `25 kg`."""
     fleet_columns: Labels = []
-    """The headers of the columns that each hold one fleet's catch."""
+    """The headers of the columns that each hold one fleet's catch, or one series of `indices`."""
     region_columns: Labels = []
     """The headers of the columns that each hold one region's releases or catch."""
     totals: Labels = []

@@ -96,7 +96,23 @@ def shaped(table: str, layout: Layout, options: TableOptions) -> Layout:
         layout = layout.becomes("rows", *["date"] * ("year" in layout.columns))
         catches = [name for name in CATCHES if name in layout.columns]
         return _named_columns(table, layout, options) or layout.becomes("rows", *catches[1:])
-    return layout
+    if table == "length_frequency" and "measured" in layout.columns:
+        return layout.becomes("rows", "raised")
+    return (table == "indices" and _series_columns(layout, options)) or layout
+
+
+def _series_columns(layout: Layout, options: TableOptions) -> Layout | None:
+    """A column per index."""
+    wide = layout.becomes("fleet_columns", "index")
+    named = [
+        at
+        for at in wide.spare
+        if at not in wide.ignored and vocabulary.names_an_index(wide.label(at))
+    ]
+    told = _listed(layout, options.fleet_columns)
+    if layout.columns.keys() & {"series", "cv"} or not (told or named[1:]):
+        return None
+    return replace(wide, spread=told or named, across="series", value="index")
 
 
 def _totals(layout: Layout) -> list[int]:

@@ -198,11 +198,26 @@ class _Measured(Row):
 
 class LengthFrequency(_Measured):
     key = ("year", "region", "sex", "cage", "length_cm", "fleet")
-    additive = ("measured",)
-    measured: Count
+    additive = ("measured", "raised")
+    measured: Count | None = None
+    """The fish that were measured."""
+    raised: Amount | None = None
+    """Or else the numbers in the whole catch that they stand for, which may be fractions."""
     cage: Label | None = None
     cage_count: Annotated[Count, Field(gt=0)] | None = None
     """All the fish in that tow cage."""
+
+    @classmethod
+    def missing_columns(cls, have: set[str]) -> list[str]:
+        return super().missing_columns(have) + ["measured"] * have.isdisjoint(cls.additive)
+
+    @model_validator(mode="after")
+    def _has_one_figure(self) -> Self:
+        if (self.measured is None) == (self.raised is None):
+            raise ValueError("The row needs a value for either measured or raised")
+        if self.raised is not None and self.cage:
+            raise ValueError("A tow cage needs the fish measured, and not raised numbers")
+        return self
 
 
 class AgeLength(_Measured):

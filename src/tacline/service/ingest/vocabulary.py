@@ -72,6 +72,8 @@ _PART = re.compile(
 _STATISTIC = _any(r"median minimum maximum avg moyenne promedio mittelwert change difference")
 _DISCARDS = _any(r"discard(s|ed)? rejets descartes?")
 _UNITS = _any(r"units? unites? unidad(es)? einheit uom multiplier")
+_INDEX = _any(r"index indice cpue lpue survey")
+_OF_AN_INDEX = _any(r"cv se sd var\w* error low\w* upp\w* high ci lcl ucl log ln n date")
 _SERIES = _any(
     r"surveys? series? stocks? scenarios? models? runs? versions? variables? indicators? measure"
     r" metric quantity campagnes? campanas? crucero bestand"
@@ -176,6 +178,11 @@ def has_total_word(label: str) -> bool:
 
 def names_remarks(header: str) -> bool:
     return _has(_REMARKS, header)
+
+
+def names_an_index(header: str) -> bool:
+    """Such as "Trawl survey" or "index_2024", but not "Survey CV"."""
+    return _has(_INDEX, header) and not _has(_OF_AN_INDEX, header)
 
 
 def names_series(header: str) -> bool:

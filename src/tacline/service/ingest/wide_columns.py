@@ -25,6 +25,9 @@ def check_columns(
     """Raises if a column has no evidence. Returns a warning if some have only a little."""
     if layout.name not in ("fleet_columns", "region_columns"):
         return []
+    if layout.across == "series":
+        names = listed(layout.header[at] for at in layout.spread)
+        return [f"Each of {names} is taken as a series."] * (not options.fleet_columns)
     kept = [
         i for i in range(len(ledger.items)) if i not in totals.dropped and not ledger.is_empty(i)
     ]

@@ -84,7 +84,10 @@ class AgeCompositionJob(DatasetJob, Bins):
 
     def check(self, inputs: Inputs) -> None:
         inputs.dataset(self.dataset, ["length_frequency", *["age_length"] * (not self.growth)])
-        if not self._chosen(inputs.tables(self.dataset)["length_frequency"]):
+        lengths = inputs.tables(self.dataset)["length_frequency"]
+        if any("raised" in row for row in lengths):
+            raise invalid("Its errors need the fish measured, not raised numbers.", field="dataset")
+        if not self._chosen(lengths):
             raise invalid(
                 "No length is of that region and sex.", field="region" if self.region else "sex"
             )

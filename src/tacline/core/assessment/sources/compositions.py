@@ -23,6 +23,7 @@ from tacline.core.model.record import Record
 from tacline.core.samples import ALL, Fish
 from tacline.core.sampling.catch_at_size import LengthBins, Sampled
 from tacline.core.sampling.likelihoods import Multinomial, Term
+from tacline.core.spec import DataError
 
 COMPOSITIONS = ("age_frequency", "length_frequency", "age_length")
 _Shared = dict[bytes, LengthBins]  # by their edges, so that each chance of a bin is found once
@@ -271,4 +272,9 @@ def _effective(fish: Fish) -> Fish:
     _, year = np.unique(fish.year, return_inverse=True)
     size, total = np.zeros(year.max() + 1), sums_by(year, fish.count)
     np.fmax.at(size, year, fish.sample_size)
+    for unsized in fish.year[(fish.sample_size == 0) & (size[year] == 0)]:
+        raise DataError(
+            f"The lengths of {unsized} are raised numbers, so they need a sample_size, which says "
+            "how far to trust them."
+        )
     return replace(fish, count=fish.count * np.where(size > 0, divide(size, total), 1)[year])

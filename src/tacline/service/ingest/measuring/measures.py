@@ -30,7 +30,7 @@ _NAMED_IN = {
     "length_cm": "cm",
     "line_length_m": "m",
     "dropper_spacing_m": "m",
-    **dict.fromkeys(("hooks", "aged", "released", "recaptured", "scanned"), "number"),
+    **dict.fromkeys(("hooks", "aged", "raised", "released", "recaptured", "scanned"), "number"),
     "share": "fraction",
     "cv": "fraction",
     "age": "years",

@@ -63,7 +63,9 @@ class Ledger:
         self._values, self._scales, self._options = values, scales, options
         model, fields = TABLES[table], records.fields
         summed = (
-            () if table in INDEX_TABLES else (MAIN[table], *headers.CATCHES, "catch_n", "share")
+            ()
+            if table in INDEX_TABLES
+            else (MAIN[table], *headers.CATCHES, "catch_n", "share", "raised")
         )
         self.amount = next((fields.index(name) for name in summed if name in fields), None)
         keys = (*(model.key or _PLACES_A_SET), "taxon", "by_length")
