@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.model.record import Record
-from tacline.core.observations import Lengths, Observations
+from tacline.core.observations import Catch, Lengths, Observations
 from tacline.core.procedures.procedure import decide
 from tacline.core.spec import DataError
 from tacline.core.streams import Streams
@@ -185,3 +185,17 @@ def test_a_formula_reads_the_tag_model_as_the_built_in_rules_do(spatial):
         for each in (written, type(written).model_validate(built_in))
     )
     np.testing.assert_allclose(*runs, rtol=1e-9)
+
+
+def test_catch_weighted_by_fleet():
+    rows = {
+        (2019, "all", "kept"): 100.0,
+        (2020, "all", "kept"): 80.0,
+        (2020, "all", "thrown"): 30.0,
+    }
+    seen = Observations(catch=Catch.summed(rows))
+    found = advise(formula("sum(catch(2))", catch={"fleets": {"kept": 1, "thrown": 0.5}}), seen)
+    assert redo(found)["tac"] == 195
+    assert "no row for thrown in 2019" in found.notes[0]
+    with pytest.raises(DataError, match="a weight for 'thrown' too"):
+        advise(formula("sum(catch(2))", catch={"fleets": {"kept": 1}}), seen)

@@ -1,13 +1,16 @@
 """The functions of a formula that read data as they are."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.arrays import Floats, divide, texts
 from tacline.core.estimators.gene_tags import abundance
-from tacline.core.observations import Catch, Lengths, Series
+from tacline.core.observations import Catch, FleetCatch, Lengths, Series
 from tacline.core.procedures.formula.feed import Asked, Feed, Seen
 from tacline.core.procedures.formula.inputs import FormulaInputs
 from tacline.core.procedures.signals.index import IndexInput
+from tacline.core.samples import ALL
 from tacline.core.spec import DataError
 
 
@@ -38,6 +41,10 @@ class IndexFeed(Feed):
 class CatchFeed(Feed):
     setting, words, stem = "catch", "the catch (t)", "catch"
 
+    def __init__(self, inputs: FormulaInputs, subject: str) -> None:
+        super().__init__(inputs, subject)
+        self._weights = inputs.catch.fleets
+
     def sources(self) -> tuple[str, ...]:
         return ("catch",)
 
@@ -45,20 +52,54 @@ class CatchFeed(Feed):
         return self._table(seen).first_year
 
     def over(self, seen: Seen, asked: Asked) -> Floats:
-        table = self._table(seen)
-        absent = np.isnan(table.over(asked.years)[0])
-        # A region that has rows in some of these years may only be late in the others.
-        for at, region in np.argwhere(absent & ~absent.all(0) & ~absent.all(1, keepdims=True)):
-            seen.working.notes.append(
-                f"The catch of {asked.years[at]} has no row for {table.regions[region]}, so it is "
-                "that of the other regions."
-            )
-        return table.total(asked.years)
+        table, years = self._table(seen), asked.years
+        if len(seen.working.current_tac) == 1:
+            seen.working.notes += _absent_rows(self._rows(table, years))
+        if not self._weights:
+            return table.total(years)
+        rows = self._rows(table, years)
+        for fleet in {*rows.fleet} - self._weights.keys():
+            raise DataError(f"catch.fleets needs a weight for {fleet!r} too; 0 leaves it out.")
+        for fleet in self._weights.keys() - {*(table.by_fleet or rows).fleet}:
+            raise DataError(f"catch.fleets names {fleet!r}, which has no catch on record.")
+        in_year = rows.year[:, None] == np.array(years)
+        weighed = rows.tonnes * [self._weights[fleet] for fleet in rows.fleet]
+        return np.where(in_year.any(0), weighed @ in_year, np.nan)
+
+    def record(self, stem: str, seen: Seen, asked: Asked) -> None:
+        if not self._weights:
+            super().record(stem, seen, asked)
+            return
+        rows, fleets = self._rows(self._table(seen), asked.years), [*enumerate(self._weights, 1)]
+        key = ", ".join(f"{at} is {fleet}" for at, fleet in fleets)
+        formula = " + ".join(f"{self._weights[fleet]!r} * fleet_{at}" for at, fleet in fleets)
+        for year, value in zip(asked.years, self.over(seen, asked).T, strict=True):
+            own = rows.rows(rows.year == year)
+            given = {f"fleet_{at}": own.tonnes[:, own.fleet == name].sum(1) for at, name in fleets}
+            words = f"The weighted catch in {year} (t; {key})"
+            seen.working.record(f"{stem}_{year}", words, value, formula, given)
+
+    def _rows(self, table: Catch, years: range) -> FleetCatch:
+        if (rows := table.by_fleet) is None:
+            return FleetCatch(np.zeros(0, dtype=np.int64), texts(0), texts(0), np.zeros((1, 0)))
+        return rows.rows((rows.year >= years.start) & (rows.year < years.stop))
 
     def _table(self, seen: Seen) -> Catch:
         if seen.observations.catch is None:
             raise DataError("The rule needs a catch table.")
         return seen.observations.catch
+
+
+def _absent_rows(rows: FleetCatch) -> Iterator[str]:
+    """A fleet that has rows in some of these years may only be late in the others."""
+    years: dict[tuple[str, str], set[int]] = {}
+    for region, fleet, year in zip(rows.region, rows.fleet, rows.year.tolist(), strict=True):
+        years.setdefault((fleet, region), set()).add(year)
+    for names, known in years.items():
+        if absent := sorted({*rows.year.tolist()} - known):
+            whose = " in ".join(name for name in names if name != ALL) or "the unnamed fleet"
+            span = f"{absent[0]}" + f" and {len(absent) - 1} later years" * bool(absent[1:])
+            yield f"The catch has no row for {whose} in {span}, which counts as none caught."
 
 
 class RecaptureFeed(Feed):

@@ -87,7 +87,14 @@ class BrownieFeed(FitFeed):
     truths: ClassVar = {"harvest_rate": "harvest_rate", "biomass": "exploitable_biomass"}
 
     def sources(self) -> tuple[str, ...]:
-        return ("tags", *(["catch"] if self.spec.spatial or self.quantity == "biomass" else []))
+        return (
+            "tags",
+            *(
+                ["catch"]
+                if self.spec.spatial or self.spec.reports_by_fleet or self.quantity == "biomass"
+                else []
+            ),
+        )
 
     def tables(self) -> tuple[str, ...]:
         return ("recaptures", *self.sources()[1:])
@@ -159,11 +166,7 @@ class CloseKinFeed(FitFeed):
 
     def _series(self, seen: Seen) -> Series:
         fit = self.fit(seen)
-        return (
-            fit.output
-            if self.quantity == "output"
-            else Series(fit.output.first_year, fit.mortality)
-        )
+        return fit.output if self.quantity == "output" else fit.adult_mortality
 
 
 class ProductionFeed(FitFeed):

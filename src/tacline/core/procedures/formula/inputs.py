@@ -17,6 +17,11 @@ EstimatorName = Literal["brownie", "close_kin", "production"]
 class CatchInput(Timing):
     """The catch of all regions, in tonnes."""
 
+    fleets: Annotated[
+        dict[Label, Annotated[float, Field(ge=0, le=100)]], Field(max_length=100)
+    ] = {}
+    """A weight for every fleet's catch, such as the share of its discards that die. By default, 1."""
+
 
 class LengthInput(Timing):
     """Length frequencies, over all regions and sexes."""
