@@ -41,19 +41,25 @@ benchmark: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.versus_tmb
 	$(BIN)/python -m benchmarks.versus_lme4
 	$(BIN)/python -m benchmarks.close_kin
+	$(BIN)/python -m benchmarks.rules
+	$(BIN)/python -m benchmarks.production
 	$(BIN)/python -m benchmarks.assessment
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.load
 
 validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.tags
+	$(BIN)/python -m benchmarks.validation.tag_faults
 	$(BIN)/python -m benchmarks.validation.macquarie
 	$(BIN)/python -m benchmarks.validation.models
 	$(BIN)/python -m benchmarks.validation.alarms
 	$(BIN)/python -m benchmarks.validation.prince_edward
 	$(BIN)/python -m benchmarks.validation.bluefin
 	$(BIN)/python -m benchmarks.validation.close_kin
+	$(BIN)/python -m benchmarks.validation.kin_lengths
+	$(BIN)/python -m benchmarks.validation.production
 	$(BIN)/python -m benchmarks.validation.assessment
+	$(BIN)/python -m benchmarks.validation.assessment_loop
 	$(BIN)/python -m benchmarks.validation.imports
 	$(BIN)/python -m benchmarks.validation.design
 	$(BIN)/python -m benchmarks.validation.ages
