@@ -8,6 +8,8 @@ from scipy.special import betaincinv
 
 from tacline.core.arrays import Bools, Floats, divide
 from tacline.core.evaluation.loop import Run
+from tacline.core.evaluation.msy import Msy
+from tacline.core.evaluation.status import TargetYear, against_msy, in_green, year_reached
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.projection import COLLAPSED
 from tacline.core.spec import DataError, Output, Spec, Year
@@ -37,6 +39,8 @@ class Threshold(Spec):
 class StatisticsSpec(Spec):
     limit: Depletion = 0.2
     """The depletion that `risk` refers to."""
+    target: Depletion | None = None
+    """The depletion that `year_of_target` refers to. By default it is that at MSY."""
     depletion_years: Annotated[list[Year], Field(max_length=50)] = []
     thresholds: Annotated[list[Threshold], Field(max_length=50)] = []
     periods: Annotated[list[Period], Field(max_length=20)] = []
@@ -124,6 +128,27 @@ class Statistics(Output):
     """The share of decisions that gave no TAC, so that the old one was kept."""
     catch_shortfall: Distribution
     """The share of the projection's intended catch that the cap on the harvest rate prevented."""
+    # The rest are null in a result that 0.1.0 stored, and those on MSY in a model that has none.
+    lowest_tac: Distribution | None = None
+    """The lowest TAC of the projection, in tonnes."""
+    closure_probability: float | None = None
+    """The chance that the TAC is zero in some year."""
+    closed_years: Distribution | None = None
+    """The number of years in which it is."""
+    biomass_over_msy: Distribution | None = None
+    """Spawning biomass in the year after the projection, over that at MSY. MSY is each replicate's
+    own, as the model stands in the projection's last year."""
+    harvest_rate_over_msy: Distribution | None = None
+    """The harvest rate in the projection's last year, over that at MSY."""
+    kobe_green: float | None = None
+    """The share of the projection's years in the Kobe plot's green quadrant: with biomass at or above
+    that at MSY, and the harvest rate at or below."""
+    kobe_green_final: float | None = None
+    """The chance of that in the projection's last year."""
+    probability_of_target: float | None = None
+    """The chance that depletion is at or above the target in some year, from the first TAC year on."""
+    year_of_target: TargetYear | None = None
+    """The first such year."""
 
 
 class RegionalPaths(Output):
@@ -143,6 +168,10 @@ class Trajectories(Output):
     spawning_biomass: Band | None = None
     """This and the regions' have no single runs. Null in a result that 0.1.0 stored."""
     regions: dict[str, RegionalPaths] = {}
+    biomass_over_msy: Band | None = None
+    """Spawning biomass over that at MSY. Only an MSE has this and the next."""
+    harvest_rate_over_msy: Band | None = None
+    """The harvest rate over that at MSY."""
 
     @classmethod
     def of(cls, model: OperatingModel, yearly: dict[str, Floats], runs: int) -> "Trajectories":
@@ -177,13 +206,32 @@ def per_replicate(model: OperatingModel, run: Run) -> dict[str, Floats]:
         "aav": np.abs(run.change).mean(1),
         "largest_cut": np.maximum(-run.change.min(1), 0),
         "largest_cut_t": np.maximum(-run.change_t.min(1), 0),
-        "relative_cpue": _relative_cpue(model, run)[:, ahead].mean(1),
+        "relative_cpue": relative_cpue(model, run)[:, ahead].mean(1),
         "catch_shortfall": divide(missed, missed + catch.sum(1)),
     }
 
 
+def on_status(
+    model: OperatingModel, run: Run, target: float | None, msy: Msy | None
+) -> tuple[dict[str, Floats], dict[str, Bools]]:
+    """The values [replicate] and the events [replicate, ...] that there are of the later statistics."""
+    tac = run.tac[:, len(model.history_years) : -1]
+    values = {"lowest_tac": tac.min(1), "closed_years": (tac == 0).sum(1, dtype=float)}
+    events = {"closure_probability": values["lowest_tac"] == 0}
+    aim: Floats | float | None = target
+    if msy and msy.exists:
+        (biomass, rate), green = against_msy(run, msy), in_green(model, run, msy)
+        values |= {"biomass_over_msy": biomass[:, -1], "harvest_rate_over_msy": rate[:, -2]}
+        events |= {"kobe_green": green, "kobe_green_final": green[:, -1]}
+        aim = target or msy.depletion
+    if aim is not None:
+        values["year_of_target"] = year_reached(model, run, aim)
+        events["probability_of_target"] = values["year_of_target"] <= model.final_year
+    return values, events
+
+
 def summarise(
-    spec: StatisticsSpec, model: OperatingModel, run: Run, decided: range
+    spec: StatisticsSpec, model: OperatingModel, run: Run, decided: range, msy: Msy | None = None
 ) -> tuple[Statistics, dict[str, float]]:
     """The statistics, and the Monte Carlo standard error of each probability among them."""
     values, years = per_replicate(model, run), model.years
@@ -214,8 +262,10 @@ def summarise(
     above = {
         f"{t.depletion:g} in {t.year}": depletion[t.year] > t.depletion for t in spec.thresholds
     }
+    later, chances = on_status(model, run, spec.target, msy)
+    reached = later.pop("year_of_target", None)
     statistics = Statistics(
-        **{name: Distribution.of(each) for name, each in values.items()},
+        **{name: Distribution.of(each) for name, each in (values | later).items()},
         depletion_by_year={str(y): Distribution.of(depletion[y]) for y in spec.depletion_years},
         risk=probability("risk", values["lowest_depletion"] < spec.limit),
         probability_above={name: probability(name, events) for name, events in above.items()},
@@ -228,15 +278,17 @@ def summarise(
         tac_p10_by_period={p.label: tac_p10[p.holds(years)].mean() for p in spec.periods},
         aav_by_period=by_period(np.abs(run.change), decided),
         largest_cut_t_by_period=by_period(np.maximum(-run.change_t, 0), decided, np.max),
-        relative_cpue_by_period=by_period(_relative_cpue(model, run)),
+        relative_cpue_by_period=by_period(relative_cpue(model, run)),
         max_change_probability=probability("max_change_probability", run.at_limit),
         two_up_then_down=_up_then_down(run.change),
         failed_fit_share=probability("failed_fit_share", run.failed),
+        **{name: probability(name, events) for name, events in chances.items()},
+        year_of_target=None if reached is None else TargetYear.of(reached, model.final_year),
     )
     return statistics, errors
 
 
-def what_happened(model: OperatingModel, run: Run) -> list[str]:
+def what_happened(model: OperatingModel, run: Run, *, can_reopen: bool = False) -> list[str]:
     """Sentences on the replicates in which something went far from plan."""
     start = len(model.history_years)
     events = {
@@ -247,14 +299,16 @@ def what_happened(model: OperatingModel, run: Run) -> list[str]:
         f"the stock collapsed to under {COLLAPSED:.0%} of its unfished level": (
             run.depletion < COLLAPSED
         ),
-        "the TAC fell to zero, from where the rule cannot raise it": run.tac[:, start:] == 0,
+        "the TAC fell to zero" + ", from where the rule cannot raise it" * (not can_reopen): (
+            run.tac[:, start:] == 0
+        ),
         "some fished year had tags at liberty but no recaptures": run.no_recaptures,
     }
     counts = {words: int(event.any(1).sum()) for words, event in events.items()}
     return [f"In {n} of {len(run.tac)} replicates {words}." for words, n in counts.items() if n]
 
 
-def _relative_cpue(model: OperatingModel, run: Run) -> Floats:
+def relative_cpue(model: OperatingModel, run: Run) -> Floats:
     return divide(run.exploitable, run.exploitable[:, [max(len(model.history_years) - 1, 0)]])
 
 
