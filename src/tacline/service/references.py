@@ -15,13 +15,16 @@ from pydantic import (
     ValidationInfo,
 )
 
+from tacline.core.evaluation.choosing.goals import Goals
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.overrides import with_set
 from tacline.core.paths import with_changes
+from tacline.core.procedures.formula.rule import Formula
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import Spec
 from tacline.service.errors import InvalidError, NotFoundError, validation_faults
 from tacline.service.presets import presets
+from tacline.service.store import fisheries
 from tacline.service.store.base import Document, fetch
 from tacline.service.store.database import Session
 from tacline.service.store.jobs import JobRow
@@ -122,4 +125,32 @@ def _ready(procedure: Procedure, info: ValidationInfo) -> Procedure:
 ProcedureOrReference = Annotated[
     Procedure, _referable(Procedure, ProcedureRow), AfterValidator(_ready)
 ]
+
+
+class OfFishery(Spec):
+    fishery: str
+    """The name or id of a fishery, whose `objectives` are taken."""
+
+
+def _goals(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, dict):
+        return value
+    name = OfFishery.model_validate(value).fishery
+    assert isinstance(info.context, Session)
+    try:
+        goals = fisheries.find(info.context, name).spec.get("objectives")
+    except NotFoundError as error:
+        raise ValueError(error.detail) from error
+    if not goals:
+        raise ValueError(f"The fishery {name!r} has no objectives.")
+    return goals
+
+
+def _pinned(procedure: Procedure, info: ValidationInfo) -> Procedure:
+    """A formula's parameter may be unset, as the job may be about to set it."""
+    return procedure if isinstance(procedure.rule, Formula) else _ready(procedure, info)
+
+
+ProcedureToTune = Annotated[Procedure, _referable(Procedure, ProcedureRow), AfterValidator(_pinned)]
+GoalsOrFishery = Annotated[Goals, BeforeValidator(_goals, json_schema_input_type=Goals | OfFishery)]
 ModelOrReference = Annotated[OperatingModel, _referable(OperatingModel, ModelRow)]

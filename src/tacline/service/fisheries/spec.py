@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, field_validator, model_validator
 
+from tacline.core.evaluation.choosing.goals import Goals
 from tacline.core.review.checks import ReviewSettings
 from tacline.core.review.question import YearTac
 from tacline.core.seasons import MonthDay, Season, month_and_day
@@ -58,6 +59,8 @@ class FisherySpec(Spec):
     season: Season = Season()
     schedule: Schedule | None = None
     review: ReviewSettings = ReviewSettings()
+    objectives: Goals = []
+    """What a procedure should achieve. An `mse` or an `optimise` job can take them from here."""
 
     @model_validator(mode="after")
     def _has_a_starting_tac(self) -> Self:

@@ -12,16 +12,20 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.evaluation.bias import EstimatorBias, estimator_bias
+from tacline.core.evaluation.choosing.comparison import USUAL, Comparison, Samples, compare
+from tacline.core.evaluation.choosing.finding import Wording
+from tacline.core.evaluation.choosing.measures import Performance
 from tacline.core.evaluation.loop import Run, closed_loop, decision_years, reviewed_years
+from tacline.core.evaluation.msy import NO_MSY, Msy
 from tacline.core.evaluation.pairing import pairing_notes
 from tacline.core.evaluation.statistics import (
     Statistics,
-    StatisticsSpec,
     Trajectories,
     definitions,
     summarise,
     what_happened,
 )
+from tacline.core.evaluation.status import against_msy
 from tacline.core.model.effects import same
 from tacline.core.model.findings import scenario_notes
 from tacline.core.model.operating_model import OperatingModel
@@ -35,22 +39,23 @@ from tacline.core.review.indicators import watched
 from tacline.core.review.meta_rules import Tested
 from tacline.core.spec import DataError, Label, Output
 from tacline.core.streams import Streams, block_count
+from tacline.core.summaries import Band
 from tacline.service.errors import at_field
 from tacline.service.ingest.export import simulated_tables
-from tacline.service.references import ProcedureOrReference
+from tacline.service.references import GoalsOrFishery, ProcedureOrReference
+from tacline.service.work.aiming import AimingJob
 from tacline.service.work.footprint import Footprint, export
 from tacline.service.work.inputs import Arrays, Inputs, Outputs
 from tacline.service.work.kind import Payload, Round
 from tacline.service.work.simulation import (
     ModelResult,
-    ScenarioJob,
-    SimulationJob,
     block_seconds,
     check_pairing,
     joined,
 )
 
 _INDICATOR, _ERROR = "indicator_", "error_"
+_MSY_SECONDS = 0.3  # for a block of draws
 _RUN = [field.name for field in fields(Run)]
 
 
@@ -91,9 +96,19 @@ class Mse(ModelResult):
     """By year: the dataset's TACs that were fished before the first decision."""
     results: list[Evaluation]
     definitions: dict[str, str]
+    comparison: Comparison | None = None
+    """The procedures against the objectives and each other. Null in a result that 0.1.0 stored."""
+    target: float | None = None
+    """The depletion that `year_of_target` refers to; by default, the median of that at MSY."""
+
+    def summary(self) -> Payload | None:
+        found = self.comparison
+        if not (found and found.objectives):
+            return None
+        return {"meeting_all": found.meeting_all, "outcome": found.finding[0]}
 
 
-class MseJob(ScenarioJob, SimulationJob):
+class MseJob(AimingJob):
     """Test procedures against an operating model.
 
     The unchanged model always runs, as `base` unless you give a scenario with no changes.
@@ -104,7 +119,8 @@ class MseJob(ScenarioJob, SimulationJob):
 
     kind: Literal["mse"] = "mse"
     procedures: Annotated[dict[Label, ProcedureOrReference], Field(min_length=1, max_length=50)]
-    statistics: StatisticsSpec = StatisticsSpec()
+    objectives: GoalsOrFishery = []
+    """What a procedure should achieve. Those that do are ranked, by default on `mean_catch`."""
     review: ReviewSettings = ReviewSettings()
     """The thresholds behind `detection`."""
     runs: Annotated[int, Field(ge=0, le=50)] = 5
@@ -114,13 +130,14 @@ class MseJob(ScenarioJob, SimulationJob):
 
     def check(self, inputs: Inputs) -> None:
         super().check(inputs)
-        with at_field("statistics"):
-            self.statistics.check(self.operating_model)
+        decided = []
         for label, procedure in self.procedures.items():
             with at_field(f"procedures.{label}"):
                 record = self.record(inputs, procedure)
             for model, _ in self._shapes:
                 check_pairing(model, procedure, record, f"procedures.{label}", self.replicates)
+            decided.append(decision_years(self.operating_model, procedure, record))
+        self.check_goals(self.objectives, "objectives", decided)
 
     @cached_property
     def _shapes(self) -> list[tuple[OperatingModel, int]]:
@@ -164,7 +181,9 @@ class MseJob(ScenarioJob, SimulationJob):
             len(asked.depletion_years) + 5 * len(asked.periods) + 3 * len(asked.growth_periods)
         )
         values = cells * (
-            4 * years * (8 + min(self.runs, self.replicates))
+            16 * years
+            + (len(self.objectives) + 5) * 40
+            + 4 * years * (8 + min(self.runs, self.replicates))
             + 8 * years * (1 + 2 * regions)
             + 5 * ahead
             + statistics
@@ -193,9 +212,21 @@ class MseJob(ScenarioJob, SimulationJob):
                 block_seconds(self.operating_model, procedure), **cell, export=False
             )
             shards += [cell | {"export": True}] * bool(self.export_replicates)
+        for scenario, model in self.models().items():
+            drawn = bool(model.uncertainty.paths())
+            shards += (
+                self.shards(_MSY_SECONDS, msy=scenario)
+                if drawn
+                else [{"msy": scenario, "blocks": [0, 1]}]
+            )
         return Round(shards)
 
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
+        if "msy" in shard:
+            points = [
+                vars(Msy.of(self.models()[shard["msy"]], each)) for each in self.streams(shard)
+            ]
+            return joined(points, points[0])
         model, procedure = self.models()[shard["scenario"]], self.procedures[shard["procedure"]]
         record = self.record(inputs, procedure)
         if shard["export"]:
@@ -225,10 +256,19 @@ class MseJob(ScenarioJob, SimulationJob):
             for note in scenario_notes(model, changed, record)
             if note not in found.warnings
         ]
+        msy, samples = (
+            {name: stored_msy(outputs, name) for name in self.models()},
+            dict[tuple[str, str], Arrays](),
+        )
+        notes += [f"{name}: {NO_MSY}" for name, each in msy.items() if each and not each.exists]
         for label, procedure in self.procedures.items():
             record = self.record(inputs, procedure)
             notes += (f"{label}: {note}" for note in pairing_notes(model, procedure, record))
-            results += self._evaluations(outputs, label, record)
+            for evaluation, performance in self._evaluations(outputs, label, record, msy):
+                results.append(evaluation)
+                samples[label, evaluation.scenario] = self.samples(performance)
+        base = next(iter(msy.values()))
+        at_msy = float(np.median(base.depletion)) if base and base.exists else None
         return Mse(
             replicates=self.replicates,
             seed=self.seed,
@@ -238,6 +278,8 @@ class MseJob(ScenarioJob, SimulationJob):
             tacs_already_set={str(y): tac for y, tac in tacs_already_set(model, record).items()},
             results=results,
             definitions=definitions(),
+            comparison=self.comparison(samples),
+            target=self.statistics.target or at_msy,
             model_checks=found.comparisons,
             warnings=[
                 *found.warnings,
@@ -246,9 +288,20 @@ class MseJob(ScenarioJob, SimulationJob):
             ],
         )
 
+    def samples(self, found: Performance) -> Arrays:
+        """Each replicate's value of the statistics that are compared."""
+        usual = (*USUAL, *["kobe_green"] * bool(found.msy and found.msy.exists))
+        return {m.text: m.sample(found) for m in self.measures(self.objectives, usual)}
+
+    def comparison(self, samples: Samples) -> Comparison:
+        words = self.words(self.measures(self.objectives, (*USUAL, "kobe_green")))
+        found = compare(samples, self.objectives, self, words)
+        found.finding = Wording(found, self.operating_model.final_year).finding()
+        return found
+
     def _evaluations(
-        self, outputs: Outputs, procedure: str, record: Record
-    ) -> Iterator[Evaluation]:
+        self, outputs: Outputs, procedure: str, record: Record, msy: dict[str, Msy | None]
+    ) -> Iterator[tuple[Evaluation, Performance]]:
         base = None
         years = reviewed_years(self.operating_model, self.procedures[procedure])
         decided = decision_years(self.operating_model, self.procedures[procedure], record)
@@ -256,12 +309,15 @@ class MseJob(ScenarioJob, SimulationJob):
             kept = _kept(outputs, procedure, scenario)
             base = base or kept
             noticed = detection(base.indicators, kept.indicators, years, self.review)
-            found = self._evaluate(outputs, procedure, scenario, kept, decided, noticed)
+            done = Performance(
+                self.operating_model, kept.run, decided, self.statistics, msy[scenario]
+            )
+            found = self._evaluate(outputs, procedure, scenario, kept, done, noticed)
             if kept is not base and same(kept.run, base.run):
                 found.warnings.append(
                     "The scenario has no effect on this procedure's TACs or the stock."
                 )
-            yield found
+            yield found, done
 
     def _evaluate(
         self,
@@ -269,11 +325,17 @@ class MseJob(ScenarioJob, SimulationJob):
         procedure: str,
         scenario: str,
         shards: _Kept,
-        decided: range,
+        done: Performance,
         noticed: Detection | None,
     ) -> Evaluation:
-        model, run = self.operating_model, shards.run
-        statistics, errors = summarise(self.statistics, model, run, decided)
+        model, run, decided, msy = done.model, done.run, done.decided, done.msy
+        statistics, errors = summarise(self.statistics, model, run, decided, msy)
+        paths = Trajectories.of(model, vars(run), self.runs)
+        if msy and msy.exists:
+            paths.biomass_over_msy, paths.harvest_rate_over_msy = (
+                Band.of(each, 0) for each in against_msy(run, msy)
+            )
+        can_reopen = not self.procedures[procedure].must_scale
         failures = Counter[str]()
         if run.failed.any():
             for part in outputs.each(procedure=procedure, scenario=scenario, export=False):
@@ -285,10 +347,10 @@ class MseJob(ScenarioJob, SimulationJob):
             decision_years=list(decided),
             statistics=statistics,
             monte_carlo_error=errors,
-            trajectories=Trajectories.of(model, vars(run), self.runs),
+            trajectories=paths,
             detection=noticed,
             estimator_bias=estimator_bias(shards.errors),
-            warnings=[*what_happened(model, run), *kept],
+            warnings=[*what_happened(model, run, can_reopen=can_reopen), *kept],
         )
 
 
@@ -336,6 +398,12 @@ def stored(outputs: Outputs, procedure: str, scenario: str) -> tuple[Run, Arrays
     """Every replicate's run and indicators."""
     kept = _kept(outputs, procedure, scenario)
     return kept.run, kept.indicators
+
+
+def stored_msy(outputs: Outputs, scenario: str) -> Msy | None:
+    """None for a job that 0.1.0 planned."""
+    parts = [dict(part) for part in outputs.each(msy=scenario)]
+    return Msy(**joined(parts, parts[0])) if parts else None
 
 
 def _kept(outputs: Outputs, procedure: str, scenario: str) -> _Kept:

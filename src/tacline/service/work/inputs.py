@@ -54,7 +54,7 @@ class Outputs:
         if (names := tuple(match)) not in self._by_values:
             self._by_values[names] = defaultdict(list)
             for shard_id, payload in self._shards:
-                self._by_values[names][tuple(payload[name] for name in names)].append(shard_id)
+                self._by_values[names][tuple(payload.get(name) for name in names)].append(shard_id)
         for shard_id in self._by_values[names].get(tuple(match.values()), ()):
             with self._database.read() as session:
                 content = jobs.shard_output(session, shard_id)

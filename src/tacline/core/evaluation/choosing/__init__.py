@@ -1,0 +1,1 @@
+"""Holding procedures against objectives, and against each other."""

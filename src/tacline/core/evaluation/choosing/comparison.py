@@ -1,0 +1,189 @@
+"""Which procedure meets which objective under which scenario, and which differences are real."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from tacline.core.arrays import Floats
+from tacline.core.evaluation.choosing.goals import Aims, Goal
+from tacline.core.evaluation.choosing.measures import Measure, Unit
+from tacline.core.evaluation.choosing.resampling import CLEAR, Figure
+from tacline.core.spec import Output
+
+USUAL = ("mean_catch", "depletion_final", "risk", "aav")
+_MOST_DIFFERENCES = 20_000
+Samples = Mapping[
+    tuple[str, str], Mapping[str, Floats]
+]  # by procedure and scenario, then statistic
+
+
+class Score(Output):
+    """One statistic of one procedure."""
+
+    procedure: str
+    """Its label."""
+    scenario: str | None
+    """Null for the reference set."""
+    statistic: str
+    """As an objective would name it."""
+    value: float
+    """In the statistic's unit. For `year_of_target`, a year after the model's last is never."""
+    monte_carlo_error: float
+    """Its standard error."""
+
+
+class Verdict(Score):
+    """One procedure against one objective."""
+
+    objective: int
+    """Its place among the objectives, from 0."""
+    met: bool
+    """Whether the value is within the bound."""
+    within_error: bool
+    """The value is so near the bound, within 1.96 standard errors, that another seed may differ."""
+    required: bool
+    """Whether the objective must hold here. If not, this is only a test of robustness."""
+
+
+class Difference(Output):
+    """From paired replicates, so it is often far sharper than the two values' own errors suggest."""
+
+    procedure: str
+    """Its label."""
+    against: str
+    """The other procedure's."""
+    scenario: str | None
+    """Null for the reference set."""
+    statistic: str
+    """As an objective would name it."""
+    difference: float
+    """The first procedure's value less the other's."""
+    monte_carlo_error: float
+    """Its standard error."""
+    within_error: bool
+    """It is under 1.96 standard errors, so the two cannot be told apart."""
+
+
+class Named(Output):
+    words: str
+    """What a report calls the statistic. Stock is spawning biomass over its unfished level."""
+    unit: Unit
+    """A chance or a share runs from 0 to 1."""
+
+
+class Comparison(Output):
+    finding: list[str] = []
+    """The conclusion, in sentences."""
+    objectives: list[Goal]
+    """As they were given."""
+    ranked_by: str
+    """The statistic that chooses among the procedures which meet them."""
+    highest_first: bool
+    """Whether more of it is better."""
+    reference_set: dict[str, float]
+    """Each of its scenarios' share of the weight."""
+    ranking: list[str]
+    """Those that miss the fewest objectives come first, and then the best by `ranked_by`."""
+    meeting_all: list[str]
+    """The procedures that meet every objective where it is required, best first."""
+    statistics: dict[str, Named]
+    """Those that are compared."""
+    scores: list[Score]
+    """For each procedure and statistic, in the reference set and under each scenario."""
+    verdicts: list[Verdict]
+    """Likewise for each objective."""
+    differences: list[Difference]
+    """Between every two procedures. In a very large job, only between the first-ranked and the rest."""
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """The figures of procedures, in the reference set (None) and under each scenario."""
+
+    figures: dict[tuple[str, str | None, str], Figure]
+    scenarios: Sequence[str]
+
+    @classmethod
+    def of(cls, samples: Samples, weights: Mapping[str, float]) -> "Scoring":
+        procedures, scenarios = ([*dict.fromkeys(key[at] for key in samples)] for at in (0, 1))
+        figures: dict[tuple[str, str | None, str], Figure] = {}
+        for label in procedures:
+            for name in samples[label, scenarios[0]]:
+                if any(name not in samples[label, each] for each in weights):
+                    continue
+                measure, pooled = Measure.of(name), [samples[label, each][name] for each in weights]
+                figures[label, None, name] = Figure.of(measure, pooled, [*weights.values()])
+                for each in (each for each in scenarios if name in samples[label, each]):
+                    figures[label, each, name] = Figure.of(
+                        measure, [samples[label, each][name]], [1]
+                    )
+        return cls(figures, scenarios)
+
+    def scores(self) -> Iterator[Score]:
+        for (label, scenario, name), figure in self.figures.items():
+            place = {"procedure": label, "scenario": scenario, "statistic": name}
+            yield Score(**place, value=figure.value, monte_carlo_error=figure.error)
+
+    def verdicts(self, goals: Sequence[Goal]) -> Iterator[Verdict]:
+        for score in self.scores():
+            for at, goal in enumerate(goals):
+                if goal.statistic == score.statistic:
+                    excess = goal.excess(score.value)
+                    yield Verdict(
+                        **dict(score),
+                        objective=at,
+                        met=excess <= 0,
+                        within_error=abs(excess) < CLEAR * score.monte_carlo_error,
+                        required=score.scenario in goal.places(self.scenarios),
+                    )
+
+    def differences(self, ranking: Sequence[str]) -> Iterator[Difference]:
+        places = [(scenario, name) for label, scenario, name in self.figures if label == ranking[0]]
+        pairs = list(combinations(ranking, 2))
+        if len(pairs) * len(places) > _MOST_DIFFERENCES:
+            pairs = pairs[: len(ranking) - 1]
+        for scenario, name in places:
+            for one, other in pairs:
+                gap = self.figures[one, scenario, name].less(self.figures[other, scenario, name])
+                yield Difference(
+                    procedure=one,
+                    against=other,
+                    scenario=scenario,
+                    statistic=name,
+                    difference=gap.value,
+                    monte_carlo_error=gap.error,
+                    within_error=abs(gap.value) <= CLEAR * gap.error,
+                )
+
+
+def compare(
+    samples: Samples, goals: Sequence[Goal], aims: Aims, words: Mapping[str, str]
+) -> Comparison:
+    """`words` are by statistic."""
+    weights = aims.weights([*dict.fromkeys(scenario for _, scenario in samples)])
+    scoring, aim = Scoring.of(samples, weights), aims.aim.text
+    verdicts = list(scoring.verdicts(goals))
+    missed: dict[str, set[int]] = {label: set() for label, _ in samples}
+    for verdict in verdicts:
+        if verdict.required and not verdict.met:
+            missed[verdict.procedure].add(verdict.objective)
+    ranking = sorted(
+        missed,
+        key=lambda label: (
+            len(missed[label]),
+            -aims.sign * scoring.figures[label, None, aim].value,
+        ),
+    )
+    names = dict.fromkeys(name for _, _, name in scoring.figures)
+    return Comparison(
+        objectives=list(goals),
+        ranked_by=aim,
+        highest_first=aims.sign > 0,
+        reference_set=weights,
+        ranking=ranking,
+        meeting_all=[label for label in ranking if goals and not missed[label]],
+        statistics={n: Named(words=words[n], unit=Measure.of(n).unit) for n in names},
+        scores=list(scoring.scores()),
+        verdicts=verdicts,
+        differences=list(scoring.differences(ranking)),
+    )

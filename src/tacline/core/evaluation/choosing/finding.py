@@ -1,0 +1,140 @@
+"""What a comparison comes to, in sentences."""
+
+from collections.abc import Iterable, Iterator
+
+from tacline.core.evaluation.choosing.comparison import Comparison, Score, Verdict
+from tacline.core.evaluation.choosing.rounding import shown
+
+_MOST_NAMED = 4
+
+
+class Wording:
+    def __init__(self, comparison: Comparison, final_year: int) -> None:
+        self.found, self._final_year = comparison, final_year
+        self.scores = {(s.procedure, s.scenario, s.statistic): s for s in comparison.scores}
+
+    def value(self, score: Score) -> str:
+        unit = self.found.statistics[score.statistic].unit
+        if unit == "year" and score.value > self._final_year:
+            return f"not by {self._final_year}"
+        bound = self.found.objectives[score.objective].bound if isinstance(score, Verdict) else None
+        return shown(score.value, score.monte_carlo_error, unit, bound)
+
+    def objective(self, at: int) -> str:
+        goal = self.found.objectives[at]
+        return goal.name or f"{self.found.statistics[goal.statistic].words} {goal.bound_in_words}"
+
+    def miss(self, verdict: Verdict) -> str:
+        where = f" under {quoted(verdict.scenario)}" if verdict.scenario else ""
+        return f"“{self.objective(verdict.objective)}”{where}, at {self.value(verdict)}"
+
+    def finding(self) -> list[str]:
+        return list(self._judged() if self.found.objectives else self._described())
+
+    def _described(self) -> Iterator[str]:
+        found = self.found
+        yield "No objectives were stated, so no procedure is chosen."
+        extremes = {found.ranked_by: found.highest_first, "risk": False, "aav": False}
+        for name, highest in extremes.items():
+            scores = [self.scores[label, None, name] for label in found.ranking]
+            best, words = (
+                (max if highest else min)(scores, key=lambda s: s.value),
+                found.statistics[name].words,
+            )
+            alike = self._alike(best.procedure, name, found.ranking)
+            if not scores[1:]:
+                yield f"The {words} is {self.value(best)}."
+            elif len(alike) == len(scores) - 1:
+                yield f"They cannot be told apart on the {words}, of about {self.value(best)}."
+            else:
+                yield (
+                    f"{quoted(best.procedure)} has the {'highest' if highest else 'lowest'} {words}, "
+                    f"{self.value(best)}."
+                    + (
+                        f" It cannot be told from that of {listed(map(quoted, alike))}."
+                        if alike
+                        else ""
+                    )
+                )
+
+    def _judged(self) -> Iterator[str]:
+        found, count = self.found, len(self.found.ranking)
+        first, meeting = found.ranking[0], found.meeting_all
+        own = [v for v in found.verdicts if v.procedure == first]
+        if not meeting:
+            misses = listed(
+                self.miss(v) for v in _once_each(v for v in own if v.required and not v.met)
+            )
+            lead = f"No procedure meets every objective. {quoted(first)} misses the fewest:"
+            yield f"{lead} {misses}." if count > 1 else f"{quoted(first)} misses {misses}."
+        else:
+            yield from self._chosen(first, meeting, count)
+        if close := [v for v in own if v.required and v.met and v.within_error and meeting]:
+            met = f"{quoted(first)} meets {listed(map(self.miss, _once_each(close)))}"
+            yield f"{met}, by less than the Monte Carlo error, so another seed may differ."
+        clear = {
+            v.procedure for v in found.verdicts if v.required and not (v.met or v.within_error)
+        }
+        if near := [label for label in found.ranking if label not in (*clear, *meeting)]:
+            who = f"{listed(map(quoted, near))} {'miss' if near[1:] else 'misses'}"
+            yield f"{who} only by less than the Monte Carlo error."
+        tests = [
+            v
+            for v in own
+            if v.scenario not in (None, *found.reference_set)
+            and not found.objectives[v.objective].scenario
+        ]
+        if meeting and tests:
+            failed = listed(dict.fromkeys(quoted(str(v.scenario)) for v in tests if not v.met))
+            yield (
+                f"In the robustness tests, {quoted(first)} misses an objective under {failed}."
+                if failed
+                else f"{quoted(first)} also meets them in every robustness test."
+            )
+
+    def _chosen(self, first: str, meeting: list[str], count: int) -> Iterator[str]:
+        found, name = self.found, self.found.ranked_by
+        words, value = found.statistics[name].words, self.value(self.scores[first, None, name])
+        if not meeting[1:]:
+            who = (
+                f"Only {quoted(first)}, of the {count} procedures," if count > 1 else quoted(first)
+            )
+            yield f"{who} meets every objective. Its {words} is {value}."
+            return
+        most = "highest" if found.highest_first else "lowest"
+        many = (
+            f"{len(meeting)} of the {count}"
+            if len(meeting) < count
+            else f"All {count}"
+            if count > 2
+            else "Both"
+        )
+        lead = f"{quoted(first)} has the {most} {words}, {value}"
+        yield f"{many} procedures meet every objective. Of these, {lead}."
+        if alike := self._alike(first, name, meeting):
+            yield f"Its lead over {listed(map(quoted, alike))} is within Monte Carlo error."
+        else:
+            second = self.value(self.scores[meeting[1], None, name])
+            yield f"Its lead over {quoted(meeting[1])}, at {second}, is beyond Monte Carlo error."
+
+    def _alike(self, label: str, statistic: str, among: list[str]) -> list[str]:
+        close = (d for d in self.found.differences if d.within_error and d.scenario is None)
+        pairs = [{d.procedure, d.against} for d in close if d.statistic == statistic]
+        return [other for other in among if {label, other} in pairs]
+
+
+def _once_each(verdicts: Iterable[Verdict]) -> list[Verdict]:
+    """One for each objective, though it may have to hold in several places."""
+    return list({v.objective: v for v in reversed(list(verdicts))}.values())[::-1]
+
+
+def listed(names: Iterable[str]) -> str:
+    items = list(names)
+    if len(items) > _MOST_NAMED + 1:
+        items = [*items[:_MOST_NAMED], f"{len(items) - _MOST_NAMED} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def quoted(label: str) -> str:
+    """A label of several words must not run into its sentence."""
+    return f"“{label}”" if " " in label else label
