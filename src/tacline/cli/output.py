@@ -18,6 +18,7 @@ from tacline.service.jobs.mse import Mse
 from tacline.service.jobs.tag_design import TagDesign
 from tacline.service.results.assessment import Assessed
 from tacline.service.results.cpue_index import CpueIndex
+from tacline.service.results.optimum import Optimum
 from tacline.service.results.production_estimate import ProductionEstimate
 from tacline.service.work.kind import Result
 
@@ -68,6 +69,9 @@ def _describe(result: Result) -> None:
                 subject = f" ({check.subject})" if check.subject else ""
                 console.print(f"  {check.name}{subject}: {check.reason}", soft_wrap=True)
     else:
+        found = result.comparison if isinstance(result, Mse) else result
+        for sentence in getattr(found, "finding", ()):
+            console.print(sentence, soft_wrap=True)
         for name, value in result:
             if isinstance(value, str | int | float):
                 console.print(f"{name}: {_shown(value)}")
@@ -93,6 +97,10 @@ def _main_table(result: Result) -> list[dict[str, object]]:
                     "AAV": f"{found.statistics.aav.median:.1%}",
                 }
                 for found in result.results
+            ]
+        case Optimum():
+            return [
+                {"On fresh replicates": name, "Value": x} for name, x in result.achieved.items()
             ]
         case Assessed():
             paths = {"Spawning biomass": result.spawning_biomass, "Depletion": result.depletion}

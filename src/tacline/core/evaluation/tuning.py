@@ -1,7 +1,8 @@
 """Tuning: the search for the parameter value at which a procedure meets its objective."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import islice, pairwise
 from typing import Annotated
 
 import numpy as np
@@ -14,6 +15,7 @@ from tacline.core.spec import DataError, Output
 from tacline.core.summaries import share
 
 MOST_TRIALS = 25
+_MOST_WIDENINGS = 8
 
 
 class Objective(Threshold):
@@ -58,6 +60,43 @@ def best_trial(objective: Objective, trace: Sequence[Trial]) -> Trial:
 
 def meets(objective: Objective, trial: Trial, tolerance: float) -> bool:
     return abs(trial.achieved - objective.probability) <= tolerance + 1e-12
+
+
+def bracket(objective: Objective, trace: Sequence[Trial]) -> list[float] | None:
+    """Two neighbouring values that lie on either side of the objective, if any do."""
+    excess = sorted((trial.value, trial.depletion - objective.depletion) for trial in trace)
+    return next(([a, b] for (a, x), (b, y) in pairwise(excess) if x * y <= 0), None)
+
+
+def widened(
+    objective: Objective,
+    values: Sequence[float],
+    trace: Sequence[Trial],
+    sound: Callable[[float], bool],
+    *,
+    whole: bool,
+) -> list[float]:
+    """Values beyond those tried, on the side that is nearer the objective; none if there are no more.
+
+    `values` starts with the parameter's own. Each step goes further than the last, and is drawn back
+    where the parameter allows no more.
+    """
+    if len(values) > 2 * _MOST_WIDENINGS:
+        return []
+    start, misses = values[0], {t.value: abs(t.depletion - objective.depletion) for t in trace}
+    low, high = min(values), max(values)
+    found = []
+    for end, other, way in ((low, high, -1), (high, low, 1)):
+        if misses.get(end, 0) > misses.get(other, 0):
+            continue
+        # Towards zero it goes by ratios, as most parameters must stay on their own side of it.
+        step = max(abs(end) / 2, 2 * abs(end - start), 1 if whole else 0) or 0.1
+        if way * end < 0 and not whole and abs(end) > abs(start) / 50:
+            step = abs(end) * (1 / 3 if end == start else 0.6)
+        tries = (end + way * step / 2**halved for halved in range(12))
+        rounded = (float(round(x) if whole else f"{x:.3g}") for x in tries)
+        found += [*islice((x for x in rounded if way * (x - end) > 0 and sound(x)), 1)]
+    return found
 
 
 def next_value(

@@ -215,6 +215,18 @@ JOBS = {
         replicates=100,
         seed=1,
     ),
+    "optimise": _example(
+        "The most catch that leaves half of the stock",
+        kind="optimise",
+        **_WORKED_EXAMPLE,
+        procedure={"preset": "constant-catch"},
+        parameters={"rule.tac_t": [200, 800]},
+        maximise="mean_catch",
+        subject_to=[{"statistic": "depletion_final", "at_least": 0.5}],
+        effort=0.4,
+        replicates=40,
+        seed=1,
+    ),
     "standardise_cpue": _example(
         "An index from raw sets",
         kind="standardise_cpue",

@@ -1,25 +1,36 @@
 """The `tune` job: find the value of one parameter at which a procedure meets an objective."""
 
+from contextlib import suppress
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from tacline.core.evaluation.loop import closed_loop, decision_years
+from tacline.core.evaluation.optimising.space import takes_only_whole
 from tacline.core.evaluation.pairing import pairing_notes
-from tacline.core.evaluation.tuning import Objective, Trial, best_trial, meets, next_value
+from tacline.core.evaluation.tuning import (
+    Objective,
+    Trial,
+    best_trial,
+    bracket,
+    meets,
+    next_value,
+    widened,
+)
 from tacline.core.model.findings import Findings
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.overrides import with_set
 from tacline.core.model.projection import project
 from tacline.core.model.record import Record
+from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
 from tacline.core.paths import locate, with_changes
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import DataError
 from tacline.core.streams import Streams, block_count
 from tacline.service.errors import at_field, invalid
-from tacline.service.references import ProcedureOrReference
+from tacline.service.references import ProcedureToTune
 from tacline.service.work.inputs import Arrays, Inputs, Outputs
 from tacline.service.work.kind import Payload, Round
 from tacline.service.work.simulation import (
@@ -47,6 +58,9 @@ class Tuning(ModelResult):
     """With the tuned value."""
     trace: list[Trial]
 
+    def summary(self) -> Payload:
+        return {"value": self.value, "outcome": f"{self.parameter} = {self.value:g}"}
+
 
 class TuneJob(SimulationJob):
     """Tune one parameter. Every trial meets the same random numbers."""
@@ -54,10 +68,11 @@ class TuneJob(SimulationJob):
     result_type = Tuning
 
     kind: Literal["tune"] = "tune"
-    procedure: ProcedureOrReference
+    procedure: ProcedureToTune
     parameter: str
     """A dotted path into the procedure, or into the model if it starts with `operating_model.`."""
-    bounds: Annotated[list[float], Field(min_length=2, max_length=2)]
+    bounds: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
+    """The lowest and highest value to try. Without them, the search widens from the present value."""
     objective: Objective
     tolerance: Annotated[float, Field(gt=0, lt=0.5)] = 0.002
     """On the probability. It is never taken as finer than half a replicate."""
@@ -73,27 +88,48 @@ class TuneJob(SimulationJob):
             now = self._current()
         if isinstance(now, bool) or not isinstance(now, int | float | None):
             raise invalid(f"It is not a number, but {now!r}.", field="parameter")
-        if self.bounds[0] >= self.bounds[1]:
+        if self.bounds and self.bounds[0] >= self.bounds[1]:
             raise invalid("The lower bound must come first.", field="bounds")
-        for bound in self.bounds:
+        if not self.bounds and now is None:
+            raise invalid(
+                "The parameter has no value to start from, so give bounds.", field="bounds"
+            )
+        for bound in self._start():
             with at_field("bounds"):
                 changed, procedure = self._at(bound)
             if changed.years != model.years:
                 raise invalid("The model's years cannot be tuned.", field="parameter")
             check_model(changed, inputs, "bounds")
             with at_field("procedure"):
-                record = self.record(inputs, procedure)
+                record = self.record(inputs, procedure.ready())
             check_pairing(changed, procedure, record, "procedure", self.replicates)
 
     def variants(self) -> list[OperatingModel]:
-        return [self.operating_model] * len(self.bounds)
+        return [self.operating_model] * (2 if self.bounds else 3)
 
     def cost(self) -> float:
         seconds = block_seconds(self.operating_model, self.procedure)
         return seconds * block_count(self.replicates) * _USUAL_TRIALS
 
     def plan(self) -> Round:
-        return self._round([], self.bounds)
+        return self._round([], self._start())
+
+    def _start(self) -> list[float]:
+        if self.bounds:
+            return self.bounds
+        now = self._current()
+        assert isinstance(now, int | float)
+        return [float(now), *self._widened([float(now)], [])]
+
+    def _widened(self, values: list[float], trace: list[Trial]) -> list[float]:
+        def sound(value: float) -> bool:
+            with suppress(DataError):
+                model = self._at(value)[0]
+                Timeline(model).check()
+                return model.years == self.operating_model.years
+            return False
+
+        return widened(self.objective, values, trace, sound, whole=self._whole())
 
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
         model, procedure = self._at(shard["value"])
@@ -112,15 +148,33 @@ class TuneJob(SimulationJob):
                 Trial.of(self.objective, value, found["depletion"], found["failed"].mean())
             )
         tolerance = max(self.tolerance, 0.5 / self.replicates)
+        ordered, pair = trace, state.get("pair")
+        if not (
+            self.bounds
+            or pair
+            or meets(self.objective, best_trial(self.objective, trace), tolerance)
+        ):
+            values, pair = [trial.value for trial in trace], bracket(self.objective, trace)
+            if not pair and (more := self._widened(values, trace)):
+                return self._round(trace, more)
+            pair = pair or [min(values), max(values)]
+        if pair:
+            ordered = [
+                *(t for value in pair for t in trace if t.value == value),
+                *(t for t in trace if pair[0] < t.value < pair[1]),
+            ]
         try:
-            value = next_value(self.objective, trace, tolerance, whole=self._whole())
+            value = next_value(self.objective, ordered, tolerance, whole=self._whole())
         except DataError as error:
-            cause = self._why_unmet(trace, str(error), self.record(inputs))
+            said = (
+                str(error) if self.bounds else str(error).replace("The bounds", "The values tried")
+            )
+            cause = self._why_unmet(ordered, said, self.record(inputs))
             raise DataError(
-                " ".join([cause, *self._findings_at(self.bounds[0], inputs).warnings])
+                " ".join([cause, *self._findings_at(trace[0].value, inputs).warnings])
             ) from error
         if value is not None:
-            return self._round(trace, [value])
+            return self._round(trace, [value], pair)
 
         best = best_trial(self.objective, trace)
         model, procedure = self._at(best.value)
@@ -177,12 +231,14 @@ class TuneJob(SimulationJob):
             return f"{unbracketed} Between them the parameter has no effect, or a limit hides it."
         return unbracketed
 
-    def _round(self, trace: list[Trial], values: list[float]) -> Round:
+    def _round(
+        self, trace: list[Trial], values: list[float], pair: list[float] | None = None
+    ) -> Round:
         seconds = block_seconds(self.operating_model, self.procedure)
         done = len(trace) + len(values)
         return Round(
             [shard for value in values for shard in self.shards(seconds, value=value)],
-            {"trace": [trial.model_dump() for trial in trace], "values": values},
+            {"trace": [trial.model_dump() for trial in trace], "values": values, "pair": pair},
             progress=done / max(_USUAL_TRIALS, done + 1),
         )
 
@@ -199,7 +255,6 @@ class TuneJob(SimulationJob):
         return with_set(self.operating_model, change), self.procedure
 
     def _whole(self) -> bool:
-        """Whether the field holds integers; its type shows in what it makes of one."""
-        model, procedure = self._at(self.bounds[0])
-        changed = self.model_copy(update={"operating_model": model, "procedure": procedure})
-        return isinstance(changed._current(), int)
+        now = self._current()
+        near = [*(self.bounds or ()), *([now] if isinstance(now, int | float) else [])]
+        return takes_only_whole(self._at, near)

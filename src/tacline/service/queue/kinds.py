@@ -10,6 +10,7 @@ from tacline.service.jobs.assess import AssessJob
 from tacline.service.jobs.ccamlr import CcamlrJob
 from tacline.service.jobs.estimate import EstimateJob
 from tacline.service.jobs.mse import MseJob
+from tacline.service.jobs.optimise import OptimiseJob
 from tacline.service.jobs.reference_points import ReferencePointsJob
 from tacline.service.jobs.standardise_cpue import StandardiseJob
 from tacline.service.jobs.tag_design import TagDesignJob
@@ -27,6 +28,7 @@ AnyJob = (
     | AgeCompositionJob
     | TagDesignJob
     | AssessJob
+    | OptimiseJob
 )
 
 JOBS: TypeAdapter[Job] = TypeAdapter(Annotated[AnyJob, Field(discriminator="kind")])

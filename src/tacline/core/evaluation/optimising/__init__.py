@@ -1,0 +1,1 @@
+"""The search for the parameters that do best, subject to objectives."""

@@ -1,0 +1,53 @@
+"""What is maximised and what must hold, and how a trial's figures stand against that."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from tacline.core.evaluation.choosing.goals import Aims, Goal
+from tacline.core.evaluation.optimising.search import Tried
+
+# As a job keeps it between rounds: values, replicates, and by `key` each figure and its spread.
+Trial = dict[str, Any]
+
+
+def key(statistic: str, scenario: str | None) -> str:
+    return f"{statistic} ({scenario})" if scenario else statistic
+
+
+@dataclass(frozen=True)
+class Problem:
+    aims: Aims
+    goals: Sequence[Goal]
+    scenarios: Sequence[str]
+    replicates: int
+    margin: float  # in standard errors
+
+    @cached_property
+    def constraints(self) -> list[tuple[int, Goal, str | None]]:
+        """Each objective with its place in the list, once for each scenario that it must hold in."""
+        goals = enumerate(self.goals)
+        return [(at, goal, place) for at, goal in goals for place in goal.places(self.scenarios)]
+
+    @property
+    def searched(self) -> list[str]:
+        """The scenarios that bear on the search."""
+        needed = {*self.aims.weights(self.scenarios), *(place for _, _, place in self.constraints)}
+        return [name for name in self.scenarios if name in needed]
+
+    def excesses(self, figures: Mapping[str, float]) -> list[float]:
+        return [goal.excess(figures[key(goal.statistic, at)]) for _, goal, at in self.constraints]
+
+    def feasible(self, trial: Trial) -> bool:
+        return bool(trial["figures"]) and max(self.excesses(trial["figures"]), default=0) <= 0
+
+    def tried(self, trial: Trial) -> Tried:
+        """Each bound is drawn in by the margin, on the error that all the replicates would leave."""
+        full, figures = trial["replicates"] == self.replicates, trial["figures"]
+        if not figures:
+            return Tried(trial["values"], full, [], [])
+        margin = self.margin * (trial["replicates"] / self.replicates) ** 0.5
+        spreads = (trial["spreads"][key(goal.statistic, at)] for _, goal, at in self.constraints)
+        excess = [x + margin * s for x, s in zip(self.excesses(figures), spreads, strict=True)]
+        return Tried(trial["values"], full, [self.aims.sign * figures[self.aims.aim.text]], excess)

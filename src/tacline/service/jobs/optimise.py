@@ -1,0 +1,312 @@
+"""The `optimise` job: the parameters that do best on one statistic, subject to objectives."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import product
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tacline.core.evaluation.choosing.comparison import USUAL, Scoring
+from tacline.core.evaluation.choosing.measures import Measure, Performance
+from tacline.core.evaluation.loop import closed_loop, decision_years
+from tacline.core.evaluation.msy import Msy
+from tacline.core.evaluation.optimising.frontier import spread_out, unbeaten
+from tacline.core.evaluation.optimising.problem import Problem, Trial, key
+from tacline.core.evaluation.optimising.search import Search
+from tacline.core.evaluation.optimising.space import Space, takes_only_whole
+from tacline.core.evaluation.pairing import pairing_notes
+from tacline.core.paths import locate, with_changes
+from tacline.core.procedures.procedure import Procedure
+from tacline.core.spec import DataError, Label
+from tacline.core.streams import BLOCK_SIZE, Streams, block_count
+from tacline.service.errors import at_field, invalid
+from tacline.service.references import GoalsOrFishery, ProcedureToTune
+from tacline.service.results.optimum import Optimum, Values
+from tacline.service.results.optimum_account import Account, frontier_gains
+from tacline.service.work.aiming import AimingJob
+from tacline.service.work.footprint import Footprint
+from tacline.service.work.inputs import Arrays, Inputs, Outputs
+from tacline.service.work.kind import Payload, Round
+from tacline.service.work.simulation import block_seconds, check_pairing, joined
+
+Bounds = Annotated[
+    list[Annotated[float, Field(ge=-1e12, le=1e12)]], Field(min_length=2, max_length=2)
+]
+_FRONTIER_POINTS, _FRONTIER_REPLICATES = 12, 300
+_FRESH = 1_000_003  # added to the seed
+_SHARD_SECONDS = 1.5
+
+
+class OptimiseJob(AimingJob):
+    """Search a procedure's parameters, and confirm the best on fresh replicates."""
+
+    result_type = Optimum
+
+    kind: Literal["optimise"] = "optimise"
+    procedure: ProcedureToTune
+    """The one whose parameters are searched."""
+    parameters: Annotated[dict[Label, Bounds], Field(min_length=1, max_length=10)]
+    """From a dotted path into the procedure to its lowest and highest value."""
+    whole: Annotated[list[Label], Field(max_length=10)] = []
+    """Paths to keep to whole numbers. One that can take nothing else need not be listed."""
+    subject_to: GoalsOrFishery = []
+    """The objectives that must hold."""
+    margin: Annotated[float, Field(ge=0, le=5)] = 0.5
+    """How many standard errors inside each bound the search keeps, so that it holds on fresh replicates."""
+    effort: Annotated[float, Field(ge=0.1, le=10)] = 1.0
+    """A factor on the number of trials."""
+
+    @model_validator(mode="after")
+    def _aimed(self) -> Self:
+        if not (self.maximise or self.minimise):
+            raise ValueError("give the statistic to maximise or to minimise")
+        return self
+
+    def check(self, inputs: Inputs) -> None:
+        super().check(inputs)
+        model, start = self.operating_model, self._first
+        ends = [self._at(values) for values in (*start[:1], *self._extremes(start))]
+        decided = []
+        for procedure in ends:
+            with at_field("procedure"):
+                record = self.record(inputs, procedure.ready())
+            for scenario in self.models().values():
+                check_pairing(scenario, procedure, record, "procedure", self.replicates)
+            decided.append(decision_years(model, procedure, record))
+        self.check_goals(self.subject_to, "subject_to", decided)
+
+    def _extremes(self, start: list[list[float]]) -> Iterator[list[float]]:
+        """The trials with the highest values, which are the likeliest to be too large to run."""
+        yield from (start[at] for at in set(np.argmax(start, axis=0).tolist()))
+
+    @cached_property
+    def _search(self) -> Search:
+        document, whole = self.procedure.model_dump(mode="json"), []
+        for path in set(self.whole) - self.parameters.keys():
+            raise invalid(f"{path!r} is not among the parameters.", field="whole")
+        for path, (low, high) in self.parameters.items():
+            with at_field(f"parameters.{path}"):
+                now = locate(document, path)[1]
+                if isinstance(now, bool) or not isinstance(now, int | float | None):
+                    raise DataError(f"It is not a number, but {now!r}.")
+                if low >= high:
+                    raise DataError("The lower bound must come first.")
+                whole.append(path in self.whole or self._takes_only_whole(path, now))
+                if whole[-1] and not (low.is_integer() and high.is_integer()):
+                    raise DataError("It is a whole number, so its bounds must be too.")
+        low, high = np.array([*self.parameters.values()]).T
+        return Search(Space(low, high, whole), self._sound, self.effort)
+
+    def _takes_only_whole(self, path: str, now: float | None) -> bool:
+        def build(value: float) -> Procedure:
+            return with_changes(self.procedure, {path: int(value) if value.is_integer() else value})
+
+        bounds = self.parameters[path]
+        return takes_only_whole(build, [sum(bounds) / 2, *bounds, now or 0])
+
+    @cached_property
+    def _first(self) -> list[list[float]]:
+        document, space = self.procedure.model_dump(mode="json"), self._search.space
+        now = np.array([locate(document, path)[1] for path in self.parameters], dtype=float)
+        inside = ((space.low <= now) & (now <= space.high)).all()
+        found = self._search.first(space.values(space.points(now)).tolist() if inside else None)
+        if not found:
+            with at_field("parameters"):
+                self._at(space.values(np.full(len(space), 0.5)).tolist())
+            raise invalid("Hardly any values within the bounds go together.", field="parameters")
+        for at, (path, bounds) in enumerate(self.parameters.items()):
+            for bound in bounds:
+                cases = [[*row[:at], bound, *row[at + 1 :]] for row in found]
+                if not any(map(self._sound, cases)):
+                    with at_field(f"parameters.{path}"):
+                        self._at(cases[0])
+        return found
+
+    def _values(self, values: Sequence[float]) -> Values:
+        pairs = zip(self.parameters, values, strict=True)
+        return {path: int(x) if float(x).is_integer() else x for path, x in pairs}
+
+    def _at(self, values: Sequence[float]) -> Procedure:
+        return with_changes(self.procedure, self._values(values))
+
+    def _sound(self, values: list[float]) -> bool:
+        with suppress(DataError):
+            return bool(self._at(values))
+        return False
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return Problem(self, self.subject_to, [*self.models()], self.replicates, self.margin)
+
+    @property
+    def _measures(self) -> list[Measure]:
+        return self.measures(self.subject_to, (*USUAL, "mean_tac", "failed_fit_share"))
+
+    def _blocks(self) -> float:
+        """That the whole job runs."""
+        (screened, full), blocks = self._search.trials(), block_count(self.replicates)
+        frontier = _FRONTIER_POINTS * min(blocks, block_count(_FRONTIER_REPLICATES))
+        searched = len(self._problem.searched) * (screened + full * blocks + frontier)
+        return searched + len(self.models()) * blocks
+
+    def footprint(self, inputs: Inputs) -> Footprint:
+        checking = super().footprint(inputs)
+        checking.require_within_limits()
+        with at_field("reference_set"):
+            seconds = self._blocks() * self._block_seconds(self._first)
+        return Footprint(seconds, check_seconds=checking.check_seconds)
+
+    def _block_seconds(self, trials: Sequence[Sequence[float]]) -> float:
+        return float(np.mean([block_seconds(self.operating_model, self._at(v)) for v in trials]))
+
+    def plan(self) -> Round:
+        return self._round({"trials": [], "step": 0, "blocks": 0}, self._first, few=True)
+
+    def _round(self, state: Payload, trials: list[list[float]], *, few: bool) -> Round:
+        count = min(self.replicates, BLOCK_SIZE) if few else self.replicates
+        shards = self._shards("search", trials, self._problem.searched, self.seed, count)
+        blocks = state["blocks"] + sum(len(shard["trials"]) for shard in shards)
+        state = state | {"running": trials, "replicates": count, "blocks": blocks}
+        return Round(shards, state, min(blocks / self._blocks(), 0.95))
+
+    def _shards(
+        self, part: str, trials: list[list[float]], scenarios: list[str], seed: int, count: int
+    ) -> list[Payload]:
+        """Trials that share a block and a scenario share its history, so they go together."""
+        if not trials:
+            return []
+        parallel = len(scenarios) * block_count(count) > 1
+        most = len(trials) if parallel else -(-len(trials) // 2)
+        size = min(max(round(_SHARD_SECONDS / self._block_seconds(trials)), 1), most)
+        cells = product(scenarios, range(block_count(count)), range(0, len(trials), size))
+        return [
+            {"part": part, "scenario": scenario, "group": at, "trials": trials[at : at + size]}
+            | {"streams": [seed, block, count]}
+            for scenario, block, at in cells
+        ]
+
+    def run(self, shard: Payload, inputs: Inputs) -> Arrays:
+        model, streams = self.models()[shard["scenario"]], Streams.of_job(*shard["streams"])
+        measures, found = self._measures, {}
+        msy = (
+            Msy.of(model, streams) if any(m.needs_msy(self.statistics) for m in measures) else None
+        )
+        for at, values in enumerate(shard["trials"], shard["group"]):
+            procedure = self._at(values)
+            try:
+                record = self.record(inputs, procedure)
+                run = closed_loop(model, procedure, record, streams).run
+                decided = decision_years(model, procedure, record)
+                done = Performance(model, run, decided, self.statistics, msy)
+                for measure in measures:
+                    measure.check(model, decided)
+                found[f"trial {at}"] = np.stack([m.sample(done) for m in measures], axis=1)
+            except DataError as error:
+                found[f"error {at}"] = np.array(str(error))
+        return found
+
+    def _scored(
+        self, outputs: Outputs, part: str, scenarios: list[str], count: int
+    ) -> Iterator[Scoring | str]:
+        """Each trial's figures, or why it has none."""
+        parts = {s: [dict(each) for each in outputs.each(part=part, scenario=s)] for s in scenarios}
+        weights, names = self.weights([*self.models()]), [m.text for m in self._measures]
+        for at in range(count):
+            name, samples = f"trial {at}", {}
+            errors = [
+                p[f"error {at}"] for each in parts.values() for p in each if f"error {at}" in p
+            ]
+            for scenario, each in () if errors else parts.items():
+                table = joined((p for p in each if name in p), [name])[name]
+                samples["", scenario] = dict(zip(names, table.T, strict=True))
+            yield str(errors[0]) if errors else Scoring.of(samples, weights)
+
+    def _trial(self, values: list[float], replicates: int, scored: Scoring | str) -> Trial:
+        trial = {"values": values, "replicates": replicates, "figures": {}, "spreads": {}}
+        if isinstance(scored, str):
+            return trial | {"error": scored}
+        kept = {(goal.statistic, place) for _, goal, place in self._problem.constraints}
+        found = {
+            key(name, place): figure
+            for (_, place, name), figure in scored.figures.items()
+            if place is None or (name, place) in kept
+        }
+        figures, spreads = (
+            {k: getattr(f, n) for k, f in found.items()} for n in ("value", "spread")
+        )
+        return trial | {"figures": figures, "spreads": spreads}
+
+    def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Optimum | Round:
+        if "winner" in state:
+            return self._result(state, outputs, inputs)
+        search, problem, running = self._search, self._problem, state["running"]
+        scored = self._scored(outputs, "search", problem.searched, len(running))
+        new = [self._trial(v, state["replicates"], s) for v, s in zip(running, scored, strict=True)]
+        trials = [*state["trials"], *new]
+        if not any(trial["figures"] for trial in trials):
+            raise DataError(f"No trial could be run. {trials[0]['error']}")
+        tried, rounds = [*map(problem.tried, trials)], search.screening_rounds
+        for step in range(state["step"] + 1, rounds + search.full_rounds + 1):
+            full = step > rounds or self.replicates <= BLOCK_SIZE
+            if proposed := search.next(tried, full=full):
+                return self._round(state | {"trials": trials, "step": step}, proposed, few=not full)
+        ranked = [trials[tried.index(each)] for each in search.ranked(tried)]
+        return self._confirmation(trials, next(filter(problem.feasible, ranked), ranked[0]))
+
+    def _confirmation(self, trials: list[Trial], winner: Trial) -> Round:
+        seed, few = self._confirmation_seed, min(self.replicates, BLOCK_SIZE)
+        # Only trials that met the same replicates can be compared.
+        screened = [t for t in trials if t["figures"] and t["replicates"] == few]
+        gains = np.array([frontier_gains(trial["figures"]) for trial in screened])
+        best = unbeaten(gains)
+        edge = [screened[best[at]] for at in spread_out(gains[best], _FRONTIER_POINTS - 1)]
+        edge = [winner, *(trial for trial in edge if trial["values"] != winner["values"])]
+        reference, count = (
+            [*self.weights([*self.models()])],
+            min(self.replicates, _FRONTIER_REPLICATES),
+        )
+        shards = [
+            *self._shards("winner", [winner["values"]], [*self.models()], seed, self.replicates),
+            *self._shards("frontier", [trial["values"] for trial in edge], reference, seed, count),
+        ]
+        return Round(
+            shards, {"trials": trials, "winner": winner, "edge": edge, "replicates": count}
+        )
+
+    @property
+    def _confirmation_seed(self) -> int:
+        return (self.seed + _FRESH) % 2**53
+
+    def _result(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Optimum:
+        model, winner, scenarios = self.operating_model, state["winner"], [*self.models()]
+        [fresh] = self._scored(outputs, "winner", scenarios, 1)
+        if isinstance(fresh, str):
+            raise DataError(
+                f"The best values, {self._values(winner['values'])}, fail on fresh replicates. {fresh}"
+            )
+        edge = self._scored(outputs, "frontier", [*self.weights(scenarios)], len(state["edge"]))
+        account = Account(
+            self._problem,
+            self._search.space,
+            self._values,
+            self.words(self._measures),
+            model.final_year,
+        )
+        procedure, checked = self._at(winner["values"]), self.findings(inputs)
+        found = account.optimum(
+            state["trials"],
+            winner,
+            procedure,
+            fresh,
+            self._confirmation_seed,
+            account.frontier(zip(state["edge"], edge, strict=True), state["replicates"]),
+        )
+        found.model_checks = checked.comparisons
+        found.warnings += [
+            *checked.warnings,
+            *pairing_notes(model, procedure, self.record(inputs, procedure)),
+        ]
+        return found
