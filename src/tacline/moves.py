@@ -25,6 +25,7 @@ MOVES = {
     **_each("service.jobs", "service.results", "genetic_estimates tag_estimate"),
     **_each("service.jobs", "service.queue", "kinds renewal runner submission"),
     **_each("service.jobs", "service.reports", "mse_downloads"),
+    "service.reports.simulations": ["service.reports.mse.report"],
     "core.stock.fleets": ["core.stock.curves"],
     "service.jobs.standardise_cpue": ["service.results.cpue_index"],
     "service.ingest.procedure_inputs": ["released", "core.procedures.inputs"],

@@ -15,10 +15,13 @@ from tacline.service.queue.submission import JobState, result_of
 from tacline.service.reports import advice, ages, cpue, design, genetics, simulations, tags, trust
 from tacline.service.reports.assessment import assessment_report
 from tacline.service.reports.document import Report
+from tacline.service.reports.mse.report import mse_report
+from tacline.service.reports.optimum import optimum_report
 from tacline.service.reports.production import production_report
 from tacline.service.results.assessment import Assessed
 from tacline.service.results.cpue_index import CpueIndex
 from tacline.service.results.genetic_estimates import CloseKinEstimate, GeneTagEstimate, KinIndices
+from tacline.service.results.optimum import Optimum
 from tacline.service.results.production_estimate import ProductionEstimate
 from tacline.service.results.tag_estimate import TagEstimate
 from tacline.service.store import fisheries
@@ -78,7 +81,9 @@ def _report(result: Result, job_id: str, inputs: Inputs) -> Report:
         case TagDesign():
             return design.design_report(result)
         case Mse():
-            return simulations.mse_report(result, job_id, inputs)
+            return mse_report(result, job_id, inputs)
+        case Optimum():
+            return optimum_report(result)
         case Tuning():
             return simulations.tuning_report(result)
         case Yields():

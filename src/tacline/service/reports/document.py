@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from matplotlib.axes import Axes
 
@@ -34,6 +35,14 @@ class Chart:
 class Section:
     title: str
     parts: Sequence[str | Table | Chart]
+    folded: bool = False  # it is shown, and printed, only once the reader opens it
+
+
+class Opening(Protocol):
+    """A first page with a template of its own, which also places the warnings."""
+
+    @property
+    def template(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,8 @@ class Report:
     title: str
     headline: Mapping[str, str] = field(default_factory=dict)
     sections: Sequence[Section] = ()
+    finding: Sequence[str] = ()
+    opening: Opening | None = None
 
     def tables(self) -> dict[str, Table]:
         parts = (part for section in self.sections for part in section.parts)
