@@ -80,6 +80,14 @@ class Combined(Rule):
         others = (table for table in self.needs(0) if table not in ("cpue", "indices"))
         return (*(self.index.sources() if self._reads_index else ()), *others)
 
+    def targets(self) -> dict[str, float | str]:
+        """A band's target is its lower edge, and a trend's is no change."""
+        levels = ((t, getattr(t, "target", getattr(t, "low", 0.0))) for t in self.terms)
+        found: dict[str, float | str] = {
+            f"{t.name}_input": x for t, x in levels if t.source != "kin"
+        }
+        return found | ({"kin_ratio": 1.0} if self.kin else {})
+
     def triggers(self) -> tuple[str, ...]:
         always = (t for t in self.terms if t.source != "kin" and not (t.from_year or t.to_year))
         inputs = (f"{term.name}_input" for term in always)

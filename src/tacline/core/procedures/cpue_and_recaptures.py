@@ -46,6 +46,9 @@ class CpueAndRecaptures(Rule):
     def triggers(self) -> tuple[str, ...]:
         return (*super().triggers(), "mean_cpue")
 
+    def targets(self) -> dict[str, float | str]:
+        return {"mean_cpue": self.cpue_target, "recapture_slope": self.recapture_target}
+
     def multiplier(self, observations: Observations, working: Working) -> Floats:
         years = window(working.last_data_year, self.cpue_window)
         mean = mean_cpue("mean_cpue", observations, years, working, self.index)

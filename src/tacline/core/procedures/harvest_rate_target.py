@@ -13,6 +13,9 @@ class HarvestRateTarget(TagRule):
 
     type: Literal["harvest_rate_target"] = "harvest_rate_target"
 
+    def targets(self) -> dict[str, float | str]:
+        return {"mean_harvest_rate": self.target}
+
     def multiplier(self, observations: Observations, working: Working) -> Floats:
         fit = self.fit(observations, working)
         return self.respond(

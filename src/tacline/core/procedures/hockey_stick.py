@@ -34,6 +34,9 @@ class HockeyStick(TagRule):
     def triggers(self) -> tuple[str, ...]:
         return (*super().triggers(), "biomass")
 
+    def targets(self) -> dict[str, float | str]:
+        return {"mean_harvest_rate": "scaled_target", "biomass": self.trigger_biomass_t}
+
     def multiplier(self, observations: Observations, working: Working) -> Floats:
         fit = self.fit(observations, working)
         mean = self.mean_harvest_rate(observations, fit, working)

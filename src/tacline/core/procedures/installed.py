@@ -45,6 +45,9 @@ class Installed(BaseRule):
     def fit_seconds(self, years: int, regions: int) -> float:
         return self._rule().fit_seconds(years, regions)
 
+    def targets(self) -> dict[str, float | str]:
+        return self._rule().targets()
+
     def triggers(self) -> tuple[str, ...]:
         return self._rule().triggers()
 

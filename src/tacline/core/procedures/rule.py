@@ -36,6 +36,10 @@ class BaseRule(Spec):
         """Whether it reads the procedure's `start_year`."""
         return False
 
+    def targets(self) -> dict[str, float | str]:
+        """The steps that it steers, each with its target: a number, or another step."""
+        return {}
+
     def triggers(self) -> tuple[str, ...]:
         """The steps that can lift the limits on change."""
         return ()

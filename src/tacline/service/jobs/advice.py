@@ -1,5 +1,6 @@
 """The `advice` job: the TAC that a procedure gives on a dataset, with its diagnostics."""
 
+from collections.abc import Iterator
 from math import isfinite
 from typing import Literal, Self
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from tacline.core.model.record import Record
 from tacline.core.procedures.inputs import needed_tables, require_series, scale_notes, tag_estimator
-from tacline.core.procedures.procedure import Procedure
+from tacline.core.procedures.procedure import Decision, Procedure
 from tacline.core.procedures.working import Step as WorkingStep
 from tacline.core.review import change
 from tacline.core.review.assessed import assessment_checks
@@ -67,6 +68,30 @@ class Term(Output):
     """A factor on the TAC; 1 is no change."""
 
 
+class Indicator(Output):
+    """What the rule steers, against its target."""
+
+    name: str
+    """Of its step."""
+    description: str
+    """That step's."""
+    value: float
+    """In that step's unit."""
+    target: float
+    """In the same unit."""
+
+    @classmethod
+    def all_of(cls, procedure: Procedure, decision: Decision) -> Iterator[Self]:
+        steps = {step.name: step for step in decision.steps if isfinite(step.value[0])}
+        for name, aim in procedure.rule.targets().items():
+            if name in steps and (aim in steps or not isinstance(aim, str)):
+                target = steps[aim].value[0] if isinstance(aim, str) else aim
+                found = steps[name]
+                yield cls(
+                    name=name, description=found.description, value=found.value[0], target=target
+                )
+
+
 class Advice(Result):
     tac: float
     """In tonnes."""
@@ -85,6 +110,8 @@ class Advice(Result):
     steps: list[Step]
     terms: list[Term]
     """For a rule with several signals."""
+    indicators: list[Indicator] = []
+    """As they stand, also in a year with no decision. Empty in a result that 0.1.0 stored."""
     meta_rules: MetaRules
     change: Change | None
     retrospective: Retrospective | None
@@ -190,6 +217,7 @@ class AdviceJob(Question, DatasetJob):
                 )
                 for t in (decision.terms if decision and not carried else ())
             ],
+            indicators=[*Indicator.all_of(self.procedure, decision)] if decision else [],
             meta_rules=review(question, record, mse, more),
             change=change.explain(self, record, tac, earlier) if earlier and not carried else None,
             retrospective=change.retrospective(self, record, decision) if decision else None,

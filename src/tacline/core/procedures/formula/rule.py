@@ -50,6 +50,9 @@ class Formula(FormulaInputs, BaseRule):
     """Each step's name and expression. They run in order, and may use earlier ones."""
     descriptions: Annotated[dict[Name, Label], Field(max_length=100)] = {}
     """What advice calls a step. By default it shows the expression."""
+    indicators: Annotated[dict[Name, Name | float], Field(max_length=6)] = {}
+    """The steps that the first page of advice shows, each with its target: a number, a parameter
+    or another step."""
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
@@ -95,6 +98,11 @@ class Formula(FormulaInputs, BaseRule):
                 yield ("parameters", name), f"No step uses the parameter {name}."
         for name in self.descriptions.keys() - self.steps.keys():
             yield ("descriptions", name), f"There is no step {name}."
+        for name, target in self.indicators.items():
+            if name not in self.triggers():
+                yield ("indicators", name), f"{name} is not a step that is one number."
+            if isinstance(target, str) and target not in (*self.triggers(), *self.parameters):
+                yield ("indicators", name), f"{target} is not such a step, or a parameter."
         readers = program.readers.values()
         for name in self.indices.keys() - {r.subject for r in readers if r.node.word == "index"}:
             yield ("indices", name), f'No step reads index("{name}").'
@@ -147,6 +155,10 @@ class Formula(FormulaInputs, BaseRule):
         feeds = {reader.feed.setting: reader.feed for reader in program.readers.values()}
         fits = (f.fit_seconds(years, regions) for f in feeds.values() if isinstance(f, FitFeed))
         return 3e-5 * program.size + sum(fits)
+
+    def targets(self) -> dict[str, float | str]:
+        given = {name: value for name, value in self.parameters.items() if value is not None}
+        return {step: given.get(str(aim), aim) for step, aim in self.indicators.items()}
 
     def triggers(self) -> tuple[str, ...]:
         shapes = self.program.shapes
