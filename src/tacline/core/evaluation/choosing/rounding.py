@@ -13,9 +13,12 @@ def shown(value: float, error: float, unit: Unit, beside: float | None = None) -
     value, size = scale * value, abs(scale * value)
     finest = {"tonnes": 3 - floor(log10(size or 1)), "ratio": 2, "year": 0}.get(unit, 1)
     places = min(-floor(log10(2 * scale * error)), finest) if error > 0 else finest
-    # Two digits at the least, and whole percentages and years.
-    places = max(places, min(1 - floor(log10(size)), 1) if size and unit == "tonnes" else 0)
-    places = max(places, int(unit == "ratio")) if error or unit != "tonnes" else max(places - 1, 0)
+    if unit != "tonnes":
+        places = max(places, int(unit == "ratio"))  # whole percentages and years at the least
+    elif error:
+        places = max(places, 1 - floor(log10(size or 1)))  # two digits at the least
+    else:
+        places = max(places - 1, 0)
     edge = None if beside is None else scale * beside
     while (
         edge is not None and places < 8 and _side(round(value, places), edge) != _side(value, edge)
