@@ -68,12 +68,12 @@ def test_fishing_at_msy_ends_at_the_kobe_plots_centre():
     assert closed.biomass_over_msy.median == pytest.approx(1 / msy.depletion[0], rel=5e-3)
 
     # A history at MSY's own harvest rate needs no equilibrium sum to reach MSY's biomass.
-    history = {"first_year": 1750, "harvest_rate": float(msy.harvest_rate[0])}
+    history = {"first_year": 1860, "harvest_rate": float(msy.harvest_rate[0])}
     steady = presets.model(
         "prince-edward-like", STEADY | {"history": history, "sampling": {}, "scenarios": {}}
     )
     run = evaluate(steady, formula(0), 1)
-    assert run.depletion[0, 270] / msy.depletion[0] == pytest.approx(1, rel=2e-3)
+    assert run.depletion[0, 160] / msy.depletion[0] == pytest.approx(1, rel=2e-3)
 
 
 def test_a_target_that_is_never_reached_has_no_year():
