@@ -51,6 +51,7 @@ validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.tags
 	$(BIN)/python -m benchmarks.validation.tag_faults
 	$(BIN)/python -m benchmarks.validation.macquarie
+	$(BIN)/python -m benchmarks.validation.optimise
 	$(BIN)/python -m benchmarks.validation.models
 	$(BIN)/python -m benchmarks.validation.alarms
 	$(BIN)/python -m benchmarks.validation.prince_edward

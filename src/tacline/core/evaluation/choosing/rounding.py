@@ -9,6 +9,8 @@ _SUFFIX = {"chance": "%", "share": "%", "tonnes": " t"}
 
 def shown(value: float, error: float, unit: Unit, beside: float | None = None) -> str:
     """To the first digit of twice its error. A threshold `beside` it is never hidden by rounding."""
+    if unit == "chance" and value in (0, 1):
+        return exactly(value, unit)
     scale = 100 if unit in ("chance", "share") else 1
     value, size = scale * value, abs(scale * value)
     finest = {"tonnes": 3 - floor(log10(size or 1)), "ratio": 2, "year": 0}.get(unit, 1)
@@ -25,7 +27,7 @@ def shown(value: float, error: float, unit: Unit, beside: float | None = None) -
     ):
         places += 1
     text = f"{round(value, places) + 0:{'' if unit == 'year' else ','}.{max(places, 0)}f}"
-    if unit == "chance" and float(text.replace(",", "")) in (0, 100) and value not in (0, 100):
+    if unit == "chance" and float(text.replace(",", "")) in (0, 100):
         text = f"<{10**-places:g}" if value < 50 else f">{100 - 10**-places:g}"
     return text + _SUFFIX.get(unit, "")
 
