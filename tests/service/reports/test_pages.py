@@ -1,71 +1,20 @@
-"""Reports in a real browser. Set REPORT_SCREENSHOTS to a folder to keep pictures of them."""
+"""Reports in a real browser."""
 
 import csv
 import io
-import os
-import shutil
 from base64 import b64decode
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver.support.select import Select
 
 from tacline.service.api import examples
+from tests.support.browser import look, saved, signed_in
 from tests.support.files import MACQUARIE
 from tests.support.servers import eventually
 from tests.support.service import with_example_datasets
 
 HOSTILE = "<script>alert(1)</script> $\\frac{ & =x"
 EXAMPLE, MP1 = {"preset": "macquarie-example"}, {"preset": "macquarie-mp1"}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (program and driver):
-        pytest.skip("chromium and chromedriver are not on PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = program
-    flags = ["headless", "disable-gpu", "disable-quic", "disable-background-networking"]
-    flags += [
-        "disable-component-update",
-        "disable-sync",
-        "disable-dev-shm-usage",
-        "no-proxy-server",
-    ]
-    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
-
-
-def look(browser, url, name):
-    """Open a page with the internet cut off, check it, and give its text."""
-    browser.set_window_size(1000, 800)
-    browser.get(url)
-    ask = browser.execute_script
-    assert browser.get_log("browser") == []
-    assert ask("return [...document.images].every(image => image.naturalWidth > 0)")
-    assert ask("return document.scripts.length") == 0
-    assert ask("return document.documentElement.scrollWidth <= innerWidth")
-    if folder := os.environ.get("REPORT_SCREENSHOTS"):
-        browser.set_window_size(1000, ask("return document.body.scrollHeight") + 250)
-        browser.save_screenshot(f"{folder}/{name}.png")
-    return ask("return document.body.innerText")
-
-
-def signed_in(running):
-    """As if the key were typed at the browser's password prompt."""
-    return running.url.replace("://", f"://anyone:{running.key}@")
-
-
-def saved(api, job, folder):
-    api.result(job)
-    path = folder / "report.html"
-    path.write_bytes(api.get(f"/v1/jobs/{job}/report").raise_for_status().content)
-    return path.as_uri()
 
 
 def test_mse_and_advice_reports_and_the_home_page(production, browser, tmp_path):
