@@ -13,6 +13,7 @@ from tacline.core.streams import Streams
 from tacline.service.ingest.export import simulated_tables
 from tacline.service.ingest.observations import to_observations
 from tests.support import presets
+from tests.support.production import simulate
 from tests.support.rules import OMP_2020, advise, data, formula, series
 from tests.support.steps import redo
 
@@ -199,3 +200,51 @@ def test_catch_weighted_by_fleet():
     assert "no row for thrown in 2019" in found.notes[0]
     with pytest.raises(DataError, match="a weight for 'thrown' too"):
         advise(formula("sum(catch(2))", catch={"fleets": {"kept": 1}}), seen)
+
+
+def test_an_index_with_settings_is_still_the_series_of_its_name():
+    procedure = formula("last(index('a', 2))", indices={"a": {"allowed_gap": 1}})
+    assert advise(procedure, data(cpue=[1, 1], a=[70, None])).tac[0] == 70
+
+
+def test_a_series_joins_a_mix_when_it_starts():
+    found = read("first(index('x'))", data(a=[8, 1, 3, 4, 6], b=[500, 1500, 500, 2000]), **MIX)
+    assert redo(found)["tac"] == 4
+    assert "b starts in 2017" in found.notes[0]
+
+
+def test_series_with_different_lags_meet_in_the_years_that_they_share():
+    found = read(
+        "sum(catch(3) / index('x', 3))", data([10, 20, 30, 40], a=[1, 2, 3, 9]), series="a", lag=1
+    )
+    assert redo(found)["tac"] == 20 / 2 + 30 / 3
+
+
+def test_an_estimate_at_first_use_stays_as_it_was():
+    steps = {"today": "production('msy')", "tac": "production('msy', as_of=start_data_year)"}
+    procedure, seen = (
+        formula(steps=steps, production={}, procedure={"start_year": 2001}),
+        simulate(1)[0],
+    )
+    first, later = (redo(advise(procedure, seen, year=year)) for year in (2001, 2011))
+    assert later["tac"] == first["tac"] == first["today"] != later["today"]
+
+
+def test_a_production_model_reads_the_formulas_catch_and_index():
+    seen = simulate(1)[0]
+    rows = {
+        (y, "all", f): t
+        for y, t in zip(seen.catch.years, seen.catch.values.ravel(), strict=True)
+        for f in "ab"
+    }
+    split = Observations(
+        catch=Catch.summed(rows), cpue=series([1] * 50), indices={"trawl": seen.cpue}
+    )
+    procedure = formula(
+        "production('msy')",
+        production={"indices": [{"series": "x"}]},
+        indices={"x": {"series": "trawl"}},
+        catch={"fleets": {"a": 0.25, "b": 0.75}},
+    )
+    plain = advise(formula("production('msy')", production={}), seen, year=2011)
+    assert advise(procedure, split, year=2011).tac[0] == pytest.approx(plain.tac[0], rel=1e-6)

@@ -61,6 +61,11 @@ def test_a_setting_with_no_usual_value_must_be_given():
     assert "ices-chr" in advise(presets.procedure("ices-rfb", too_fast), SMALL).failure[0]
 
 
+def test_a_percentage_is_not_taken_for_a_share():
+    with pytest.raises(AssertionError, match="share under 1"):
+        steps("tier-4", SMALL, **TIER_4 | {"years": 1, "limit_share": 40})
+
+
 def test_the_trigger_is_fixed_at_first_use():
     seen = data(cpue=[2, 2, 2, 2, 2, 2, 1])
     assert steps("ices-rb", seen, changes={"start_year": 2019})["trigger"] == 2.8
@@ -169,7 +174,9 @@ def test_bigeye_cuts_without_a_fit_when_its_index_collapses():
 def test_the_hockey_stick_is_on_the_production_models_own_estimates():
     seen, _ = simulate(1, one_way=True)
     procedure = presets.procedure("production-hockey-stick", {"rule.parameters.trigger": 0.9})
-    fit = fit_production(procedure.rule.production, seen)
+    fit = fit_production(
+        procedure.rule.production, Observations(catch=seen.catch, indices={"abundance": seen.cpue})
+    )
     share = (fit.depletion.values[0, -1] - 0.1) / 0.8
     assert 0 < share < 1
     expected = 0.8 * share * fit.r[0] / 2 * fit.biomass.values[0, -1]
@@ -182,5 +189,5 @@ def test_a_production_model_does_not_run_on_past_its_data():
         advise(procedure, seen, year=2012)
     stale = Observations(catch=seen.catch, cpue=seen.cpue.up_to(2009))
     assert "no value from 2010 on" in advise(procedure, stale, year=2011).failure[0]
-    allowed = {"rule.timing": {"production": {"allowed_gap": 1}}}
+    allowed = {"rule.indices.abundance.allowed_gap": 1}
     assert steps("production-hockey-stick", stale, year=2011, changes=allowed)["tac"] > 0

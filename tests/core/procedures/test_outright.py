@@ -53,6 +53,8 @@ def test_the_floor_holds_under_smoothing():
     ("limits", "words"),
     [
         ({"max_change": 0.2, "max_increase": 0.3}, "max_increase must be below max_change"),
+        ({"max_increase_t": 40, "min_change_t": 50}, "min_change_t must be below max_increase_t"),
+        ({"max_increase": 20}, "less than or equal to 4"),
         ({"min_tac_t": 10, "max_tac_t": 5}, "min_tac_t must be below max_tac_t"),
         ({"lifted_below": {"step": "b", "value": 1}}, "no limit on change to lift"),
         (UNEVEN | {"lifted_below": {"step": "c", "value": 1}}, "cannot be 'c'. Use b."),

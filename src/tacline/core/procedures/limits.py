@@ -31,8 +31,8 @@ class Limits(Spec):
 
     max_change: PositiveProportion | None = None
     """The largest change up or down, as a share of the current TAC."""
-    max_increase: Annotated[float, Field(ge=0, le=100)] | None = None
-    """The largest rise, as a share of the current TAC."""
+    max_increase: Annotated[float, Field(ge=0, le=4)] | None = None
+    """The largest rise, as a share of the current TAC: 0.2 is 20%."""
     max_decrease: Proportion | None = None
     """The largest cut, as a share of the current TAC."""
     max_change_t: PositiveTonnes | None = None
@@ -55,9 +55,12 @@ class Limits(Spec):
     @model_validator(mode="after")
     def _each_can_act(self) -> Self:
         pairs = [("min_tac_t", "max_tac_t")] + [
-            (f"{inner}{unit}", f"max_change{unit}")
+            (f"{inner}{unit}", f"{outer}{unit}")
             for unit in ("", "_t")
-            for inner in ("min_change", "max_increase", "max_decrease")
+            for inner, outer in (
+                *(("min_change", f"max_{way}") for way in ("change", "increase", "decrease")),
+                *((f"max_{way}", "max_change") for way in ("increase", "decrease")),
+            )
         ]
         for inner, outer in pairs:
             least, most = getattr(self, inner), getattr(self, outer)

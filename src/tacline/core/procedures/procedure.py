@@ -148,6 +148,11 @@ def decide(
     tac = working.add("tac", f"The TAC for {tac_year} (t)", working.steps[latest].value, latest)
     working.fail(tac > _MOST_TONNES, f"The TAC would be over {_MOST_TONNES:,.0f} t.")
 
+    if not (current_tac.any() or tac.any()):
+        working.notes.append(
+            "The fishery stays closed. A rule that multiplies the TAC or the catch cannot reopen it."
+        )
+
     failed = working.failure != ""
     limited_by[failed] = ""
     return Decision(

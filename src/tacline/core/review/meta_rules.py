@@ -94,6 +94,20 @@ def _against_mse(
     same = tested.same_as(question.procedure)
     how = "is" if same else "differs from"
     reason = f"The procedure {how} the one tested as {mse.label!r}."
+    start = tested.start_year or model.first_tac_year
+    if (
+        same
+        and tested.rule.fixes_at_start
+        and not question.procedure.start_year
+        and question.tac_year != start
+    ):
+        same, reason = (
+            False,
+            (
+                f"The procedure tested as {mse.label!r} fixed its values in {start}, and this one fixes them "
+                "afresh. Set its start_year."
+            ),
+        )
     if beyond := question.tac_year >= model.final_year:
         reason += f" The MSE covered TACs only up to {model.final_year - 1}."
     checks = [verdict("procedure_tested", not same or beyond, reason)]

@@ -1,4 +1,4 @@
-"""The settings of a production model. A number fixes a parameter, and an object estimates it."""
+"""The settings of a production model. A number fixes a parameter other than K, and an object estimates it."""
 
 from typing import Annotated, Literal, Self
 

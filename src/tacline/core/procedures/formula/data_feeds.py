@@ -22,6 +22,10 @@ class IndexFeed(Feed):
         self.timing = self._index = index
         self.words, self.stem = index.words, subject
 
+    @property
+    def index_names(self) -> tuple[str, ...]:
+        return (self.stem,)
+
     def sources(self) -> tuple[str, ...]:
         return self._index.sources()
 

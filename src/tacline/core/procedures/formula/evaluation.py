@@ -7,6 +7,7 @@ import numpy as np
 from tacline.core.arrays import Floats
 from tacline.core.procedures.formula import functions
 from tacline.core.procedures.formula.feed import Asked, Seen
+from tacline.core.procedures.formula.fit_feeds import FitFeed
 from tacline.core.procedures.formula.functions import OPERATORS, SUMMARIES, YEAR_BY_YEAR, Value
 from tacline.core.procedures.formula.program import Program, StepError
 from tacline.core.procedures.formula.readers import Reader
@@ -33,7 +34,7 @@ class Evaluation:
         self.given = {
             name: np.reshape(value, (-1, 1)).astype(float) for name, value in given.items()
         }
-        self.asked: dict[Node, Asked] = {}
+        self.asked: dict[Node, tuple[Seen, Asked]] = {}
         self._values: dict[Node, Value] = {}
 
     @property
@@ -74,21 +75,21 @@ class Evaluation:
                 raise FormulaError(node.at, f"The count must be a whole number, not {count:g}.")
             pick = functions.first_years if word == "first" else functions.last_years
             return pick(operands[0], count)
-        if len(ends := {each.years[-1] for each in operands if each.years}) > 1:
-            raise FormulaError(
-                node.at,
-                f"It joins values that end in {min(ends)} with others that end in {max(ends)}. "
-                "Read both to the same year, or take the mean of each first.",
-            )
+        _require_aligned(node, operands)
         if word == "only":
             return functions.only(*operands)
         return functions.year_by_year(OPERATORS.get(word) or YEAR_BY_YEAR[word][0], operands)
 
     def _read(self, reader: Reader) -> Value:
-        feed, seen = reader.feed, self.seen
-        years = reader.years(seen, {word: self.fixed(n) for word, n in reader.window.items()})
+        feed, window = reader.feed, {word: self.fixed(n) for word, n in reader.window.items()}
+        seen = self.seen
+        if isinstance(feed, FitFeed) and "as_of" in window:  # it is fitted as it was then
+            seen = seen.as_of(
+                min(reader.whole("as_of", window["as_of"]), seen.working.last_data_year)
+            )
+        years, lag = reader.years(seen, window), feed.timing.lag * ("to" not in window)
         above = self.of(reader.above).numbers[:, 0] if reader.above else None
-        self.asked[reader.node] = asked = Asked(years, above)
+        self.asked[reader.node] = seen, (asked := Asked(years, above))
         if feed.form == "single":
             return Value(feed.one(seen, asked)[:, None])
         values = feed.over(seen, asked)
@@ -98,8 +99,8 @@ class Evaluation:
         if feed.form == "pooled":
             return Value(np.where(lacking, np.nan, feed.one(seen, asked)[:, None]))
         if not (lacking.any() or np.isnan(values).any()):
-            return Value(values, years)
-        return Value(np.where(lacking, np.nan, values), years, ~np.isnan(values) | lacking)
+            return Value(values, years, None, lag)
+        return Value(np.where(lacking, np.nan, values), years, ~np.isnan(values) | lacking, lag)
 
     def cause(self, step: str, replicate: int) -> str:
         """Follow the lack of a value in one replicate back to where it began."""
@@ -133,13 +134,25 @@ class Evaluation:
         return bool(_row(np.isnan(value.numbers) & value.present, replicate).any())
 
     def _unread(self, reader: Reader, replicate: int) -> str:
-        feed, seen, asked = reader.feed, self.seen, self.asked[reader.node]
+        feed, (seen, asked) = reader.feed, self.asked[reader.node]
         if cause := feed.cause(seen, replicate):
             return cause
         if feed.form == "single":
             return f"The fit gives no value for {feed.words}."
         values = _row(feed.over(seen, asked), replicate)
         return feed.timing.complaint(feed.words, asked.years, values, seen.working.tac_year)
+
+
+def _require_aligned(node: Node, operands: list[Value]) -> None:
+    """Only a lag may make them end in different years. Otherwise one was surely meant to be shifted."""
+    yearly = [(each.years[-1], each.lag) for each in operands if each.years]
+    ends, due = {end for end, _ in yearly}, {end + lag for end, lag in yearly}
+    if len(ends) > 1 and (len(due) > 1 or not functions.shared_years(operands)):
+        raise FormulaError(
+            node.at,
+            f"It joins values that end in {min(ends)} with others that end in {max(ends)}. "
+            "Read both to the same year, or take the mean of each first.",
+        )
 
 
 def _row(values: np.ndarray, replicate: int) -> np.ndarray:

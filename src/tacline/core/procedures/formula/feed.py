@@ -1,6 +1,7 @@
 """What a formula's reading functions have in common."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
@@ -20,6 +21,19 @@ class Seen:
     observations: Observations
     working: Working
     fits: dict[str, Any] = field(default_factory=dict)
+    label: str = ""  # for the steps of an earlier year's fit
+
+    def as_of(self, year: int) -> "Seen":
+        """What an earlier decision saw. Its steps and notes join these, but its fits are not shown."""
+        if year == self.working.last_data_year:
+            return self
+        if (key := f"as of {year}") not in self.fits:
+            then = copy(self.working)
+            then.last_data_year, then.fits, then.estimates, then.last_fits = year, [], [], ()
+            self.fits[key] = Seen(
+                self.observations.up_to(year), then, label=f", as fitted to {year}"
+            )
+        return self.fits[key]
 
 
 @dataclass(frozen=True)
@@ -47,6 +61,11 @@ class Feed(ABC):
 
     @abstractmethod
     def sources(self) -> tuple[str, ...]: ...
+
+    @property
+    def index_names(self) -> tuple[str, ...]:
+        """Those that it looks for among the formula's `indices`."""
+        return ()
 
     def tables(self) -> tuple[str, ...]:
         return self.sources()
@@ -79,8 +98,8 @@ class Feed(ABC):
         words = words[0].upper() + words[1:]
         if self.form != "yearly":
             span = f" over {years[0]} to {years[-1]}" if years else ""
-            seen.working.add(stem, words + span, self.one(seen, asked))
+            seen.working.add(stem, words + span + seen.label, self.one(seen, asked))
             return
         for year, value in zip(years, self.over(seen, asked).T, strict=True):
             if not np.isnan(value).all():
-                seen.working.add(f"{stem}_{year}", f"{words} in {year}", value)
+                seen.working.add(f"{stem}_{year}", f"{words} in {year}{seen.label}", value)

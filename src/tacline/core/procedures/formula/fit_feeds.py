@@ -9,15 +9,12 @@ from tacline.core.arrays import Floats, any_along, divide
 from tacline.core.estimators.brownie.fit import BrownieFit, fit_brownie
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.index import KIN_TABLES
-from tacline.core.estimators.production.fit import ProductionFit, fit_production
 from tacline.core.observations import JUVENILE_AGE, Observations, Series
 from tacline.core.procedures.formula.feed import Asked, Feed, Seen
 from tacline.core.procedures.formula.inputs import FormulaInputs
 from tacline.core.procedures.signals.timing import Timing
 from tacline.core.procedures.working import Estimate, Quantity
 from tacline.core.spec import DataError
-
-_USUAL_YEARS = 45  # of catch, where the caller does not know
 
 
 class FitFeed(Feed):
@@ -167,51 +164,3 @@ class CloseKinFeed(FitFeed):
     def _series(self, seen: Seen) -> Series:
         fit = self.fit(seen)
         return fit.output if self.quantity == "output" else fit.adult_mortality
-
-
-class ProductionFeed(FitFeed):
-    setting, subject_example = "production", "depletion"
-    yearly: ClassVar = {
-        "biomass": "the production model's biomass (t)",
-        "biomass_se": "the standard error of that biomass (t)",
-        "depletion": "the production model's biomass over its carrying capacity",
-        "harvest_rate": "the production model's harvest rate",
-    }
-    single: ClassVar = {
-        "msy": "the production model's MSY (t)",
-        "carrying_capacity": "the production model's carrying capacity (t)",
-        "r": "the production model's rate of growth",
-        "bmsy": "the production model's biomass at MSY (t)",
-        "harvest_rate_at_msy": "the production model's harvest rate at MSY",
-    }
-    truths: ClassVar = {"biomass": "exploitable_biomass", "depletion": "exploitable_depletion"}
-
-    def sources(self) -> tuple[str, ...]:
-        return self.spec.sources()
-
-    def tables(self) -> tuple[str, ...]:
-        return tuple(source.partition(".")[0] for source in self.sources())
-
-    def needs(self, last_data_year: int) -> dict[str, int]:
-        return super().needs(last_data_year) | {"catch": last_data_year - self.timing.lag}
-
-    def fit_seconds(self, years: int, regions: int) -> float:
-        return self.spec.fit_seconds(max(years, _USUAL_YEARS))
-
-    def _fitted(self, observations: Observations, seen: Seen) -> ProductionFit:
-        """A fit runs on when its data stop, so they are seen to be up to date."""
-        fit, working = fit_production(self.spec, observations), seen.working
-        last, words = (
-            working.last_data_year - self.timing.lag,
-            f"A TAC for {working.tac_year} needs",
-        )
-        if observations.catch is None or last not in observations.catch.years:
-            raise DataError(f"{words} the catch of {last}, which is missing.")
-        recent = range(last - self.timing.allowed_gap, last + 1)
-        for name in fit.data.names:
-            stale = np.isnan(observations.require_index(name).over(recent)).all(1)
-            fit.faults[stale & fit.converged] = (
-                f"the index {name!r} has no value from {recent[0]} on. If that is expected, raise "
-                "timing.production.allowed_gap."
-            )
-        return fit

@@ -18,6 +18,7 @@ class Value(NamedTuple):
     numbers: Floats  # [replicate, year]; either axis may have length 1
     years: range | None = None
     known: Bools | None = None  # as `numbers`; None if all are
+    lag: int = 0  # by which its last year is behind that of data with no lag
 
     @property
     def present(self) -> Bools:
@@ -143,15 +144,22 @@ def only(x: Value, condition: Value) -> Value:
 
 
 def year_by_year(function: Callable[..., Floats], operands: Sequence[Value]) -> Value:
-    """On the years that the operands share. They all end in the same year."""
-    spans = [each.years for each in operands if each.years]
-    if not spans:
+    """On the years that the operands share."""
+    if not (years := shared_years(operands)):
         return Value(_finite(function(*(each.numbers for each in operands))))
-    years = min(spans, key=len)
-    numbers = _finite(function(*(each.numbers[:, -len(years) :] for each in operands)))
-    masks = [each.known[:, -len(years) :] for each in operands if each.known is not None]
+
+    def cut(values: Any, own: range | None) -> Any:
+        return values[:, years.start - own.start : years.stop - own.start] if own else values
+
+    numbers = _finite(function(*(cut(each.numbers, each.years) for each in operands)))
+    masks = [cut(each.known, each.years) for each in operands if each.known is not None]
     known = np.broadcast_to(reduce(np.logical_and, masks), numbers.shape) if masks else None
-    return Value(numbers, years, known)
+    return Value(numbers, years, known, max(each.lag for each in operands if each.years))
+
+
+def shared_years(operands: Sequence[Value]) -> range | None:
+    spans = [each.years for each in operands if each.years]
+    return range(max(s.start for s in spans), min(s.stop for s in spans)) if spans else None
 
 
 def _finite(numbers: Floats) -> Floats:

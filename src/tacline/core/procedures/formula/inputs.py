@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.kin.spec import CloseKin
@@ -32,7 +32,8 @@ class LengthInput(Timing):
 
 class FormulaInputs(Spec):
     indices: Annotated[dict[Label, IndexInput], Field(max_length=20)] = {}
-    """By the name that `index` is given. Any other name is read as that series, with no gaps."""
+    """By the name that `index` is given, which is also the series unless you say otherwise. A name
+    that is not here is read as that series, with no lag and no gaps."""
     catch: CatchInput = CatchInput()
     """What `catch` reads."""
     lengths: LengthInput = LengthInput()
@@ -50,3 +51,14 @@ class FormulaInputs(Spec):
     timing: dict[EstimatorName, Timing] = {}
     """By estimator. Its `lag` leaves the last years out of the fit. Its `allowed_gap` is how many
     years late the newest value of an index or the newest kin cohort may be."""
+
+    @field_validator("indices", mode="before")
+    @classmethod
+    def _own_names(cls, given: object) -> object:
+        def named(name: str, each: object) -> object:
+            each = each.model_dump(exclude_unset=True) if isinstance(each, IndexInput) else each
+            return {"series": name} | each if isinstance(each, dict) else each
+
+        return (
+            {n: named(n, each) for n, each in given.items()} if isinstance(given, dict) else given
+        )

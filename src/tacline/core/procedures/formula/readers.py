@@ -7,6 +7,7 @@ from typing import Self
 from tacline.core.procedures.formula import data_feeds, fit_feeds
 from tacline.core.procedures.formula.feed import Feed, Seen
 from tacline.core.procedures.formula.inputs import FormulaInputs
+from tacline.core.procedures.formula.production_feed import ProductionFeed
 from tacline.core.procedures.formula.syntax import FormulaError, Node
 
 MOST_YEARS = 200
@@ -20,7 +21,7 @@ FEEDS: dict[str, type[Feed]] = {
     "gene_tags": data_feeds.GeneTagFeed,
     "brownie": fit_feeds.BrownieFeed,
     "close_kin": fit_feeds.CloseKinFeed,
-    "production": fit_feeds.ProductionFeed,
+    "production": ProductionFeed,
 }
 _YEAR_WORDS = ("from", "to", "as_of")
 
@@ -56,8 +57,8 @@ class Reader:
             raise FormulaError(arguments[1].at, f"{node.word} takes only {use}.")
         window = dict(zip("n", arguments, strict=False)) | dict(node.keywords)
         above = window.pop("above", None)
-        if feed.form == "single" and window:
-            raise FormulaError(node.at, f"{subject} is one number, so it takes no years.")
+        if feed.form == "single" and window.keys() - {"as_of"}:
+            raise FormulaError(node.at, f"{subject} is one number, so it takes only as_of.")
         if {"n", "from"} <= window.keys() or {"to", "as_of"} <= window.keys():
             raise FormulaError(
                 node.at, "Give a number of years or from, and to or as_of; not both."
@@ -75,9 +76,11 @@ class Reader:
         return int(value)
 
     def years(self, seen: Seen, window: Mapping[str, float]) -> range:
+        given = {word: self.whole(word, value) for word, value in window.items()}
+        if given.get("as_of", 0) > seen.working.last_data_year:
+            raise FormulaError(self.node.at, f"as_of may be at most {seen.working.last_data_year}.")
         if self.feed.form == "single":
             return range(0)
-        given = {word: self.whole(word, value) for word, value in window.items()}
         working, words = seen.working, self.feed.words
         latest = self.feed.latest(seen, working.last_data_year)
         last = given.get("to") or self.feed.latest(seen, given.get("as_of", working.last_data_year))

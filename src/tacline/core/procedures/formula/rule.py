@@ -96,13 +96,16 @@ class Formula(FormulaInputs, BaseRule):
         for name in self.descriptions.keys() - self.steps.keys():
             yield ("descriptions", name), f"There is no step {name}."
         readers = program.readers.values()
-        for name in self.indices.keys() - {r.subject for r in readers if r.node.word == "index"}:
+        for name in self.indices.keys() - {
+            name for reader in readers for name in reader.feed.index_names
+        }:
             yield ("indices", name), f'No step reads index("{name}").'
         read = {reader.feed.setting for reader in readers}
+        read |= {"catch"} if "production" in read and self.catch.fleets else set()
         for name in self.timing.keys() - read:
             yield ("timing", name), f"No step reads {name}."
         for name, field in FormulaInputs.model_fields.items():
-            if name not in (*read, "timing") and getattr(self, name) != field.default:
+            if name not in (*read, "timing", "indices") and getattr(self, name) != field.default:
                 yield (name,), f"No step reads {name}."
 
     @property

@@ -148,14 +148,15 @@ class Writer:
         return _Text(f"{left} {word.replace('**', '^')} {parts[1].within(binding + 1)}", binding)
 
     def _reading(self, reader: Reader, year: int) -> _Text:
-        asked, feed = self._found.asked[reader.node], reader.feed
+        (seen, asked), feed = self._found.asked[reader.node], reader.feed
         above = None if asked.above is None else asked.above.tobytes()
-        held = reader.node.word, reader.subject, above, asked.years if feed.form == "pooled" else ()
+        pooled = asked.years if feed.form == "pooled" else None
+        held = reader.node.word, reader.subject, above, pooled, seen.working.last_data_year
         if held not in self._stems:
             self._stems[held] = self._stem(feed.stem, yearly=feed.form == "yearly")
         if reader.node not in self._read:
             self._read.add(reader.node)
-            feed.record(self._stems[held], self._found.seen, asked)
+            feed.record(self._stems[held], seen, asked)
         return self._named(self._stems[held], reader.node, year)
 
     def _summary(self, word: str, node: Node) -> _Text:

@@ -23,7 +23,8 @@ class IndexInput(Timing):
     """
 
     series: Label | Weights = CPUE
-    """The name of a series, or several names with their weights."""
+    """The name of a series, or several names with their weights. In a formula's `indices` it is by
+    default the entry's own name."""
     by_cv: bool = False
     """In a mix, each weight is also divided by the square of that year's CV."""
     reference_from: Year | None = None
@@ -135,7 +136,13 @@ class IndexInput(Timing):
         self, name: str, series: Series, years: range, working: Working
     ) -> None:
         # A window may be too short to show that a series has stopped.
-        years = range(min(years.start, years[-1] - self.allowed_gap), years.stop)
+        start = min(years.start, years[-1] - self.allowed_gap)
+        if start < series.first_year <= years[-1] and len(self.weights) > 1:
+            start = series.first_year
+            working.notes.append(
+                f"The index {name} starts in {start}, and is not in the mix before."
+            )
+        years = range(start, years.stop)
         words, values = f"the index {name}", series.over(years)
         working.fail(
             self.lacking(words, years, values, working),
