@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from tacline.core.arrays import Bools, Floats, Ints, Texts, any_along, divide
 from tacline.core.spec import DataError
+
+if TYPE_CHECKING:
+    from tacline.core.samples import SampleSource
 
 ALL_REGIONS = "all"
 CPUE = "cpue"  # the index that a rule reads unless it names another
@@ -312,6 +315,7 @@ class Observations:
     half_siblings: KinPairs | None = None
     indices: Mapping[str, Series] = field(default_factory=dict)  # but for the series `cpue`
     lengths: Mapping[str, Lengths] = field(default_factory=dict)  # by fleet
+    samples: "SampleSource | None" = None  # ages, catch by fleet and the like, for an assessment
 
     @property
     def series(self) -> dict[str, Series]:

@@ -1,7 +1,8 @@
 """Real samples as columns, with a row for each class of fish."""
 
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from tacline.core.observations import Lengths
 
 NO_YEAR = 0
 ALL = "all"  # of a fleet or a sex that is not named
+CatchRows = dict[tuple[int, str, str], float]  # tonnes by year, region and fleet
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,12 @@ class Columns:
     def none(cls) -> Self:
         empty: Any = np.zeros(0, dtype=np.int64)
         return cls(*[empty] * len(fields(cls)))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        if not (filled := [vars(part) for part in parts if len(part)]):
+            return cls.none()
+        return cls(**{name: np.concatenate([part[name] for part in filled]) for name in filled[0]})
 
     def __len__(self) -> int:
         return len(self.year)
@@ -66,6 +74,45 @@ class Scans(Columns):
     length_cm: Floats
     recaptured: Floats
     scanned: Floats
+
+
+class SampleSource(Protocol):
+    """The samples of each replicate. Their rows differ, so they are no array."""
+
+    @property
+    def replicates(self) -> int: ...
+
+    def of(self, replicate: int) -> "Samples": ...
+
+    def up_to(self, year: int) -> Self: ...
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The tables that only an assessment reads, for one replicate."""
+
+    catch: CatchRows = field(default_factory=dict)
+    length_frequency: Fish = field(default_factory=Fish.none)
+    age_length: Fish = field(default_factory=Fish.none)
+    age_frequency: Fish = field(default_factory=Fish.none)
+    releases_at_length: Fish = field(default_factory=Fish.none)
+    recaptures_at_length: Scans = field(default_factory=Scans.none)
+
+    @property
+    def replicates(self) -> int:
+        return 1
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        """All but the catch."""
+        return {name: rows for name, rows in vars(self).items() if isinstance(rows, Columns)}
+
+    def of(self, replicate: int) -> Self:
+        return self
+
+    def up_to(self, year: int) -> Self:
+        catch = {key: tonnes for key, tonnes in self.catch.items() if key[0] <= year}
+        return replace(self, catch=catch, **{n: t.up_to(year) for n, t in self.tables.items()})
 
 
 def lengths_by_fleet(fish: Fish) -> dict[str, Lengths]:

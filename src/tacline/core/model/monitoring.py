@@ -13,6 +13,7 @@ from tacline.core.model.fleet_catch import recorded_by_fleet
 from tacline.core.model.length_monitor import LengthMonitor
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record, historical_catch
+from tacline.core.model.sample_monitor import SAMPLE_SOURCES, SampleMonitor
 from tacline.core.model.world import World
 from tacline.core.observations import Catch, KinPairs, Observations, Series, Tags
 from tacline.core.sampling.compositions import CompositionSample, sample_compositions, sample_fleet
@@ -49,6 +50,8 @@ class Monitoring:
         until: int | None = None,
     ) -> None:
         sources = {_SAMPLED_BY.get(source, source) for source in sources}
+        self._samples = SampleMonitor(model, record, sources)
+        sources = (sources - SAMPLE_SOURCES) | self._samples.sampled_by
         for source in sorted(sources - {"catch"}):
             _require_sampled(model, source)
         self._lengths = LengthMonitor(model, record, sources)
@@ -115,14 +118,17 @@ class Monitoring:
         for name, own in sampling.by_fleet.items() if "by_fleet" in self._sources else ():
             if own.due(state.year) and (own.measured or own.aged):
                 self.compositions.append(sample_fleet(own, name, state, self._streams, ageing))
+        self._samples.shrink(self.compositions)
 
     def observations(self) -> Observations:
         sampled = {source: sampler.data() for source, sampler in self.samplers.items()}
         sampled |= sampled.pop("kin", {})
         if tags := sampled.get("tags"):
             sampled["recaptures"] = self._recaptures(tags)
+        catch, by_length = self._catch_table(), self.length_tags.data()
         return Observations(
-            catch=self._catch_table(),
+            catch=catch,
+            samples=self._samples.data(catch, self.fleet_catch, self.compositions, by_length),
             indices={name: each.data() for name, each in self.indices.items() if name != CPUE},
             lengths=self._lengths.data(self.compositions),
             **sampled,

@@ -1,20 +1,39 @@
 """From simulated observations back to tables that can be uploaded."""
 
 from collections.abc import Iterator
+from math import isnan, nan
 from typing import Any
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.loop import Outcome
 from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.sample_monitor import Labels, SimulatedSamples
 from tacline.core.observations import NOT_AGED, Abundance, KinPairs, Series, Tags
-from tacline.core.samples import ALL
-from tacline.core.sampling.compositions import CompositionSample
+from tacline.core.samples import ALL, NO_YEAR, CatchRows, Fish, Scans
 from tacline.core.sampling.index import CPUE
-from tacline.core.sampling.length_tags import LengthTagSample
 from tacline.service.ingest.tables import TABLES, Rows, Tables
+
+
+def _named(columns: str) -> dict[str, str]:
+    """Each column of a table, with the field of its samples that holds it."""
+    fields = dict.fromkeys(("measured", "aged", "released"), "count") | {"recapture_year": "year"}
+    return {name: fields.get(name, name) for name in columns.split()}
+
+
+_COLUMNS = {
+    "length_frequency": _named(
+        "year fleet region sex length_cm measured sample_size cage cage_count"
+    ),
+    "age_length": _named("year fleet region sex length_cm age aged sample_size"),
+    "age_frequency": _named("year fleet sex age aged sample_size"),
+    "releases_at_length": _named("year region fleet length_cm released"),
+    "recaptures_at_length": _named(
+        "release_year release_region recapture_region length_cm recapture_year recaptured scanned"
+    ),
+}
+_WHOLE = {"age", "measured", "aged", "released", "recaptured", "scanned", "cage_count"}
 
 
 def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) -> Tables:
@@ -23,10 +42,19 @@ def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) ->
     seen = outcome.monitoring.observations().up_to(last)
     tacs = zip(model.years[:-1], outcome.run.tac[replicate, :-1].tolist(), strict=True)
     tables: Tables = {"tac": [{"year": year, "tac_t": tac} for year, tac in tacs]}
-    if catch := seen.catch:
-        rows = _rows(catch.values[replicate], "catch_t", year=catch.years, region=catch.regions)
-        by_fleet = [each[replicate] for each in outcome.monitoring.fleet_catch]
-        tables["catch"] = _by_fleet(rows, model, dict(zip(model.years, by_fleet, strict=False)))
+    monitoring = outcome.monitoring
+    assert seen.catch
+    # A procedure that fits an assessment gets its own data back, with the real samples among them.
+    source = seen.samples or SimulatedSamples(
+        Labels.of(model),
+        seen.catch,
+        tuple(monitoring.fleet_catch),
+        tuple(monitoring.compositions),
+        tuple(monitoring.length_tags.data()),
+        by_fleet=any(fleet.tag_reporting != 1 for fleet in model.fleets),
+    )
+    samples = source.up_to(last).of(replicate)
+    tables["catch"] = _catch_rows(samples.catch)
     if cpue := seen.cpue:
         tables["cpue"] = _index_rows(cpue, replicate)
     others = {name: each.data().up_to(last) for name, each in outcome.monitoring.indices.items()}
@@ -49,71 +77,36 @@ def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) ->
         if kin := getattr(seen, name):
             tables |= _kin_tables(name, kin, replicate)
 
-    samples: tuple[Any, ...] = (
-        *outcome.monitoring.compositions,
-        *outcome.monitoring.length_tags.data(),
-    )
-    for sample in (each for each in samples if each.year <= last):
-        convert: Any = _fish_tables if isinstance(sample, CompositionSample) else _length_tag_tables
-        for name, rows in convert(model, sample, replicate).items():
-            tables.setdefault(name, []).extend(rows)
+    for name, rows in samples.tables.items():
+        tables[name] = _sample_rows(name, rows, names_all=ALL in model.sampling.by_fleet)
     return {name: rows for name, rows in tables.items() if rows}
 
 
-def _by_fleet(rows: Rows, model: OperatingModel, caught: dict[int, Floats]) -> Rows:
-    """Where fleets share a region, a fit needs to know which of them took the catch."""
-    regions = np.array([fleet.region for fleet in model.fleets])
-    if len(set(regions)) == len(regions) and all(f.tag_reporting == 1 for f in model.fleets):
-        return rows
-    found = []
-    for row in rows:
-        own = caught.get(row["year"], np.zeros(len(regions))) * (regions == row["region"])
-        shares = zip(model.fleets, divide(own, own.sum()), strict=True)
-        parts = [(fleet.name, share) for fleet, share in shares if fleet.region == row["region"]]
-        for name, share in parts if own.any() or not row["catch_t"] else [(ALL, 1)]:
-            found.append(row | {"fleet": name, "catch_t": float(row["catch_t"] * share)})
-    return found
-
-
-def _fish_tables(model: OperatingModel, sample: CompositionSample, replicate: int) -> Tables:
-    stock, fleet = model.stock, None if sample.fleet is None else model.fleets[sample.fleet]
-    whose = {"year": sample.year} | ({"fleet": fleet.name} if fleet else {})
-    labels = {
-        "region": [fleet.region] if fleet else stock.region_names,
-        "sex": stock.sex_names,
-        "length_cm": sample.lengths.tolist(),
-    }
-    tables = {
-        "length_frequency": _counts(sample.measured[replicate], "measured", **labels),
-        "age_length": _counts(sample.aged[replicate], "aged", **labels, age=stock.ages),
-    }
-    if sample.aged_at_random is not None:
-        ages = sample.aged_at_random[replicate]
-        tables["age_frequency"] = _counts(ages, "aged", sex=stock.sex_names, age=stock.ages)
-    return {name: [whose | row for row in rows] for name, rows in tables.items()}
-
-
-def _length_tag_tables(model: OperatingModel, sample: LengthTagSample, replicate: int) -> Tables:
-    regions, lengths = model.stock.region_names, sample.lengths.tolist()
-    releases = [
-        {"year": sample.year, "region": fleet.region, "fleet": fleet.name} | row
-        for fleet, fish in zip(model.fleets, sample.released[replicate], strict=True)
-        for row in _counts(fish, "released", length_cm=lengths)
+def _catch_rows(catch: CatchRows) -> Rows:
+    named = any(fleet != ALL for _, _, fleet in catch)
+    return [
+        {"year": year, "region": region, "catch_t": tonnes} | ({"fleet": fleet} if named else {})
+        for (year, region, fleet), tonnes in catch.items()
     ]
-    found = sample.recaptured[replicate]
-    scanned = np.broadcast_to(sample.scanned[replicate], found.shape)
-    labels = {
-        "release_year": sample.release_years,
-        "release_region": regions,
-        "recapture_region": regions,
-        "length_cm": lengths,
-    }
-    recaptures = [
-        row
-        | {"recapture_year": sample.year, "recaptured": int(found[at]), "scanned": int(scanned[at])}
-        for row, at in _cells(scanned > 0, labels)
+
+
+def _sample_rows(table: str, samples: Fish | Scans, *, names_all: bool) -> Rows:
+    """With `names_all`, a fleet of the model is itself called `all`."""
+    columns = {name: getattr(samples, field).tolist() for name, field in _COLUMNS[table].items()}
+    if "measured" in columns:  # a real table may hold raised numbers, which need not be whole
+        fish = columns["measured"]
+        columns["measured"] = [nan if each % 1 else each for each in fish]
+        columns["raised"] = [each if each % 1 else nan for each in fish]
+    no_fleet = ALL if table in ("length_frequency", "age_length") and not names_all else None
+    blank = {"year": NO_YEAR, "cage": "", "fleet": no_fleet}
+    return [
+        {
+            name: int(value) if name in _WHOLE and value == int(value) else value
+            for name, value in zip(columns, row, strict=True)
+            if value != blank.get(name) and not (isinstance(value, float) and isnan(value))
+        }
+        for row in zip(*columns.values(), strict=True)
     ]
-    return {"releases_at_length": releases, "recaptures_at_length": recaptures}
 
 
 def _index_rows(series: Series, replicate: int) -> Rows:

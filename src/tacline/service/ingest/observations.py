@@ -22,7 +22,7 @@ from tacline.core.observations import (
     Series,
     Tags,
 )
-from tacline.core.samples import ALL, NO_YEAR, Fish, Scans, lengths_by_fleet
+from tacline.core.samples import ALL, NO_YEAR, Fish, Samples, Scans, lengths_by_fleet
 from tacline.core.sampling.index import CPUE
 from tacline.service.ingest.tables import TABLES, Rows, Set, Tables, known_in
 
@@ -31,18 +31,21 @@ _COUNTS = ("measured", "raised", "aged", "released", "share")
 
 def to_record(tables: Tables) -> Record:
     catch = tables.get("catch", [])
-    return Record(
-        observations=to_observations(tables),
+    samples = Samples(
         catch=_by_fleet(catch, "catch_t"),
-        catch_numbers=_by_fleet(catch, "catch_n"),
-        tac={row["year"]: row["tac_t"] for row in tables.get("tac", ())},
-        sets=to_sets(tables["sets"]) if "sets" in tables else None,
-        known={name: {known_in(name, row) for row in rows} for name, rows in tables.items()},
         length_frequency=to_fish(tables.get("length_frequency", [])),
         age_length=to_fish(tables.get("age_length", [])),
         age_frequency=to_fish(tables.get("age_frequency", [])),
         releases_at_length=to_fish(tables.get("releases_at_length", [])),
         recaptures_at_length=_scans(tables.get("recaptures_at_length", [])),
+    )
+    return Record(
+        observations=replace(to_observations(tables), samples=samples),
+        catch_numbers=_by_fleet(catch, "catch_n"),
+        tac={row["year"]: row["tac_t"] for row in tables.get("tac", ())},
+        sets=to_sets(tables["sets"]) if "sets" in tables else None,
+        known={name: {known_in(name, row) for row in rows} for name, rows in tables.items()},
+        **vars(samples),
     )
 
 
@@ -58,6 +61,7 @@ def to_observations(tables: Tables) -> Observations:
         lengths=lengths_by_fleet(to_fish(tables.get("length_frequency", []))),
         recaptures=_recaptures(tables) if "recaptures" in tables else None,
         gene_tags=_gene_tags(tables["gene_tags"]) if "gene_tags" in tables else None,
+        samples=None,  # only a whole record has them
         **{name: _kin(name, tables) for name in KIN_TABLES if name in tables},
     )
 
