@@ -24,7 +24,8 @@ def default_estimates(problem: Problem, within: list[str] | None = None) -> dict
     found = {BIOMASS: Estimated(), **dict(_selectivity(problem)), **dict(_regions(problem))}
     for name, series in problem.record.series.items():
         known = series.values > 0
-        bare = known & ~(series.cv.values > 0) if isinstance(series, Abundance) else known
+        stated = isinstance(series, Abundance) and series.cv.over(series.years) > 0
+        bare = known & np.logical_not(stated)
         if (
             name in problem.model.sampling.series
             and "." not in name

@@ -29,8 +29,11 @@ class Fit:
     @classmethod
     def of(cls, problem: Problem, near: Mapping[str, float] | None = None) -> Self:
         """From the model's values, or from those `near` the answer, by path."""
-        objective = Objective(problem)
-        start = objective.parameters.near(near or {})
+        return cls.minimising(Objective(problem), near)
+
+    @classmethod
+    def minimising(cls, objective: Objective, near: Mapping[str, float] | None = None) -> Self:
+        problem, start = objective.problem, objective.parameters.near(near or {})
         fit = cls(objective, minimise(objective, best_scale(objective, start)))
         if problem.unseen is not None or not (problem.fitting.bias_ramp and fit.unseen):
             return fit

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from tacline.core.arrays import Bools, Floats, Texts, divide
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.observations import Observations
+from tacline.core.procedures.assessment_rule import AssessmentRule
 from tacline.core.procedures.combined import Combined
 from tacline.core.procedures.constant_catch import ConstantCatch
 from tacline.core.procedures.cpue_and_recaptures import CpueAndRecaptures
@@ -30,6 +31,7 @@ AnyRule = Annotated[
     | Combined
     | ConstantCatch
     | Formula
+    | AssessmentRule
     | Installed,
     Field(discriminator="type"),
 ]
