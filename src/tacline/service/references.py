@@ -15,6 +15,7 @@ from pydantic import (
     ValidationInfo,
 )
 
+from tacline.core.assessment.assumed import AssumedModel
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.overrides import with_set
 from tacline.core.paths import with_changes
@@ -92,7 +93,18 @@ def _fitted_model(row: JobRow) -> Document:
     return row.result["operating_model"]
 
 
+def _with_assumed_models(node: Any, info: ValidationInfo, path: str = "") -> Any:
+    """A procedure's assessment may refer to an operating model, inline or in `set`."""
+    if not isinstance(node, dict):
+        return node
+    if path.endswith(".assessment.model") and node.keys() & KEYS:
+        whole = OperatingModel.model_validate(_resolve(OperatingModel, ModelRow, node, info))
+        return AssumedModel.parts_of(whole)
+    return {key: _with_assumed_models(part, info, f"{path}.{key}") for key, part in node.items()}
+
+
 def _resolve(model: type[Spec], table: type[SpecRow], value: Any, info: ValidationInfo) -> Any:
+    value = _with_assumed_models(value, info) if table is ProcedureRow else value
     if not (isinstance(value, dict) and value.keys() & KEYS):
         return value
     document, values = referred_to(table, value, info.context)

@@ -13,6 +13,7 @@ from tacline.core.estimators.production.fit import ProductionFit
 from tacline.core.model.record import Record
 from tacline.core.procedures.procedure import Decision
 from tacline.core.procedures.rule import Rule
+from tacline.core.procedures.signals.assessment import StockFit
 from tacline.core.review.checks import Check, not_checked, verdict
 from tacline.core.review.question import Question, answer
 from tacline.core.spec import DataError, Output
@@ -146,6 +147,9 @@ def _estimated(decision: Decision) -> tuple[str | None, list[str], list[int], li
             return "reproductive output", ["Adults"], list(output.years), output.values.T.tolist()
         if isinstance(fit, ProductionFit):
             return "depletion", ["Stock"], list(fit.years), fit.depletion.values.T.tolist()
+        if isinstance(fit, StockFit):
+            biomass = fit.spawning_biomass.values.T.tolist()
+            return "spawning biomass", ["Spawning biomass"], list(fit.years), biomass
         if isinstance(fit, CpueFit):
             return "standardised CPUE", ["CPUE"], fit.years, fit.index[:, None].tolist()
     return None, [], [], []

@@ -26,6 +26,7 @@ from tacline.service.results.cpue_index import CpueIndex
 from tacline.service.results.fits import Fits, gene_tag_faults
 from tacline.service.results.genetic_estimates import CloseKinEstimate
 from tacline.service.results.production_estimate import ProductionEstimate
+from tacline.service.results.refitted import RefittedEstimate
 from tacline.service.results.tag_estimate import TagEstimate, check_reporting
 from tacline.service.store.database import Session
 from tacline.service.store.diagnostics import add_diagnostics
@@ -95,6 +96,8 @@ class Advice(Result):
     """Where the procedure standardised a `sets` table."""
     production: ProductionEstimate | None = None
     """Where the rule fitted a production model."""
+    assessment: RefittedEstimate | None = None
+    """Where the procedure fits an integrated assessment."""
 
     def summary(self) -> Payload:
         return {"tac_year": self.tac_year, "tac": self.tac, "meta_rules": self.meta_rules.status}
@@ -198,6 +201,7 @@ class AdviceJob(Question, DatasetJob):
             cpue=fits.cpue,
             production=fits.production,
             close_kin=fits.close_kin,
+            assessment=fits.assessment,
             warnings=[
                 *fits.warnings(),
                 *(decision.notes if decision else ()),

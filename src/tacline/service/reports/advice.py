@@ -4,6 +4,7 @@ from tacline.core.review.change import Change, Retrospective
 from tacline.core.review.checks import Check, MetaRules
 from tacline.service.jobs.advice import Advice
 from tacline.service.reports import charts
+from tacline.service.reports.assessment import assessment_report
 from tacline.service.reports.cpue import cpue_sections
 from tacline.service.reports.document import Chart, Report, Row, Section, Table
 from tacline.service.reports.genetics import close_kin_sections
@@ -48,6 +49,7 @@ def advice_report(advice: Advice) -> Report:
         *(cpue_sections(advice.cpue) if advice.cpue else []),
         *(production_sections(advice.production) if advice.production else []),
         *(close_kin_sections(advice.close_kin) if advice.close_kin else []),
+        *(assessment_report(advice.assessment).sections if advice.assessment else []),
         *([_retrospective(advice.retrospective)] if advice.retrospective else []),
     ]
     headline = {

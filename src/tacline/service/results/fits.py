@@ -10,6 +10,7 @@ from tacline.core.estimators.kin.fit import CloseKinFit
 from tacline.core.estimators.production.fit import ProductionFit
 from tacline.core.observations import Observations
 from tacline.core.procedures.procedure import Decision
+from tacline.core.procedures.signals.assessment import StockFit
 from tacline.core.review.checks import Check, not_checked, verdict
 from tacline.core.review.meta_rules import Tested
 from tacline.core.review.question import Question
@@ -19,6 +20,7 @@ from tacline.service.results.genetic_estimates import CloseKinEstimate, close_ki
 from tacline.service.results.genetic_outliers import gene_tag_outliers
 from tacline.service.results.outliers import outlier_warnings, placed
 from tacline.service.results.production_estimate import ProductionEstimate, production_estimate
+from tacline.service.results.refitted import RefittedEstimate, refitted_estimate
 from tacline.service.results.tag_estimate import TagEstimate, tag_estimate
 
 
@@ -28,6 +30,7 @@ class Fits:
     cpue: CpueIndex | None = None
     close_kin: CloseKinEstimate | None = None
     production: ProductionEstimate | None = None
+    assessment: RefittedEstimate | None = None
 
     @classmethod
     def of(cls, decision: Decision | None, tables: Tables | None = None) -> Self:
@@ -43,6 +46,8 @@ class Fits:
                     found.cpue = cpue_index(fit)
                 case CloseKinFit():
                     found.close_kin = close_kin_estimate(fit, tables)
+                case StockFit():
+                    found.assessment = refitted_estimate(fit)
         return found
 
     def warnings(self) -> list[str]:
@@ -61,6 +66,7 @@ class Fits:
             return not_checked("fit", "The procedure fits no model.")
         named = (each.table for fit in vars(self).values() if fit for each in fit.outliers)
         faults += [f"A warning names outlying records of {table}." for table in sorted(set(named))]
+        faults += self.assessment.faults if self.assessment else []
         if tags := self.tags:
             faults += [f"The {name} is on its bound." for name in tags.on_bound if name != "sigma"]
             # Sigma's lower bound only says that the rate is steady.
