@@ -59,6 +59,9 @@ class Abundance(Series):
 
     cv: Series  # NaN where none is given
 
+    def up_to(self, year: int) -> Self:
+        return replace(super().up_to(year), cv=self.cv.up_to(year))
+
 
 @dataclass(frozen=True)
 class Lengths(Series):

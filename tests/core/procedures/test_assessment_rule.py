@@ -296,3 +296,12 @@ def test_data_that_fall_short_are_named():
 def test_a_setting_that_cannot_act_is_refused(settings, words):
     with pytest.raises(ValueError, match=words):
         procedure(**settings)
+
+
+def test_a_formula_reads_the_same_fit():
+    built_in = procedure()
+    fitted = {step.name: step.value[0] for step in answer(built_in, real(), 2021, 900).steps}
+    steps = {"tac": "1000 * last(assessment('depletion', 1))"}
+    rule = {"type": "formula", "assessment": built_in.rule.assessment, "steps": steps}
+    found = answer(Procedure.model_validate({"rule": rule}), real(), 2021, 900)
+    assert found.tac[0] == pytest.approx(1000 * fitted["fitted_depletion"])

@@ -7,11 +7,12 @@ from pydantic import Field, field_validator
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.kin.spec import CloseKin
 from tacline.core.estimators.production.spec import Production
+from tacline.core.procedures.signals.assessment import RefittedAssessment
 from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.signals.timing import Timing
 from tacline.core.spec import Label, Spec
 
-EstimatorName = Literal["brownie", "close_kin", "production"]
+EstimatorName = Literal["brownie", "close_kin", "production", "assessment"]
 
 
 class CatchInput(Timing):
@@ -48,6 +49,8 @@ class FormulaInputs(Spec):
     """The close-kin model that `close_kin` reads."""
     production: Production | None = None
     """The production model that `production` reads."""
+    assessment: RefittedAssessment | None = None
+    """The integrated assessment that `assessment` reads."""
     timing: dict[EstimatorName, Timing] = {}
     """By estimator. Its `lag` leaves the last years out of the fit. Its `allowed_gap` is how many
     years late the newest value of an index or the newest kin cohort may be."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from tacline.core.procedures.formula import data_feeds, fit_feeds
+from tacline.core.procedures.formula.assessment_feed import AssessmentFeed
 from tacline.core.procedures.formula.feed import Feed, Seen
 from tacline.core.procedures.formula.inputs import FormulaInputs
 from tacline.core.procedures.formula.production_feed import ProductionFeed
@@ -22,6 +23,7 @@ FEEDS: dict[str, type[Feed]] = {
     "brownie": fit_feeds.BrownieFeed,
     "close_kin": fit_feeds.CloseKinFeed,
     "production": ProductionFeed,
+    "assessment": AssessmentFeed,
 }
 _YEAR_WORDS = ("from", "to", "as_of")
 
