@@ -32,6 +32,12 @@ class AssessmentRule(BaseRule):
         cells = len(stock.regions) * len(stock.biology.sexes) * len(stock.ages)
         return self.assessment.fit_seconds(years, regions) + self.control.seconds(cells)
 
+    def targets(self) -> dict[str, float | str]:
+        control = self.control
+        return {
+            "depletion": control.target if isinstance(control, CcamlrControl) else control.trigger
+        }
+
     def triggers(self) -> tuple[str, ...]:
         return ("depletion", "fitted_depletion")
 
