@@ -65,7 +65,7 @@ def run(
             found = job_report(database, job_id)
             if report:
                 report.write_text(render("report.html", found=found), "utf-8")
-    show_result(found.result, as_json, fail_on)
+    show_result(found.result, as_json, fail_on, found.job.name)
 
 
 @contextmanager

@@ -42,10 +42,14 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         yield lambda done: progress.update(task, completed=done)
 
 
-def show_result(result: Result, as_json: bool = False, fail_on: str | None = None) -> None:
+def show_result(
+    result: Result, as_json: bool = False, fail_on: str | None = None, name: str | None = None
+) -> None:
     if as_json:
         typer.echo(result.model_dump_json())
     else:
+        if name:
+            console.print(f"Job: {name}", soft_wrap=True)
         _describe(result)
         for warning in result.warnings:
             console.print(f"Warning: {warning}", soft_wrap=True)

@@ -110,8 +110,8 @@ def wait(
 ) -> None:
     """Wait for a job with a progress bar, and print its result."""
     with connected(url) as client:
-        result = awaited(client, job, timeout, report)
-    show_result(result, as_json, fail_on)
+        result, name = awaited(client, job, timeout, report), client.job(job).name
+    show_result(result, as_json, fail_on, name)
 
 
 @commands.command()
@@ -130,7 +130,8 @@ def fetch(
         if table:
             typer.echo(client.table(job, table), nl=False)
             return
-    show_result(result, as_json)
+        name = client.job(job).name
+    show_result(result, as_json, name=name)
 
 
 @commands.command()

@@ -47,7 +47,8 @@ class JobError(TaclineError):
     """The job failed or was cancelled."""
 
     def __init__(self, job: JobState) -> None:
-        super().__init__(f"Job {job.id} {job.status}. {job.error or ''}".strip())
+        name = f" ({job.name})" if job.name else ""
+        super().__init__(f"Job {job.id}{name} {job.status}. {job.error or ''}".strip())
         self.job = job
 
 
@@ -111,6 +112,10 @@ class Client:
     def job(self, id: str, wait: float = 0) -> JobState:
         options = {"params": {"wait": wait}, "timeout": wait + _REPLY_SECONDS}
         return self._as(JobState, "GET", _path("jobs", id), **options)
+
+    def jobs(self, **filters: str | None) -> Iterator[JobState]:
+        """Newest first, by `name` (any part of it), `fishery`, `kind` or `status`."""
+        return self._all(JobState, "/v1/jobs", **filters)
 
     def wait(
         self, id: str, timeout: float | None = None, progress: Callable[[float], None] | None = None

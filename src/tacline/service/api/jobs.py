@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 
 from tacline.core.spec import Label
 from tacline.service.api import examples
-from tacline.service.api.common import AS_SENT, Page, Pager, Service, plainly, router
+from tacline.service.api.common import AS_SENT, Page, Pager, Service, router
 from tacline.service.api.idempotency import Once
 from tacline.service.errors import ConflictError
 from tacline.service.queue.kinds import KINDS, AnyJob
@@ -21,7 +21,7 @@ from tacline.service.queue.submission import (
     require_result,
     require_room,
 )
-from tacline.service.store import deletion, jobs
+from tacline.service.store import deletion, fisheries, jobs
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Session
 from tacline.service.store.jobs import ACTIVE, JobRow, JobStatus
@@ -64,10 +64,18 @@ def create_job(
 
 @routes.get("")
 def list_jobs(
-    pager: Pager, status: JobStatus | None = None, kind: Label | None = None
+    pager: Pager,
+    status: JobStatus | None = None,
+    kind: Label | None = None,
+    name: Annotated[Label | None, Query(description="Text that the job's name contains.")] = None,
+    fishery: Annotated[Label | None, Query(description="An id or a name.")] = None,
 ) -> Page[JobState]:
     """Newest first."""
-    return pager.rows(JobRow, plainly(JobState), status=status, kind=kind)
+    if fishery:
+        with pager.service.database.read() as session:
+            fishery = fisheries.find(session, fishery).id
+    where = [jobs.name_contains(name)] if name else []
+    return pager.rows(JobRow, JobState.of, *where, status=status, kind=kind, fishery_id=fishery)
 
 
 @routes.get("/{id}")
@@ -82,7 +90,7 @@ async def get_job(
 
     def state() -> JobState:
         with service.database.read() as session:
-            return JobState.model_validate(fetch(session, JobRow, id))
+            return JobState.of(session, fetch(session, JobRow, id))
 
     job = await run_in_threadpool(state)
     if wait and job.status in ACTIVE:
@@ -110,7 +118,7 @@ def get_job_result(id: str, service: Service) -> Response:
 def cancel_job(id: str, service: Service) -> JobState:
     """Cancel a queued or running job. One that has already succeeded or failed gives 409."""
     with service.database.write() as session:
-        job = JobState.model_validate(jobs.cancel(session, id))
+        job = JobState.of(session, jobs.cancel(session, id))
     if job.status != "cancelled":
         raise ConflictError(f"The job has already {job.status}.")
     return job

@@ -86,7 +86,7 @@ class AdviceRecord(Recorded):
             meta_rules=(job.summary or {}).get("meta_rules"),
             current_tac=job.spec["current_tac"],
             procedure=job.spec["procedure"],
-            job=JobState.model_validate(job),
+            job=JobState.of(session, job),
             comparison=comparison,
             decisions=[DecisionRecord.of(session, d) for d in decisions if d.advice_id == row.id],
         )

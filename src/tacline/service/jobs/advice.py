@@ -93,6 +93,13 @@ class Indicator(Output):
                 )
 
 
+def outcome_of(summary: Payload, carried_forward: bool = False) -> str:
+    tac = f"TAC of {summary['tac']:,.1f} t" if summary["tac"] else "Closed"
+    flags = {"review": "; flagged for review", "exceptional": "; exceptional circumstances flagged"}
+    carried = ", carried forward" * carried_forward
+    return f"{tac} for {summary['tac_year']}{carried}{flags.get(summary['meta_rules'], '')}"
+
+
 class Advice(Result):
     tac: float
     """In tonnes."""
@@ -127,7 +134,8 @@ class Advice(Result):
     """Where the procedure fits an integrated assessment."""
 
     def summary(self) -> Payload:
-        return {"tac_year": self.tac_year, "tac": self.tac, "meta_rules": self.meta_rules.status}
+        found = {"tac_year": self.tac_year, "tac": self.tac, "meta_rules": self.meta_rules.status}
+        return found | {"outcome": outcome_of(found, self.carried_forward)}
 
     def store_index(self, session: Session, job_id: str) -> None:
         overall = {"name": "overall", "status": self.meta_rules.status, "reason": "Of all checks."}

@@ -60,6 +60,11 @@ class AgeComposition(Result, YearAges):
     outliers: list[Outlier] = []
     """Up to 100 rows whose age or length is far from the rest. They are in the estimate."""
 
+    def summary(self) -> Payload:
+        return {
+            "outcome": f"Mean age of {self.mean_age:.1f}" + f" in {self.year}" * bool(self.year)
+        }
+
 
 class AgeCompositionJob(DatasetJob, Bins):
     """Estimate the age composition from `length_frequency` and `age_length`."""

@@ -70,6 +70,9 @@ class Ccamlr(ModelResult, Criteria):
     tacs_already_set: dict[str, float] = {}
     """By year: the dataset's TACs that were fished before the constant catch."""
 
+    def summary(self) -> Payload:
+        return {"outcome": f"Constant catch of {self.tac:,.0f} t, set by the {self.binding}"}
+
 
 class CcamlrJob(SimulationJob):
     """The lower of the constant catches that meet a target and a limit criterion."""

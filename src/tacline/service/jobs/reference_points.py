@@ -43,6 +43,9 @@ class Yields(ModelResult):
     msy_over_draws: Distribution | None = None
     """Over 100 replicates of a model that has `uncertainty`, such as an assessment's posterior."""
 
+    def summary(self) -> Payload:
+        return {"outcome": f"MSY of {self.msy:,.1f} t, at {self.depletion_at_msy:.0%} of unfished"}
+
 
 class ReferencePoints(Yields):
     """Yields are reported tonnes. A harvest rate is the regions' mean, weighted by catch."""

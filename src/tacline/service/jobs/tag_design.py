@@ -30,6 +30,13 @@ class DesignResult(Precision):
 class TagDesign(ModelResult):
     results: list[DesignResult]
 
+    def summary(self) -> Payload:
+        cvs = [r.spawning_biomass_cv for r in self.results if r.spawning_biomass_cv is not None]
+        if not cvs:
+            return {"outcome": "No design can estimate the spawning biomass"}
+        ends = dict.fromkeys(f"{cv:.2f}" for cv in (min(cvs), max(cvs)))
+        return {"outcome": f"Spawning biomass with a CV of {' to '.join(ends)}"}
+
 
 class TagDesignJob(ScenarioJob):
     """Expected CVs at equilibrium, with the model as it stands in its first TAC year."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cache, cached_property
 from importlib.metadata import version
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -12,9 +12,10 @@ from tacline.core.procedures.installed import Installed
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import applied_defaults
 from tacline.service.errors import ConflictError, TooManyError
+from tacline.service.jobs.advice import outcome_of
 from tacline.service.queue.kinds import JOBS
 from tacline.service.references import validate
-from tacline.service.store import jobs, needs
+from tacline.service.store import fisheries, jobs, needs
 from tacline.service.store.base import Document, fetch
 from tacline.service.store.database import Database, Session, serialised
 from tacline.service.store.datasets import DatasetRow
@@ -28,20 +29,44 @@ class JobState(BaseModel):
 
     id: str
     kind: str
+    name: str | None = None
+    """As the request gave it."""
     status: JobStatus
     progress: float
     """From 0 to 1."""
     error: str | None
     """Why the job failed."""
     summary: dict[str, Any] | None
-    """For advice that has succeeded: its year, TAC and meta-rule status."""
+    """A few values of the result. For advice: its year, TAC and meta-rule status."""
+    outcome: str | None = None
+    """The result in one line, for people. Null until the job has succeeded, and for most of the
+    jobs that 0.1.0 ran."""
     fishery_id: str | None
+    fishery: str | None = None
+    """The name of the fishery on whose record the job is."""
     dataset_id: str | None
     dataset_sha256: str | None
     versions: dict[str, str]
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+
+    @classmethod
+    def of(cls, session: Session, row: JobRow) -> Self:
+        job = cls.model_validate(row)
+        job.outcome, job.fishery = _outcome(row), fisheries.name_of(session, row.fishery_id)
+        return job
+
+
+def _outcome(row: JobRow) -> str | None:
+    if row.status != "succeeded":
+        return None
+    summary = row.summary or {}
+    if "outcome" in summary:
+        return summary["outcome"]
+    if row.kind == "advice":  # stored before there were outcomes
+        return outcome_of(summary)
+    return "Procedures compared, with no objectives" if row.kind == "mse" else None
 
 
 @dataclass(frozen=True)
@@ -57,7 +82,13 @@ class Prepared:
     def columns(self) -> dict[str, Any]:
         spec = self.job.model_dump(mode="json")
         documents = {"request": serialised(self.request), "spec": serialised(spec)}
-        return {"kind": spec["kind"], "defaults_applied": applied_defaults(self.job), **documents}
+        defaults = [path for path in applied_defaults(self.job) if path != "name"]  # no setting
+        return {
+            "kind": spec["kind"],
+            "name": self.job.name,
+            "defaults_applied": defaults,
+            **documents,
+        }
 
 
 @cache

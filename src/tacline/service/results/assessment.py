@@ -71,7 +71,11 @@ class Assessed(Result, StockEstimate):
 
     def summary(self) -> Payload:
         found = {"last_year": self.years[-1], "depletion": self.depletion.value[-1]}
-        return found | {"converged": self.converged, "failure": self.failure}
+        stock = (
+            f"Spawning biomass at {self.depletion.value[-1]:.0%} of unfished in {self.years[-1]}"
+        )
+        outcome = "The fit failed" if self.failure else stock
+        return found | {"converged": self.converged, "failure": self.failure, "outcome": outcome}
 
     def as_refit(self, label: str) -> Refit:
         same = {"converged", "objective", "components", "unfished_spawning_biomass", "years"}

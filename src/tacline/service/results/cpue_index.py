@@ -12,7 +12,7 @@ from tacline.core.estimators.cpue.years import outlying_years
 from tacline.core.spec import DataError, Output
 from tacline.core.summaries import Distribution
 from tacline.service.results.outliers import MOST_LISTED, Outlier, outlier_warnings
-from tacline.service.work.kind import Result
+from tacline.service.work.kind import Payload, Result
 
 _MOST_POINTS = 1000
 
@@ -61,6 +61,10 @@ class CpueIndex(Result):
     residuals: Residuals
     outliers: list[Outlier] = []
     """Up to 100 sets that are far from the rest, the worst first. They are in the index."""
+
+    def summary(self) -> Payload:
+        latest = f"Index of {self.index[-1]:.3g} in {self.years[-1]}"
+        return {"outcome": f"{latest}, where {self.reference_year} is 1"}
 
 
 def cpue_index(fit: CpueFit) -> CpueIndex:

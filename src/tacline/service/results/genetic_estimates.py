@@ -22,7 +22,7 @@ from tacline.core.spec import DataError, Output
 from tacline.service.ingest.tables import Tables
 from tacline.service.results.genetic_outliers import gene_tag_outliers, kin_outliers
 from tacline.service.results.outliers import Outlier, outlier_warnings, placed
-from tacline.service.work.kind import Result
+from tacline.service.work.kind import Payload, Result
 
 _FEW_PAIRS = 20
 _TIGHT_PRIORS = (
@@ -46,6 +46,13 @@ class GeneTagEstimate(Result):
     outliers: list[Outlier] = []
     """Years whose abundance is far from the rest. They are in the mean."""
 
+    def summary(self) -> Payload:
+        span = f"{self.mean_years[0]} to {self.mean_years[-1]}"
+        mean = (
+            f"Mean abundance of {self.mean_abundance:,.0f}" if self.mean_abundance else "No match"
+        )
+        return {"outcome": f"{mean} in {span}"}
+
 
 class CohortIndex(Output):
     cohort: int
@@ -62,6 +69,11 @@ class KinIndices(Result):
     parent_offspring: list[CohortIndex] = []
     half_siblings: list[CohortIndex] = []
     """By the younger cohort."""
+
+    def summary(self) -> Payload:
+        kinds = {"parent-offspring": self.parent_offspring, "half-sibling": self.half_siblings}
+        pairs = (f"{sum(c.pairs for c in rows):,} {kind}" for kind, rows in kinds.items() if rows)
+        return {"outcome": f"Indices from {' and '.join(pairs) or 'no'} pairs"}
 
 
 class FittedPairs(Output):
@@ -122,6 +134,17 @@ class CloseKinEstimate(Result):
     """Rows whose pairs are far from the rest of their cohort. They are in the fit."""
     pairs_by_length: int = 0
     """The fitted parent-offspring pairs whose adult was measured and not aged."""
+
+    def summary(self) -> Payload:
+        informed = [
+            y for y in self.years if y <= self.last_cohort and y not in self.uninformed_years
+        ]
+        if not self.converged:
+            return {"outcome": "The fit failed"}
+        if not informed:
+            return {"outcome": "The pairs inform no year's reproductive output"}
+        output = self.reproductive_output[self.years.index(informed[-1])]
+        return {"outcome": f"Reproductive output of {output:,.0f} in {informed[-1]}"}
 
 
 def gene_tag_estimate(

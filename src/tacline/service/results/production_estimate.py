@@ -14,7 +14,7 @@ from tacline.core.observations import CPUE
 from tacline.core.spec import DataError, Output
 from tacline.service.ingest.tables import Tables
 from tacline.service.results.outliers import Outlier, outlier_warnings, placed
-from tacline.service.work.kind import Result
+from tacline.service.work.kind import Payload, Result
 
 _Z = 1.959964
 _FALSE_ALARMS = 0.002  # the chance that a sound index has a value named as outlying
@@ -111,6 +111,12 @@ class ProductionEstimate(Result):
     with and without process error, or with different priors."""
     outliers: list[Outlier] = []
     """Index values that are far from the fit. They are in it."""
+
+    def summary(self) -> Payload:
+        stock = f"Biomass at {self.depletion[-1]:.0%} of capacity in {self.years[-1]}"
+        return {
+            "outcome": f"{stock}; MSY of {self.msy:,.1f} t" if self.converged else "The fit failed"
+        }
 
 
 def production_estimate(fit: ProductionFit, tables: Tables | None = None) -> ProductionEstimate:

@@ -18,7 +18,7 @@ from tacline.service.limits import MAX_JOB_MEMORY_BYTES
 from tacline.service.results.outliers import Outlier, outlier_warnings, placed
 from tacline.service.work.footprint import tag_fit_bytes
 from tacline.service.work.inputs import Inputs
-from tacline.service.work.kind import Result
+from tacline.service.work.kind import Payload, Result
 
 
 class FittedRecapture(Output):
@@ -90,6 +90,14 @@ class TagEstimate(Result):
     """Within `mixing_years` of their release, and not fitted."""
     mixing: list[MixingLoss] = []
     """What those recaptures took out of the cohorts that are fitted."""
+
+    def summary(self) -> Payload:
+        if not self.converged:
+            return {"outcome": "The fit failed"}
+        rates = self.harvest_rate[-1]
+        ends = " to ".join(dict.fromkeys(f"{rate:.3g}" for rate in (min(rates), max(rates))))
+        by_region = ", by region" * (len(rates) > 1)
+        return {"outcome": f"Harvest rate of {ends} in {self.years[-1]}{by_region}"}
 
 
 def check_reporting(estimator: Brownie, dataset_id: str, inputs: Inputs, field: str) -> None:

@@ -58,3 +58,8 @@ def named(session: Session, name: str, version: int | None = None) -> DatasetRow
 def tables(session: Session, dataset_id: str) -> dict[str, list[Document]]:
     query = select(TableRow.name, TableRow.rows).filter_by(dataset_id=dataset_id)
     return dict(session.execute(query).all())
+
+
+def table(session: Session, dataset_id: str, name: str) -> list[Document]:
+    """Empty if the dataset has no such table."""
+    return session.scalar(select(TableRow.rows).filter_by(dataset_id=dataset_id, name=name)) or []

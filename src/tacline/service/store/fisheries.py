@@ -80,6 +80,16 @@ def find(session: Session, id_or_name: str, *, for_update: bool = False) -> Fish
         raise NotFoundError(f"There is no fishery with the id or name {id_or_name!r}.") from None
 
 
+def name_of(session: Session, id: str | None) -> str | None:
+    return session.scalar(select(FisheryRow.name).filter_by(id=id)) if id else None
+
+
+def names(session: Session, **equal: object) -> dict[str, str]:
+    """By id, in the order of the names."""
+    query = select(FisheryRow.id, FisheryRow.name).filter_by(**equal).order_by(FisheryRow.name)
+    return dict(session.execute(query).all())
+
+
 def all_ids(session: Session) -> list[str]:
     return list(session.scalars(select(FisheryRow.id).order_by(FisheryRow.created_at)))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from sqlalchemy import ForeignKey, Index, Text, UniqueConstraint, cast, delete, func, insert, select
 from sqlalchemy.orm import Mapped, Session, mapped_column
@@ -22,6 +22,7 @@ class JobRow(Resource):
     noun = "job"
 
     kind: Mapped[str]
+    name: Mapped[str | None]
     lane: Mapped[str]
     status: Mapped[str] = mapped_column(default="queued", index=True)
     progress: Mapped[float] = mapped_column(default=0.0)
@@ -96,6 +97,11 @@ def cancel(session: Session, job_id: str) -> JobRow:
     if job.status in ACTIVE:
         end(session, job, "cancelled")
     return job
+
+
+def name_contains(text: str) -> Any:
+    """In either case, and with `%` and `_` as themselves."""
+    return JobRow.name.icontains(text, autoescape=True)
 
 
 def drop_shards(session: Session, job_id: str) -> None:

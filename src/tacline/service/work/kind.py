@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from tacline.core.spec import Output, Spec
+from tacline.core.spec import Label, Output, Spec
 from tacline.service.broker import Lane
 from tacline.service.store.database import Session
 from tacline.service.work.footprint import Footprint
@@ -29,7 +29,10 @@ class Result(Output):
     provenance: Provenance | None = None
 
     def summary(self) -> Payload | None:
-        """A few values that lists can show without loading the result."""
+        """A few values that lists can show without loading the result.
+
+        Its `outcome` is one short line for people.
+        """
         return None
 
     def store_index(self, session: Session, job_id: str) -> None:
@@ -49,6 +52,9 @@ class Job(Spec):
     lane: ClassVar[Lane] = "quick"
     result_type: ClassVar[Any]  # a Result, or a union of them
     keeps_outputs: ClassVar[bool] = False
+
+    name: Label | None = None
+    """Your own words for the job, for lists and reports. It changes nothing in the result."""
 
     @property
     def dataset_id(self) -> str | None:
