@@ -1,35 +1,68 @@
-"""The pages for people: the home page and each job's report, with its tables."""
+"""The pages for people: each job's report with its tables, and each fishery's and dataset's page."""
 
+from fastapi import Request
 from fastapi.responses import HTMLResponse
 
-from tacline.service.api.common import CsvResponse, Pager, Service, csv_download, plainly, router
+from tacline.service.api.common import CsvResponse, Service, csv_download, router
+from tacline.service.datasets import Dataset
 from tacline.service.errors import NotFoundError
-from tacline.service.fisheries.views import Fishery
-from tacline.service.queue.submission import JobState
 from tacline.service.reports.catalogue import job_report
+from tacline.service.reports.dataset import dataset_report
+from tacline.service.reports.document import Link
+from tacline.service.reports.fishery import fishery_report
+from tacline.service.reports.fitting import clipped
 from tacline.service.reports.pages import CONTENT_POLICY, render
-from tacline.service.store.fisheries import FisheryRow
-from tacline.service.store.jobs import JobRow
+from tacline.service.store import datasets, fisheries
+from tacline.service.store.base import fetch, page
+from tacline.service.store.datasets import DatasetRow
 
 routes = router("", "reports")
 
-_HEADERS = {"Content-Security-Policy": f"{CONTENT_POLICY}; frame-ancestors 'none'"}
+_HEADERS = {
+    "Content-Security-Policy": f"{CONTENT_POLICY}; form-action 'self'; frame-ancestors 'none'"
+}
+_MOST_VERSIONS = 100
 
 
 def html_page(template: str, **values: object) -> HTMLResponse:
     return HTMLResponse(render(template, **values), headers=_HEADERS)
 
 
-@routes.get("/", response_class=HTMLResponse)
-def get_home_page(pager: Pager) -> HTMLResponse:
-    fisheries, jobs = pager.rows(FisheryRow, Fishery.of), pager.rows(JobRow, plainly(JobState))
-    return html_page("home.html", fisheries=fisheries, jobs=jobs)
+@routes.get("/v1/fisheries/{id}/report", response_class=HTMLResponse)
+def get_fishery_report(id: str, service: Service) -> HTMLResponse:
+    """Advice, TACs and catch by year, with the meta-rules, the objectives and what is due."""
+    with service.database.read() as session:
+        report, links = fishery_report(session, fisheries.find(session, id))
+    return html_page("page.html", report=report, links=links, subject="Fishery", warnings=[])
+
+
+@routes.get("/v1/datasets/{id}/report", response_class=HTMLResponse)
+def get_dataset_report(id: str, service: Service) -> HTMLResponse:
+    """What was read and left out, the years that each table covers, and the other versions."""
+    with service.database.read() as session:
+        dataset = Dataset.model_validate(fetch(session, DatasetRow, id))
+        tables = datasets.tables(session, dataset.id)
+        rows, count = page(session, DatasetRow, _MOST_VERSIONS, 0, name=dataset.name)
+        versions = [Dataset.model_validate(row) for row in rows]
+        readers = fisheries.names(session, dataset=dataset.name)
+    return html_page(
+        "page.html",
+        report=dataset_report(dataset, tables, versions, count),
+        links=[Link.to("fisheries", key, clipped(name, 60)) for key, name in readers.items()],
+        subject=f"Dataset {dataset.id}",
+        warnings=dataset.warnings,
+    )
 
 
 @routes.get("/v1/jobs/{id}/report", response_class=HTMLResponse)
-def get_job_report(id: str, service: Service) -> HTMLResponse:
+def get_job_report(id: str, service: Service, request: Request) -> HTMLResponse:
     """One file, with its charts and tables inside it."""
-    return html_page("report.html", found=job_report(service.database, id))
+    found = job_report(service.database, id)
+    # Links to the service's other pages would lead nowhere from a file that a program saves.
+    browsing = "text/html" in request.headers.get("accept", "")
+    reply = html_page("report.html", found=found, **{"links": found.links} if browsing else {})
+    reply.headers["Vary"] = "Accept"
+    return reply
 
 
 @routes.get("/v1/jobs/{id}/tables/{table}.csv", response_class=CsvResponse, status_code=200)

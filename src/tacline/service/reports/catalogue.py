@@ -13,8 +13,10 @@ from tacline.service.jobs.tune import Tuning
 from tacline.service.queue.kinds import parse_result
 from tacline.service.queue.submission import JobState, result_of
 from tacline.service.reports import advice, ages, cpue, design, genetics, simulations, tags, trust
+from tacline.service.reports.adoption import adoption
 from tacline.service.reports.assessment import assessment_report
-from tacline.service.reports.document import Report
+from tacline.service.reports.document import Link, Report
+from tacline.service.reports.first_page import Context
 from tacline.service.reports.mse.report import mse_report
 from tacline.service.reports.optimum import optimum_report
 from tacline.service.reports.production import production_report
@@ -24,7 +26,6 @@ from tacline.service.results.genetic_estimates import CloseKinEstimate, GeneTagE
 from tacline.service.results.optimum import Optimum
 from tacline.service.results.production_estimate import ProductionEstimate
 from tacline.service.results.tag_estimate import TagEstimate
-from tacline.service.store import fisheries
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Database
 from tacline.service.store.datasets import DatasetRow
@@ -39,29 +40,36 @@ class JobReport:
     report: Report
     job: JobState
     result: Result
-    subject: str  # the fishery and dataset, in words
+    subject: str  # the job's name, its fishery and its dataset, in words
     settings: str  # the resolved request
+    links: list[Link]  # to the pages of its fishery and dataset
 
 
 def job_report(database: Database, job_id: str) -> JobReport:
     with database.read() as session:
         row = fetch(session, JobRow, job_id)
-        job, result = JobState.model_validate(row), parse_result(row.kind, result_of(row))
-        subject = [fisheries.find(session, row.fishery_id).name] if row.fishery_id else []
+        job, result = JobState.of(session, row), parse_result(row.kind, result_of(row))
+        subject, links, data = [name for name in (job.name, job.fishery) if name], [], ""
+        if job.fishery_id and job.fishery:
+            links.append(Link.to("fisheries", job.fishery_id, "The fishery"))
         if row.dataset_id:
             dataset = fetch(session, DatasetRow, row.dataset_id)
             subject.append(f"Dataset {dataset.name}, version {dataset.version}")
+            links.append(Link.to("datasets", dataset.id, "The dataset"))
+            data = f"version {dataset.version} of the dataset {dataset.name}"
         settings = json.dumps(row.spec, ensure_ascii=False)
-    report = _report(result, job.id, Inputs(database))
+        adopted = adoption(session, row, result) if isinstance(result, Advice) else None
+    if isinstance(result, Advice) and adopted:
+        report = advice.advice_report(result, Context(adopted, job.fishery, job.name, data))
+    else:
+        report = _report(result, job.id, Inputs(database))
     if isinstance(result, ModelResult) and result.model_checks:
         report = replace(report, sections=[trust.checks_section(result), *report.sections])
-    return JobReport(report, job, result, ". ".join(subject), settings)
+    return JobReport(report, job, result, ". ".join(subject), settings, links)
 
 
 def _report(result: Result, job_id: str, inputs: Inputs) -> Report:
     match result:
-        case Advice():
-            return advice.advice_report(result)
         case Assessed():
             return assessment_report(result)
         case TagEstimate():

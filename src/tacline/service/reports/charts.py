@@ -4,14 +4,15 @@ import io
 import threading
 import warnings
 from collections.abc import Mapping, Sequence
-from textwrap import fill
+from dataclasses import replace
+from textwrap import wrap
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 
 from tacline.core.review.checks import Point
 from tacline.core.summaries import Band
@@ -22,38 +23,106 @@ COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5
 BLUE, ALERT = COLOURS[0], COLOURS[5]
 Numbers = Sequence[float | None]
 
+# In inches. A4 has 7.09 between its margins, so on paper a chart's text keeps its size in points.
+WIDTH, _TALLEST, _LINE = 7, 7.5, 0.135
+_LETTERS = 105  # across a chart
+
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "text.parse_math": False,  # a user's "$" is only a dollar sign
-    "font.size": 9,
-    "axes.titlesize": 10,
+    "font.size": 7.5,
+    "axes.titlesize": 8,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
-    "legend.fontsize": 8,
+    "legend.fontsize": 7.5,
 }
 _drawing = threading.Lock()  # Matplotlib's settings are global
 
 
-def svg(chart: Chart) -> bytes:
-    count = len(chart.panels)
-    across = 2 if count == 4 else min(count, 3)
+def svgs(chart: Chart) -> list[bytes]:
+    """In as many pieces as it takes for each to fit a page."""
+    across = _across(chart)
+    step = across * max(int(_TALLEST // _row_height(chart, across)), 1)
+    pieces = (chart.panels[at : at + step] for at in range(0, len(chart.panels), step))
+    return [svg(replace(chart, panels=panels), across) for panels in pieces]
+
+
+def svg(chart: Chart, across: int | None = None) -> bytes:
+    count, across = len(chart.panels), across or _across(chart)
     down = -(-count // across)
+    height = down * _row_height(chart, across)
     with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the browser's fonts draw the text
-        figure = Figure(
-            (9, down * max(3 if across < 3 else 2.3, chart.least_height)), layout="constrained"
-        )
+        figure = Figure((WIDTH, height), layout="constrained")
         grid = figure.subplots(down, across, squeeze=False, sharey=chart.share_y).ravel()
-        for axes, (title, draw) in zip(grid, chart.panels, strict=False):
-            axes.set_title(fill(title, 110 // across), loc="left")
+        for axes, (_, draw) in zip(grid, chart.panels, strict=False):
             draw(axes)
         for unused in grid[count:]:
             unused.remove()
+        taken = _place_legends(figure, across)
+        taken += down * _place_titles(figure, [title for title, _ in chart.panels], across)
+        figure.set_figheight(height + taken)
         buffer = io.BytesIO()
         figure.savefig(buffer, format="svg", metadata={"Date": None})
     return buffer.getvalue()
+
+
+def _across(chart: Chart) -> int:
+    return 2 if len(chart.panels) == 4 else min(len(chart.panels), 3)
+
+
+def _row_height(chart: Chart, across: int) -> float:
+    untitled = chart.least_height and not any(title for title, _ in chart.panels)
+    return max(0 if untitled else 2.3 if across < 3 else 1.8, chart.least_height)
+
+
+def _wrapped(text: str, width: int, lines: int) -> str:
+    """A long name loses its middle, as names that are alike tend to differ at the end."""
+    keep = width * lines
+    while len(found := wrap(_shortened(text, keep), width)) > lines:
+        keep -= 2
+    return "\n".join(found)
+
+
+def _shortened(text: str, most: int) -> str:
+    end = most // 3
+    return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
+
+
+def _place_titles(figure: Figure, titles: Sequence[str], across: int) -> float:
+    """Wrapped to the width that the labels leave. Gives the inches that extra lines take."""
+    named = [
+        axes for axes in figure.axes if isinstance(axes.yaxis.get_major_locator(), FixedLocator)
+    ]
+    labels = [label.get_text() for axes in named for label in axes.get_yticklabels()]
+    longest = max((len(line) for label in labels for line in label.splitlines()), default=0)
+    shared = len(figure.axes[0].get_shared_y_axes().get_siblings(figure.axes[0])) > 1
+    width = max((_LETTERS - longest * (1 if shared else across)) // across - 6, 10)
+    lines = 1
+    for axes, title in zip(figure.axes, titles, strict=True):
+        axes.set_title(wrapped := _wrapped(title, width, 4), loc="left")
+        axes.set_xlabel(_wrapped(axes.get_xlabel(), width + 4, 2))
+        lines = max(lines, wrapped.count("\n") + 1)
+    return _LINE * (lines - 1)
+
+
+def _place_legends(figure: Figure, across: int) -> float:
+    """One above the panels if they share it, where it covers no data. Gives the inches it takes."""
+    legends = [legend for axes in figure.axes if (legend := axes.get_legend())]
+    keys = {tuple(text.get_text() for text in legend.texts) for legend in legends}
+    if len(keys) != 1:
+        for text in (text for legend in legends for text in legend.texts):
+            text.set_text(_shortened(text.get_text(), _LETTERS // across - 12))
+        return 0
+    labels = [_shortened(label, _LETTERS // 2 - 6) for label in keys.pop()]
+    handles = [handle for handle in legends[0].legend_handles if handle]
+    for legend in legends:
+        legend.remove()
+    columns = min(max(_LETTERS // (max(map(len, labels)) + 6), 1), len(labels))
+    figure.legend(handles, labels, loc="outside upper left", ncols=columns)
+    return (_LINE + 0.03) * -(-len(labels) // columns)
 
 
 def estimate(years: Sequence[float], values: Numbers, lower: Numbers, upper: Numbers) -> Panel:
@@ -120,10 +189,9 @@ def dots(rows: Sequence[str], series: Mapping[str, Numbers]) -> Panel:
             axes.plot(_array(values), range(len(rows)), "o", ms=4, color=_colour(at))[0]
             for at, values in enumerate(series.values())
         ]
-        if axes is axes.figure.axes[0]:  # the panels share their series
-            axes.figure.legend(handles, list(series), loc="outside upper left", ncols=4)
-        axes.set_yticks(range(len(rows)), [row[:40] for row in rows])
-        axes.locator_params(axis="x", nbins=5)
+        axes.legend(handles, list(series))
+        axes.set_yticks(range(len(rows)), [_shortened(row, 32) for row in rows])
+        axes.locator_params(axis="x", nbins=4)
         axes.set(xlim=(0, 1.1 * axes.get_xlim()[1]), ylim=(len(rows) - 0.5, -0.5))
         axes.grid(axis="y", alpha=0.3)
 
@@ -232,7 +300,7 @@ def violins(samples: Mapping[str, Any]) -> Panel:
                 body["bodies"][0].set(facecolor=BLUE, alpha=0.35)
             axes.plot(np.quantile(values, [0.05, 0.95]), [at, at], color="black", lw=1)
             axes.plot(np.median(values), at, "o", color="black", ms=4)
-        axes.set_yticks(range(len(samples)), [fill(label, 24) for label in samples])
+        axes.set_yticks(range(len(samples)), [_wrapped(label, 20, 2) for label in samples])
         axes.set_ylim(len(samples) - 0.5, -0.5)
 
     return draw
@@ -253,6 +321,43 @@ def trade_off(points: Mapping[str, Sequence[tuple[float, float]]], x: str) -> Pa
     return draw
 
 
+def tacs_and_catch(
+    advice: Mapping[int, float], tacs: Mapping[int, float], catch: Mapping[int, float]
+) -> Panel:
+    def draw(axes: Axes) -> None:
+        years = np.array([*tacs])
+        if catch:
+            axes.bar([*catch], [*catch.values()], color="#c5ced6", label="Catch")
+        axes.hlines([*tacs.values()], years - 0.5, years + 0.5, BLUE, lw=2, label="TAC adopted")
+        if advice:
+            axes.plot(
+                [*advice], [*advice.values()], "D", ms=4, color=ALERT, label="Advice", clip_on=False
+            )
+        axes.legend()
+        axes.set_ylim(0, 1.08 * axes.dataLim.y1 or 1)
+        _by_year(axes)
+
+    return draw
+
+
+def coverage(rows: Sequence[tuple[str, bool, Sequence[int]]], first: int, last: int) -> Panel:
+    """Each row is a label, whether it heads a group, and the years that it has."""
+
+    def draw(axes: Axes) -> None:
+        for at, (_, heads, years) in enumerate(rows):
+            marks = [(year - 0.42, 0.84) for year in years]
+            axes.broken_barh(marks, (at - 0.33, 0.66), color=BLUE if heads else COLOURS[4], lw=0)
+        axes.set_yticks(range(len(rows)), [_shortened(label, 32) for label, _, _ in rows])
+        for label, (_, heads, _) in zip(axes.get_yticklabels(), rows, strict=True):
+            label.set_fontweight("bold" if heads else "normal")
+        axes.set(xlim=(first - 0.8, last + 0.8), ylim=(len(rows) - 0.4, -0.6), axisbelow=True)
+        axes.tick_params(axis="y", length=0)
+        axes.grid(axis="x", alpha=0.4)
+        _by_year(axes)
+
+    return draw
+
+
 def _array(values: Numbers) -> Any:
     return np.array(values, dtype=float)
 
@@ -262,4 +367,12 @@ def _colour(index: int) -> str:
 
 
 def _by_year(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(_year_ticks(axes), integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+    )
+
+
+def _year_ticks(axes: Axes) -> int:
+    """As many as there is room to label."""
+    grid = axes.get_gridspec()
+    return {1: 10, 2: 6}.get(grid.ncols if grid else 1, 4)

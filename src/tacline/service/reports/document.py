@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, Self
 
 from matplotlib.axes import Axes
 
@@ -11,10 +11,27 @@ Panel = Callable[[Axes], object]
 
 
 @dataclass(frozen=True)
+class Link:
+    text: str
+    href: str
+
+    @classmethod
+    def to(cls, resource: str, id: str, text: str) -> Self:
+        """The page of one of the `jobs`, `fisheries` or `datasets`."""
+        return cls(text, f"/v1/{resource}/{id}/report")
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
 class Table:
     name: str  # of its CSV file
     rows: Sequence[Row]
     shown: bool = True  # a long table is only offered for download
+    offered: bool = True  # a view of another table has no file of its own
+    # Plain words for a column, or None to leave it off the page. The file keeps its columns.
+    headings: Mapping[str, str | None] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return bool(self.rows)
@@ -37,6 +54,10 @@ class Section:
     parts: Sequence[str | Table | Chart]
     folded: bool = False  # it is shown, and printed, only once the reader opens it
 
+    @property
+    def anchor(self) -> str:
+        return "-".join(self.title.lower().split())
+
 
 class Opening(Protocol):
     """A first page with a template of its own, which also places the warnings."""
@@ -52,10 +73,11 @@ class Report:
     sections: Sequence[Section] = ()
     finding: Sequence[str] = ()
     opening: Opening | None = None
+    names_its_subject: bool = False  # in its opening, so no line under the title need do so
 
     def tables(self) -> dict[str, Table]:
         parts = (part for section in self.sections for part in section.parts)
-        return {part.name: part for part in parts if isinstance(part, Table) and part.rows}
+        return {p.name: p for p in parts if isinstance(p, Table) and p.rows and p.offered}
 
 
 def columns(**values: Sequence[object]) -> list[Row]:

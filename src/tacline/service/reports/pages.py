@@ -5,8 +5,10 @@ from base64 import b64encode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tacline.service.csv_export import csv_lines
-from tacline.service.reports.charts import svg
-from tacline.service.reports.document import Chart, Table
+from tacline.service.reports.charts import svgs
+from tacline.service.reports.document import Chart, Link, Table
+from tacline.service.reports.fitting import clipped
+from tacline.service.reports.wording import tonnes
 
 CONTENT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'"
 _ACRONYMS = {
@@ -16,6 +18,7 @@ _ACRONYMS = {
     "sd": "SD",
     "cv": "CV",
     "cpue": "CPUE",
+    "msy": "MSY",
     "t": "(t)",
 }
 
@@ -51,11 +54,17 @@ _templates = Environment(
 _templates.tests |= {
     "chart": lambda p: isinstance(p, Chart),
     "table": lambda p: isinstance(p, Table),
+    "link": lambda value: isinstance(value, Link),
+    "words": lambda value: isinstance(value, str | Link),
+    # Only such a cell may break inside a word, or narrow columns would break ordinary ones.
+    "unbroken": lambda value: any(len(word) > 24 for word in str(value).split()),
 }
 _templates.filters |= {
     "cell": _cell,
     "heading": _heading,
-    "image": lambda chart: _inline("image/svg+xml", svg(chart)),
+    "clipped": clipped,
+    "tonnes": tonnes,
+    "images": lambda chart: [_inline("image/svg+xml", each) for each in svgs(chart)],
     "download": lambda table: _inline("text/csv", "".join(csv_lines(table.rows)).encode()),
     "when": lambda time: f"{time:%Y-%m-%d %H:%M} UTC" if time else "",
 }
