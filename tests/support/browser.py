@@ -28,3 +28,19 @@ def saved(api, job, folder):
     path = folder / "report.html"
     path.write_bytes(api.get(f"/v1/jobs/{job}/report").raise_for_status().content)
     return path.as_uri()
+
+
+def first_page_mm(browser):
+    """The height of an open advice's first page, when printed between the margins of A4."""
+    size = {"width": 680, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    browser.execute_cdp_cmd("Emulation.setScrollbarsHidden", {"hidden": True})
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    try:
+        first = "const first = document.querySelector('.first'); return "
+        assert browser.execute_script(first + "first.scrollWidth <= first.clientWidth")
+        return browser.execute_script(first + "first.getBoundingClientRect().bottom") * 25.4 / 96
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+        browser.execute_cdp_cmd("Emulation.setScrollbarsHidden", {"hidden": False})
+        browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})

@@ -29,6 +29,7 @@ def test_mse_and_advice_reports_and_the_home_page(production, browser, tmp_path)
     )
     assert HOSTILE in look(browser, saved(api, job, tmp_path), "mse")
     assert len(browser.find_elements("tag name", "img")) >= 4
+    assert api.ended(job)["outcome"]
 
     tables = api.ok("GET", f"/v1/jobs/{job}/datasets/1?scenario=reporting_halved")["tables"]
     api.upload(tables, name)
@@ -64,6 +65,7 @@ def test_every_kind_of_job_has_a_report_with_charts(api, browser, tmp_path, exam
     job = api.submit(**with_example_datasets(api, examples.JOBS[example]["value"]))
     assert "Record" in look(browser, saved(api, job, tmp_path), f"example-{example}")
     assert browser.find_elements("tag name", "img")
+    assert api.ended(job)["outcome"]
 
 
 def test_the_api_reference_works_offline(production, browser):

@@ -41,18 +41,23 @@ def adoption(session: Session, job: JobRow, advice: Advice) -> Adoption:
 
     row = standing[-1]
     decision = DecisionSpec.model_validate(row.decision)
-    gap = decision.tac - advice.tac
-    against = f"{tonnes(abs(gap))} {'above' if gap > 0 else 'below'} this advice"
-    said = [
-        f"{tonnes(decision.tac)} was adopted for {row.tac_year}, "
-        f"{against if abs(gap) >= 0.05 else 'as advised here'}, and recorded on "
-        f"{row.created_at:%Y-%m-%d}."
-    ]
     basis = fetch(session, AdviceRow, row.advice_id).job
-    if row.tac_year < advice.tac_year:
-        said.append(f"It still holds in {advice.tac_year}.")
-    elif basis.id != job.id and basis.summary:
-        said.append(f"That was on another run of the advice, of {tonnes(basis.summary['tac'])}.")
+    advised, its = (basis.summary or {})["tac"], "this advice"
+    if basis.id != job.id:
+        its = (
+            "that year's advice" if row.tac_year < advice.tac_year else "another run of the advice"
+        )
+        its += f" ({tonnes(advised)})"
+    gap = decision.tac - advised
+    against = (
+        f"{tonnes(abs(gap))} {'above' if gap > 0 else 'below'}" if abs(gap) >= 0.05 else "as in"
+    )
+    said = [
+        f"{tonnes(decision.tac)} was adopted for {row.tac_year}, {against} {its}. "
+        f"It was recorded on {row.created_at:%Y-%m-%d}"
+        + f", and still holds in {advice.tac_year}" * (row.tac_year < advice.tac_year)
+        + "."
+    ]
     if decision.exceptional_circumstances:
         risk = f", with {PRINCIPLES[decision.principle]}" if decision.principle else ""
         said.append(f"Exceptional circumstances were found{risk}.")

@@ -15,7 +15,7 @@ from tacline.service.reports.production import production_sections
 from tacline.service.reports.tags import tag_sections
 
 _URGENCY = ["exceptional", "review", "ok", "not_checked"]
-_MOST_OPEN_STEPS = 40
+_MOST_OPEN_STEPS = 80
 
 
 def advice_report(advice: Advice, context: Context | None = None) -> Report:
@@ -119,15 +119,21 @@ def _meta_rules(found: MetaRules) -> list[Section]:
             ],
         ),
         Section(
-            f"Checks that passed or could not be made ({len(rows) - flags})",
+            f"Checks that passed or do not apply ({len(rows) - flags})",
             [Table("others", worded[flags:], offered=False)],
             folded=True,
         ),
         Section(
             "Monitoring",
             [
-                *chart("Catch over TAC, and the range that is tolerated.", "implementation"),
-                *chart("Each series on the range that its earlier years suggest.", "monitoring"),
+                *chart(
+                    "Catch over TAC, and the range that is tolerated. Diamonds are outside it.",
+                    "implementation",
+                ),
+                *chart(
+                    "Each series on the range that its earlier years suggest. Diamonds are outside it.",
+                    "monitoring",
+                ),
                 Table("series", points, shown=False),
             ],
             folded=not any(c.series and c.group != "indicator" for c in checks[:flags]),

@@ -59,6 +59,8 @@ def svg(chart: Chart, across: int | None = None) -> bytes:
         grid = figure.subplots(down, across, squeeze=False, sharey=chart.share_y).ravel()
         for axes, (_, draw) in zip(grid, chart.panels, strict=False):
             draw(axes)
+            if 1e4 <= axes.get_ylim()[1] < 1e12:
+                axes.yaxis.set_major_formatter(_large)
         for unused in grid[count:]:
             unused.remove()
         taken = _place_legends(figure, across)
@@ -67,6 +69,11 @@ def svg(chart: Chart, across: int | None = None) -> bytes:
         buffer = io.BytesIO()
         figure.savefig(buffer, format="svg", metadata={"Date": None})
     return buffer.getvalue()
+
+
+def _large(value: float, _: object) -> str:
+    """In place of a power of ten in the corner, which is easily missed."""
+    return f"{value / 1e6:,.7g} M" if abs(value) >= 1e6 else f"{value:,.7g}"
 
 
 def _across(chart: Chart) -> int:
@@ -87,7 +94,7 @@ def _wrapped(text: str, width: int, lines: int) -> str:
 
 
 def _shortened(text: str, most: int) -> str:
-    end = most // 3
+    end = most // 2
     return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
 
 

@@ -4,9 +4,10 @@ from typing import Any
 
 from tacline.service.jobs.tag_design import DesignResult, TagDesign
 from tacline.service.reports import charts
-from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table
+from tacline.service.reports.document import Chart, Report, Row, Section, Table
 
 _MOST_DRAWN = 9
+_SCENARIOS_ON_A_PAGE = 40
 
 
 def design_report(found: TagDesign) -> Report:
@@ -17,10 +18,12 @@ def design_report(found: TagDesign) -> Report:
     def over_scenarios(design: str, quantity: str) -> list[Any]:
         return [cvs[design, scenario].get(quantity) for scenario in scenarios]
 
-    def panel(quantity: str) -> Panel:
-        return charts.dots(
-            scenarios, {design: over_scenarios(design, quantity) for design in designs}
-        )
+    def chart(some: list[str]) -> Chart:
+        panels = [
+            (name, charts.dots(some, {d: [cvs[d, s].get(name) for s in some] for d in designs}))
+            for name in quantities[:_MOST_DRAWN]
+        ]
+        return Chart("The expected CV in each scenario.", panels, True, 0.5 + 0.15 * len(some))
 
     ranges: list[Row] = [
         {"quantity": quantity, "design": design, "lowest_cv": min(known), "highest_cv": max(known)}
@@ -33,9 +36,9 @@ def design_report(found: TagDesign) -> Report:
         for (design, scenario), each in cvs.items()
         for quantity, cv in each.items()
     ]
-    panels = [(quantity, panel(quantity)) for quantity in quantities[:_MOST_DRAWN]]
-    chart = Chart("The expected CV in each scenario.", panels, True, 0.17 * len(scenarios))
-    parts: list[Chart | Table] = [Table("ranges", ranges), chart, Table("cvs", rows, shown=False)]
+    starts = range(0, len(scenarios), _SCENARIOS_ON_A_PAGE)
+    drawn = [chart(scenarios[at : at + _SCENARIOS_ON_A_PAGE]) for at in starts]
+    parts: list[Chart | Table] = [Table("ranges", ranges), *drawn, Table("cvs", rows, shown=False)]
     headline = {"Designs": str(len(designs)), "Scenarios": str(len(scenarios))}
     return Report("Tagging design", headline, [Section("Expected precision", parts)])
 

@@ -30,9 +30,10 @@ _MEANING = {
     "stock, this TAC is an upper bound; if a risk to the fishery, a lower one.",
 }
 # Printed lines that a Letter page has for text, once the title, tiles and headings are placed.
-_LINES = 39
+_LINES = 41
 _GAP = 0.25  # of a line, around each item or row
 _MOST_INDICATORS = 6
+_LIFTED = "limits on change lifted"
 
 
 class Reading(NamedTuple):
@@ -135,6 +136,10 @@ class FirstPage:
         if advice.limited_by:
             limit = wording.limit_words(advice.procedure)[advice.limited_by]
             return Fitted.of(f"{said}A limit changed what the rule proposed: {limit}.", 2)
+        if any(label == wording.capital(_LIFTED) for label, _ in self._stages()):
+            return Fitted.of(
+                f"{said}The limits on change were lifted, so the rule was followed.", 2
+            )
         return Fitted.of(f"{said}No limit changed what the rule proposed.", 2)
 
     @cached_property
@@ -154,7 +159,7 @@ class FirstPage:
         yield "The rule proposed", (latest := values["proposed_tac"])
         labels = {
             "zero": "no TAC below zero",
-            "lifted_below": "limits on change lifted",
+            "lifted_below": _LIFTED,
             "smoothing": "smoothed",
             **wording.limit_words(advice.procedure),
         }
@@ -219,13 +224,14 @@ class FirstPage:
         said = f"Of {counted(made, 'check')} made, {len(self.flags) or 'none'} "
         said += "were flagged" if self.flags[1:] else "was flagged"
         if unmade := len(found.checks) - made:
-            said += f"; {unmade} more could not be made"
+            said += f" ({unmade} more did not apply, or lacked data)"
         return Fitted.of(f"{said}. {_MEANING[found.status]}", 3)
 
     @cached_property
     def warnings(self) -> list[str]:
-        """But for that on a reopening's `multiplier`, which no page shows."""
-        return [w for w in self.advice.warnings if not w.startswith("The fishery reopens. ")]
+        """The advice's own come first. That on a reopening is about a field that no page shows."""
+        kept = (w for w in self.advice.warnings if not w.startswith("The fishery reopens. "))
+        return sorted(kept, key=lambda warning: warning.startswith("In the dataset"))
 
     @cached_property
     def decision(self) -> list[Fitted]:

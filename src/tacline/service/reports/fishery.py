@@ -11,10 +11,11 @@ from tacline.service.reports.adoption import PRINCIPLES
 from tacline.service.reports.document import Chart, Link, Report, Row, Section, Table
 from tacline.service.reports.wording import capital, tonnes
 from tacline.service.store import datasets, diagnostics
+from tacline.service.store.base import Document
 from tacline.service.store.database import Session
 from tacline.service.store.fisheries import AdviceRow, FisheryRow
 
-_RECENT_YEARS = 15
+_RECENT_YEARS = 12
 _MOST_NAMED = 8  # of a year's flags
 _MOST_EVENTS = 200
 _REVIEWS = {"assessment": "Stock assessment", "procedure_review": "Review of the procedure"}
@@ -28,9 +29,6 @@ def fishery_report(session: Session, row: FisheryRow) -> tuple[Report, list[Link
     checks = defaultdict[str, list[Check]](list)
     for job_id, check in diagnostics.checks_of(session, [a.job_id for a in advice.values()]):
         checks[job_id].append(Check.model_validate(check))
-    catch = defaultdict[int, float](float)
-    for each in datasets.table(session, cycle.dataset.id, "catch") if cycle.dataset else ():
-        catch[each["year"]] += each["catch_t"]
 
     year, tac = max(cycle.tacs().items())
     headline, latest = {f"TAC in force to {year}": tonnes(tac)}, fishery.latest_advice
@@ -46,7 +44,7 @@ def fishery_report(session: Session, row: FisheryRow) -> tuple[Report, list[Link
             [wording.rule_words(procedure), " ".join(wording.terms_of_use(procedure))],
         ),
         _objectives(cycle),
-        *_by_year(cycle, advice, catch),
+        *_by_year(session, cycle, advice),
         _meta_rules(advice, checks),
         *_entries(cycle),
     ]
@@ -116,10 +114,18 @@ def _objectives(cycle: Cycle) -> Section:
     return Section("Objectives", [Table("objectives", rows, offered=False) or "None is set."])
 
 
-def _by_year(
-    cycle: Cycle, advice: Mapping[int, AdviceRow], catch: Mapping[int, float]
-) -> list[Section]:
-    tacs = cycle.tacs()
+def _by_year(session: Session, cycle: Cycle, advice: Mapping[int, AdviceRow]) -> list[Section]:
+    def table(name: str) -> list[Document]:
+        return datasets.table(session, cycle.dataset.id, name) if cycle.dataset else []
+
+    catch = defaultdict[int, float](float)
+    for each in table("catch"):
+        catch[each["year"]] += each["catch_t"]
+    # Once the procedure has begun, only a decision on the record adopts a TAC.
+    start = cycle.spec.first_tac_year
+    tacs = {
+        each["year"]: each["tac_t"] for each in table("tac") if each["year"] < start
+    } | cycle.tacs()
     advised = {
         year: entry.job.summary["tac"] for year, entry in advice.items() if entry.job.summary
     }
@@ -138,7 +144,7 @@ def _by_year(
     ]
     caption = (
         "A year's advice is its latest, leaving out reruns. TACs before "
-        f"{cycle.spec.first_tac_year} are the fishery's history. Catch is from the newest dataset."
+        f"{start} are from the fishery's history, or else its newest dataset, as is the catch."
     )
     chart = Chart(caption, [("Tonnes", charts.tacs_and_catch(advised, tacs, catch))])
     recent, earlier = rows[:_RECENT_YEARS], rows[_RECENT_YEARS:]

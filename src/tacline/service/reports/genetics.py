@@ -31,7 +31,10 @@ def kin_index_report(found: KinIndices) -> Report:
         for name, rows in tables.items()
     ]
     parts: list[Chart | Table] = [Chart("Comparisons per pair, with a 95% interval.", panels)]
-    parts += [Table(name, [row.model_dump() for row in rows]) for name, rows in tables.items()]
+    parts += [
+        Table(name, [row.model_dump() for row in rows], headings={"pairs": _TITLES[name]})
+        for name, rows in tables.items()
+    ]
     headline = {_TITLES[n]: f"{sum(row.pairs for row in rows)} pairs" for n, rows in tables.items()}
     return Report("Kin indices", headline, [Section("By cohort", parts)])
 

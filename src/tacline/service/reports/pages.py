@@ -19,6 +19,7 @@ _ACRONYMS = {
     "cv": "CV",
     "cpue": "CPUE",
     "msy": "MSY",
+    "carlo": "Carlo",
     "t": "(t)",
 }
 
@@ -36,6 +37,8 @@ def _cell(value: object) -> str:
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:,.1f}" if abs(value) >= 100 else f"{round(value, 10) + 0:.4g}"
+    if isinstance(value, int) and value >= 10_000:  # no year is so large
+        return f"{value:,}"
     return "–" if value is None else str(value)
 
 
