@@ -152,7 +152,7 @@ def test_from_a_fishery_to_its_advice_and_its_data(production, browser, ours):
 
 
 def test_a_report_says_what_was_adopted_and_a_saved_one_leads_nowhere(api, ours):
-    pages = {year: api.get(f"/v1/jobs/{job}/report").text for year, job in ours.jobs.items()}
+    pages = {year: api.get(f"/v1/jobs/{ours.jobs[year]}/report").text for year in (2021, 2023)}
     assert "104.0 t was adopted for 2021, 6.0 t below this advice." in pages[2021]
     assert "A limit changed what the rule proposed: a change of at most 10%." in pages[2021]
     assert "No TAC has been adopted for 2023 yet." in pages[2023]
@@ -208,3 +208,9 @@ def test_pages_filters_and_counts_keep_to_a_keys_scope(production, api, ours, tr
             for name in (ours.name, "no such fishery")
         )
         assert hidden == absent
+
+
+def test_the_command_line_shows_a_jobs_name(production, trials):
+    job = production.api.ok("GET", "/v1/jobs", params={"name": f"{trials} a_b"})["items"][0]
+    done = production.command("fetch", job["id"], url=production.url, api_key=production.key)
+    assert done.stdout.startswith(f"Job: {trials} a_b\n"), done.stderr

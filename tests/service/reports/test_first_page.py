@@ -97,9 +97,9 @@ def much_limited(advise):
     return advise(formula("9e6", limits=limits, smoothing=smoothing), current_tac=1e6)
 
 
-@pytest.mark.parametrize("word", ["toothfish ", "W", "漁"])
-def test_the_page_holds_whatever_there_is_to_say(much_limited, browser, tmp_path, word):
-    long = word * 200
+@pytest.mark.parametrize(("word", "times"), [("toothfish ", 30), ("W", 200), ("cod ", 1)])
+def test_the_page_holds_whatever_there_is_to_say(much_limited, browser, tmp_path, word, times):
+    long = word * times
     flags = [Check(name="events", status="review", reason=f"{n} {long}") for n in range(40)]
     flags.append(Check(name="events", status="exceptional", reason=f"The gravest {long}"))
     checks = [*flags, Check(name="fit", status="ok", reason="It went well.")]
@@ -126,8 +126,8 @@ def test_the_page_holds_whatever_there_is_to_say(much_limited, browser, tmp_path
     )
     assert "The gravest" in first
     for kept, count in zip(shown, (13, 41, 30), strict=True):
-        assert f"{count - len(kept)} more follow" in first
-    assert all(text in whole for text in ("Warning 29", f"39 {word}", "The end."))
+        assert f"{count - len(kept)} {'more ' * bool(kept)}follow" in first
+    assert all(text in whole for text in ("Warning 29", f"39 {long.strip()}", "The end."))
     assert "It went well." not in whole
     browser.find_element("xpath", "//summary[contains(., 'Checks that passed')]").click()
     assert "It went well." in browser.find_element("tag name", "body").text

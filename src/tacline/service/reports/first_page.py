@@ -22,7 +22,7 @@ CAUSES = {
     "adopted_tac": "Starting from the TAC in force, not the one advised",
     "procedure": "A changed procedure",
 }
-_SHORT_CAUSES = CAUSES | {"adopted_tac": "A TAC in force other than that advised"}
+_SHORT_CAUSES = CAUSES | {"adopted_tac": "Departure from that advice"}
 _MEANING = {
     "ok": "",
     "review": "These are for the working group to look at. They do not change the TAC.",
@@ -30,7 +30,7 @@ _MEANING = {
     "stock, this TAC is an upper bound; if a risk to the fishery, a lower one.",
 }
 # Printed lines that a Letter page has for text, once the title, tiles and headings are placed.
-_LINES = 41
+_LINES = 43
 _GAP = 0.25  # of a line, around each item or row
 _MOST_INDICATORS = 6
 _LIFTED = "limits on change lifted"

@@ -6,7 +6,7 @@ from typing import Self
 from unicodedata import east_asian_width
 
 # Ordinary letters in a line of the first page: 180 mm of a wide 9 pt font, less a ragged edge.
-LINE = 98
+LINE = 94
 
 
 def _width(letter: str) -> float:
