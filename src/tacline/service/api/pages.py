@@ -1,9 +1,12 @@
-"""The pages for people: each job's report with its tables, and each fishery's and dataset's page."""
+"""The pages for people: the lists, each fishery's and dataset's page, and each job's report."""
 
-from fastapi import Request
+from typing import Annotated, Literal
+
+from fastapi import Header, Query
 from fastapi.responses import HTMLResponse
 
-from tacline.service.api.common import CsvResponse, Service, csv_download, router
+from tacline.service.api import home
+from tacline.service.api.common import CsvResponse, Pager, Service, csv_download, router
 from tacline.service.datasets import Dataset
 from tacline.service.errors import NotFoundError
 from tacline.service.reports.catalogue import job_report
@@ -15,6 +18,7 @@ from tacline.service.reports.pages import CONTENT_POLICY, render
 from tacline.service.store import datasets, fisheries
 from tacline.service.store.base import fetch, page
 from tacline.service.store.datasets import DatasetRow
+from tacline.service.store.jobs import JobStatus
 
 routes = router("", "reports")
 
@@ -22,10 +26,28 @@ _HEADERS = {
     "Content-Security-Policy": f"{CONTENT_POLICY}; form-action 'self'; frame-ancestors 'none'"
 }
 _MOST_VERSIONS = 100
+Offset = Annotated[int, Query(ge=0, le=10**9)]
+# A form sends a filter that is not in use as empty text.
+Text = Annotated[str, Query(max_length=200, pattern=r"^[^\x00]*$")]
 
 
 def html_page(template: str, **values: object) -> HTMLResponse:
     return HTMLResponse(render(template, **values), headers=_HEADERS)
+
+
+@routes.get("/", response_class=HTMLResponse)
+def get_home_page(
+    pager: Pager,
+    name: Text = "",
+    fishery: Text = "",
+    kind: Text = "",
+    status: Literal[JobStatus, ""] = "",
+    fisheries_offset: Offset = 0,
+    datasets_offset: Offset = 0,
+) -> HTMLResponse:
+    """`offset` and the filters are those of the jobs. `limit` is that of each list."""
+    lists = home.lists(pager, name, fishery, kind, status, fisheries_offset, datasets_offset)
+    return html_page("home.html", **lists)
 
 
 @routes.get("/v1/fisheries/{id}/report", response_class=HTMLResponse)
@@ -55,11 +77,13 @@ def get_dataset_report(id: str, service: Service) -> HTMLResponse:
 
 
 @routes.get("/v1/jobs/{id}/report", response_class=HTMLResponse)
-def get_job_report(id: str, service: Service, request: Request) -> HTMLResponse:
+def get_job_report(
+    id: str, service: Service, accept: Annotated[str, Header(include_in_schema=False)] = ""
+) -> HTMLResponse:
     """One file, with its charts and tables inside it."""
     found = job_report(service.database, id)
     # Links to the service's other pages would lead nowhere from a file that a program saves.
-    browsing = "text/html" in request.headers.get("accept", "")
+    browsing = "text/html" in accept
     reply = html_page("report.html", found=found, **{"links": found.links} if browsing else {})
     reply.headers["Vary"] = "Accept"
     return reply
