@@ -5,14 +5,17 @@ from html import unescape
 
 import pytest
 
+from tacline.core.procedures.procedure import Procedure
 from tacline.core.review.change import Causes, Change
 from tacline.core.review.checks import Check
 from tacline.service.jobs.advice import Advice, Indicator
-from tacline.service.reports import charts
+from tacline.service.presets import presets
+from tacline.service.reports import charts, wording
 from tacline.service.reports.adoption import Adoption
 from tacline.service.reports.advice import advice_report
 from tacline.service.reports.document import Chart
 from tacline.service.reports.first_page import Context, FirstPage, Reading
+from tacline.service.reports.fitting import Fitted
 from tacline.service.reports.pages import render
 from tests.support.browser import first_page_mm, look
 
@@ -60,6 +63,15 @@ def test_a_limit_that_is_lifted_is_said_to_be(advise):
 def test_a_presets_description_is_not_lent_to_other_settings(advise):
     text = words(html(advise({"preset": "ices-rb", "set": {"limits.max_decrease": 0.9}})))
     assert "The ices-rb formula, with settings other than the preset's." in text
+
+
+def test_every_preset_is_put_in_words_that_fit():
+    for name, preset in presets().items():
+        if preset.kind == "procedure":
+            procedure = Procedure.model_validate(preset.spec)
+            said = wording.rule_words(procedure)
+            assert "_" not in said, name
+            assert not Fitted.of(said, 2).is_cut, name
 
 
 def test_a_closure_a_reopening_and_a_hundred_steps(advise):

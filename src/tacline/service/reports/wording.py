@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from tacline.core.evaluation.choosing.goals import Goal
 from tacline.core.evaluation.choosing.measures import _KINDS
+from tacline.core.procedures.assessment_rule import AssessmentRule
 from tacline.core.procedures.combined import Combined
 from tacline.core.procedures.constant_catch import ConstantCatch
+from tacline.core.procedures.controls import CcamlrControl, HarvestControl
 from tacline.core.procedures.cpue_and_recaptures import CpueAndRecaptures
 from tacline.core.procedures.formula.rule import Formula
 from tacline.core.procedures.harvest_rate_target import HarvestRateTarget
@@ -84,10 +86,26 @@ def rule_words(procedure: Procedure) -> str:
             if rule.tac_t is None:
                 return "Constant catch. The TAC stays as it is."
             return f"Constant catch of {tonnes(rule.tac_t)}."
+        case AssessmentRule():
+            return f"A refitted assessment. {_control_words(rule.control)}"
         case Formula():
             return _formula_words(rule, procedure.limits)
         case Installed():
             return f"The installed rule “{rule.name}”, from {rule.package} {rule.version}."
+
+
+def _control_words(control: CcamlrControl | HarvestControl) -> str:
+    if isinstance(control, CcamlrControl):
+        return (
+            f"The CCAMLR rule takes the catch that leaves {100 * control.target:g}% of the stock "
+            f"in {counted(control.years, 'year')}, with at most a {100 * control.risk:g}% chance "
+            f"of a fall under {100 * control.limit:g}%."
+        )
+    rate = f"{control.rate:.4g}" if control.rate else f"{control.msy_multiple:g} times that at MSY"
+    return (
+        f"The harvest rate is {rate}. It falls once the stock is under {100 * control.trigger:g}% "
+        f"of unfished, and is zero at {100 * control.limit:g}%."
+    )
 
 
 def _formula_words(rule: Formula, limits: Limits) -> str:
