@@ -124,6 +124,7 @@ def test_weights_pool_replicates_and_not_medians():
         (0.001, 0.01, "chance", None, "<1%"),
         (1.2345, 0.02, "ratio", None, "1.23"),
         (2031, 0.6, "year", None, "2031"),
+        (0, 0, "tonnes", None, "0 t"),
         (450, 0, "tonnes", None, "450 t"),
     ],
 )
@@ -139,6 +140,7 @@ def test_rounding(value, error, unit, bound, text):
         ({"statistic": "risk.p05", "at_most": 0.1}, "Write 'risk.p05' as risk"),
         ({"statistic": "risk.20", "at_most": 0.1}, "is a share"),
         ({"statistic": "depletion_by_year", "at_least": 0.1}, "depletion_by_year.2040"),
+        ({"statistic": "year_of_target.0.6.mean", "at_most": 2040}, "has no mean"),
         ({"statistic": "aav"}, "either at_least or at_most"),
     ],
 )
@@ -159,7 +161,7 @@ def compared(catches, risks, goals, **aims):
             }
             samples[label, scenario] = dict.fromkeys(USUAL, luck * 0) | values
     goals = [Goal.model_validate({"statistic": "risk", "at_most": 0.1} | goal) for goal in goals]
-    found = compare(samples, goals, Aims(**aims), {name: name for name in USUAL})
+    found = compare(samples, goals, Aims(**aims), {name: name for name in USUAL}, 2040)
     return found, " ".join(Wording(found, 2040).finding())
 
 
@@ -202,3 +204,27 @@ def test_when_none_will_do_and_when_nothing_is_asked():
     found, words = compared(CATCHES, RISKS, [])
     assert not found.meeting_all
     assert "bold has the highest mean_catch" in words
+
+
+def test_a_tie_is_called_one_and_goes_to_the_lower_risk():
+    found, words = compared(
+        {"a": 600, "b": 500}, {"a": (0.05, 0), "b": (0, 0)}, [{}], minimise="aav"
+    )
+    assert found.ranking == ["b", "a"]
+    assert "b and a tie on the aav" in words
+
+
+def test_an_objective_for_one_scenario_is_judged_only_there():
+    found = compared(CATCHES, RISKS, [{"scenario": "poor"}])[0]
+    assert {verdict.scenario for verdict in found.verdicts} == {"poor"}
+
+
+def test_a_target_that_is_never_reached_is_null_and_misses():
+    years = {"soon": np.full(9, 2030.0), "never": np.full(9, 2041.0)}
+    samples = {
+        (label, "base"): dict.fromkeys([*USUAL, "year_of_target"], y) for label, y in years.items()
+    }
+    goal = Goal(statistic="year_of_target", at_most=2040)
+    found = compare(samples, [goal], Aims(), dict.fromkeys([*USUAL, "year_of_target"], ""), 2040)
+    assert [(v.value, v.met) for v in found.verdicts if v.required] == [(2030, True), (None, False)]
+    assert all(each.statistic != "year_of_target" for each in found.differences)

@@ -295,7 +295,7 @@ class MseJob(AimingJob):
 
     def comparison(self, samples: Samples) -> Comparison:
         words = self.words(self.measures(self.objectives, (*USUAL, "kobe_green")))
-        found = compare(samples, self.objectives, self, words)
+        found = compare(samples, self.objectives, self, words, self.operating_model.final_year)
         found.finding = Wording(found, self.operating_model.final_year).finding()
         return found
 

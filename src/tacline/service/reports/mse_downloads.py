@@ -4,11 +4,13 @@ import json
 from collections.abc import Iterator
 from itertools import product
 
+import numpy as np
+
 from tacline.core.evaluation.loop import Run
-from tacline.core.evaluation.statistics import per_replicate
+from tacline.core.evaluation.statistics import on_status, per_replicate
 from tacline.service.errors import ConflictError, NotFoundError
 from tacline.service.ingest.tables import Tables
-from tacline.service.jobs.mse import MseJob, stored
+from tacline.service.jobs.mse import MseJob, stored, stored_msy
 from tacline.service.work.inputs import Outputs
 
 Row = dict[str, object]
@@ -19,8 +21,16 @@ def replicate_rows(job: MseJob, outputs: Outputs) -> Iterator[Row]:
     for labels, run in _runs(job, outputs):
         values = per_replicate(job.operating_model, run)
         values |= {"decisions_at_limit": run.at_limit.sum(1), "failed_fits": run.failed.sum(1)}
+        msy = stored_msy(outputs, str(labels["scenario"]))
+        if msy:  # a job that 0.1.0 ran keeps the columns that it had
+            values |= on_status(job.operating_model, run, job.statistics.target, msy)[0]
+        if (years := values.get("year_of_target")) is not None:
+            values["year_of_target"] = np.ma.masked_greater(
+                years.astype(int), job.operating_model.final_year
+            )
+        columns = {name: each.tolist() for name, each in values.items()}
         for at in range(len(run.tac)):
-            yield labels | {"replicate": at + 1} | {n: v[at].item() for n, v in values.items()}
+            yield labels | {"replicate": at + 1} | {n: v[at] for n, v in columns.items()}
 
 
 def trajectory_rows(job: MseJob, outputs: Outputs) -> Iterator[Row]:

@@ -75,8 +75,9 @@ def _filled(statistics: dict[str, float], found: Optimum) -> dict[str, float | N
 
 
 def _shown(found: Optimum, score: Score, bound: float | None = None) -> str:
-    return shown(
-        score.value, score.monte_carlo_error, found.statistics[score.statistic].unit, bound
+    unit = found.statistics[score.statistic].unit
+    return (
+        "never" if score.value is None else shown(score.value, score.monte_carlo_error, unit, bound)
     )
 
 
@@ -129,8 +130,8 @@ def _frontier(found: Optimum) -> Section:
             places = [(getattr(point, name), point.mean_catch) for point in points]
             _marks(axes, places, [point.feasible for point in points])
             axes.plot(
-                found.achieved[name],
-                found.achieved["mean_catch"],
+                found.achieved[name] or 0,
+                found.achieved["mean_catch"] or 0,
                 "*",
                 ms=13,
                 color=charts.ALERT,
@@ -146,7 +147,12 @@ def _frontier(found: Optimum) -> Section:
     words = (
         f"No other trial beat these on catch, risk and stability at once. They were run again on "
         f"{points[0].replicates} fresh replicates. Filled points met every objective in the "
-        "search, and the star is the choice."
+        "search, and the star is the "
+        + (
+            "choice, which need not be among them."
+            if found.feasible
+            else "trial that came nearest."
+        )
     )
     chart = Chart(
         words,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tacline.core.evaluation.choosing.goals import Goal
-from tacline.core.evaluation.choosing.measures import _KINDS
+from tacline.core.evaluation.choosing.measures import KINDS
 from tacline.core.procedures.assessment_rule import AssessmentRule
 from tacline.core.procedures.combined import Combined
 from tacline.core.procedures.constant_catch import ConstantCatch
@@ -167,7 +167,7 @@ def statistic_words(goal: Goal) -> str:
     """Without a model, whose years are known only once there is an MSE."""
     measure = goal.measure
     level = f"{100 * measure.level:g}%" if measure.level else None
-    words = _KINDS[measure.name].words.format(
+    words = KINDS[measure.name].words.format(
         mid="the middle year",
         final="the last year",
         first=measure.years[0],

@@ -16,7 +16,8 @@ class SearchTrial(Output):
     replicates: int
     """Of the search's own seed."""
     statistics: dict[str, float]
-    """In the reference set, or as `statistic (scenario)`. They are chosen for, and so flatter."""
+    """In the reference set, or as `statistic (scenario)`. They are chosen for, and so flatter.
+    Here the year after the model's last stands for a target that is never reached."""
     feasible: bool
     """Whether it met every objective on those replicates."""
     error: str | None = None
@@ -74,8 +75,9 @@ class Optimum(ModelResult):
     """If none is feasible, the values that came nearest. The figures below are then theirs."""
     in_the_way: list[Obstacle]
     """If none is feasible, the objectives that those values miss."""
-    achieved: dict[str, float]
-    """On fresh replicates: by statistic in the reference set, or as `statistic (scenario)`."""
+    achieved: dict[str, float | None]
+    """On fresh replicates: by statistic in the reference set, or as `statistic (scenario)`. A target
+    that is never reached has a null year."""
     monte_carlo_error: dict[str, float]
     """The standard error of each of those."""
     confirmed: bool

@@ -104,8 +104,11 @@ class Account:
             ],
         )
 
-    def _shown(self, statistic: str, value: float, error: float, bound: float | None = None) -> str:
-        if (unit := Measure.of(statistic).unit) == "year" and value > self.final_year:
+    def _shown(
+        self, statistic: str, value: float | None, error: float, bound: float | None = None
+    ) -> str:
+        unit = Measure.of(statistic).unit
+        if value is None or (unit == "year" and value > self.final_year):
             return f"not by {self.final_year}"
         return shown(value, error, unit, bound)
 
@@ -141,6 +144,12 @@ class Account:
             yield f"On fresh replicates they miss {missed(unmet)}, but by less than the Monte Carlo error."
         elif verdicts:
             yield "Every objective holds on fresh replicates."
+        reference = self.problem.aims.weights(self.problem.scenarios)
+        tests = [v for v in verdicts if not v.required and v.scenario not in (None, *reference)]
+        if failed := missed(v for v in tests if not v.met):
+            yield f"In the robustness tests, they miss {failed}."
+        elif tests:
+            yield "They also meet them in every robustness test."
 
     def _obstacles(self, trials: list[Trial], nearest: Trial) -> Iterator[Obstacle]:
         for at, goal, scenario in self.problem.constraints:

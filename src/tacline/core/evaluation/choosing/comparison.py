@@ -8,7 +8,7 @@ from tacline.core.arrays import Floats
 from tacline.core.evaluation.choosing.goals import Aims, Goal
 from tacline.core.evaluation.choosing.measures import Measure, Unit
 from tacline.core.evaluation.choosing.resampling import CLEAR, Figure
-from tacline.core.spec import Output
+from tacline.core.spec import LAST_YEAR, Output
 
 USUAL = ("mean_catch", "depletion_final", "risk", "aav")
 _MOST_DIFFERENCES = 20_000
@@ -26,8 +26,8 @@ class Score(Output):
     """Null for the reference set."""
     statistic: str
     """As an objective would name it."""
-    value: float
-    """In the statistic's unit. For `year_of_target`, a year after the model's last is never."""
+    value: float | None
+    """In the statistic's unit. Null for a `year_of_target` that is never reached."""
     monte_carlo_error: float
     """Its standard error."""
 
@@ -83,7 +83,8 @@ class Comparison(Output):
     reference_set: dict[str, float]
     """Each of its scenarios' share of the weight."""
     ranking: list[str]
-    """Those that miss the fewest objectives come first, and then the best by `ranked_by`."""
+    """Those that miss the fewest objectives come first, and then the best by `ranked_by`. A tie goes to
+    the lower risk, and then to the greater catch."""
     meeting_all: list[str]
     """The procedures that meet every objective where it is required, best first."""
     statistics: dict[str, Named]
@@ -102,9 +103,12 @@ class Scoring:
 
     figures: dict[tuple[str, str | None, str], Figure]
     scenarios: Sequence[str]
+    final_year: int
 
     @classmethod
-    def of(cls, samples: Samples, weights: Mapping[str, float]) -> "Scoring":
+    def of(
+        cls, samples: Samples, weights: Mapping[str, float], final_year: int = LAST_YEAR
+    ) -> "Scoring":
         procedures, scenarios = ([*dict.fromkeys(key[at] for key in samples)] for at in (0, 1))
         figures: dict[tuple[str, str | None, str], Figure] = {}
         for label in procedures:
@@ -117,18 +121,26 @@ class Scoring:
                     figures[label, each, name] = Figure.of(
                         measure, [samples[label, each][name]], [1]
                     )
-        return cls(figures, scenarios)
+        return cls(figures, scenarios, final_year)
+
+    def _value(self, label: str, scenario: str | None, name: str) -> float | None:
+        value = self.figures[label, scenario, name].value
+        return None if name.startswith("year_of") and value > self.final_year else value
 
     def scores(self) -> Iterator[Score]:
         for (label, scenario, name), figure in self.figures.items():
             place = {"procedure": label, "scenario": scenario, "statistic": name}
-            yield Score(**place, value=figure.value, monte_carlo_error=figure.error)
+            yield Score(
+                **place, value=self._value(label, scenario, name), monte_carlo_error=figure.error
+            )
 
     def verdicts(self, goals: Sequence[Goal]) -> Iterator[Verdict]:
         for score in self.scores():
             for at, goal in enumerate(goals):
-                if goal.statistic == score.statistic:
-                    excess = goal.excess(score.value)
+                if goal.statistic == score.statistic and goal.scenario in (None, score.scenario):
+                    excess = goal.excess(
+                        self.figures[score.procedure, score.scenario, score.statistic].value
+                    )
                     yield Verdict(
                         **dict(score),
                         objective=at,
@@ -144,6 +156,8 @@ class Scoring:
             pairs = pairs[: len(ranking) - 1]
         for scenario, name in places:
             for one, other in pairs:
+                if None in (self._value(label, scenario, name) for label in (one, other)):
+                    continue
                 gap = self.figures[one, scenario, name].less(self.figures[other, scenario, name])
                 yield Difference(
                     procedure=one,
@@ -157,23 +171,24 @@ class Scoring:
 
 
 def compare(
-    samples: Samples, goals: Sequence[Goal], aims: Aims, words: Mapping[str, str]
+    samples: Samples, goals: Sequence[Goal], aims: Aims, words: Mapping[str, str], final_year: int
 ) -> Comparison:
     """`words` are by statistic."""
     weights = aims.weights([*dict.fromkeys(scenario for _, scenario in samples)])
-    scoring, aim = Scoring.of(samples, weights), aims.aim.text
+    scoring, aim = Scoring.of(samples, weights, final_year), aims.aim.text
     verdicts = list(scoring.verdicts(goals))
     missed: dict[str, set[int]] = {label: set() for label, _ in samples}
     for verdict in verdicts:
         if verdict.required and not verdict.met:
             missed[verdict.procedure].add(verdict.objective)
-    ranking = sorted(
-        missed,
-        key=lambda label: (
-            len(missed[label]),
-            -aims.sign * scoring.figures[label, None, aim].value,
-        ),
-    )
+
+    def rank(label: str) -> tuple[float, ...]:
+        best, risk, catch = (
+            scoring.figures[label, None, n].value for n in (aim, "risk", "mean_catch")
+        )
+        return len(missed[label]), -aims.sign * best, risk, -catch
+
+    ranking = sorted(missed, key=rank)
     names = dict.fromkeys(name for _, _, name in scoring.figures)
     return Comparison(
         objectives=list(goals),

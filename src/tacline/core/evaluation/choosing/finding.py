@@ -1,6 +1,7 @@
 """What a comparison comes to, in sentences."""
 
 from collections.abc import Iterable, Iterator
+from math import inf
 
 from tacline.core.evaluation.choosing.comparison import Comparison, Score, Verdict
 from tacline.core.evaluation.choosing.rounding import shown
@@ -15,10 +16,11 @@ class Wording:
 
     def value(self, score: Score) -> str:
         unit = self.found.statistics[score.statistic].unit
-        if unit == "year" and score.value > self._final_year:
+        if score.value is None:
             return f"not by {self._final_year}"
-        bound = self.found.objectives[score.objective].bound if isinstance(score, Verdict) else None
-        return shown(score.value, score.monte_carlo_error, unit, bound)
+        bounds = [goal.bound for goal in self.found.objectives if goal.statistic == score.statistic]
+        nearest = min(bounds, key=lambda bound: abs(bound - (score.value or 0)), default=None)
+        return shown(score.value, score.monte_carlo_error, unit, nearest)
 
     def objective(self, at: int) -> str:
         goal = self.found.objectives[at]
@@ -38,12 +40,16 @@ class Wording:
         for name, highest in extremes.items():
             scores = [self.scores[label, None, name] for label in found.ranking]
             best, words = (
-                (max if highest else min)(scores, key=lambda s: s.value),
+                (max if highest else min)(
+                    scores, key=lambda s: inf if s.value is None else s.value
+                ),
                 found.statistics[name].words,
             )
             alike = self._alike(best.procedure, name, found.ranking)
             if not scores[1:]:
                 yield f"The {words} is {self.value(best)}."
+            elif all(score.value == best.value for score in scores):
+                yield f"The {words} is {self.value(best)} for all of them."
             elif len(alike) == len(scores) - 1:
                 yield f"They cannot be told apart on the {words}, of about {self.value(best)}."
             else:
@@ -109,11 +115,17 @@ class Wording:
             if count > 2
             else "Both"
         )
+        own = self.scores[first, None, name].value
+        if tied := [label for label in meeting if self.scores[label, None, name].value == own][1:]:
+            yield f"{many} procedures meet every objective."
+            who = listed(map(quoted, [first, *tied]))
+            yield f"{who} tie on the {words}, which is {value}, so it does not choose between them."
+            return
         lead = f"{quoted(first)} has the {most} {words}, {value}"
         yield f"{many} procedures meet every objective. Of these, {lead}."
         if alike := self._alike(first, name, meeting):
             yield f"Its lead over {listed(map(quoted, alike))} is within Monte Carlo error."
-        else:
+        elif self.scores[meeting[1], None, name].value is not None and own is not None:
             second = self.value(self.scores[meeting[1], None, name])
             yield f"Its lead over {quoted(meeting[1])}, at {second}, is beyond Monte Carlo error."
 

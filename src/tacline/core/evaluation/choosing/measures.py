@@ -38,7 +38,7 @@ class _Kind(NamedTuple):
     key: str = ""
 
 
-_KINDS = {
+KINDS = {
     "depletion_mid": _Kind("stock in {mid}", "share"),
     "depletion_final": _Kind("stock in {final}", "share"),
     "depletion_by_year": _Kind("stock in {first}", "share", "year"),
@@ -101,10 +101,10 @@ class Measure:
 
     @classmethod
     def of(cls, text: str) -> Self:
-        if (name := text.partition(".")[0]) not in _KINDS:
-            near = "".join(f" Did you mean {n}?" for n in get_close_matches(name, _KINDS, 1))
+        if (name := text.partition(".")[0]) not in KINDS:
+            near = "".join(f" Did you mean {n}?" for n in get_close_matches(name, KINDS, 1))
             raise DataError(f"{name!r} is not a statistic to aim at.{near or f' Use {_listed()}.'}")
-        kind = _KINDS[name]
+        kind = KINDS[name]
         pattern, example = _KEYS[kind.key]
         found = re.fullmatch(name + pattern + _SUMMARY * (kind.unit != "chance"), text, re.ASCII)
         if not found:
@@ -116,6 +116,8 @@ class Measure:
             raise DataError(f"Write {text!r} as {name}{example}{more}.")
         parts = found.groupdict()
         summary = parts.get("summary") or ("mean" if kind.unit == "chance" else "p50")
+        if kind.unit == "year" and summary == "mean":
+            raise DataError(f"{name} has no mean, as some replicates may never reach the target.")
         first, level = int(parts.get("first") or 0), parts.get("level")
         years = range(first, int(parts.get("last") or first) + 1)
         if kind.key == "period" and len(years) < 1 + ("growth" in name):
@@ -127,14 +129,14 @@ class Measure:
 
     @property
     def unit(self) -> Unit:
-        return _KINDS[self.name].unit
+        return KINDS[self.name].unit
 
     def needs_msy(self, spec: StatisticsSpec) -> bool:
         untargeted = self.name.endswith("target") and not (self.level or spec.target)
         return untargeted or self.name.endswith("msy") or self.name.startswith("kobe")
 
     def check(self, model: OperatingModel, decided: range) -> None:
-        if _KINDS[self.name].key in ("", "level"):
+        if KINDS[self.name].key in ("", "level"):
             return
         of_stock = self.name in _OF_THE_STOCK or "growth" in self.name
         span = model.years if of_stock else range(model.first_tac_year, model.final_year)
@@ -146,7 +148,7 @@ class Measure:
     def words(self, model: OperatingModel, spec: StatisticsSpec) -> str:
         """Stock is spawning biomass as a share of its unfished level."""
         target = self.level or spec.target
-        said = _KINDS[self.name].words.format(
+        said = KINDS[self.name].words.format(
             mid=model.first_tac_year + model.projection_years // 2,
             final=model.final_year,
             first=self.years[0],
@@ -165,7 +167,7 @@ class Measure:
             return found.values[name]
         if name == "risk":
             return 1.0 * (found.values["lowest_depletion"] < (self.level or found.spec.limit))
-        if _KINDS[name].key in ("", "level"):
+        if KINDS[name].key in ("", "level"):
             values, events = on_status(model, run, self.level or found.spec.target, found.msy)
             if name in events:
                 return events[name].reshape(len(run.tac), -1).mean(1)
@@ -192,4 +194,4 @@ class Measure:
 
 
 def _listed() -> str:
-    return ", ".join(_KINDS)
+    return ", ".join(KINDS)

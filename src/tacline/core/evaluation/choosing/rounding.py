@@ -9,18 +9,16 @@ _SUFFIX = {"chance": "%", "share": "%", "tonnes": " t"}
 
 def shown(value: float, error: float, unit: Unit, beside: float | None = None) -> str:
     """To the first digit of twice its error. A threshold `beside` it is never hidden by rounding."""
-    if unit == "chance" and value in (0, 1):
+    if value == 0 or (unit == "chance" and value == 1):
         return exactly(value, unit)
     scale = 100 if unit in ("chance", "share") else 1
     value, size = scale * value, abs(scale * value)
-    finest = {"tonnes": 3 - floor(log10(size or 1)), "ratio": 2, "year": 0}.get(unit, 1)
+    finest = {"tonnes": max(2 - floor(log10(size)), 0), "ratio": 2, "year": 0}.get(unit, 1)
     places = min(-floor(log10(2 * scale * error)), finest) if error > 0 else finest
     if unit != "tonnes":
         places = max(places, int(unit == "ratio"))  # whole percentages and years at the least
     elif error:
-        places = max(places, 1 - floor(log10(size or 1)))  # two digits at the least
-    else:
-        places = max(places - 1, 0)
+        places = max(places, 1 - floor(log10(size)))  # two digits at the least
     edge = None if beside is None else scale * beside
     while (
         edge is not None and places < 8 and _side(round(value, places), edge) != _side(value, edge)

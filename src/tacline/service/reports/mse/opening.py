@@ -46,6 +46,21 @@ class MseOpening:
         return [Pen(f"p{at} c{at % COLOURS}", letters[at], label) for at, label in ranked]
 
     @cached_property
+    def warnings(self) -> list[str]:
+        """Those on the model and on collapse first, and further causes of failed decisions last."""
+        repeats = {
+            f"{found.procedure}, {found.scenario}: {note}"
+            for found in self.mse.results
+            for note in [note for note in found.warnings if "kept the old TAC" in note][1:]
+        }
+        own = {
+            f"{r.procedure}, {r.scenario}: {note}" for r in self.mse.results for note in r.warnings
+        }
+        return sorted(
+            self.mse.warnings, key=lambda w: (w in repeats, w in own, "collapsed" not in w)
+        )
+
+    @cached_property
     def scenarios(self) -> list[str]:
         return [*dict.fromkeys(each.scenario for each in self.mse.results)]
 

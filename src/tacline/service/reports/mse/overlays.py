@@ -37,7 +37,7 @@ def trade_offs(wording: Wording, pens: list[Pen], scenario: str | None) -> list[
         return [wording.scores[pen.label, scenario, name] for pen in pens]
 
     def ends(score: Score) -> list[float]:
-        return [score.value + way * CLEAR * score.monte_carlo_error for way in (-1, 1)]
+        return [(score.value or 0) + way * CLEAR * score.monte_carlo_error for way in (-1, 1)]
 
     def axis(name: str) -> Axis:
         bounds = [goal.bound for goal in found.objectives if goal.statistic == name]
@@ -54,9 +54,9 @@ def trade_offs(wording: Wording, pens: list[Pen], scenario: str | None) -> list[
             elif goal.statistic == "mean_catch":
                 canvas.area((x.low, x.high), missed, "missed")
         for pen, across, up in zip(pens, scores(name), scores("mean_catch"), strict=True):
-            canvas.line(pen, ends(across), [up.value] * 2, "bar")
-            canvas.line(pen, [across.value] * 2, ends(up), "bar")
-            canvas.point(pen, across.value, up.value)
+            canvas.line(pen, ends(across), [up.value or 0] * 2, "bar")
+            canvas.line(pen, [across.value or 0] * 2, ends(up), "bar")
+            canvas.point(pen, across.value or 0, up.value or 0)
         charts.append(canvas.svg())
     return charts
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple, TypeVar
 
 from tacline.core.evaluation.choosing.comparison import Verdict
@@ -47,7 +48,12 @@ class Scorecards:
 
         def cell(label: str, at: int) -> Cell:
             places = [v for v in self._verdicts[label, at] if v.required]
-            worst = max(places, key=lambda v: self._found.objectives[at].excess(v.value))
+            worst = max(
+                places,
+                key=lambda v: self._found.objectives[at].excess(
+                    inf if v.value is None else v.value
+                ),
+            )
             return self._judged(worst, f"worst: {worst.scenario}" if places[1:] else "")
 
         return self._with_objectives(cell, None, [self._found.ranked_by], scoped=True)
@@ -56,10 +62,10 @@ class Scorecards:
         """Every objective and statistic, in one scenario."""
 
         def cell(label: str, at: int) -> Cell:
-            [verdict] = (v for v in self._verdicts[label, at] if v.scenario == scenario)
-            return self._judged(verdict)
+            found = [v for v in self._verdicts[label, at] if v.scenario == scenario]
+            return self._judged(found[0]) if found else Cell("–", "not asked here")
 
-        aimed = {goal.statistic for goal in self._found.objectives}
+        aimed = {g.statistic for g in self._found.objectives if g.scenario in (None, scenario)}
         first = self._pens[0].label
         rest = [
             n
