@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
@@ -59,6 +60,19 @@ def log_determinant(matrices: Floats) -> Floats:
         # NumPy refuses the whole stack for one bad matrix, so bisect to find it.
         half = len(matrices) // 2
         return np.concatenate([log_determinant(matrices[:half]), log_determinant(matrices[half:])])
+
+
+def inverse_and_log_determinant(matrices: Floats) -> tuple[Floats, Floats]:
+    """Of each symmetric matrix; the identity and NaN where it is not positive definite.
+
+    NumPy's inverse makes no use of the symmetry, and takes twice as long as this loop.
+    """
+    roots = np.array(matrices, dtype=float, order="C")
+    for root in transposed(roots):  # each is in Fortran's order, so LAPACK works in place
+        if dpotrf(root, 1, 1, 1)[1] or dtrtri(root, 1, 0, 1)[1]:
+            root[:] = np.nan
+    log_det = -2 * np.log(diagonal(roots)).sum(1)
+    return identity_unless(np.isfinite(log_det), roots @ transposed(roots)), log_det
 
 
 def identity_unless(usable: Bools, matrices: Floats) -> Floats:

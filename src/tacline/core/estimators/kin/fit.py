@@ -7,7 +7,8 @@ import numpy as np
 from tacline.core.arrays import Bools, Floats, Ints, diagonal, row_dot
 from tacline.core.estimators.kin.likelihood import KinLikelihood
 from tacline.core.estimators.kin.spec import CloseKin
-from tacline.core.estimators.solver import Solution, Status, minimise_in_groups
+from tacline.core.estimators.kin.start import near_optimum
+from tacline.core.estimators.solver import Objective, Solution, Status, minimise_in_groups
 from tacline.core.observations import Observations, Series
 
 # Replicates are fitted in groups whose derivatives hold about this many numbers, to stay in cache.
@@ -88,9 +89,12 @@ def fit_close_kin(spec: CloseKin, observations: Observations) -> CloseKinFit:
     start = np.zeros((len(with_data), len(model.prior_mean)))
     start[with_data] = model.start(np.flatnonzero(with_data))
     size = max(_GROUP_CELLS // model.cells, 1)
-    found = minimise_in_groups(model, start, with_data, size)
+    found = minimise_in_groups(model, near_optimum(model, start, with_data), with_data, size)
+    _again(found, with_data & (found.status != Status.CONVERGED), model, start, size)
     if not spec.has_papers_form:  # whose every outcome is part of the procedures tested with it
-        _finish(found, model, size)
+        # Under wide priors the expected information can be half of the true curvature, and steps
+        # then bounce across the optimum. The few fits that do so go on with the true curvature.
+        _again(found, found.status == Status.ITERATION_LIMIT, model.with_hessian, found.point, size)
     point = np.where((found.status == Status.CONVERGED)[:, None], found.point, np.nan)
     no_rows = np.zeros(0, dtype=np.int64)
     log_output, _ = population.logs(point, population.sums(no_rows, no_rows))
@@ -107,11 +111,6 @@ def fit_close_kin(spec: CloseKin, observations: Observations) -> CloseKinFit:
     )
 
 
-def _finish(found: Solution, model: KinLikelihood, size: int) -> None:
-    """Under wide priors the expected information can be half of the true curvature, and steps then
-    bounce across the optimum. The few fits that do so go on with the true curvature.
-    """
-    stuck = found.status == Status.ITERATION_LIMIT
-    again = minimise_in_groups(model.with_hessian, found.point, stuck, size)
-    for name, values in vars(again).items():
-        getattr(found, name)[stuck] = values[stuck]
+def _again(found: Solution, wanted: Bools, objective: Objective, start: Floats, size: int) -> None:
+    for name, values in vars(minimise_in_groups(objective, start, wanted, size)).items():
+        getattr(found, name)[wanted] = values[wanted]

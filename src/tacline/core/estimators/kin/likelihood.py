@@ -65,7 +65,7 @@ class KinLikelihood:
         pairs, comparisons = (total.reshape(shape) for total in totals)
         pairs = pairs * (comparisons > 0)
         self.parent_pairs, self.parent_comparisons = pairs[..., fertile], comparisons[..., fertile]
-        self._parent_scale = np.log(2 * spec.output_at(ages[fertile]))
+        self.parent_scale = np.log(2 * spec.output_at(ages[fertile]))
         possible = comparisons[:, cohort[by_length] - self.years.start, -1] > 0
         self.pairs_by_length = (parents.pairs[:, by_length] * possible).sum(1)
         self._output_then = spec.output_at(then)
@@ -76,7 +76,7 @@ class KinLikelihood:
 
         self._older, self._younger = (siblings.labels - self.years.start).T
         self._sums = self.population.sums(self._older, self._younger)
-        self._sibling_scale = np.log(4 * spec.sibling_q * spec.sibling_retention)
+        self.sibling_scale = np.log(4 * spec.sibling_q * spec.sibling_retention)
         self.cells = len(self._sums.year) * len(self.prior_mean)
 
     def total_pairs(self) -> Floats:
@@ -89,8 +89,8 @@ class KinLikelihood:
         by_siblings -= jacobian[:, older]
         by_siblings -= jacobian[:, younger]
         return Chances(
-            parents=self._parent_scale - logs[:, :years, None],
-            siblings=self._sibling_scale + logs[:, years:] - logs[:, older] - logs[:, younger],
+            parents=self.parent_scale - logs[:, :years, None],
+            siblings=self.sibling_scale + logs[:, years:] - logs[:, older] - logs[:, younger],
             by_output=jacobian[:, :years],
             by_siblings=by_siblings,
         )
@@ -104,7 +104,7 @@ class KinLikelihood:
     def expected_by_row(self, point: Floats) -> dict[str, tuple[KinPairs, Floats]]:
         """Each table's usable rows, and their expected pairs [replicate, row] in every replicate."""
         found, parents = self.chances(point), self._parents
-        output = np.exp(self._parent_scale[0] - found.parents[..., 0])
+        output = np.exp(self.parent_scale[0] - found.parents[..., 0])
         chance = 2 * self._output_then / output[:, parents.cohort - self.years.start]
         return {
             "parent_offspring": (parents, self._counted * chance),

@@ -53,6 +53,13 @@ class Population:
         self._constant[:, 0] -= np.log(-np.expm1(-spec.last_age_mortality))
         self._constant -= spec.recruitment_sigma**2 / 2
 
+        # The slopes of ln numbers: [year of Z, year and group], and [group, parameter].
+        lived = np.triu(np.ones((years, years)), 1)[..., None] * self._exposure[:, None]
+        lived[0] += self._first_exposure
+        self._lived = -lived.reshape(years, -1)
+        self._recruited_by = np.eye(self.logits.stop + self._earlier)[self._deviation]
+        self._recruited_by[:, 0] = 1
+
     def prior(self) -> tuple[Floats, Floats]:
         """The parameters' mean and precision. ln R̄ is free."""
         spec, identity, lag = self.spec, np.eye(self.years), np.eye(self.years, k=-1)
@@ -86,13 +93,24 @@ class Population:
         weight = np.concatenate([self.output, self.output[older] * self.output[younger]])
         return Sums(np.concatenate([np.arange(self.years), younger]), weight)
 
+    def numbers(self, point: Floats, mortality: Floats) -> Floats:
+        """[replicate, year, group]"""
+        logs = (mortality @ self._lived).reshape(len(point), *self._constant.shape)
+        logs += self._constant
+        logs += (point[:, :1] + point[:, self._deviation])[:, None]
+        return np.exp(logs, out=logs)
+
+    def gradient(self, by_log_numbers: Floats, mortality_slope: Floats) -> Floats:
+        """[replicate, parameter], from the slopes [replicate, year, group] in ln `numbers`."""
+        gradient = by_log_numbers.sum(1) @ self._recruited_by
+        by_mortality = by_log_numbers.reshape(len(gradient), -1) @ self._lived.T
+        gradient[:, self.logits] = by_mortality * mortality_slope
+        return gradient
+
     def logs(self, point: Floats, sums: Sums) -> tuple[Floats, Floats]:
         """The logarithms [replicate, sum], and their derivatives [replicate, sum, parameter]."""
         years, (mortality, slope) = self.years, self.mortality(point)
-        deaths = mortality[:, :, None] * self._exposure
-        start = point[:, :1] + point[:, self._deviation] - mortality[:, :1] * self._first_exposure
-        numbers = np.exp(start[:, None] + self._constant + deaths - np.cumsum(deaths, axis=1))
-        shares = numbers[:, sums.year]
+        shares = self.numbers(point, mortality)[:, sums.year]
         shares *= sums.weight
         totals = shares.sum(2)
         shares /= totals[..., None]
