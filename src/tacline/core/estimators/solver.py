@@ -105,7 +105,7 @@ def minimise(
         slack[moved] = np.broadcast_to(local.slack, better.shape)[better]
         gradient = local.gradient[better]
         held = np.where(gradient > 0, point[moved] <= low[moved], point[moved] >= high[moved])
-        step[moved] = _newton_step(gradient, local.curvature[better], held, max_step)
+        step[moved] = newton_step(gradient, local.curvature[better], held, max_step)
         done = moved[slack[moved] - row_dot(gradient, step[moved]) < tolerance]
         status[done] = Status.CONVERGED
         # The last step is free, and gains several digits.
@@ -141,7 +141,7 @@ def minimise_in_groups(
     return solution
 
 
-def _newton_step(gradient: Floats, curvature: Floats, held: Bools, max_step: float) -> Floats:
+def newton_step(gradient: Floats, curvature: Floats, held: Bools, max_step: float) -> Floats:
     """A descent step in the parameters that are not held on a bound."""
     if held.any():
         gradient = np.where(held, 0.0, gradient)

@@ -13,12 +13,11 @@ from tacline.core.arrays import (
     Floats,
     Ints,
     diagonal,
-    identity_unless,
-    log_determinant,
+    inverse_and_log_determinant,
     row_dot,
     transposed,
 )
-from tacline.core.estimators.brownie.likelihood import Expansion, Likelihood
+from tacline.core.estimators.brownie.likelihood import Expansion, Likelihood, Sensitivity
 from tacline.core.estimators.solver import Local, minimise
 
 SIGMA_BOUNDS = (0.01, 5.0)
@@ -39,6 +38,23 @@ class Marginal:
     mode: Floats  # [replicate, site]: the logit harvest rates
     mode_variance: Floats  # [replicate, site], with the parameters taken as known
     mode_slope: Floats  # [replicate, site, parameter]
+
+
+@dataclass(frozen=True)
+class _Effects(Sensitivity):
+    """The joint density about given year effects, with W the inverse of its Hessian in them."""
+
+    value: Floats  # with half the log-determinant
+    gradient: Floats  # [replicate, site]
+    inverse: Floats  # W [replicate, site, site]; for a sketch, its diagonal [replicate, site]
+
+    def solve(self, columns: Floats) -> Floats:
+        full = self.inverse.ndim == 3
+        return self.inverse @ columns if full else self.inverse[..., None] * columns
+
+    @property
+    def variance(self) -> Floats:
+        return diagonal(self.inverse) if self.inverse.ndim == 3 else self.inverse
 
 
 class Laplace:
@@ -80,6 +96,10 @@ class Laplace:
         self._slope[kept] = found.mode_slope[usable]
         return Local(found.value, found.gradient, found.curvature, found.slack)
 
+    def sketch(self, rows: Ints, point: Floats, logit: Floats) -> Marginal:
+        """From the likelihood's sketch at `logit`. Its value means nothing."""
+        return self._marginal(rows, point, logit, rough=True)
+
     def evaluate(self, rows: Ints, point: Floats, near: float = _NEAR_MODE) -> Marginal:
         logit = self.predicted_mode(rows, point)
         found = self._marginal(rows, point, logit)
@@ -108,41 +128,62 @@ class Laplace:
 
         return minimise(objective, start, tolerance=1e-6).point
 
-    def _marginal(self, rows: Ints, point: Floats, logit: Floats) -> Marginal:
+    def _expanded(self, rows: Ints, point: Floats, logit: Floats) -> _Effects:
+        joint = self._joint(rows, point, logit)
+        inverse, log_det = inverse_and_log_determinant(joint.hessian)
+        more, value = vars(joint.sensitivity(inverse)), joint.value + log_det / 2
+        return _Effects(**more, value=value, gradient=joint.gradient, inverse=inverse)
+
+    def _sketched(self, rows: Ints, point: Floats, logit: Floats) -> _Effects:
+        mean, variance, log_odds = self.unpack(rows, point)
+        data, precision = self.likelihood.sketch(rows, logit, log_odds), 1 / variance[:, None]
+        gradient = data.gradient + precision * (logit - mean @ self._membership.T)
+        inverse = 1 / (data.information + precision)
+        more = vars(data.sensitivity(inverse))
+        return _Effects(**more, value=np.zeros(len(rows)), gradient=gradient, inverse=inverse)
+
+    def _effects(self, rows: Ints, point: Floats, logit: Floats, rough: bool) -> _Effects:
+        """A few replicates at a time, so that their matrices stay in cache."""
+        work, size = self._sketched if rough else self._expanded, self.likelihood.group_size(rough)
+        if len(rows) <= size:
+            return work(rows, point, logit)
+        groups = np.array_split(np.arange(len(rows)), -(-len(rows) // size))
+        parts = [vars(work(rows[each], point[each], logit[each])).values() for each in groups]
+        return _Effects(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _marginal(self, rows: Ints, point: Floats, logit: Floats, rough: bool = False) -> Marginal:
         regions, sites = self.regions, logit.shape[1]
         mean, variance, _ = self.unpack(rows, point)
         precision = 1 / variance
-        joint = self._joint(rows, point, logit)
-        log_det = log_determinant(joint.hessian)
-        inverse = np.linalg.inv(identity_unless(np.isfinite(log_det), joint.hessian))
-        more = joint.sensitivity(inverse)
-        correction = -(inverse @ joint.gradient[..., None])[..., 0]
+        joint = self._effects(rows, point, logit, rough)
+        correction = -joint.solve(joint.gradient[..., None])[..., 0]
         decrement = -row_dot(joint.gradient, correction)
         mode = logit + correction
 
         effect = mode - mean @ self._membership.T
         effect_sum, squares = effect @ self._membership, row_dot(effect, effect)
-        trace, trace_of_square = diagonal(inverse).sum(1), np.einsum("bij,bij->b", inverse, inverse)
+        entries = joint.inverse.reshape(len(rows), -1)
+        trace, trace_of_square = joint.variance.sum(1), row_dot(entries, entries)
         # Derivatives in (μ, σ², log-odds), first with the mode held and then through it.
         cross = np.concatenate(
             [
                 -precision[:, None, None] * self._membership,
                 -(precision[:, None] ** 2 * effect)[..., None],
-                more.cross_hessian,
+                joint.cross_hessian,
             ],
             axis=2,
         )
-        slope = -inverse @ cross
+        slope = -joint.solve(cross)
         gradient = np.column_stack(
             [
                 -precision[:, None] * effect_sum,
                 precision * (sites - precision * (squares + trace)) / 2,
-                more.move_gradient
-                + more.trace_by_move / 2
-                + (correction[:, None, :] @ more.cross_hessian)[:, 0],
+                joint.move_gradient
+                + joint.trace_by_move / 2
+                + (correction[:, None, :] @ joint.cross_hessian)[:, 0],
             ]
         )
-        gradient += (more.trace_by_logit[:, None, :] @ slope)[:, 0] / 2
+        gradient += (joint.trace_by_logit[:, None, :] @ slope)[:, 0] / 2
         curvature = transposed(cross) @ slope
         diagonal(curvature)[:, :regions] += precision[:, None] * self.likelihood.years
         curvature[:, regions, :regions] += precision[:, None] ** 2 * effect_sum
@@ -150,7 +191,7 @@ class Laplace:
         curvature[:, regions, regions] += precision**2 * (
             precision * (squares + trace) - sites / 2 - precision**2 * trace_of_square / 2
         )
-        curvature[:, regions + 1 :, regions + 1 :] += more.move_hessian
+        curvature[:, regions + 1 :, regions + 1 :] += joint.move_hessian
 
         scale = np.ones_like(point)  # from σ² to the spread
         scale[:, regions] = np.exp(point[:, regions])
@@ -158,14 +199,14 @@ class Laplace:
         curvature *= scale[:, :, None] * scale[:, None, :]
         curvature[:, regions, regions] += gradient[:, regions]
         distance = np.abs(correction).max(1)
-        to_mode = row_dot(more.trace_by_logit, correction) - decrement
+        to_mode = row_dot(joint.trace_by_logit, correction) - decrement
         return Marginal(
-            value=joint.value + (log_det + to_mode) / 2,
+            value=joint.value + to_mode / 2,
             gradient=gradient,
             curvature=curvature,
             slack=row_dot(correction, correction) + decrement * distance,
             distance=distance,
             mode=mode,
-            mode_variance=diagonal(inverse),
+            mode_variance=joint.variance,
             mode_slope=slope * scale[:, None, :],
         )

@@ -35,6 +35,18 @@ class Expansion:
     sensitivity: Callable[[Floats], Sensitivity]  # of W [replicate, site, site]
 
 
+@dataclass(frozen=True)
+class Sketch:
+    """An exact gradient, with the further derivatives of counts that were Poisson.
+
+    Its Hessian in the logits is diagonal, so it costs a small part of an `Expansion`.
+    """
+
+    gradient: Floats  # [replicate, site]
+    information: Floats  # [replicate, site]: that diagonal
+    sensitivity: Callable[[Floats], Sensitivity]  # of the diagonal of W [replicate, site]
+
+
 class Likelihood(ABC):
     """The multinomial likelihood of the cohorts. `rows` picks the replicates to work on."""
 
@@ -48,6 +60,10 @@ class Likelihood(ABC):
         self.site_total = self.recaptured.sum(1)
         log_weight = np.log(np.where(self.weight > 0, self.weight, 1))
         self.constant = -np.einsum("...cj,...cj->...", self.recaptured, log_weight)
+
+    @abstractmethod
+    def group_size(self, rough: bool) -> int:
+        """How many replicates' matrices stay in cache in `expand`, or if rough in `sketch`."""
 
     def weight_of(self, rows: Ints) -> Floats:
         return self.weight if self.weight.ndim == 2 else self.weight[rows]
@@ -66,6 +82,10 @@ class Likelihood(ABC):
     @abstractmethod
     def expand(self, rows: Ints, logit: Floats, log_odds: Floats) -> Expansion:
         """At logit harvest rates [replicate, site] and movement log-odds [replicate, move]."""
+
+    @abstractmethod
+    def sketch(self, rows: Ints, logit: Floats, log_odds: Floats) -> Sketch:
+        """A rough `expand`, to find a start with."""
 
 
 def movement_matrix(log_odds: Floats, regions: int) -> Floats:

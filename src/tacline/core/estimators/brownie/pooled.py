@@ -7,9 +7,11 @@ derivative in year i is −h[i] G[t, j] for t ≤ i < j, and (1 − 2 h[j]) G[t,
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, column_dot, diagonal, row_dot, transposed
+from tacline.core.arrays import Floats, Ints, column_dot, diagonal, divide, row_dot, transposed
 from tacline.core.estimators.brownie.cohorts import Cohorts
-from tacline.core.estimators.brownie.likelihood import Expansion, Likelihood, Sensitivity
+from tacline.core.estimators.brownie.likelihood import Expansion, Likelihood, Sensitivity, Sketch
+
+_GROUP_CELLS = 30_000
 
 
 class PooledLikelihood(Likelihood):
@@ -20,9 +22,32 @@ class PooledLikelihood(Likelihood):
         # Tags that are known to have escaped a year's fishing, as they were recaptured later.
         self.escaped = column_dot(_times(self.recaptured, self.before.T), self.exposed)
 
+    def group_size(self, rough: bool) -> int:
+        return max(_GROUP_CELLS // self.years ** (1 if rough and self.weight.ndim == 2 else 2), 1)
+
     def reach(self, harvest_rate: Floats, log_odds: Floats) -> Floats:
         uncaught = _uncaught(harvest_rate)
         return self.exposed * uncaught[:, None, :] / uncaught[:, :, None]
+
+    def sketch(self, rows: Ints, logit: Floats, log_odds: Floats) -> Sketch:
+        rate, weight = self.harvest_rate(rows, logit), self.weight_of(rows)
+        uncaught = _uncaught(rate)
+        taken = rate * uncaught
+        unseen = 1 - _through(taken, transposed(weight)) / uncaught
+        first = self.never_seen[rows] / (unseen * uncaught)
+        expected = _through(first, weight) * taken
+        # What the cohorts expect after a year, less the part of those not yet released in it.
+        not_yet = (first * (1 - unseen) * uncaught) @ self.before.T
+        remainder_gradient = expected - rate * (expected @ self.exposed.T - not_yet)
+        caught, met = self.site_total[rows], self.site_total[rows] + self.escaped[rows]
+        kept = divide(remainder_gradient, expected)  # G over p, taken as alike for all cohorts
+        information = (1 - 2 * rate) * remainder_gradient + met * rate * (1 - rate)
+        information += _through(first / (unseen * uncaught), weight**2) * (taken * kept) ** 2
+        return Sketch(
+            remainder_gradient + met * rate - caught,
+            information,
+            lambda own: _without_movement(own * information * (1 - rate) * kept),
+        )
 
     def expand(self, rows: Ints, logit: Floats, log_odds: Floats) -> Expansion:
         rate = self.harvest_rate(rows, logit)
@@ -66,8 +91,7 @@ class PooledLikelihood(Likelihood):
                 - column_dot(slope, _times(slope_bar * at_risk, self.before))
                 - column_dot(at_risk, _times(both, self.before.T))
             )
-            none = np.zeros((len(rows), self.years, 0))
-            return Sensitivity(by_logit, none[:, 0], none[:, 0], none[:, :0], none)
+            return _without_movement(by_logit)
 
         value = (
             self.capture_term(rows, logit)
@@ -76,6 +100,16 @@ class PooledLikelihood(Likelihood):
         )
         gradient = remainder_gradient + (caught + escaped) * rate - caught
         return Expansion(value, gradient, hessian, sensitivity)
+
+
+def _without_movement(by_logit: Floats) -> Sensitivity:
+    none = np.zeros((*by_logit.shape, 0))
+    return Sensitivity(by_logit, none[:, 0], none[:, 0], none[:, :0], none)
+
+
+def _through(rows: Floats, matrix: Floats) -> Floats:
+    """Each row times its own matrix, or in one product where they share it."""
+    return rows @ matrix if matrix.ndim == 2 else (rows[:, None] @ matrix)[:, 0]
 
 
 def _uncaught(rate: Floats) -> Floats:

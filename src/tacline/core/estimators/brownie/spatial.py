@@ -7,26 +7,35 @@ A from the sites; they are the same rows, one year apart. After a mixing period 
 from every region, and its `reach` is a sum of those rows.
 """
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, column_dot, diagonal, row_dot, transposed
+from tacline.core.arrays import Floats, Ints, column_dot, diagonal, divide, row_dot, transposed
 from tacline.core.estimators.brownie.cohorts import Cohorts
 from tacline.core.estimators.brownie.likelihood import (
     Expansion,
     Likelihood,
     Sensitivity,
+    Sketch,
     movement_matrix,
 )
 from tacline.core.estimators.brownie.mixing import Mixed, left_after_mixing, with_derivatives
+
+_GROUP_CELLS = 16_000
 
 
 class SpatialLikelihood(Likelihood):
     def __init__(self, cohorts: Cohorts, overdispersion: float) -> None:
         super().__init__(cohorts, overdispersion)
-        self.longest_liberty = int((cohorts.liberty * (cohorts.weight > 0)).max())
+        # [shift, site]: the site of the same year, that many regions on.
+        year, region = np.divmod(np.arange(self.years * self.regions), self.regions)
+        self.beside = year * self.regions + (region + np.arange(self.regions)[:, None]) % self.regions
         self.taken = cohorts.taken
+        self.origin, self.target = np.nonzero(~np.eye(self.regions, dtype=bool))  # of each move
+
+    def group_size(self, rough: bool) -> int:
+        return max(_GROUP_CELLS * (3 if rough else 1) // (self.years * self.regions) ** 2, 1)
 
     def paths(self, harvest_rate: Floats, movement: Floats) -> Floats:
         """A [replicate, origin, site], with one year more of origins than of sites."""
@@ -49,13 +58,16 @@ class SpatialLikelihood(Likelihood):
             return direct
         return _combined(left_after_mixing(self.taken, movement), direct)
 
+    def sketch(self, rows: Ints, logit: Floats, log_odds: Floats) -> Sketch:
+        return _Slopes(self, rows, logit, log_odds).sketch()
+
     def expand(self, rows: Ints, logit: Floats, log_odds: Floats) -> Expansion:
         point = _Point(self, rows, logit, log_odds)
         return Expansion(point.value, point.gradient, point.hessian, point.sensitivity)
 
 
-class _Point:
-    """The likelihood at one point. Matrices are [replicate, cohort or site, site]."""
+class _Slopes:
+    """The first derivatives at one point. Matrices are [replicate, cohort or site, site]."""
 
     def __init__(
         self, model: SpatialLikelihood, rows: Ints, logit: Floats, log_odds: Floats
@@ -73,13 +85,13 @@ class _Point:
         self.reach, self.weight = reach, model.weight_of(rows)
         self.onward = onward = self.paths[:, model.regions :]
         self.backward = backward = np.ascontiguousarray(transposed(onward))
-        recaptured, never_seen = model.recaptured[rows], model.never_seen[rows]
+        self.recaptured = recaptured = model.recaptured[rows]
         self.caught = model.site_total[rows]
 
         # The never-recaptured remainder, through each cohort's total chance π of recapture.
         self.capture = self.weight * rate[:, None, :]
         self.unseen = 1 - row_dot(reach, self.capture)
-        self.first = never_seen / self.unseen
+        self.first = model.never_seen[rows] / self.unseen
         self.second = self.first / self.unseen
         self.gain = self.weight - self.capture @ backward
         self.slope = reach * self.gain  # of π in the harvest rates
@@ -91,34 +103,116 @@ class _Point:
 
         self.pull = self.first[..., None] * self.gain + self.score @ backward
         self.rate_gradient = column_dot(reach, self.pull)
-        self.pull_by_pair = transposed(reach) @ self.pull
-        in_sequence = onward * self.pull_by_pair
+        self.gradient = rate_slope * self.rate_gradient - self.caught * (1 - rate)
+
+    def sketch(self) -> Sketch:
+        rate, count = self.rate, len(self.rate)
+        change = self._changes()[3]
+        by_reach = self.first[..., None] * self.capture
+        expected = column_dot(by_reach, self.reach)
+        remainder_gradient = self.rate_slope * (self.first[:, None] @ self.slope)[:, 0]
+        in_rates = (self.second[:, None] @ self.slope**2)[:, 0]
+        in_rates += column_dot(self.reach**2, self.information @ self.backward**2)
+        information = self.rate_slope * (
+            self.rate_slope * in_rates + (1 - 2 * rate) * self.rate_gradient + self.caught
+        )
+        flat = change.reshape(count, self.model.moves, -1)
+        move_gradient = (flat @ (by_reach - self.score).reshape(count, -1, 1))[..., 0]
+        move_hessian = (flat * self.information.reshape(count, 1, -1)) @ transposed(flat)
+        cross = transposed(column_dot(change, by_reach[:, None]))
+
+        def sensitivity(own: Floats) -> Sensitivity:
+            weight = own * divide(information, expected)
+            return Sensitivity(
+                trace_by_logit=weight * (1 - rate) * remainder_gradient,
+                trace_by_move=(weight[:, None] @ cross)[:, 0],
+                move_gradient=move_gradient,
+                move_hessian=move_hessian,
+                cross_hessian=cross,
+            )
+
+        return Sketch(self.gradient, information, sensitivity)
+
+    def _changes(self) -> tuple[Floats, Floats, Floats | None, Floats]:
+        """Slopes [replicate, move, ..., site] in the log-odds, each of which changes a row of Φ.
+
+        They are of the paths from each year's move on, of A, of `reach` by way of the mixing
+        period alone, and of `reach`.
+        """
+        model, count, escape = self.model, len(self.rate), 1 - self.rate
+        regions, years, origin, target = model.regions, model.years, model.origin, model.target
+        size, share = years * regions, self.movement[:, origin, target]
+        row_change = share[..., None] * (np.eye(regions)[target] - self.movement[:, origin])
+
+        # A path is a part up to one year's move, that move, and a part after it.
+        before = _departures(self.paths, escape[:, None, :], regions) + np.eye(size + regions, size)
+        before = before.reshape(count, -1, years, regions).transpose(0, 3, 1, 2)[:, origin]
+        after = (np.eye(size) + escape[..., None] * self.onward).reshape(count, years, regions, -1)
+        after = (row_change[:, None] @ after).transpose(0, 2, 1, 3)
+        paths_change = before @ after
+        direct_change = paths_change[:, :, :size]
+        if not (mixed := self.mixed):
+            return after, paths_change, None, direct_change
+        by_mixing = _combined(mixed.slope, self.direct[:, None])
+        reach_change = _combined(mixed.left[:, None], direct_change) + by_mixing
+        return after, paths_change, by_mixing, reach_change
+
+
+@dataclass(frozen=True)
+class _Passage:
+    """One part of the Hessian's sum over recaptures of two paths, through sites k and l.
+
+    The path through the earlier site k also passes some site m in the year of l. Parting it there
+    turns a sum over four indices into a few matrix products for each choice of m.
+    """
+
+    beside: Ints  # [l]: m
+    leading: Floats  # [replicate, k, l]: from k, to m and past it
+    onward: Floats  # [replicate, l, site]: from m
+    both: Floats  # [replicate, l, site]: from m, times from l
+    ahead: Floats  # [replicate, cohort, l]: that, summed over the cohort's recaptures
+    reached: Floats  # [replicate, cohort, l]: that, times the reach of l
+    total: Floats  # [replicate, k, l]: that, times the reach of k, summed over the cohorts
+
+
+class _Point(_Slopes):
+    """The likelihood at one point, with all of its derivatives."""
+
+    def __init__(
+        self, model: SpatialLikelihood, rows: Ints, logit: Floats, log_odds: Floats
+    ) -> None:
+        super().__init__(model, rows, logit, log_odds)
+        rate, rate_slope, onward = self.rate, self.rate_slope, self.onward
+        recaptured, never_seen = self.recaptured, model.never_seen[rows]
+        self.pull_by_pair = transposed(self.reach) @ self.pull
+        # Each pair of sites, the earlier first. Those of one year count half each way.
+        in_sequence = -(onward * self.pull_by_pair)
+        self.leading = onward * (1 - rate)[:, None, :]
+        diagonal(self.leading)[:] = 0.5
+        self.passages = [self._passage(beside) for beside in model.beside]
+        for passage in self.passages:
+            in_sequence += passage.leading * passage.total
         self.rate_hessian = transposed(self.slope) @ (self.second[..., None] * self.slope)
-        self.rate_hessian -= in_sequence + transposed(in_sequence)
-        for cohorts, sites, through in self._passages():
-            weighted = through * self.information[:, cohorts, sites, None]
-            self.rate_hessian[:, sites, sites] += transposed(_flat(through)) @ _flat(weighted)
+        self.rate_hessian += in_sequence + transposed(in_sequence)
 
         self.value = (
             model.capture_term(rows, logit)
             - np.einsum("bcj,bcj->b", recaptured, np.log(self.safe_reach))
             - row_dot(never_seen, np.log(self.unseen))
         )
-        self.gradient = rate_slope * self.rate_gradient - self.caught * (1 - rate)
         self.slope_pairs = np.einsum("bi,bj->bij", rate_slope, rate_slope)
         self.hessian = self.rate_hessian * self.slope_pairs
         diagonal(self.hessian)[:] += rate_slope * (
             (1 - 2 * rate) * self.rate_gradient + self.caught
         )
 
-    def _passages(self) -> Iterator[tuple[slice, slice, Floats]]:
-        """Per release year: the chance [replicate, cohort, site, k] of a path through site k."""
-        regions = self.model.regions
-        for year in range(self.model.years - 1):
-            cohorts = slice(year * regions, (year + 1) * regions)
-            sites = slice(year * regions, (year + self.model.longest_liberty) * regions)
-            through = self.reach[:, cohorts, None, sites] * self.backward[:, None, sites, sites]
-            yield cohorts, sites, through
+    def _passage(self, beside: Ints) -> _Passage:
+        onward = self.onward.take(beside, 1)
+        both = self.onward * onward
+        ahead = self.information @ (self.backward * self.backward.take(beside, 2))
+        reached = self.reach * ahead
+        total = transposed(self.reach) @ reached
+        return _Passage(beside, self.leading.take(beside, 2), onward, both, ahead, reached, total)
 
     def sensitivity(self, inverse: Floats) -> Sensitivity:
         return self._with_movement(*self._trace_gradient(inverse))
@@ -136,7 +230,8 @@ class _Point:
 
         spread = self.slope @ hessian_bar
         slope_bar = 2 * self.second[..., None] * spread
-        pair_bar = -2 * hessian_bar * onward
+        twice_bar = 2 * hessian_bar
+        pair_bar = -twice_bar * onward
         diagonal(pair_bar)[:] += gradient_bar[:, 0]
         pull_bar = reach @ pair_bar
         gain_bar = self.first[..., None] * pull_bar + slope_bar * reach
@@ -150,27 +245,31 @@ class _Point:
             + total_bar[..., None] * self.capture
         )
         onward_bar = transposed(pull_bar) @ self.score - transposed(gain_bar) @ self.capture
-        onward_bar -= 2 * hessian_bar * self.pull_by_pair
+        onward_bar -= twice_bar * self.pull_by_pair
 
-        information_bar, backward_bar = np.zeros_like(reach), np.zeros_like(reach)
-        for cohorts, sites, through in self._passages():
-            through_bar = (_flat(through) @ hessian_bar[:, sites, sites]).reshape(through.shape)
-            information_bar[:, cohorts, sites] = row_dot(through, through_bar)
-            through_bar *= 2 * self.information[:, cohorts, sites, None]
-            reach_bar[:, cohorts, sites] += np.einsum(
-                "bcjk,bjk->bck", through_bar, self.backward[:, sites, sites]
-            )
-            backward_bar[:, sites, sites] += np.einsum(
-                "bcjk,bck->bjk", through_bar, reach[:, cohorts, sites]
-            )
+        information_bar, leading_bar = np.zeros_like(reach), np.zeros_like(reach)
+        for passage in self.passages:
+            back = np.argsort(passage.beside)
+            sum_bar = twice_bar * passage.leading
+            leading_bar += (twice_bar * passage.total).take(back, 2)
+            reached_bar = reach @ sum_bar
+            reach_bar += passage.reached @ transposed(sum_bar)
+            reach_bar += reached_bar * passage.ahead
+            ahead_bar = reached_bar * reach
+            information_bar += ahead_bar @ passage.both
+            both_bar = transposed(ahead_bar) @ self.information
+            onward_bar += both_bar * passage.onward
+            onward_bar += (both_bar * onward).take(back, 1)
+        onward_bar += leading_bar * (1 - rate)[:, None, :]
         reach_bar -= self.information * (pull_bar @ onward + 2 * information_bar / self.safe_reach)
 
         paths_bar = np.zeros_like(self.paths)
         paths_bar[:, : -model.regions] = self._by_origin(reach_bar)
-        paths_bar[:, model.regions :] += onward_bar + transposed(backward_bar)
+        paths_bar[:, model.regions :] += onward_bar
         rate_bar = column_dot(capture_bar, self.weight) - column_dot(
             self.paths, paths_bar @ self.backward
         )
+        rate_bar -= column_dot(leading_bar, onward)
         slope_of_rate_bar = 2 * np.einsum("bkl,bkl,bl->bk", inverse, self.rate_hessian, rate_slope)
         by_logit = rate_slope * (
             rate_bar
@@ -182,23 +281,10 @@ class _Point:
     def _with_movement(self, paths_bar: Floats, reach_bar: Floats, by_logit: Floats) -> Sensitivity:
         """Add the derivatives in the movement log-odds, each of which changes one row of Φ."""
         regions, years, count = self.model.regions, self.model.years, len(self.rate)
-        size = years * regions
-        origin, target = np.nonzero(~np.eye(regions, dtype=bool))
-        share = self.movement[:, origin, target]  # [replicate, move]
-        row_change = share[..., None] * (np.eye(regions)[target] - self.movement[:, origin])
-
-        # A path is a part up to one year's move, that move, and a part after it.
-        escape = 1 - self.rate
-        before = _departures(self.paths, escape[:, None, :], regions) + np.eye(size + regions, size)
-        before = before.reshape(count, -1, years, regions).transpose(0, 3, 1, 2)[:, origin]
-        after = (np.eye(size) + escape[..., None] * self.onward).reshape(count, years, regions, -1)
-        after = (row_change[:, None] @ after).transpose(0, 2, 1, 3)
-        paths_change = before @ after  # [replicate, move, origin, site]
+        size, origin, escape = years * regions, self.model.origin, 1 - self.rate
+        share = self.movement[:, origin, self.model.target]  # [replicate, move]
+        after, paths_change, by_mixing, reach_change = self._changes()
         direct_change, onward_change = paths_change[:, :, :size], paths_change[:, :, regions:]
-        reach_change = direct_change
-        if mixed := self.mixed:
-            by_mixing = _combined(mixed.slope, self.direct[:, None])
-            reach_change = _combined(mixed.left[:, None], direct_change) + by_mixing
 
         reach_gradient = self.first[..., None] * self.capture - self.score
         direct_gradient = self._by_origin(reach_gradient)
@@ -227,7 +313,7 @@ class _Point:
         )
         diagonal(hessian)[:] += gradient
         trace_by_move = np.einsum("bmij,bij->bm", paths_change, paths_bar)
-        if mixed:
+        if (mixed := self.mixed) and by_mixing is not None:
             trace_by_move += np.einsum("bmcj,bcj->bm", by_mixing, reach_bar)
             gradient = gradient + np.einsum("bmcj,bcj->bm", by_mixing, reach_gradient)
             blocks = reach_gradient.reshape(count, 1, years, regions, size)
