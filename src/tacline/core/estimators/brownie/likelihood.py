@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, softmax
 
-from tacline.core.arrays import Floats, Ints
+from tacline.core.arrays import Floats, Ints, row_dot
 from tacline.core.estimators.brownie.cohorts import Cohorts
+
+_MOST_EXPONENT = 700
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,8 @@ class Likelihood(ABC):
         self.weight, self.fished = cohorts.weight, cohorts.fished
         self.released = cohorts.released / overdispersion
         self.recaptured = cohorts.recaptured / overdispersion
-        self.never_seen = self.released - self.recaptured.sum(2)
-        self.site_total = self.recaptured.sum(1)
+        self.never_seen = self.released - np.einsum("bcj->bc", self.recaptured)
+        self.site_total = np.einsum("bcj->bj", self.recaptured)
         log_weight = np.log(np.where(self.weight > 0, self.weight, 1))
         self.constant = -np.einsum("...cj,...cj->...", self.recaptured, log_weight)
 
@@ -69,11 +70,16 @@ class Likelihood(ABC):
         return self.weight if self.weight.ndim == 2 else self.weight[rows]
 
     def harvest_rate(self, rows: Ints, logit: Floats) -> Floats:
-        return expit(logit) * self.fished[rows]
+        return self.fished[rows] / (1 + np.exp(np.minimum(-logit, _MOST_EXPONENT)))
 
     def capture_term(self, rows: Ints, logit: Floats) -> Floats:
         """The part of the value that does not depend on survival or movement."""
-        return self.constant[rows] + (self.site_total[rows] * np.logaddexp(0, -logit)).sum(1)
+        minus_log_rate = np.log1p(np.exp(-np.abs(logit))) - np.minimum(logit, 0)
+        return self.constant[rows] + row_dot(self.site_total[rows], minus_log_rate)
+
+    def at_risk(self, harvest_rate: Floats, log_odds: Floats) -> Floats:
+        """[replicate, site]: the recaptures expected for each unit of the site's own rate."""
+        return (self.released[:, None] @ (self.reach(harvest_rate, log_odds) * self.weight))[:, 0]
 
     @abstractmethod
     def reach(self, harvest_rate: Floats, log_odds: Floats) -> Floats:
@@ -90,6 +96,6 @@ class Likelihood(ABC):
 
 def movement_matrix(log_odds: Floats, regions: int) -> Floats:
     """Φ [replicate, from, to] from the log-odds of each move against staying."""
-    full = np.zeros((len(log_odds), regions, regions))
-    full[:, ~np.eye(regions, dtype=bool)] = log_odds
-    return softmax(full, axis=2)
+    odds = np.ones((len(log_odds), regions, regions))
+    odds[:, ~np.eye(regions, dtype=bool)] = np.exp(log_odds)
+    return odds / odds.sum(2, keepdims=True)

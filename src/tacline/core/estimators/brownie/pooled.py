@@ -20,18 +20,32 @@ class PooledLikelihood(Likelihood):
         self.exposed = np.triu(np.ones((self.years, self.years)))  # [cohort, year]
         self.before = np.triu(self.exposed, 1)  # [i, j]: i < j
         # Tags that are known to have escaped a year's fishing, as they were recaptured later.
-        self.escaped = column_dot(_times(self.recaptured, self.before.T), self.exposed)
+        self.escaped = self._straddling(self.recaptured)
+
+    def _straddling(self, table: Floats) -> Floats:
+        """[replicate, year]: the sum of the cells of cohorts released by then, in later years."""
+        # Each year adds its cohort's row, and takes off its own column.
+        ones = np.ones(self.years)
+        return (table @ ones - ones @ table) @ self.exposed
 
     def group_size(self, rough: bool) -> int:
         return max(_GROUP_CELLS // self.years ** (1 if rough and self.weight.ndim == 2 else 2), 1)
 
     def reach(self, harvest_rate: Floats, log_odds: Floats) -> Floats:
-        uncaught = _uncaught(harvest_rate)
+        uncaught = self._uncaught(harvest_rate)
         return self.exposed * uncaught[:, None, :] / uncaught[:, :, None]
+
+    def at_risk(self, harvest_rate: Floats, log_odds: Floats) -> Floats:
+        uncaught = self._uncaught(harvest_rate)
+        return _through(self.released / uncaught, self.weight) * uncaught
+
+    def _uncaught(self, rate: Floats) -> Floats:
+        """The chance of escaping every year's fishing before each year."""
+        return np.exp(np.log1p(-rate) @ self.before)
 
     def sketch(self, rows: Ints, logit: Floats, log_odds: Floats) -> Sketch:
         rate, weight = self.harvest_rate(rows, logit), self.weight_of(rows)
-        uncaught = _uncaught(rate)
+        uncaught = self._uncaught(rate)
         taken = rate * uncaught
         unseen = 1 - _through(taken, transposed(weight)) / uncaught
         first = self.never_seen[rows] / (unseen * uncaught)
@@ -50,48 +64,49 @@ class PooledLikelihood(Likelihood):
         )
 
     def expand(self, rows: Ints, logit: Floats, log_odds: Floats) -> Expansion:
-        rate = self.harvest_rate(rows, logit)
-        rate_slope = rate * (1 - rate)
-        uncaught = _uncaught(rate)
-        chance = np.einsum("bt,by->bty", 1 / uncaught, rate * uncaught)
-        chance *= (weight := self.weight_of(rows))
-        shared = weight.ndim == 2  # one product then serves all the replicates
-        unseen = 1 - ((rate * uncaught) @ weight.T / uncaught if shared else chance.sum(2))
-        first = self.never_seen[rows] / unseen  # derivatives of the remainder's term in π
-        second = first / unseen
+        rate, weight = self.harvest_rate(rows, logit), self.weight_of(rows)
+        rate_slope, uncaught = rate * (1 - rate), self._uncaught(rate)
+        taken = rate * uncaught
+        unseen = 1 - _through(taken, transposed(weight)) / uncaught
+        # A cohort's row of p and G is kept times its `uncaught`, which these two make up for.
+        left = unseen * uncaught
+        first = self.never_seen[rows] / left  # derivatives of the remainder's term in π
+        second = first / left
 
         at_risk = self.exposed * rate[:, None, :]
-        slope = chance - at_risk * _times(chance, self.exposed.T)  # G
-        remainder_gradient = (first[:, None, :] @ slope)[:, 0]
-        factor = second[..., None] * slope - first[..., None] * at_risk
-        upper = transposed(factor) @ slope
-        hessian = np.where(self.exposed > 0, upper, transposed(upper))
+        slope = weight * taken[:, None, :]
+        slope -= at_risk * _times(slope, self.exposed.T)  # G
+        remainder_gradient = _through(first, slope)
+        factor = second[..., None] * slope
+        factor -= first[..., None] * at_risk
+        hessian = transposed(slope) @ factor
+        np.copyto(hessian, transposed(hessian).copy(), where=self.before > 0)
         caught, escaped = self.site_total[rows], self.escaped[rows]
         diagonal(hessian)[:] += (1 - rate) * remainder_gradient + (caught + escaped) * rate_slope
 
         def sensitivity(inverse: Floats) -> Sensitivity:
             # The lines above in reverse: `x_bar` is the derivative of tr(W H) in x.
             own = diagonal(inverse)
-            upper_bar = inverse * (self.exposed + self.before)
-            factor_bar = slope @ transposed(upper_bar)
+            lower_bar = inverse * transposed(self.exposed + self.before)
+            factor_bar = slope @ lower_bar
             own_kept = own * (1 - rate)
-            slope_bar = factor @ upper_bar + second[..., None] * factor_bar
+            slope_bar = factor @ (inverse * (self.exposed + self.before))
+            slope_bar += second[..., None] * factor_bar
             slope_bar += np.einsum("bt,by->bty", first, own_kept)
-            first_bar = (slope @ own_kept[..., None])[..., 0] - row_dot(factor_bar, at_risk)
-            total_bar = second * (first_bar + 2 * row_dot(factor_bar, slope) / unseen)
-            rate_bar = (
-                own * ((caught + escaped) * (1 - 2 * rate) - remainder_gradient)
-                - (first[:, None, :] @ (factor_bar * self.exposed))[:, 0]
-            )
+            through_rate = factor_bar * self.exposed
+            first_bar = (slope @ own_kept[..., None] - through_rate @ rate[..., None])[..., 0]
+            total_bar = second * (first_bar + 2 * row_dot(factor_bar, slope) / left)
+            rate_bar = own * ((caught + escaped) * (1 - 2 * rate) - remainder_gradient)
+            rate_bar -= _through(first, through_rate)
             both = slope_bar * slope
-            by_logit = (
+            slope_bar *= at_risk
+            return _without_movement(
                 rate_bar * rate_slope
-                + (total_bar[:, None, :] @ slope)[:, 0]
-                + (1 - 2 * rate) * np.einsum("bty->by", both)
-                - column_dot(slope, _times(slope_bar * at_risk, self.before))
-                - column_dot(at_risk, _times(both, self.before.T))
+                + _through(total_bar, slope)
+                + (1 - 2 * rate) * (np.ones(self.years) @ both)
+                - column_dot(slope, _times(slope_bar, self.before))
+                - rate * self._straddling(both)
             )
-            return _without_movement(by_logit)
 
         value = (
             self.capture_term(rows, logit)
@@ -110,13 +125,6 @@ def _without_movement(by_logit: Floats) -> Sensitivity:
 def _through(rows: Floats, matrix: Floats) -> Floats:
     """Each row times its own matrix, or in one product where they share it."""
     return rows @ matrix if matrix.ndim == 2 else (rows[:, None] @ matrix)[:, 0]
-
-
-def _uncaught(rate: Floats) -> Floats:
-    """The chance of escaping every year's fishing before each year."""
-    result = np.ones_like(rate)
-    np.cumprod(1 - rate[:, :-1], axis=1, out=result[:, 1:])
-    return result
 
 
 def _times(stack: Floats, matrix: Floats) -> Floats:

@@ -51,8 +51,7 @@ def _by_moments(model: Likelihood) -> tuple[Laplace, Floats, Floats]:
     caught, fished = model.site_total.reshape(shape), model.fished.reshape(shape)
     rate = np.zeros(shape)
     for _ in range(3):
-        reach = model.reach((rate * fished).reshape(count, -1), log_odds)
-        at_risk = (model.released[:, None, :] @ (reach * model.weight)).reshape(shape) * fished
+        at_risk = model.at_risk((rate * fished).reshape(count, -1), log_odds).reshape(shape) * fished
         mean = np.clip((caught.sum(1) + 0.1) / (at_risk.sum(1) + 2), 1e-6, 0.6)[:, None, :]
         expected = mean * at_risk
         excess = ((caught - expected) ** 2 - caught).sum((1, 2)) + regions * expected.mean((1, 2))
