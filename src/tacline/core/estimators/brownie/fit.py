@@ -15,8 +15,6 @@ from tacline.core.estimators.brownie.start import starting_values
 from tacline.core.estimators.solver import Solution, Status, minimise_in_groups
 from tacline.core.observations import Observations
 
-_MOST_AT_ONCE = 100
-
 
 @dataclass(frozen=True)
 class BrownieFit:
@@ -62,11 +60,11 @@ def fit_brownie(spec: Brownie, observations: Observations) -> BrownieFit:
     kind = SpatialLikelihood if len(cohorts.regions) > 1 else PooledLikelihood
     likelihood = kind(cohorts, spec.overdispersion)
     with_data = any_along(likelihood.site_total, 1)
-    laplace, start = starting_values(likelihood, with_data)
+    laplace, start = starting_values(likelihood)
     count = len(start)
     everyone = np.arange(count)
 
-    solution = minimise_in_groups(laplace, start, with_data, _MOST_AT_ONCE, *laplace.bounds())
+    solution = minimise_in_groups(laplace, start, with_data, max(count, 1), *laplace.bounds())
     solution.status[(likelihood.site_total * ~cohorts.fished).any(1)] = Status.NOT_FINITE
 
     point = np.where((solution.status == Status.CONVERGED)[:, None], solution.point, np.nan)

@@ -11,7 +11,7 @@ from tacline.core.arrays import Floats, Ints, column_dot, diagonal, divide, row_
 from tacline.core.estimators.brownie.cohorts import Cohorts
 from tacline.core.estimators.brownie.likelihood import Expansion, Likelihood, Sensitivity, Sketch
 
-_GROUP_CELLS = 30_000
+_GROUP_CELLS = 30_000  # the numbers in a group's matrix
 
 
 class PooledLikelihood(Likelihood):

@@ -22,7 +22,8 @@ from tacline.core.estimators.brownie.likelihood import (
 )
 from tacline.core.estimators.brownie.mixing import Mixed, left_after_mixing, with_derivatives
 
-_GROUP_CELLS = 16_000
+# The numbers in a group's matrix. Some eighty such matrices are alive at once.
+_GROUP_CELLS = 14_000
 
 
 class SpatialLikelihood(Likelihood):
@@ -30,8 +31,10 @@ class SpatialLikelihood(Likelihood):
         super().__init__(cohorts, overdispersion)
         # [shift, site]: the site of the same year, that many regions on.
         year, region = np.divmod(np.arange(self.years * self.regions), self.regions)
-        self.beside = year * self.regions + (region + np.arange(self.regions)[:, None]) % self.regions
-        self.taken = cohorts.taken
+        self.beside = (
+            year * self.regions + (region + np.arange(self.regions)[:, None]) % self.regions
+        )
+        self.taken, self.empty = cohorts.taken, (self.recaptured == 0).astype(float)
         self.origin, self.target = np.nonzero(~np.eye(self.regions, dtype=bool))  # of each move
 
     def group_size(self, rough: bool) -> int:
@@ -41,14 +44,11 @@ class SpatialLikelihood(Likelihood):
         """A [replicate, origin, site], with one year more of origins than of sites."""
         count, size, regions = len(harvest_rate), self.years * self.regions, self.regions
         result = np.zeros((count, size + regions, size))
-        escape_and_move = (1 - harvest_rate).reshape(count, -1, regions, 1) * movement[:, None]
-        for year in range(self.years):
-            start, stop = year * regions, (year + 1) * regions
-            result[:, start:stop, start:stop] = movement
-            if year:
-                result[:, :start, start:stop] = (
-                    result[:, :start, start - regions : start] @ escape_and_move[:, year - 1]
-                )
+        move_and_escape = movement[:, None] * (1 - harvest_rate).reshape(count, -1, 1, regions)
+        by_year = result.reshape(count, self.years + 1, regions, size)
+        for year in reversed(range(self.years)):
+            np.matmul(move_and_escape[:, year], by_year[:, year + 1], out=by_year[:, year])
+            by_year[:, year, :, year * regions : (year + 1) * regions] = movement
         return result
 
     def reach(self, harvest_rate: Floats, log_odds: Floats) -> Floats:
@@ -97,7 +97,7 @@ class _Slopes:
         self.slope = reach * self.gain  # of π in the harvest rates
 
         # The recaptures, through the log of their reach.
-        self.safe_reach = reach + (recaptured == 0)
+        self.safe_reach = reach + model.empty[rows]
         self.score = recaptured / self.safe_reach
         self.information = self.score / self.safe_reach
 
@@ -118,17 +118,21 @@ class _Slopes:
         )
         flat = change.reshape(count, self.model.moves, -1)
         move_gradient = (flat @ (by_reach - self.score).reshape(count, -1, 1))[..., 0]
+        total_change = row_dot(change, self.capture[:, None])
+        weighted_total = self.second[:, None] * total_change
         move_hessian = (flat * self.information.reshape(count, 1, -1)) @ transposed(flat)
-        cross = transposed(column_dot(change, by_reach[:, None]))
+        move_hessian += weighted_total @ transposed(total_change)
+        by_move = column_dot(change, by_reach[:, None])  # of `expected`
+        cross = (1 - rate)[:, None] * (by_move + rate[:, None] * (weighted_total @ self.slope))
 
         def sensitivity(own: Floats) -> Sensitivity:
             weight = own * divide(information, expected)
             return Sensitivity(
                 trace_by_logit=weight * (1 - rate) * remainder_gradient,
-                trace_by_move=(weight[:, None] @ cross)[:, 0],
+                trace_by_move=row_dot(by_move, weight[:, None]),
                 move_gradient=move_gradient,
                 move_hessian=move_hessian,
-                cross_hessian=cross,
+                cross_hessian=transposed(cross),
             )
 
         return Sketch(self.gradient, information, sensitivity)
@@ -145,10 +149,13 @@ class _Slopes:
         row_change = share[..., None] * (np.eye(regions)[target] - self.movement[:, origin])
 
         # A path is a part up to one year's move, that move, and a part after it.
-        before = _departures(self.paths, escape[:, None, :], regions) + np.eye(size + regions, size)
+        before = _departures(self.paths, escape[:, None, :], regions)
+        diagonal(before[:, :size])[:] += 1
         before = before.reshape(count, -1, years, regions).transpose(0, 3, 1, 2)[:, origin]
-        after = (np.eye(size) + escape[..., None] * self.onward).reshape(count, years, regions, -1)
-        after = (row_change[:, None] @ after).transpose(0, 2, 1, 3)
+        after = escape[..., None] * self.onward
+        diagonal(after)[:] += 1
+        after = row_change[:, None] @ after.reshape(count, years, regions, -1)
+        after = after.transpose(0, 2, 1, 3)
         paths_change = before @ after
         direct_change = paths_change[:, :, :size]
         if not (mixed := self.mixed):
@@ -345,6 +352,7 @@ def _flat(through: Floats) -> Floats:
 
 def _departures(arrivals: Floats, escape: Floats, regions: int) -> Floats:
     """The chance of leaving each site uncaught, relabelled as the origin of the next move."""
-    result = np.zeros_like(arrivals)
-    result[..., regions:] = (arrivals * escape)[..., :-regions]
+    result = np.empty_like(arrivals)
+    result[..., :regions] = 0
+    np.multiply(arrivals[..., :-regions], escape[..., :-regions], out=result[..., regions:])
     return result

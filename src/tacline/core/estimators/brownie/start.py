@@ -6,20 +6,23 @@ The start comes from the data alone, so advice and a simulation take the same pa
 import numpy as np
 from scipy.special import logit
 
-from tacline.core.arrays import Bools, Floats, divide, row_dot
+from tacline.core.arrays import Floats, divide, row_dot
 from tacline.core.estimators.brownie.laplace import Laplace
 from tacline.core.estimators.brownie.likelihood import Likelihood
 from tacline.core.estimators.solver import newton_step
 
+# With fewer recaptures a site there can be several optima, and the sketch may favour another.
+_LEAST_RECAPTURES = 10
 _MOST_SKETCHES = 8
 # After a step with a smaller decrement, what is left is mostly the sketch's own error.
-_SETTLED = 0.03
+_SETTLED = 0.01
 
 
-def starting_values(model: Likelihood, with_data: Bools) -> tuple[Laplace, Floats]:
+def starting_values(model: Likelihood) -> tuple[Laplace, Floats]:
     """Newton steps on the sketch. A replicate that they do not settle starts from its moments."""
     laplace, start, first_mode = _by_moments(model)
-    rows, (lower, upper) = np.flatnonzero(with_data), laplace.bounds()
+    rows = np.flatnonzero(model.site_total.mean(1) >= _LEAST_RECAPTURES)
+    lower, upper = laplace.bounds()
     point, mode = np.clip(start, lower, upper)[rows], first_mode[rows]
     for _ in range(_MOST_SKETCHES):
         if not rows.size:
@@ -51,7 +54,9 @@ def _by_moments(model: Likelihood) -> tuple[Laplace, Floats, Floats]:
     caught, fished = model.site_total.reshape(shape), model.fished.reshape(shape)
     rate = np.zeros(shape)
     for _ in range(3):
-        at_risk = model.at_risk((rate * fished).reshape(count, -1), log_odds).reshape(shape) * fished
+        at_risk = (
+            model.at_risk((rate * fished).reshape(count, -1), log_odds).reshape(shape) * fished
+        )
         mean = np.clip((caught.sum(1) + 0.1) / (at_risk.sum(1) + 2), 1e-6, 0.6)[:, None, :]
         expected = mean * at_risk
         excess = ((caught - expected) ** 2 - caught).sum((1, 2)) + regions * expected.mean((1, 2))

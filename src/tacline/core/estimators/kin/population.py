@@ -15,7 +15,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import expit
 
-from tacline.core.arrays import Floats, Ints
+from tacline.core.arrays import Floats, Ints, row_dot
 from tacline.core.estimators.kin.spec import CloseKin
 
 
@@ -53,10 +53,8 @@ class Population:
         self._constant[:, 0] -= np.log(-np.expm1(-spec.last_age_mortality))
         self._constant -= spec.recruitment_sigma**2 / 2
 
-        # The slopes of ln numbers: [year of Z, year and group], and [group, parameter].
-        lived = np.triu(np.ones((years, years)), 1)[..., None] * self._exposure[:, None]
-        lived[0] += self._first_exposure
-        self._lived = -lived.reshape(years, -1)
+        self._before = np.tri(years, k=-1)  # [year, year of Z]
+        # [group, parameter]: the slope of its log recruits.
         self._recruited_by = np.eye(self.logits.stop + self._earlier)[self._deviation]
         self._recruited_by[:, 0] = 1
 
@@ -95,16 +93,20 @@ class Population:
 
     def numbers(self, point: Floats, mortality: Floats) -> Floats:
         """[replicate, year, group]"""
-        logs = (mortality @ self._lived).reshape(len(point), *self._constant.shape)
+        past = (self._before * -mortality[:, None]).reshape(-1, self.years)
+        logs = (past @ self._exposure).reshape(len(point), *self._constant.shape)
         logs += self._constant
-        logs += (point[:, :1] + point[:, self._deviation])[:, None]
+        start = point[:, :1] + point[:, self._deviation] - mortality[:, :1] * self._first_exposure
+        logs += start[:, None]
         return np.exp(logs, out=logs)
 
     def gradient(self, by_log_numbers: Floats, mortality_slope: Floats) -> Floats:
         """[replicate, parameter], from the slopes [replicate, year, group] in ln `numbers`."""
-        gradient = by_log_numbers.sum(1) @ self._recruited_by
-        by_mortality = by_log_numbers.reshape(len(gradient), -1) @ self._lived.T
-        gradient[:, self.logits] = by_mortality * mortality_slope
+        by_group = np.ones(self.years) @ by_log_numbers
+        exposed = row_dot(self._before.T @ by_log_numbers, self._exposure)
+        exposed[:, 0] += by_group @ self._first_exposure
+        gradient = by_group @ self._recruited_by
+        gradient[:, self.logits] = -exposed * mortality_slope
         return gradient
 
     def logs(self, point: Floats, sums: Sums) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from tacline.core.estimators.kin.likelihood import KinLikelihood
 from tacline.core.estimators.quasi_newton import approach
 
 # Replicates are taken in groups whose numbers of fish fill about this many cells.
-_GROUP_CELLS = 120_000
+_GROUP_CELLS = 80_000
 
 
 def near_optimum(model: KinLikelihood, start: Floats, with_data: Bools) -> Floats:
