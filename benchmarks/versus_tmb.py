@@ -1,5 +1,7 @@
 """Our tag fits beside TMB's, on the same simulated data and one core each.
 
+Every fit is cold, in the loop too: none starts from an earlier one.
+
 Needs R with TMB: Debian's r-base-dev, r-cran-tmb, r-cran-rcppeigen and r-cran-jsonlite.
 """
 
@@ -8,20 +10,24 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import SHARED, cpu_seconds, need_shared, print_table
-from tacline.core.estimators.brownie.fit import fit_brownie
+from tacline.core.estimators.brownie.fit import BrownieFit, fit_brownie
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.evaluation.loop import closed_loop, decision_years
 from tacline.core.model.record import Record
 from tacline.core.observations import Observations
+from tacline.core.procedures import tag_rule
+from tacline.core.procedures.procedure import Procedure
 from tacline.core.streams import BLOCK_SIZE, Streams, block_count
 from tests.support import presets
 
@@ -52,12 +58,29 @@ def run_tmb(cases: list[dict[str, Any]]) -> list[dict[str, Any]]:
         return json.loads(found.read_text())
 
 
+def timed_loop(procedure: Procedure, blocks: list[Streams]) -> tuple[float, float]:
+    """The CPU seconds of the closed loop, and those of them that its fits took."""
+    spent = []
+
+    def timed_fit(spec: Brownie, observations: Observations) -> BrownieFit:
+        start, fit = time.process_time(), fit_brownie(spec, observations)
+        spent.append(time.process_time() - start)
+        return fit
+
+    with patch.object(tag_rule, "fit_brownie", timed_fit):
+        whole = cpu_seconds(
+            lambda: [closed_loop(MODEL, procedure, Record(), s).run for s in blocks], repeats=1
+        )
+    assert len(spent) == len(blocks) * len(decision_years(MODEL, procedure))
+    return whole, sum(spent)
+
+
 def compare(name: str, replicates: int, for_tmb: int) -> list[object]:
     """All times are CPU per replicate, which has four fits."""
     procedure = presets.procedure(name)
     spec, years = procedure.rule.estimator, decision_years(MODEL, procedure)
     blocks = [Streams(1, block) for block in range(block_count(replicates))]
-    loop = cpu_seconds(lambda: [closed_loop(MODEL, procedure, Record(), s).run for s in blocks])
+    loop, in_loop = np.median([timed_loop(procedure, blocks) for _ in range(3)], axis=0)
 
     sampled = [closed_loop(MODEL, procedure, Record(), s).monitoring.observations() for s in blocks]
     data = [block.up_to(year - 1) for block in sampled for year in years]
@@ -75,10 +98,10 @@ def compare(name: str, replicates: int, for_tmb: int) -> list[object]:
     return [
         name,
         f"{1000 * tmb:.0f} ms",
-        f"{1000 * fits / replicates:.2f} ms",
-        f"{tmb * replicates / fits:.0f}×",
-        f"{1000 * loop / replicates:.2f} ms",
-        f"{tmb * replicates / loop:.0f}×",
+        *(
+            f"{1000 * seconds / replicates:.2f} ms: {tmb * replicates / seconds:.0f}×"
+            for seconds in (in_loop, fits, loop)
+        ),
         f"{100 * gap:.4f}%",
         f"{worse:.1e}",
     ]
@@ -88,7 +111,7 @@ need_shared()
 if not shutil.which("Rscript"):
     sys.exit(__doc__)
 with threadpool_limits(1):
-    header = ["Procedure", "TMB's fits", "Our fits", "Ratio", "Our whole loop", "Ratio"]
+    header = ["Procedure", "TMB's fits", "Our fits in the loop", "Alone", "Our whole loop"]
     print_table(
         [*header, "Largest gap in h", "Our objective above TMB's, at most"],
         (compare(*case) for case in [("macquarie-mp1", 1000, 50), ("macquarie-mp2", 200, 10)]),

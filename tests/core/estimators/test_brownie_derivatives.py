@@ -73,6 +73,17 @@ def test_derivatives_up_to_the_third(case):
     )
 
 
+def test_a_sketch_has_the_exact_gradient_and_nearly_the_diagonal(case):
+    _, _, model, logit, log_odds = case
+    exact, sketch = (at(ROW, logit[None], log_odds[None]) for at in (model.expand, model.sketch))
+    close(sketch.gradient, exact.gradient)
+    close(
+        sketch.sensitivity(np.ones_like(exact.gradient)).move_gradient,
+        exact.sensitivity(np.ones_like(exact.hessian)).move_gradient,
+    )
+    np.testing.assert_allclose(sketch.information[0], np.diag(exact.hessian[0]), rtol=0.01)
+
+
 def test_gradient_of_the_laplace_approximation(case):
     _, _, model, logit, log_odds = case
     laplace = Laplace(model, np.array([0.05]), logit[None])

@@ -44,7 +44,12 @@ def test_years_far_from_any_sampled_cohort_are_marked():
     assert not marked & {2005, 2028}
 
 
-def test_a_fit_that_bounces_across_its_optimum_is_finished():
+@pytest.mark.parametrize("from_priors", [False, True])
+def test_a_fit_that_bounces_across_its_optimum_is_finished(from_priors, monkeypatch):
+    if from_priors:  # from the usual start, few take a step that could bounce
+        monkeypatch.setattr(
+            "tacline.core.estimators.kin.fit.near_optimum", lambda model, start, _: start
+        )
     steady = replace(STOCKS["rebuilding"], changes={"history.recruits": [3e6] * 17}, tac=12_000)
     _, seen = simulate(steady, 100, seed=1, until=2019)
     fit = fit_close_kin(WIDE, seen)

@@ -34,9 +34,7 @@ class TagRule(Rule):
         return dict.fromkeys(tables, last_data_year)
 
     def fit_seconds(self, years: int, regions: int) -> float:
-        if self.estimator.spatial and regions > 1:
-            return 6e-5 * (years * regions**2) ** 2
-        return 6e-5 * years**2
+        return 0.005 + 4e-5 * (years * (regions**2 if self.estimator.spatial else 1)) ** 2
 
     def years(self, working: Working) -> range:
         return window(working.last_data_year, self.window)

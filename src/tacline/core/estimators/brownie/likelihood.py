@@ -38,9 +38,9 @@ class Expansion:
 
 @dataclass(frozen=True)
 class Sketch:
-    """An exact gradient, with the further derivatives of counts that were Poisson.
+    """An exact gradient, the Hessian's diagonal, and the leading terms of the further derivatives.
 
-    Its Hessian in the logits is diagonal, so it costs a small part of an `Expansion`.
+    The sites' rates are nearly independent, so it is close to an `Expansion` and far cheaper.
     """
 
     gradient: Floats  # [replicate, site]

@@ -48,15 +48,16 @@ class PooledLikelihood(Likelihood):
         uncaught = self._uncaught(rate)
         taken = rate * uncaught
         unseen = 1 - _through(taken, transposed(weight)) / uncaught
-        first = self.never_seen[rows] / (unseen * uncaught)
+        left = unseen * uncaught
+        first = self.never_seen[rows] / left
         expected = _through(first, weight) * taken
-        # What the cohorts expect after a year, less the part of those not yet released in it.
-        not_yet = (first * (1 - unseen) * uncaught) @ self.before.T
+        # G sums a cohort's chances from a year on, unless it is released later.
+        not_yet = (first * (uncaught - left)) @ self.before.T
         remainder_gradient = expected - rate * (expected @ self.exposed.T - not_yet)
         caught, met = self.site_total[rows], self.site_total[rows] + self.escaped[rows]
         kept = divide(remainder_gradient, expected)  # G over p, taken as alike for all cohorts
         information = (1 - 2 * rate) * remainder_gradient + met * rate * (1 - rate)
-        information += _through(first / (unseen * uncaught), weight**2) * (taken * kept) ** 2
+        information += _through(first / left, weight**2) * (taken * kept) ** 2
         return Sketch(
             remainder_gradient + met * rate - caught,
             information,
@@ -87,10 +88,10 @@ class PooledLikelihood(Likelihood):
         def sensitivity(inverse: Floats) -> Sensitivity:
             # The lines above in reverse: `x_bar` is the derivative of tr(W H) in x.
             own = diagonal(inverse)
-            lower_bar = inverse * transposed(self.exposed + self.before)
-            factor_bar = slope @ lower_bar
+            both_ways = self.exposed + self.before  # a cell off the diagonal is used twice
+            factor_bar = slope @ (inverse * both_ways.T)
             own_kept = own * (1 - rate)
-            slope_bar = factor @ (inverse * (self.exposed + self.before))
+            slope_bar = factor @ (inverse * both_ways)
             slope_bar += second[..., None] * factor_bar
             slope_bar += np.einsum("bt,by->bty", first, own_kept)
             through_rate = factor_bar * self.exposed

@@ -64,6 +64,7 @@ def _by_moments(model: Likelihood) -> tuple[Laplace, Floats, Floats]:
         prior_count = 1 / variance[:, None, None]
         rate = np.minimum(mean * (caught + prior_count) / (expected + prior_count), 0.7)
 
-    start = logit(rate)
-    laplace = Laplace(model, 1 / (1 + caught.mean((1, 2))), start.reshape(count, -1))
-    return laplace, laplace.pack(start.mean(1), variance, log_odds), start.reshape(count, -1)
+    logits = logit(rate)
+    mode = logits.reshape(count, -1)
+    laplace = Laplace(model, 1 / (1 + caught.mean((1, 2))), mode)
+    return laplace, laplace.pack(logits.mean(1), variance, log_odds), mode

@@ -90,6 +90,7 @@ def fit_close_kin(spec: CloseKin, observations: Observations) -> CloseKinFit:
     start[with_data] = model.start(np.flatnonzero(with_data))
     size = max(_GROUP_CELLS // model.cells, 1)
     found = minimise_in_groups(model, near_optimum(model, start, with_data), with_data, size)
+    # Where pairs are not rare, the Poisson optimum can be a worse start than the prior mean.
     _again(found, with_data & (found.status != Status.CONVERGED), model, start, size)
     if not spec.has_papers_form:  # whose every outcome is part of the procedures tested with it
         # Under wide priors the expected information can be half of the true curvature, and steps

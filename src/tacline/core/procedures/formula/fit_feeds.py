@@ -97,7 +97,7 @@ class BrownieFeed(FitFeed):
         return ("recaptures", *self.sources()[1:])
 
     def fit_seconds(self, years: int, regions: int) -> float:
-        return 6e-5 * (years * (regions**2 if self.spec.spatial else 1)) ** 2
+        return 0.005 + 4e-5 * (years * (regions**2 if self.spec.spatial else 1)) ** 2
 
     def _fitted(self, observations: Observations, seen: Seen) -> BrownieFit:
         return fit_brownie(self.spec, observations)
@@ -142,7 +142,7 @@ class CloseKinFeed(FitFeed):
         return KIN_TABLES
 
     def fit_seconds(self, years: int, regions: int) -> float:
-        return 0.01 + 2e-5 * years**3
+        return 0.01 + 7e-6 * years**3
 
     def latest(self, seen: Seen, last_data_year: int) -> int:
         """The model's own last year, which is projected from the newest cohort."""
