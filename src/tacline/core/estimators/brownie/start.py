@@ -53,14 +53,14 @@ def _by_moments(model: Likelihood) -> tuple[Laplace, Floats, Floats]:
 
     caught, fished = model.site_total.reshape(shape), model.fished.reshape(shape)
     rate = np.zeros(shape)
+    total = np.einsum("btr->br", caught)
     for _ in range(3):
-        at_risk = (
-            model.at_risk((rate * fished).reshape(count, -1), log_odds).reshape(shape) * fished
-        )
-        mean = np.clip((caught.sum(1) + 0.1) / (at_risk.sum(1) + 2), 1e-6, 0.6)[:, None, :]
+        at_risk = model.at_risk((rate * fished).reshape(count, -1), log_odds).reshape(shape)
+        at_risk *= fished
+        mean = np.clip((total + 0.1) / (np.einsum("btr->br", at_risk) + 2), 1e-6, 0.6)[:, None, :]
         expected = mean * at_risk
-        excess = ((caught - expected) ** 2 - caught).sum((1, 2)) + regions * expected.mean((1, 2))
-        variance = np.clip(divide(excess, (expected**2).sum((1, 2))), 2e-3, 2)
+        excess = np.einsum("btr->b", (caught - expected) ** 2 - caught + expected / years)
+        variance = np.clip(divide(excess, np.einsum("btr,btr->b", expected, expected)), 2e-3, 2)
         prior_count = 1 / variance[:, None, None]
         rate = np.minimum(mean * (caught + prior_count) / (expected + prior_count), 0.7)
 
