@@ -21,8 +21,10 @@ def month_and_day(text: str) -> tuple[int, int]:
 
 
 class Season(Spec):
+    """A fishing season, which need not follow the calendar."""
+
     start: MonthDay = "01-01"
-    """The first day, as MM-DD."""
+    """The season's first day, as MM-DD."""
     named_for: Literal["first", "last"] = "first"
     """Which calendar year labels a season that spans two."""
 

@@ -24,14 +24,24 @@ def _summary(values: Floats) -> dict[str, Floats]:
 
 
 class Distribution(Output):
+    """A summary of many values, most often one from each replicate."""
+
     median: float
+    """The median. Unit: the quantity's."""
     p05: float
+    """The 5th percentile. Unit: the quantity's."""
     p10: float
+    """The 10th percentile. Unit: the quantity's."""
     p25: float
+    """The 25th percentile. Unit: the quantity's."""
     p75: float
+    """The 75th percentile. Unit: the quantity's."""
     p90: float
+    """The 90th percentile. Unit: the quantity's."""
     p95: float
+    """The 95th percentile. Unit: the quantity's."""
     mean: float
+    """The mean. Unit: the quantity's."""
 
     @classmethod
     def of(cls, values: Floats) -> Self:
@@ -42,14 +52,23 @@ class Band(Output):
     """A distribution for each year, and a few single replicates."""
 
     median: list[float]
+    """The median in each year. Unit: the quantity's."""
     p05: list[float]
+    """The 5th percentile in each year. Unit: the quantity's."""
     p10: list[float]
+    """The 10th percentile in each year. Unit: the quantity's."""
     p25: list[float]
+    """The 25th percentile in each year. Unit: the quantity's."""
     p75: list[float]
+    """The 75th percentile in each year. Unit: the quantity's."""
     p90: list[float]
+    """The 90th percentile in each year. Unit: the quantity's."""
     p95: list[float]
+    """The 95th percentile in each year. Unit: the quantity's."""
     mean: list[float]
+    """The mean in each year. Unit: the quantity's."""
     runs: list[list[float]]
+    """The first few replicates, as [replicate][year]. Unit: the quantity's."""
 
     @classmethod
     def of(cls, values: Floats, runs: int) -> Self:

@@ -23,11 +23,11 @@ from tacline.service.store.datasets import DatasetRow
 
 class Upload(Spec):
     name: Label
-    """The same name again makes a new version."""
+    """The dataset's name. The same name again makes a new version."""
     base: int | str | None = None
-    """The version whose other tables carry over: its number, its id, or `latest`."""
+    """The version whose other tables carry over: its number, its id, or `latest`. Unit: none."""
     options: ReadOptions = ReadOptions()
-    """In a form, as JSON text."""
+    """How to read the files. In a form, give it as JSON text."""
     dry_run: bool = False
     """Read and check the tables, but store nothing."""
 
@@ -35,18 +35,27 @@ class Upload(Spec):
 class Preview(BaseModel):
     """What a dry run found."""
 
-    model_config = ConfigDict(from_attributes=True)
+    model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
 
     name: str
+    """The dataset's name."""
     sha256: str
+    """The hash of the tables' contents, which is the same for the same data in any layout."""
     tables: dict[str, TableSummary]
+    """What each table holds and how it was read, by its name."""
     warnings: list[str]
+    """What was assumed, left out or looks odd. Read them before using the data."""
 
 
 class Dataset(Preview):
+    """One version of a stored dataset."""
+
     id: str
+    """The id of this version, by which jobs refer to it."""
     version: int
+    """The number of this version of the name, from 1. Unit: none."""
     created_at: datetime
+    """When it was stored."""
 
 
 def check_files(database: Database, upload: Upload, files: Mapping[str, bytes]) -> Checked:

@@ -11,14 +11,19 @@ from tacline.core.spec import DataError
 from tacline.service.limits import MAX_FAULTS_LISTED
 
 
-class Fault(BaseModel):
+class Fault(BaseModel, use_attribute_docstrings=True):
     """One thing wrong, with its place: a field of the request, or a table, row and column."""
 
     message: str
+    """What is wrong, in words."""
     field: str | None = None
+    """The dotted path of the request's field that is at fault."""
     table: str | None = None
+    """The data table that is at fault."""
     row: int | None = None
+    """The number of the row at fault, in the table as it was sent. Unit: none."""
     column: str | None = None
+    """The column at fault."""
 
     def __str__(self) -> str:
         place = [self.field, self.table, self.row and f"row {self.row}", self.column]

@@ -37,18 +37,26 @@ KEYS = {"id", "preset", "job"}
 
 class Reference(Spec):
     set: dict[str, JsonValue] = {}
-    """New values, by dotted path."""
+    """New values to put in it, by dotted path, such as `rule.target`."""
 
 
 class ById(Reference):
+    """A stored procedure or operating model."""
+
     id: str
+    """The id of the stored version."""
 
 
 class ByPreset(Reference):
+    """A built-in procedure or operating model."""
+
     preset: str
+    """The preset's name, as `GET /v1/presets` lists it."""
 
 
 class ByJob(Reference):
+    """The operating model that an assessment fitted."""
+
     job: str
     """The id of an `assess` job. This is its fitted model, with its draws and its dataset."""
 
@@ -140,6 +148,8 @@ ProcedureOrReference = Annotated[
 
 
 class OfFishery(Spec):
+    """The objectives of a registered fishery."""
+
     fishery: str
     """The name or id of a fishery, whose `objectives` are taken."""
 

@@ -22,20 +22,22 @@ class FirstYear(Spec):
     """As in an operating model's history. The catch comes from the data."""
 
     first_year: Year
-    """In which the model starts."""
+    """The year in which the model starts. Unit: year."""
     numbers_at_age: list[list[list[Annotated[float, Field(ge=0, le=1e15)]]]] | None = None
-    """Fish, [region][sex][age], at its start. By default the stock is unfished."""
+    """The stock at the start of `first_year`, as [region][sex][age]. By default it is unfished.
+    Unit: fish."""
     start_rate: Annotated[float, Field(gt=0, lt=1)] | Literal["first_year"] | None = None
-    """Start in equilibrium at this harvest rate, or at those that give the first year's catch."""
+    """Start in equilibrium at this harvest rate; with `first_year`, at the rates that give that
+    year's catch. Unit: share per year."""
 
 
 class AssumedModel(Spec):
     """The parts of an operating model that a fit takes. A value that is estimated starts here."""
 
     stock: Stock
-    """Its biology, and its regions."""
+    """The stock's biology and regions."""
     fleets: Annotated[list[Fleet], Field(min_length=1, max_length=30)]
-    """Their shares split the TAC in a projection."""
+    """The fleets and their selectivity. Their shares split the TAC in a projection."""
     fishing: Fishing = Fishing()
     """When and how the catch is taken."""
     history: FirstYear

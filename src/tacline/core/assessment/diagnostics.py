@@ -23,12 +23,14 @@ class Diagnostics(Spec):
     francis: bool = False
     """Reweight each fleet's ages and lengths until their scatter among years is as assumed."""
     restarts: Annotated[int, Field(ge=0, le=100)] = 0
-    """How many more fits to start from scattered values. The best of all is kept."""
+    """How many more fits to start from scattered values. The best of all is kept. Unit: count."""
     retrospective: Annotated[int, Field(ge=0, le=15)] = 0
-    """Refit with up to this many years of data taken off."""
+    """Refit with up to this many years of data taken off. Unit: years."""
     profiles: Annotated[dict[str, Values] | list[str], Field(max_length=10)] = []
-    """Paths to hold at each of some values, which by default span the estimate."""
+    """Dotted paths of parameters to profile, each with the values to hold it at. By default these
+    span the estimate. Unit: the quantity's."""
     sensitivities: Annotated[dict[Label, Sensitivity], Field(max_length=50)] = {}
+    """Refits with other assumptions, by your label for each."""
 
     @property
     def profiled(self) -> dict[str, list[float]]:
@@ -55,11 +57,14 @@ class Diagnostics(Spec):
 
 
 class Restarts(Output):
+    """Fits from scattered starting values."""
+
     objective: list[float | None]
-    """Of each; null where it did not converge."""
+    """The objective that each restart reached; null where it did not converge. Unit: log-likelihood."""
     unfished_spawning_biomass: list[float | None]
+    """Each restart's estimate of unfished spawning biomass. Unit: tonnes or spawning output."""
     at_best: int
-    """How many ended within 0.05 of the best objective."""
+    """How many restarts ended within 0.05 of the best objective. Unit: count."""
 
     @classmethod
     def of(cls, best: Refit, tried: list[Refit]) -> "Restarts":
@@ -74,9 +79,13 @@ class Restarts(Output):
 
 
 class Peels(Output):
+    """A retrospective analysis: refits with the last years of data taken off."""
+
     peels: list[Refit]
+    """The refits, with one more year taken off in each."""
     mohns_rho: dict[str, float | None]
-    """The mean of each peel's last value over the full fit's for that year, less 1."""
+    """By quantity, the mean of each peel's last value over the full fit's for that year, less 1.
+    Unit: none."""
 
     @classmethod
     def of(cls, base: Refit, peels: list[Refit]) -> "Peels":
@@ -84,13 +93,18 @@ class Peels(Output):
 
 
 class Profile(Output):
+    """A likelihood profile: refits with one parameter held at each of some values."""
+
     values: list[float]
+    """The values at which the parameter was held. Unit: the quantity's."""
     objective: list[float | None]
-    """Above its lowest; null where the fit failed."""
+    """The objective at each value, above its lowest; null where the fit failed.
+    Unit: log-likelihood."""
     components: dict[str, list[float | None]]
-    """Each above its own lowest, which shows the value that those data prefer."""
+    """Each component of the objective above its own lowest, which shows the value that those data
+    prefer. Unit: log-likelihood."""
     depletion: list[float | None]
-    """In the last year."""
+    """The last year's depletion at each value. Unit: share of unfished."""
 
     @classmethod
     def of(cls, values: list[float], fits: list[Refit]) -> "Profile":

@@ -24,56 +24,87 @@ Quantities = dict[str, Floats]
 
 
 class Value(Output):
+    """An estimate, with its uncertainty."""
+
     value: float
-    """At the best fit."""
+    """The estimate at the best fit. Unit: the quantity's."""
     se: float | None
+    """The standard error at the best fit; null where there is none. Unit: the quantity's."""
     median: float | None = None
-    """This and the next two are the posterior's, where there are draws."""
+    """The posterior median; null without draws. Unit: the quantity's."""
     p05: float | None = None
+    """The posterior's 5th percentile; null without draws. Unit: the quantity's."""
     p95: float | None = None
+    """The posterior's 95th percentile; null without draws. Unit: the quantity's."""
 
 
 class ParameterValue(Value):
     """One that is on a bound, or that nothing bears on, has no standard error."""
 
     status: Status
+    """Whether the data `estimated` it, or it is `on_bound`, rests on its `prior`, is
+    `undetermined`, or is `unused` by any data."""
     rhat: float | None = None
+    """R-hat, which is near 1 when the chains agree; null without draws. Unit: none."""
     ess: float | None = None
+    """The effective number of independent draws; null without draws. Unit: count."""
 
 
 class Trajectory(Output):
     """As a value, for each year."""
 
     value: list[float]
+    """The estimates at the best fit, one for each year, or for each age of a selectivity.
+    Unit: the quantity's."""
     se: list[float]
+    """The standard error of each estimate. Unit: the quantity's."""
     median: list[float] | None = None
+    """The posterior medians; null without draws. Unit: the quantity's."""
     p05: list[float] | None = None
+    """The posterior's 5th percentiles; null without draws. Unit: the quantity's."""
     p95: list[float] | None = None
+    """The posterior's 95th percentiles; null without draws. Unit: the quantity's."""
 
 
 class StockEstimate(Output):
+    """The fitted stock, year by year."""
+
     spawning_biomass: Trajectory
+    """Spawning biomass in each year. Unit: tonnes or spawning output."""
     depletion: Trajectory
+    """Spawning biomass over its unfished level, in each year. Unit: share of unfished."""
     recruits: Trajectory
+    """The fish of the stock's first age in each year. Unit: fish."""
     harvest_rate: Trajectory
-    """On fully selected fish. Over several regions, their mean weighted by catch."""
+    """The harvest rate on fully selected fish. Over several regions, their mean weighted by catch.
+    Unit: share per year."""
 
 
 class FleetEstimate(Output):
+    """One fleet, as it was fitted."""
+
     harvest_rate: Trajectory
+    """The fleet's harvest rate on fully selected fish, in each year. Unit: share per year."""
     selectivity: dict[str, Trajectory]
-    """By sex, for each age, in the last year."""
+    """The last year's selectivity at each age, by sex. Unit: share."""
 
 
 class FittedYields(Output):
     """At equilibrium, with the fleets' shares, and the model as it stands in its first TAC year."""
 
     msy: Value
+    """The maximum sustainable yield (MSY), as reported catch. Unit: tonnes per year."""
     depletion_at_msy: float
+    """The spawning biomass that gives MSY. Unit: share of unfished."""
     harvest_rate_at_msy: float
+    """The harvest rate that gives MSY. Unit: share per year."""
     target: float = TARGET
+    """The depletion that the yield and harvest rate at the target refer to. Unit: share of unfished."""
     yield_at_target: float | None
+    """The yield that holds the stock at `target`; null if no harvest rate does.
+    Unit: tonnes per year."""
     harvest_rate_at_target: float | None
+    """The harvest rate that holds the stock at `target`; null if none does. Unit: share per year."""
 
 
 def quantities(past: Past) -> Quantities:

@@ -43,32 +43,35 @@ class YearClasses(Spec):
     """Those whose recruits get a deviation from the curve. By default, all that the data have seen."""
 
     from_year: Year | None = None
-    """In which the first of them recruited."""
+    """The year in which the first of these year classes recruited. Unit: year."""
     lag: Annotated[int, Field(ge=0, le=50)] | None = None
-    """The last recruited this many years before the last data."""
+    """How long before the last year of data the last of these year classes recruited. Unit: years."""
 
 
 class Recurring(Spec):
     model: AssumedModel
     """What the fit assumes, which need not be what is true."""
     tables: Annotated[list[Table], Field(min_length=1)]
-    """Those that are fitted. `indices` stands for each series of the model's sampling."""
+    """The data tables that are fitted. `indices` stands for each series of the model's sampling."""
     allowed_gap: dict[Table, Annotated[int, Field(ge=0, le=200)]] = {}
-    """By table, the years by which it may end before the last year with a catch. By default 0."""
+    """By table, the years by which it may end before the last year with a catch. By default 0.
+    Unit: years."""
     estimate: dict[str, Estimated] = {}
-    """By dotted path into the model; `*` stands for every name. By default, what the data can tell."""
+    """The parameters to estimate, by dotted path into the model; `*` stands for every name. By
+    default, what the data can tell."""
     recruitment_years: YearClasses | None = YearClasses()
-    """Null holds past recruitment on its curve, as does a `sigma` of 0."""
+    """The year classes whose strength is estimated. Null holds past recruitment on its curve, as
+    does a `sigma` of 0."""
     bias_ramp: bool = True
-    """Correct each deviation for bias only as far as the data inform it."""
+    """Correct each recruitment deviation for bias only as far as the data inform it."""
     weights: Weights = {}
-    """Factors on the likelihood, by table or by the name of a component."""
+    """Factors on the likelihood, by table or by the name of a component. Unit: none."""
     francis: bool = False
     """Reweight each fleet's ages and lengths at every fit, by Francis's method."""
     age_plus_group: bool = False
     """The oldest age in each fleet's rows stands for that age and all older ones."""
     length_bin_cm: Annotated[float, Field(ge=0.1, le=100)] | None = None
-    """Regroup the lengths into bins that start at multiples of this."""
+    """Regroup the lengths into bins of this width, which start at multiples of it. Unit: cm."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

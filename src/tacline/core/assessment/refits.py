@@ -38,13 +38,15 @@ class Sensitivity(Spec):
     """A refit with other assumptions."""
 
     set: dict[str, JsonValue] = {}
-    """New values for the model. A parameter that is set is no longer estimated."""
+    """New values for the model, by dotted path. A parameter that is set is no longer estimated."""
     estimate: dict[str, Estimated] = {}
-    """More parameters, or other bounds and priors."""
+    """More parameters to estimate, or other bounds and priors, by dotted path."""
     weights: Weights = {}
-    """Factors on the base fit's weights."""
+    """Factors on the base fit's weights, by table or by the name of a component. Unit: none."""
     recruitment_years: Years | None = None
+    """The years whose recruitment is estimated. By default, those of the base fit."""
     description: Annotated[str, Field(max_length=2000)] = ""
+    """Your own note on what this refit tests."""
 
     def applied(self, objective: Objective) -> Problem:
         problem = held(objective.problem, self.set)
@@ -62,20 +64,33 @@ class Sensitivity(Spec):
 
 
 class Refit(Output):
+    """The summary of one more fit, made for a diagnostic."""
+
     label: str
+    """The name of this refit."""
     converged: bool
+    """Whether the search reached a minimum."""
     error: str | None = None
     """Why its figures, if it has any, cannot be used."""
     objective: float | None = None
+    """The negative log-likelihood plus penalties, at the best fit. Unit: log-likelihood."""
     components: dict[str, float] = {}
+    """The parts of the objective, by source of data or penalty, as they are weighted.
+    Unit: log-likelihood."""
     unfished_spawning_biomass: float | None = None
+    """The fitted unfished spawning biomass. Unit: tonnes or spawning output."""
     years: list[int] = []
+    """The years that were fitted. Unit: year."""
     spawning_biomass: list[float] = []
+    """Spawning biomass in each of `years`. Unit: tonnes or spawning output."""
     depletion: list[float] = []
+    """Spawning biomass over its unfished level, in each of `years`. Unit: share of unfished."""
     recruits: list[float] = []
+    """The fish of the stock's first age, in each of `years`. Unit: fish."""
     regional_depletion: dict[str, float] = {}
-    """In the last year."""
+    """The last year's depletion, by region. Unit: share of unfished."""
     parameters: dict[str, float] = {}
+    """The estimates, by dotted path into the model. Unit: the quantity's."""
 
     @classmethod
     def of(cls, label: str, fit: Fit) -> Self:

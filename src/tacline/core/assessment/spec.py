@@ -18,8 +18,11 @@ class Estimated(Spec):
     """A positive parameter is fitted as its logarithm, and with no prior is flat on that scale."""
 
     lower: float | None = None
+    """The least estimate allowed. Unit: the quantity's."""
     upper: float | None = None
+    """The greatest estimate allowed. Unit: the quantity's."""
     prior: Annotated[Uniform | Normal | Lognormal, Field(discriminator="type")] | None = None
+    """What is known of the parameter before the fit."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -38,18 +41,20 @@ class Years(Period):
 
 class Fitting(Spec):
     estimate: dict[str, Estimated] = {}
-    """By dotted path into the model; `*` stands for every name. By default, what the data can tell."""
+    """The parameters to estimate, by dotted path into the model; `*` stands for every name. By
+    default, what the data can tell."""
     recruitment_years: Years | None = None
-    """Those whose recruits get a deviation from the curve."""
+    """The years whose recruits get an estimated deviation from the stock-recruit curve."""
     bias_ramp: bool = False
     """In the best fit, correct each deviation for bias only as far as the data inform it. It is on
     by default if `recruitment_years` is left to its default too."""
     weights: Weights = {}
-    """Factors on the likelihood, by table or by the name of a component. 0 leaves it out."""
+    """Factors on the likelihood, by table or by the name of a component. 0 leaves it out.
+    Unit: none."""
     age_plus_group: bool = False
     """The oldest age in each fleet's rows stands for that age and all older ones."""
     length_bin_cm: Annotated[float, Field(ge=0.1, le=100)] | None = None
-    """Regroup the lengths into bins that start at multiples of this."""
+    """Regroup the lengths into bins of this width, which start at multiples of it. Unit: cm."""
 
 
 @dataclass(frozen=True)

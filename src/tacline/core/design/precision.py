@@ -14,32 +14,45 @@ _PLUS_GROUP_YEARS = 200
 
 
 class Expected(Output):
+    """One quantity, and how well a tagging design would estimate it."""
+
     name: str
+    """The region, move or selectivity parameter."""
     value: float
+    """The quantity's value in the model. Unit: the quantity's."""
     cv: float | None
-    """Null if the design cannot estimate it."""
+    """The expected CV of its estimate; null if the design cannot estimate it. Unit: CV."""
 
 
 class Precision(Output):
     spawning_biomass: float
+    """The spawning biomass at the design's equilibrium. Unit: tonnes or spawning output."""
     spawning_biomass_cv: float | None
-    """From estimation and from variable recruitment together."""
+    """The CV of spawning biomass, from estimation and variable recruitment together; null if it
+    cannot be estimated. Unit: CV."""
     estimation_cv: float | None
+    """The CV of spawning biomass from estimation alone; null if it cannot be estimated. Unit: CV."""
     recruitment_cv: float
+    """The CV of spawning biomass from variable recruitment alone. Unit: CV."""
     regional_spawning_biomass: list[Expected]
-    """These and the next three have the CVs of estimation alone."""
+    """Each region's spawning biomass, with its CV from estimation alone.
+    Unit: tonnes or spawning output."""
     recruit_share: list[Expected]
+    """Each region's share of the recruits, with its CV from estimation alone. Unit: share."""
     movement: list[Expected]
+    """Each rate of movement, with its CV from estimation alone. Unit: share per year."""
     selectivity: list[Expected]
+    """Each selectivity parameter, with its CV from estimation alone. Unit: the quantity's."""
     catch_t: dict[str, float]
-    """By region, as are the yearly releases."""
+    """The yearly catch, by region. Unit: tonnes."""
     releases: dict[str, float]
+    """The fish tagged in a year, by region. Unit: fish."""
     harvest_rate: dict[str, float]
-    """By fleet."""
+    """The harvest rate, by fleet. Unit: share per year."""
     recaptures: float
-    """Expected in a year."""
+    """The recaptures expected in a year. Unit: fish."""
     petersen_cv: float | None
-    """√(overdispersion / all recaptures): the CV of abundance if all else were known."""
+    """√(overdispersion / all recaptures): the CV of abundance if all else were known. Unit: CV."""
 
 
 def slopes(model: Assessment) -> Prediction:

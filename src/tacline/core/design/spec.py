@@ -10,21 +10,28 @@ from tacline.core.spec import DataError, Label, PositiveTonnes, Spec
 
 
 class Design(Spec):
+    """A tagging design, and the equilibrium at which it is judged."""
+
     tags_per_tonne: PerTonne | dict[Label, PerTonne]
-    """One rate, or rates by region."""
+    """The fish tagged for each tonne caught: one rate, or rates by region. Unit: tags per tonne."""
     overall_tags_per_tonne: PerTonne | None = None
-    """The regions that are not named get the rate that makes this up."""
+    """The tagging rate over all regions. Those not named in `tags_per_tonne` get the rate that
+    makes it up. Unit: tags per tonne."""
     effective_lengths: Annotated[float, Field(ge=0, le=1e7)] = 100.0
-    """The yearly effective sample size of lengths, shared among the fleets by their catch."""
+    """The yearly effective sample size of lengths, shared among the fleets by their catch.
+    Unit: fish."""
     years: Annotated[int, Field(ge=1, le=100)] = 1
-    """Of releases and of length samples."""
+    """For how long tags are released and lengths are sampled. Unit: years."""
     max_liberty: Annotated[int, Field(ge=1, le=50)] = 30
-    """For how many years each release is followed."""
+    """For how long each release is followed. Unit: years."""
     depletion: Annotated[float, Field(gt=0, lt=1)] = 0.5
+    """The spawning biomass at which the stock is held in equilibrium. Unit: share of unfished."""
     catch_t: PositiveTonnes | None = None
-    """The stock is scaled to give this catch. By default it keeps the model's size."""
+    """The stock is scaled to give this yearly catch. By default it keeps the model's size.
+    Unit: tonnes."""
     catch_shares: dict[Label, Annotated[float, Field(ge=0, le=1e6)]] = {}
-    """By fleet; one that is left out gets none. By default the model splits the catch."""
+    """The split of the catch by fleet; one that is left out gets none. By default the model splits
+    it. Unit: relative weight."""
 
     def releases(self, regions: tuple[str, ...], catch: Floats) -> Floats:
         """[region], in one year."""

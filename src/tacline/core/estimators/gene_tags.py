@@ -19,7 +19,7 @@ class GeneTagAbundance(Spec):
 
     type: Literal["gene_tag"] = "gene_tag"
     window: Annotated[int, Field(ge=1, le=30)] = 5
-    """How many of the latest years go into the mean."""
+    """How many of the latest years go into the mean. Unit: years."""
 
 
 def abundance(data: GeneTags) -> Series:

@@ -29,15 +29,18 @@ class EstimatorBias(Output):
     """Of a value that the rule reads, averaged over the rule's own years."""
 
     estimator: str
+    """The estimator that the rule reads, such as `brownie`."""
     quantity: str
+    """What it estimates, such as `harvest_rate`."""
     truth: str
     """What the estimate is held against."""
     bias: float
-    """The median of estimate / truth − 1, over replicates and decisions."""
+    """The median of estimate / truth − 1, over replicates and decisions. Unit: share."""
     relative_error: Distribution
-    """Its spread."""
+    """The distribution of estimate / truth − 1, over replicates and decisions. Unit: share."""
     by_decision: list[float | None]
-    """Its median at each decision; null where there is no estimate."""
+    """The median of estimate / truth − 1 at each decision; null where there is no estimate.
+    Unit: share."""
 
 
 class Truth:

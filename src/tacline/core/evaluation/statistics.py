@@ -20,8 +20,12 @@ _NO_CHANGE = 1e-9
 
 
 class Period(Spec):
+    """A span of years. Both ends count."""
+
     from_year: Year
+    """The first year of the period. Unit: year."""
     to_year: Year
+    """The last year of the period, inclusive. Unit: year."""
 
     @property
     def label(self) -> str:
@@ -32,21 +36,31 @@ class Period(Spec):
 
 
 class Threshold(Spec):
+    """A level of the spawning stock in one year."""
+
     depletion: Depletion
+    """The level of spawning biomass to be above. Unit: share of unfished."""
     year: Year
+    """The year in which depletion is measured. Unit: year."""
 
 
 class StatisticsSpec(Spec):
+    """The limit, the target, and the years and periods for which statistics are given."""
+
     limit: Depletion = 0.2
-    """The depletion that `risk` refers to."""
+    """The depletion that `risk` refers to. Unit: share of unfished."""
     target: Depletion | None = None
-    """The depletion that `year_of_target` refers to. By default it is that at MSY."""
+    """The depletion that `year_of_target` refers to. By default it is that at MSY.
+    Unit: share of unfished."""
     depletion_years: Annotated[list[Year], Field(max_length=50)] = []
+    """The years for which `depletion_by_year` is given. Unit: year."""
     thresholds: Annotated[list[Threshold], Field(max_length=50)] = []
+    """The levels and years for which `probability_above` is given."""
     periods: Annotated[list[Period], Field(max_length=20)] = []
-    """Within the projection."""
+    """The periods, within the projection, for the statistics of TAC and catch rate by period."""
     growth_periods: Annotated[list[Period], Field(max_length=20)] = []
-    """Over which to measure the growth of the spawning stock. They may start in the history."""
+    """The periods over which to measure the growth of the spawning stock. They may start in the
+    history."""
 
     def check(self, model: OperatingModel) -> None:
         if any(period.to_year <= period.from_year for period in self.growth_periods):
@@ -65,113 +79,149 @@ class StatisticsSpec(Spec):
 
 
 class UpThenDown(Output):
+    """How often two rises of the TAC are followed by a cut."""
+
     two_up: int
+    """The replicates whose first two decisions were rises. Unit: count."""
     then_down: int
+    """The replicates whose first two decisions were rises, and whose third was a cut. Unit: count."""
     probability: float | None
+    """`then_down` over `two_up`; null if no replicate rose twice. Unit: probability."""
     posterior_median: float
+    """The median of the Beta posterior of `probability`. Unit: probability."""
     posterior_p05: float
+    """The 5th percentile of the Beta posterior of `probability`. Unit: probability."""
     posterior_p95: float
+    """The 95th percentile of the Beta posterior of `probability`. Unit: probability."""
 
 
 class Statistics(Output):
+    """How one procedure performed under one scenario. A distribution is over replicates."""
+
     depletion_mid: Distribution
-    """Spawning biomass over its unfished level, in the projection's middle year."""
+    """Spawning biomass over its unfished level, in the projection's middle year.
+    Unit: share of unfished."""
     depletion_final: Distribution
-    """The same in the year after the projection."""
+    """Spawning biomass over its unfished level, in the year after the projection.
+    Unit: share of unfished."""
     depletion_by_year: dict[str, Distribution]
-    """The same in each requested year."""
+    """Spawning biomass over its unfished level, in each requested year. Unit: share of unfished."""
     lowest_depletion: Distribution
-    """The lowest depletion after the first TAC year."""
+    """The lowest depletion after the first TAC year. Unit: share of unfished."""
     risk: float
-    """The chance that depletion is ever under the limit after the first TAC year."""
+    """The chance that depletion is ever under the limit after the first TAC year. Unit: probability."""
     probability_above: dict[str, float]
-    """For each requested threshold, the chance that depletion is above it in its year."""
+    """For each requested threshold, the chance that depletion is above it in its year.
+    Unit: probability."""
     growth_by_period: dict[str, Distribution]
-    """For each requested growth period, depletion in its last year over that in its first."""
+    """For each requested growth period, depletion in its last year over that in its first.
+    Unit: ratio."""
     probability_of_growth: dict[str, float]
-    """The chance that that ratio is above 1."""
+    """For each requested growth period, the chance that depletion is higher in its last year than
+    in its first. Unit: probability."""
     trend_by_period: dict[str, Distribution]
-    """The log-linear trend of depletion over each growth period."""
+    """The log-linear trend of depletion over each growth period. Unit: per year."""
     lowest_depletion_by_period: dict[str, Distribution]
-    """The lowest depletion in each growth period."""
+    """The lowest depletion in each growth period. Unit: share of unfished."""
     mean_tac: Distribution
-    """The mean TAC over the projection, in tonnes."""
+    """The mean TAC over the projection. Unit: tonnes."""
     mean_tac_by_period: dict[str, Distribution]
-    """The mean TAC over each requested period."""
+    """The mean TAC over each requested period. Unit: tonnes."""
     mean_catch: Distribution
-    """The mean reported catch over the projection."""
+    """The mean yearly reported catch over the projection. Unit: tonnes."""
     tac_p10: float
-    """The lower 10th percentile of the TAC in each year of the projection, averaged over years."""
+    """The lower 10th percentile of the TAC in each year of the projection, averaged over years.
+    Unit: tonnes."""
     tac_p10_by_period: dict[str, float]
-    """The same over each requested period."""
+    """The lower 10th percentile of the TAC in each year, averaged over each requested period.
+    Unit: tonnes."""
     aav: Distribution
-    """The mean over decisions of |new TAC / old TAC − 1|."""
+    """The mean over decisions of |new TAC / old TAC − 1|. Unit: share."""
     aav_by_period: dict[str, Distribution]
-    """The same over the decisions in each requested period that has any."""
+    """The mean of |new TAC / old TAC − 1| over the decisions in each requested period that has any.
+    Unit: share."""
     max_change_probability: float
-    """The share of decisions that a limit on the largest change held back."""
+    """The share of decisions that a limit on the largest change held back. Unit: share."""
     largest_cut: Distribution
-    """The largest fall of the TAC at one decision, as a share of the old TAC; 0 if none fell."""
+    """The largest fall of the TAC at one decision, as a share of the old TAC; 0 if none fell.
+    Unit: share."""
     largest_cut_t: Distribution
-    """The largest fall of the TAC at one decision, in tonnes."""
+    """The largest fall of the TAC at one decision. Unit: tonnes."""
     largest_cut_t_by_period: dict[str, Distribution]
-    """The same over the decisions in each requested period that has any."""
+    """The largest fall of the TAC at one decision, in each requested period that has any.
+    Unit: tonnes."""
     two_up_then_down: UpThenDown | None
-    """Of the replicates whose first two decisions were rises, the share whose third was a cut, with
-    its Beta(0.5 + then_down, 0.5 + two_up − then_down) posterior. Null under three decisions."""
+    """Among the replicates whose first two decisions were rises, the share whose third was a cut,
+    with its Beta(0.5 + then_down, 0.5 + two_up − then_down) posterior. Null under three
+    decisions."""
     relative_cpue: Distribution
-    """The mean over the projection of the fishing fleets' exploitable biomass, over that of the same
-    fleets just before it."""
+    """The mean over the projection of the fishing fleets' exploitable biomass, over that of the
+    same fleets just before it. Unit: ratio."""
     relative_cpue_by_period: dict[str, Distribution]
-    """The same for each requested period."""
+    """The mean over each requested period of the fishing fleets' exploitable biomass, over that
+    just before the projection. Unit: ratio."""
     failed_fit_share: float
-    """The share of decisions that gave no TAC, so that the old one was kept."""
+    """The share of decisions that gave no TAC, so that the old one was kept. Unit: share."""
     catch_shortfall: Distribution
-    """The share of the projection's intended catch that the cap on the harvest rate prevented."""
+    """The share of the projection's intended catch that the cap on the harvest rate prevented.
+    Unit: share."""
     # The rest are null in a result that 0.1.0 stored, and those on MSY in a model that has none.
     lowest_tac: Distribution | None = None
-    """The lowest TAC of the projection, in tonnes."""
+    """The lowest TAC of the projection. Unit: tonnes."""
     closure_probability: float | None = None
-    """The chance that the TAC is zero in some year."""
+    """The chance that the TAC is zero in some year. Unit: probability."""
     closed_years: Distribution | None = None
-    """The number of years in which it is."""
+    """The number of years of the projection in which the TAC is zero. Unit: years."""
     biomass_over_msy: Distribution | None = None
     """Spawning biomass in the year after the projection, over that at MSY. MSY is each replicate's
-    own, as the model stands in the projection's last year."""
+    own, as the model stands in the projection's last year. Unit: ratio."""
     harvest_rate_over_msy: Distribution | None = None
-    """The harvest rate in the projection's last year, over that at MSY."""
+    """The harvest rate in the projection's last year, over that at MSY. Unit: ratio."""
     kobe_green: float | None = None
-    """The share of the projection's years in the Kobe plot's green quadrant: with biomass at or above
-    that at MSY, and the harvest rate at or below."""
+    """The share of the projection's years in the Kobe plot's green quadrant: with biomass at or
+    above that at MSY, and the harvest rate at or below. Unit: share."""
     kobe_green_final: float | None = None
-    """The chance of that in the projection's last year."""
+    """The chance of being in the Kobe plot's green quadrant in the projection's last year.
+    Unit: probability."""
     probability_of_target: float | None = None
-    """The chance that depletion is at or above the target in some year, from the first TAC year on."""
+    """The chance that depletion is at or above the target in some year, from the first TAC year on.
+    Unit: probability."""
     year_of_target: TargetYear | None = None
-    """The first such year."""
+    """The first year, from the first TAC year on, in which depletion is at or above the target."""
 
 
 class RegionalPaths(Output):
+    """One region's spawning stock, year by year."""
+
     spawning_biomass: Band
+    """The region's spawning biomass. Unit: tonnes or spawning output."""
     depletion: Band
-    """Over the region's own unfished spawning biomass."""
+    """The region's spawning biomass over its own unfished level. Unit: share of unfished."""
 
 
 class Trajectories(Output):
     """The last year lies after the projection; it is fished under the last TAC."""
 
     years: list[int]
+    """The years of the history and the projection, and the one after. Unit: year."""
     depletion: Band
+    """Spawning biomass over its unfished level, in each year. Unit: share of unfished."""
     tac: Band
+    """The TAC in each year. Unit: tonnes."""
     catch: Band
+    """The reported catch in each year. Unit: tonnes."""
     harvest_rate: Band
+    """The harvest rate on fully selected fish, reported or not, with regions weighted by catch.
+    Unit: share per year."""
     spawning_biomass: Band | None = None
-    """This and the regions' have no single runs. Null in a result that 0.1.0 stored."""
+    """Spawning biomass in each year, with no single runs. Null in a result that 0.1.0 stored.
+    Unit: tonnes or spawning output."""
     regions: dict[str, RegionalPaths] = {}
+    """The spawning stock by region, with no single runs."""
     biomass_over_msy: Band | None = None
-    """Spawning biomass over that at MSY. Only an MSE has this and the next."""
+    """Spawning biomass over that at MSY. Only an MSE has it. Unit: ratio."""
     harvest_rate_over_msy: Band | None = None
-    """The harvest rate over that at MSY."""
+    """The harvest rate over that at MSY. Only an MSE has it. Unit: ratio."""
 
     @classmethod
     def of(cls, model: OperatingModel, yearly: dict[str, Floats], runs: int) -> "Trajectories":

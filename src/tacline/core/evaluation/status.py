@@ -13,11 +13,14 @@ class TargetYear(Output):
     """The first year, from the first TAC year on, in which depletion is at or above the target."""
 
     median: int | None
-    """The year by which half of the replicates have reached it; null if fewer ever do."""
+    """The year by which half of the replicates have reached the target; null if fewer ever do.
+    Unit: year."""
     p05: int | None
-    """The same for 5% of them."""
+    """The year by which 5% of the replicates have reached the target; null if fewer ever do.
+    Unit: year."""
     p95: int | None
-    """The same for 95% of them."""
+    """The year by which 95% of the replicates have reached the target; null if fewer ever do.
+    Unit: year."""
 
     @classmethod
     def of(cls, years: Floats, final_year: int) -> "TargetYear":

@@ -22,16 +22,22 @@ class Objective(Threshold):
     """Depletion at the start of `year` is above `depletion` with this probability."""
 
     probability: Annotated[float, Field(gt=0, lt=1)]
+    """The wanted chance that depletion in `year` is above `depletion`. Unit: probability."""
 
 
 class Trial(Output):
+    """One value that the tuner tried."""
+
     value: float
+    """The parameter's value in this trial. Unit: the quantity's."""
     achieved: float
-    """The probability at this value."""
+    """The objective's probability at this value. Unit: probability."""
     monte_carlo_error: float
+    """The standard error of `achieved`, from the finite number of replicates. Unit: probability."""
     depletion: float
-    """The depletion that is exceeded with the objective's probability."""
+    """The depletion that is exceeded with the objective's probability. Unit: share of unfished."""
     failed_fit_share: float
+    """The share of decisions that gave no TAC, so that the old one was kept. Unit: share."""
 
     @classmethod
     def of(cls, objective: Objective, value: float, depletion: Floats, failed: float) -> "Trial":

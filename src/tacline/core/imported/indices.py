@@ -19,15 +19,26 @@ _FEWEST_RESIDUALS = 5
 
 
 class IndexComparison(Output):
+    """One index: its data, the source program's fit, and our model's."""
+
     name: str
+    """The index's name in the source."""
     years: list[int]
+    """The years that have a value. Unit: year."""
     observed: list[float]
+    """The index in the source's data. Unit: the index's."""
     source: list[float] | None
-    """Its fit, where it prints one."""
+    """The source program's fitted index; null if it prints none. Unit: the index's."""
     ours: list[float]
+    """The index as our model predicts it. Unit: the index's."""
     largest_error: float | None
+    """The largest gap between our index and the source's fit, over the latter; null if there is no
+    fit. Unit: share."""
     sigma: float
+    """The standard deviation with which the index is simulated: that of its residuals, or its
+    stated error if there are under five. Unit: log scale."""
     autocorrelation: float
+    """The correlation between one year's residual and the next's. Unit: none."""
 
 
 @dataclass(frozen=True)

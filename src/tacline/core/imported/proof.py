@@ -19,11 +19,14 @@ _DRAWS_TOLERANCE = 0.05
 
 
 class Pair(Output):
+    """One figure in the source program and in our model."""
+
     source: float | None
-    """Null where the source prints none."""
+    """The source program's figure; null where it prints none. Unit: the quantity's."""
     ours: float
+    """Our model's figure. Unit: the quantity's."""
     error: float | None
-    """Ours over the source's, less 1."""
+    """Our figure over the source's, less 1. Unit: share."""
 
     @classmethod
     def of(cls, source: float | None, ours: float) -> Self:
@@ -31,10 +34,14 @@ class Pair(Output):
 
 
 class Paired(Output):
+    """One yearly series in the source program and in our model."""
+
     source: list[float]
+    """The source program's value in each year. Unit: the quantity's."""
     ours: list[float]
+    """Our model's value in each year. Unit: the quantity's."""
     largest_error: float
-    """In any year, as a share of the source's value."""
+    """The largest gap in any year, over the source's value. Unit: share."""
 
     @classmethod
     def of(cls, source: Floats, ours: Floats) -> Self:
@@ -44,18 +51,26 @@ class Paired(Output):
 
 class RunComparison(Output):
     program: str
+    """The program that made the run."""
     file: str
+    """The report or log that was read."""
     years: list[int]
-    """Of biomass and depletion. Catch may end a year earlier."""
+    """The years of biomass and depletion. Catch may end a year earlier. Unit: year."""
     spawning_biomass: Paired
+    """Spawning biomass in the source and in our model. Unit: tonnes or spawning output."""
     depletion: Paired
+    """Spawning biomass over its unfished level, in the source and in our model.
+    Unit: share of unfished."""
     catch: dict[str, Paired]
-    """By fleet, with the discards that die."""
+    """The catch by fleet, with the discards that die, in the source and in our model. Unit: tonnes."""
     msy: Pair
+    """The maximum sustainable yield, in the source and in our model. Unit: tonnes per year."""
     yield_at_source_msy: Pair | None
-    """At the spawning biomass of the source's MSY, which is often a proxy and not the greatest yield."""
+    """The yield at the spawning biomass of the source's MSY, which is often a proxy and not the
+    greatest yield. Unit: tonnes per year."""
     folded: list[str]
-    """What a yearly step could not hold as it was. The errors above are the result."""
+    """What our yearly step could not hold as the source had it. The errors of this comparison are
+    the result."""
 
     @classmethod
     def of(cls, run: Run, replay: Replay) -> Self:
@@ -104,10 +119,14 @@ class RunComparison(Output):
 
 
 class Interval(Output):
+    """Depletion over the draws: its median and 95% interval."""
+
     lower: float
+    """The 2.5th percentile. Unit: share of unfished."""
     median: float
+    """The median. Unit: share of unfished."""
     upper: float
-    """With `lower`, it holds 95%."""
+    """The 97.5th percentile. Unit: share of unfished."""
 
     @classmethod
     def of(cls, values: Floats) -> Self:
@@ -119,13 +138,19 @@ class DrawsComparison(Output):
     """Depletion in one year, over the draws."""
 
     kind: Literal["mcmc", "covariance"]
+    """Whether the draws are the source's MCMC samples, or were made from its covariance matrix."""
     file: str
+    """The file that the draws came from."""
     draws: int
+    """The draws that were kept. Unit: count."""
     left_out: int
-    """Those in which our stock is too small for the catch."""
+    """The draws left out because our stock is too small for the catch in them. Unit: count."""
     year: int
+    """The year whose depletion is compared. Unit: year."""
     source: Interval | None
+    """Depletion over the source's draws; null if it prints none."""
     ours: Interval
+    """Depletion over the same draws in our model."""
 
     @classmethod
     def of(cls, run: Run, drawn: Source, replay: Replay) -> Self:
@@ -159,12 +184,18 @@ class DrawsComparison(Output):
 
 
 class WeightedRun(RunComparison):
+    """One imported run beside our model of it."""
+
     weight: float
+    """The run's weight among the imported runs. Unit: relative weight."""
     uncertainty: DrawsComparison | None
+    """The run's draws in the source and in our model; null if it has none."""
 
 
 class ImportComparison(WeightedRun):
     """The fields at the top are those of the run with the most weight."""
 
     indices: list[IndexComparison]
+    """Each index in the source and in our model."""
     other_runs: list[WeightedRun]
+    """The comparisons for the other runs of the import."""

@@ -15,13 +15,17 @@ class Change(Spec):
     """New values by dotted path. With no years given it holds always, also when unfished."""
 
     from_year: Year | None = None
+    """The first year in which it holds. Unit: year."""
     to_year: Year | None = None
-    """Inclusive."""
+    """The last year in which it holds, inclusive. Give this or `years`, or neither for no end.
+    Unit: year."""
     years: Annotated[int, Field(ge=1, le=300)] | None = None
-    """How long it lasts, from `from_year` or else from the first TAC year."""
+    """How long it lasts, from `from_year` or else from the first TAC year. Unit: years."""
     set: dict[str, JsonValue] = {}
+    """New values, by dotted path into the model, such as `stock.natural_mortality`."""
     scale: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = {}
-    """Factors on numbers, or on lists of them. They act after `set`."""
+    """Factors on numbers, or on lists of them, by dotted path into the model. They act after `set`.
+    Unit: none."""
 
     @model_validator(mode="after")
     def _one_end(self) -> Self:
@@ -59,8 +63,10 @@ class Scenario(Change):
     """A robustness test: one change, or several."""
 
     description: Annotated[str, Field(max_length=2000)] = ""
+    """Your own note on what the scenario tests."""
     changes: Annotated[list[Change], Field(max_length=300)] = []
-    """They act only within the scenario's own years, and their `years` count from its start."""
+    """More changes. They act only within the scenario's own years, and their `years` count from its
+    start."""
 
     def all_changes(self, first_tac_year: int | None = None) -> list[Change]:
         own = Change.model_validate(self.model_dump(include={*Change.model_fields}))

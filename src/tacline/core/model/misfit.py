@@ -33,13 +33,18 @@ _INDEX_END_YEARS = 3
 
 
 class Comparison(Output):
+    """One summary of the real data against what the operating model expects."""
+
     source: str
+    """The kind of data, such as `tags` or `cpue`."""
     quantity: str
+    """What is compared, in words: a count, or a ratio or scatter of an index."""
     observed: float
+    """The value in the real data. Unit: the quantity's."""
     expected: float
-    """The median over the model's replicates."""
+    """The median of the value over the model's replicates. Unit: the quantity's."""
     probability: float
-    """That the model would give a value at least as far out."""
+    """The chance that the model would give a value at least as far out. Unit: probability."""
     flagged: bool
     """The probability is under 0.005, or the data rule out the median and are twofold from it."""
 

@@ -23,50 +23,68 @@ class Deviations(Spec):
     """Recruitment as an assessment has it. Earlier years lie on the curve, and later ones are drawn."""
 
     first_year: Year
-    """In which the first of them recruited. Those before the model starts shape its first ages."""
+    """The year in which the first of these year classes recruited. Those before the model starts
+    shape its first ages. Unit: year."""
     values: Annotated[list[Annotated[float, Field(ge=-10, le=10)]], Field(max_length=350)] = []
-    """Logarithms, before any bias correction."""
+    """Each year's deviation from the stock-recruit curve, before any bias correction.
+    Unit: log scale."""
 
 
 class History(Spec):
     """The years before the first TAC. Fishing comes from one of four fields."""
 
     first_year: Year
+    """The year in which the model starts. Unit: year."""
     harvest_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
-    """A constant rate in the hardest-fished region."""
+    """Fish at this constant harvest rate in the hardest-fished region. Unit: share per year."""
     equilibrium_depletion: Annotated[float, Field(gt=0, lt=1)] | None = None
-    """Fish at the constant rate that would end at this depletion."""
+    """Fish at the constant rate that would end at this depletion. Unit: share of unfished."""
     catch_t: dict[Label, list[Tonnes]] | None = None
-    """By fleet, one value a year. A fleet that is left out caught nothing."""
+    """The catch by fleet, with one value for each year of the history. A fleet that is left out
+    caught nothing. Unit: tonnes."""
     dataset: str | None = None
     """The id of real data. Procedures see them, and their catch is used if no other is given."""
     numbers_at_age: list[list[list[Annotated[float, Field(ge=0, le=1e15)]]]] | None = None
-    """[region][sex][age] at the start of `first_year`. By default the stock is unfished."""
+    """The stock at the start of `first_year`, as [region][sex][age]. By default it is unfished.
+    Unit: fish."""
     recruits: list[Annotated[float, Field(ge=0, le=1e15)]] = []
-    """In the years after `first_year`, as an assessment has them. Later ones follow the curve."""
+    """The recruits of each year after `first_year`, as an assessment has them. Later ones follow
+    the curve. Unit: fish."""
     recruits_sigma: Annotated[float, Field(ge=0, le=3)] = 0.0
-    """The lognormal uncertainty of each of those."""
+    """The standard deviation of the error in each value of `recruits`. Unit: log scale."""
     current_tac: PositiveTonnes | None = None
-    """The TAC before `first_tac_year`. By default the dataset's, or else the last catch."""
+    """The TAC before `first_tac_year`. By default the dataset's, or else the last catch.
+    Unit: tonnes."""
     tacs_until: Year | None = None
-    """The dataset's TACs after this year are not used. By default those already set are."""
+    """The dataset's TACs after this year are not used. By default those already set are. Unit: year."""
     start_rate: Annotated[float, Field(gt=0, lt=1)] | Literal["first_year"] | None = None
-    """Start in equilibrium: at this harvest rate in the hardest-fished region, or at the rates that
-    give the first year's catch."""
+    """Start in equilibrium at this harvest rate in the hardest-fished region; with `first_year`, at
+    the rates that give that year's catch. Unit: share per year."""
     deviations: Deviations | None = None
+    """Past recruitment as deviations from the curve, in place of `recruits`."""
 
 
 class OperatingModel(Spec):
+    """A simulated stock, its fleets and history, and how it is observed."""
+
     stock: Stock
+    """The stock's biology and regions."""
     fleets: Annotated[list[Fleet], Field(min_length=1, max_length=30)]
+    """The fleets, with their selectivity and their parts of the TAC."""
     fishing: Fishing = Fishing()
+    """When and how the TAC is caught."""
     history: History
+    """How the stock starts, and how it was fished before the first TAC."""
     first_tac_year: Year
+    """The first year of the projection. The history ends the year before. Unit: year."""
     projection_years: Annotated[int, Field(ge=1, le=100)]
+    """For how long the stock is projected, from `first_tac_year`. Unit: years."""
     sampling: Sampling = Sampling()
+    """The data that are simulated for procedures to read, or that an assessment fits."""
     changes: Annotated[list[Change], Field(max_length=1000)] = []
     """How the model varies by year. Later changes act on the result of earlier ones."""
     uncertainty: Uncertainty = Uncertainty()
+    """The values that differ between replicates."""
     scenarios: Annotated[dict[Label, Scenario], Field(max_length=100)] = {}
     """Robustness tests that a job may ask for by name."""
     cautions: Annotated[list[Caution], Field(max_length=MOST_CAUTIONS)] = []

@@ -22,7 +22,9 @@ _TAIL = 1e-6  # draws stay inside these quantiles, so that their range can be ch
 
 class _Truncated(Spec):
     lower: float | None = None
+    """The value below which the distribution is cut off. Unit: the quantity's."""
     upper: float | None = None
+    """The value above which the distribution is cut off. Unit: the quantity's."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -32,29 +34,43 @@ class _Truncated(Spec):
 
 
 class Uniform(_Truncated):
+    """A distribution that is flat between two values."""
+
     type: Literal["uniform"] = "uniform"
     lower: float
+    """The least value. Unit: the quantity's."""
     upper: float
+    """The greatest value. Unit: the quantity's."""
 
     def quantile(self, level: Floats) -> Floats:
         return self.lower + level * (self.upper - self.lower)
 
 
 class Normal(_Truncated):
+    """A normal distribution, which may be cut off at either end."""
+
     type: Literal["normal"] = "normal"
     mean: float
+    """The mean, before any cutting off. Unit: the quantity's."""
     sd: Positive
+    """The standard deviation, before any cutting off. Unit: the quantity's."""
 
     def quantile(self, level: Floats) -> Floats:
         return _truncated_normal(level, self.mean, self.sd, self.lower, self.upper)
 
 
 class Lognormal(_Truncated):
+    """A lognormal distribution, which may be cut off at either end."""
+
     type: Literal["lognormal"] = "lognormal"
     median: Positive
+    """The median, before any cutting off. Unit: the quantity's."""
     sigma: Annotated[float, Field(gt=0, le=5)]
+    """The standard deviation of the logarithm. Unit: log scale."""
     lower: Positive | None = None
+    """The value below which the distribution is cut off. Unit: the quantity's."""
     upper: Positive | None = None
+    """The value above which the distribution is cut off. Unit: the quantity's."""
 
     def quantile(self, level: Floats) -> Floats:
         ends = (None if end is None else np.log(end) for end in (self.lower, self.upper))
@@ -62,9 +78,12 @@ class Lognormal(_Truncated):
 
 
 class GridAxis(Spec):
+    """The values that one parameter may take."""
+
     values: Annotated[list[JsonValue], Field(min_length=1, max_length=1000)]
-    """Numbers, or lists of numbers."""
+    """The values to choose among: numbers, or lists of numbers, in the parameter's own unit."""
     weights: Weights | None = None
+    """One weight for each of `values`. By default they are equal. Unit: relative weight."""
 
     @model_validator(mode="after")
     def _weighted(self) -> Self:
@@ -85,11 +104,15 @@ class Uncertainty(Spec):
     distributions: dict[
         str, Annotated[Uniform | Normal | Lognormal, Field(discriminator="type")]
     ] = {}
+    """By path, the distribution from which each replicate draws that value."""
     grid: dict[str, GridAxis] = {}
-    """The axes are sampled independently, by weight."""
+    """By path, the values among which each replicate chooses. The axes are sampled independently,
+    by weight."""
     draws: Annotated[list[dict[str, JsonValue]], Field(max_length=20_000)] = []
-    """Joint draws. Replicates spread evenly over them, or take them by `draw_weights`."""
+    """Joint draws, each with values by path. Replicates spread evenly over them, or take them by
+    `draw_weights`."""
     draw_weights: Weights | None = None
+    """One weight for each of `draws`. Unit: relative weight."""
     _arrays: _Arrays = PrivateAttr(default_factory=_Arrays)
 
     @model_validator(mode="after")

@@ -17,7 +17,7 @@ class AssessmentRule(BaseRule):
 
     type: Literal["assessment"] = "assessment"
     assessment: RefittedAssessment
-    """Its model, its data and what it estimates."""
+    """The assessment's model, its data and what it estimates."""
     control: Annotated[CcamlrControl | HarvestControl, Field(discriminator="type")]
     """What turns the fit into a TAC."""
 

@@ -42,8 +42,11 @@ class Lags(Spec):
     """Years by which a source is later than the procedure's `data_lag` allows for."""
 
     cpue: Lag = 0
+    """The extra delay of the CPUE. Unit: years."""
     gene_tags: Lag = 0
+    """The extra delay of the gene tags. Unit: years."""
     kin: Lag = 0
+    """The extra delay of the kin pairs. Unit: years."""
 
 
 class Combined(Rule):
@@ -51,13 +54,16 @@ class Combined(Rule):
 
     type: Literal["combined"] = "combined"
     terms: Annotated[list[AnyTerm], Field(min_length=1, max_length=12)]
+    """The terms, each of which turns one signal into an effect on the TAC."""
     kin: KinSignal | None = None
-    """For kin terms and switched values."""
+    """How reproductive output and its target are found. Kin terms and switched values need it."""
     extra_lags: Lags = Lags()
+    """How much later each source of data is than `data_lag` allows for."""
     index: IndexInput = IndexInput()
     """The series that stands for the CPUE."""
     cpue_mean: Level | None = None
-    """The series' mean on the scale of the terms' levels. Advice warns if it is far from that."""
+    """The mean of the series that the terms' levels were set for. Advice warns if the real mean is
+    far from it. Unit: the index's."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -14,7 +14,7 @@ class ConstantCatch(BaseRule):
 
     type: Literal["constant_catch"] = "constant_catch"
     tac_t: Tonnes | None = None
-    """In tonnes. Without it, the TAC stays as it is."""
+    """The TAC to set. Without it, the TAC stays as it is. Unit: tonnes."""
 
     def sources(self) -> tuple[str, ...]:
         return ()

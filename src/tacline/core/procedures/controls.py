@@ -21,20 +21,21 @@ class CcamlrControl(Spec):
 
     type: Literal["ccamlr"] = "ccamlr"
     years: Annotated[int, Field(ge=1, le=100)] = 35
-    """Of constant catch, from the TAC year on."""
+    """For how long the constant catch is projected, from the TAC year on. Unit: years."""
     target: Fraction = 0.5
-    """The median depletion after those years."""
+    """The median depletion that is wanted at the end of the projection. Unit: share of unfished."""
     limit: Fraction = 0.2
-    """The depletion that the stock should stay above throughout."""
+    """The depletion that the stock should stay above throughout. Unit: share of unfished."""
     risk: Fraction = 0.1
-    """The chance that it ever falls under the limit."""
+    """The allowed chance that depletion ever falls under `limit`. Unit: probability."""
     projections: Annotated[int, Field(ge=20, le=2000, multiple_of=2)] = 100
-    """Half of them mirror the random numbers of the rest."""
+    """How many projections to run. Half of them mirror the random numbers of the rest. Unit: count."""
     parameter_uncertainty: bool = True
     """Each projection draws the estimated parameters from the normal that fits their standard
     errors and correlations. Otherwise only recruitment varies."""
     seed: Annotated[int, Field(ge=0, le=2**53)] = 1
-    """The same data always give the same TAC."""
+    """The seed of the projections' random numbers. The same data always give the same TAC.
+    Unit: none."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -83,13 +84,15 @@ class HarvestControl(Spec):
 
     type: Literal["harvest_rate"] = "harvest_rate"
     rate: Fraction | None = None
-    """The target: the yearly share of fully selected fish. Give this or `msy_multiple`."""
+    """The target harvest rate on fully selected fish. Give this or `msy_multiple`.
+    Unit: share per year."""
     msy_multiple: Annotated[float, Field(gt=0, le=5)] | None = None
-    """The target, as a multiple of the fitted stock's harvest rate at MSY."""
+    """The target harvest rate over the fitted stock's harvest rate at MSY. Give this or `rate`.
+    Unit: ratio."""
     trigger: Annotated[float, Field(gt=0, le=1)] = 0.4
-    """The depletion at and above which the full target applies."""
+    """The depletion at and above which the full target applies. Unit: share of unfished."""
     limit: Proportion = 0.2
-    """The depletion at and below which the TAC is 0."""
+    """The depletion at and below which the TAC is 0. Unit: share of unfished."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

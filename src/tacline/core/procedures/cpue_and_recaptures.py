@@ -25,15 +25,19 @@ class CpueAndRecaptures(Rule):
 
     type: Literal["cpue_and_recaptures"] = "cpue_and_recaptures"
     cpue_target: Target
-    """t*, on the scale of the index."""
+    """The mean CPUE at which the CPUE leaves the TAC as it is, t*. Unit: the index's."""
     recapture_target: Target
-    """s*, in recaptures a year."""
+    """The slope of cumulative recaptures at which the tags leave the TAC as it is, s*.
+    Unit: fish per year."""
     cpue_gain: Gain = 1.0
-    """λ"""
+    """The gain λ on CPUE: the TAC is multiplied by 1 + λ (mean − target) / target. Unit: none."""
     recapture_gain: Gain = 1.0
-    """γ"""
+    """The gain γ on recaptures: the TAC is multiplied by 1 − γ (slope − target) / target.
+    Unit: none."""
     cpue_window: Annotated[int, Field(ge=1, le=30)] = 3
+    """How many of the latest years of CPUE are averaged. Unit: years."""
     recapture_window: Annotated[int, Field(ge=2, le=30)] = 5
+    """How many of the latest years the slope of cumulative recaptures is fitted to. Unit: years."""
     index: IndexInput = IndexInput()
     """The series that stands for the CPUE."""
 

@@ -18,9 +18,9 @@ class HockeyStick(TagRule):
 
     type: Literal["hockey_stick"] = "hockey_stick"
     trigger_biomass_t: PositiveTonnes
-    """The exploitable biomass at and above which the full target applies."""
+    """The exploitable biomass at and above which the full target applies. Unit: tonnes."""
     limit_biomass_t: Tonnes = 0.0
-    """The exploitable biomass at and below which the target is zero."""
+    """The exploitable biomass at and below which the target is zero. Unit: tonnes."""
 
     @model_validator(mode="after")
     def _limit_under_trigger(self) -> Self:

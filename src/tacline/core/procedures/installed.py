@@ -21,13 +21,14 @@ class Installed(BaseRule):
 
     type: Literal["installed"] = "installed"
     name: Label
-    """The name of its entry point."""
+    """The name of the rule's entry point in the group `tacline.rules`."""
     settings: Annotated[dict[str, JsonValue], Field(max_length=200)] = {}
     """The rule's own fields."""
     package: Label | None = None
-    """The package that provides it. It is filled in when a request is accepted."""
+    """The package that provides the rule. It is filled in when a request is accepted."""
     version: Label | None = None
-    """That package's version, filled in likewise. No other version will then run the rule."""
+    """The package's version, filled in when a request is accepted. No other version will then run
+    the rule."""
 
     def ready(self) -> Self:
         _, package, version = _loaded(self.name)

@@ -21,34 +21,34 @@ class Trigger(Spec):
     step: Label
     """The name of a step in the rule's working."""
     value: float
-    """In that step's unit."""
+    """The value of the step below which the limits are lifted. Unit: the quantity's."""
     lifts: Literal["both", "cuts"] = "both"
-    """With `cuts`, a rise is still limited."""
+    """Which limits are lifted: those in `both` directions, or only those on `cuts`."""
 
 
 class Limits(Spec):
     """Applied in the order listed, so the cap and the floor have the last word."""
 
     max_change: PositiveProportion | None = None
-    """The largest change up or down, as a share of the current TAC."""
+    """The largest change up or down, as a share of the current TAC. Unit: share."""
     max_increase: Annotated[float, Field(ge=0, le=4)] | None = None
-    """The largest rise, as a share of the current TAC: 0.2 is 20%."""
+    """The largest rise, as a share of the current TAC: 0.2 is 20%. Unit: share."""
     max_decrease: Proportion | None = None
-    """The largest cut, as a share of the current TAC."""
+    """The largest cut, as a share of the current TAC. Unit: share."""
     max_change_t: PositiveTonnes | None = None
-    """The largest change up or down, in tonnes."""
+    """The largest change of the TAC at one decision, up or down. Unit: tonnes."""
     max_increase_t: Tonnes | None = None
-    """The largest rise, in tonnes."""
+    """The largest rise of the TAC at one decision. Unit: tonnes."""
     max_decrease_t: Tonnes | None = None
-    """The largest cut, in tonnes."""
+    """The largest cut of the TAC at one decision. Unit: tonnes."""
     min_change: Annotated[float, Field(gt=0, lt=1)] | None = None
-    """A change under this share of the current TAC is not made."""
+    """A change under this share of the current TAC is not made. Unit: share."""
     min_change_t: PositiveTonnes | None = None
-    """A change under this many tonnes is not made."""
+    """A change of the TAC smaller than this is not made. Unit: tonnes."""
     max_tac_t: PositiveTonnes | None = None
-    """The TAC never exceeds this many tonnes."""
+    """The cap: the TAC never exceeds this. Unit: tonnes."""
     min_tac_t: PositiveTonnes | None = None
-    """The TAC is never under this many tonnes."""
+    """The floor: the TAC is never under this. Unit: tonnes."""
     lifted_below: Trigger | None = None
     """When the limits on change do not apply. The cap and the floor always do."""
 

@@ -38,17 +38,22 @@ AnyRule = Annotated[
 
 
 class Procedure(Spec):
+    """A management procedure: a rule that turns data into a TAC, with its limits and timing."""
+
     rule: AnyRule
+    """The harvest control rule, which proposes the TAC."""
     limits: Limits = Limits()
+    """Limits on the TAC and on its change, applied to what the rule proposes."""
     interval: Annotated[int, Field(ge=1, le=50)] = 1
-    """The years for which a TAC holds."""
+    """For how long a TAC holds. Unit: years."""
     data_lag: Annotated[int, Field(ge=0, le=20)] = 0
-    """A TAC for year Y uses data up to year Y − 1 − data_lag."""
+    """A TAC for year Y uses data up to year Y − 1 − data_lag. Unit: years."""
     start_year: Year | None = None
     """The year of the procedure's first TAC, for a rule that fixes values at first use. By default
-    it is an MSE's first decision, or the year that an advice is for."""
+    it is an MSE's first decision, or the year that an advice is for. Unit: year."""
 
     smoothing: Smoothing | None = None
+    """A cut to the first TACs that then fades."""
     standardisation: Standardisation | None = None
     """How a `sets` table becomes the CPUE, for a dataset that has no `cpue` table."""
 

@@ -13,13 +13,18 @@ class Smoothing(Spec):
     """The limited TAC is multiplied by ψ."""
 
     factor: PositiveProportion
-    """ψ from `from_year` to `until_year`. Before them it is 1."""
+    """The factor ψ on the TAC from `from_year` to `until_year`: 0.95 is a cut of 5%. Before them it
+    is 1. Unit: none."""
     from_year: Year
+    """The first TAC year that is multiplied by `factor`. Unit: year."""
     until_year: Year
+    """The last TAC year that is multiplied by `factor` in full. Unit: year."""
     end_year: Year
-    """ψ rises in a straight line to 1 in this year."""
+    """The year in which the factor, rising in a straight line from `until_year`, reaches 1.
+    Unit: year."""
     next_starts_from: Literal["before", "after"] = "before"
-    """The next decision starts from the TAC before ψ, or after it, which compounds the cut."""
+    """Whether the next decision starts from the TAC `before` the factor, or `after` it, which
+    compounds the cut."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -18,12 +18,13 @@ from tacline.core.spec import DataError
 
 class TagRule(Rule):
     target: Annotated[float, Field(gt=0, lt=1)]
-    """The target harvest rate, on the estimator's scale."""
+    """The target harvest rate, on the estimator's scale. Unit: share per year."""
     window: Annotated[int, Field(ge=1, le=30)] = 4
-    """How many of the latest yearly estimates are averaged."""
+    """How many of the latest yearly estimates are averaged. Unit: years."""
     response: Annotated[float, Field(gt=0, le=10)] = 1.0
-    """The exponent on the ratio of target to estimate."""
+    """The exponent on the ratio of target to estimate. Unit: none."""
     estimator: Brownie
+    """The tag model that estimates the harvest rates."""
 
     def sources(self) -> tuple[str, ...]:
         by_catch = self.estimator.spatial or self.estimator.reports_by_fleet

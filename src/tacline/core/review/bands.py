@@ -65,15 +65,21 @@ class Detection(Output):
     """How soon the yearly review would call a scenario exceptional, by last year of data."""
 
     years: list[int]
+    """The last year of data at each review. Unit: year."""
     alarm_rate: list[float]
-    """At that year's review."""
+    """The share of the scenario's replicates that are called exceptional at each review.
+    Unit: share."""
     false_alarm_rate: list[float]
-    """The same in the unchanged model."""
+    """The share of the unchanged model's replicates that are called exceptional at each review.
+    Unit: share."""
     detected_by: list[float]
-    """At that review or an earlier one."""
+    """The share of the scenario's replicates that are called exceptional at each review or an
+    earlier one. Unit: share."""
     false_alarm_by: list[float]
+    """The share of the unchanged model's replicates that are called exceptional at each review or
+    an earlier one. Unit: share."""
     median_year: int | None
-    """The first year by which half of the replicates have raised the alarm."""
+    """The first year by which half of the replicates have raised the alarm. Unit: year."""
 
 
 def compare(

@@ -34,21 +34,28 @@ class Causes(Output):
     """In tonnes. They are found in this order, and add up to the whole change."""
 
     new_data: float
-    """The later years' rows, added to the old rows as they were."""
+    """The change from the later years' rows, added to the old rows as they were. Unit: tonnes."""
     revised_data: float
-    """Then, the old rows as they are now."""
+    """The further change from taking the old rows as they are now. Unit: tonnes."""
     adopted_tac: float
-    """Then, starting from the TAC in force instead of the one advised."""
+    """The further change from starting at the TAC in force instead of the one advised. Unit: tonnes."""
     procedure: float
-    """Then, today's procedure instead of the earlier one."""
+    """The further change from using today's procedure instead of the earlier one. Unit: tonnes."""
 
 
 class Change(Output):
+    """How and why the TAC moved since an earlier advice."""
+
     previous_job: str
+    """The id of the earlier advice job."""
     previous_tac_year: int
+    """The year that the earlier advice was for. Unit: year."""
     previous_tac: float
+    """The TAC that the earlier advice gave. Unit: tonnes."""
     change: float
+    """This advice's TAC less the earlier one's. Unit: tonnes."""
     causes: Causes | None
+    """The change, split by cause; null if the causes could not be told apart."""
     reason: str | None
     """Why the causes could not be told apart."""
 
@@ -57,22 +64,30 @@ class Peel(Output):
     """What the procedure makes of today's data, cut at an earlier year."""
 
     last_data_year: int
+    """The year at which the data were cut. Unit: year."""
     rule_multiplier: float
-    """The TAC before limits, over the current one; 1 if that is 0."""
+    """The TAC before limits, over the current one; 1 if that is 0. Unit: ratio."""
     proposed_tac: float | None = None
-    """The TAC before limits, in tonnes."""
+    """The TAC before limits. Unit: tonnes."""
     years: list[int] = []
+    """The years of `estimate`. Unit: year."""
     estimate: list[list[float]] = []
-    """[year][series]"""
+    """The estimates of the retrospective's `quantity`, as [year][series]. Unit: the quantity's."""
 
 
 class Retrospective(Output):
+    """The procedure's estimates as the last years of data are taken off."""
+
     quantity: str | None
+    """What the procedure estimates, such as the harvest rate; null if it fits no model."""
     series: list[str]
+    """The names of the estimated series, such as regions."""
     peels: list[Peel]
-    """Today's first. A year for which there is no decision is left out."""
+    """The decisions on less and less data, with today's first. A year for which there is no
+    decision is left out."""
     mohns_rho: list[float | None]
-    """Per series: the mean relative gap between a peel's last estimate and today's of that year."""
+    """Per series: the mean relative gap between a peel's last estimate and today's of that year.
+    Unit: none."""
 
 
 def explain(question: Question, record: Record, tac: float, earlier: Earlier) -> Change:

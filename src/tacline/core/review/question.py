@@ -18,21 +18,29 @@ MOST_EVENTS, MOST_TACS = 1000, 500
 
 
 class YearTac(Spec):
+    """The TAC of one year."""
+
     year: Year
+    """The year in which the TAC was in force. Unit: year."""
     tac_t: Tonnes
+    """The total allowable catch. Unit: tonnes."""
 
 
 class Question(Spec):
     procedure: Procedure
+    """The management procedure that sets the TAC."""
     tac_year: Year
+    """The year for which the TAC is wanted. Unit: year."""
     current_tac: Tonnes
-    """The TAC in force in the year before `tac_year`, in tonnes."""
+    """The TAC in force in the year before `tac_year`. Unit: tonnes."""
     decided_year: Year | None = None
-    """Between decisions: the year of the last one. The TAC is then carried forward."""
+    """Between decisions: the year of the last one. The TAC is then carried forward. Unit: year."""
     review: ReviewSettings = ReviewSettings()
+    """The thresholds of the meta-rule checks."""
     events: Annotated[list[Event], Field(max_length=MOST_EVENTS)] = []
+    """What only people know, such as illegal catch. Each is flagged among the checks."""
     tac_history: Annotated[list[YearTac], Field(max_length=MOST_TACS)] = []
-    """For the checks on catch. It overrides the dataset's `tac` table."""
+    """Earlier TACs, for the checks on catch. They override the dataset's `tac` table."""
 
     @model_validator(mode="after")
     def _answerable(self) -> Self:

@@ -25,24 +25,24 @@ class AdultGrowth(Spec):
     """Von Bertalanffy growth, with normally distributed length at age."""
 
     linf_cm: Centimetres
-    """The mean length of the oldest fish."""
+    """The asymptotic mean length, L∞. Unit: cm."""
     k: Annotated[float, Field(gt=0, le=5)]
-    """Per year."""
+    """The rate at which length approaches L∞. Unit: per year."""
     t0: Annotated[float, Field(ge=-20, le=20)] = 0.0
-    """The age at length 0, in years."""
+    """The age at which the curve gives a length of 0. Unit: years."""
     cv: Annotated[float, Field(gt=0, le=0.5)]
-    """Of length at age."""
+    """The CV of length at age. Unit: CV."""
 
 
 class AdultLengths(Spec):
     """All adults are measured. Those that are aged too give the ages at length of the rest."""
 
     share: Annotated[float, Field(ge=0, lt=1)]
-    """The chance that an adult is not aged."""
+    """The chance that an adult is not aged. Unit: probability."""
     bin_cm: Annotated[int, Field(ge=1, le=100)] = 10
-    """The width of a length class, which is named for its midpoint."""
+    """The width of a length class, which is named for its midpoint. Unit: cm."""
     growth: AdultGrowth | None = None
-    """Of the sampled adults. By default the stock's, which must then have growth."""
+    """The growth of the sampled adults. By default the stock's, which must then have growth."""
 
 
 @dataclass(frozen=True)

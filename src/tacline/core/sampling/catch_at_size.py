@@ -24,7 +24,8 @@ class Ageing(Spec):
     """A read age is normal about the true one, and is rounded."""
 
     sd: Annotated[list[Annotated[float, Field(ge=-50, le=50)]], Field(min_length=1, max_length=4)]
-    """Its standard deviation, as a polynomial in age: [0, 0.1] is a CV of 0.1."""
+    """The standard deviation of a read age, as the terms of a polynomial in the true age: [0, 0.1]
+    is a CV of 0.1. Unit: years."""
 
     def misread(self, ages: range) -> Floats:
         """[replicate, true age, read age]. The first and last ages take what lies beyond them."""

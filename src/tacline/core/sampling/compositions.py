@@ -19,16 +19,21 @@ Fish = Annotated[int, Field(ge=0, le=10**6)]
 
 
 class Compositions(Spec):
+    """Simulated lengths and ages of each region's whole catch."""
+
     first_year: Year
+    """The first year with a sample. Unit: year."""
     every: Every = 1
-    """A sample is taken every this many years, counted from `first_year`."""
+    """The time between samples, counted from `first_year`. Unit: years."""
     measured: Annotated[int, Field(ge=1, le=10**6)]
-    """Fish measured in each fished region and year."""
+    """Fish measured in each fished region and year. Unit: fish."""
     aged_share: Annotated[float, Field(ge=0, le=1)] = 0.0
-    """Of the fish measured in each length bin."""
+    """The share of the fish measured in each length bin that are aged too. Unit: share."""
     bin_cm: Annotated[int, Field(ge=1, le=100)] = 5
+    """The width of a length bin. Unit: cm."""
     overdispersion: Overdispersion = 1.0
-    """Of the lengths. Above 1 they are Dirichlet-multinomial."""
+    """The variance of the length counts over a multinomial's. Above 1 they are
+    Dirichlet-multinomial. Unit: none."""
 
     def due(self, year: int) -> bool:
         return year >= self.first_year and (year - self.first_year) % self.every == 0
@@ -38,15 +43,17 @@ class FleetSampling(Compositions):
     """The sizes of the samples serve only a simulation; an assessment takes the real ones."""
 
     first_year: Year = FIRST_YEAR
+    """The first year with a simulated sample. Unit: year."""
     measured: Fish = 0
-    """Fish measured in each year in which the fleet fishes."""
+    """Fish measured in each year in which the fleet fishes. Unit: fish."""
     aged: Fish = 0
-    """Fish taken at random and aged, apart from those."""
+    """Fish taken at random and aged in each sampled year, apart from those that are measured.
+    Unit: fish."""
     age_overdispersion: Overdispersion = 1.0
-    """Of those ages."""
+    """The variance of the counts at age of the `aged` fish over a multinomial's. Unit: none."""
     timing: Proportion | None = None
     """The share of the year after which a survey samples, whatever it catches. By default the
-    samples are of the catch."""
+    samples are of the catch. Unit: share."""
 
 
 @dataclass(frozen=True)

@@ -15,19 +15,26 @@ from tacline.core.streams import Streams
 
 
 class GeneTagging(Spec):
+    """Simulated gene tagging of one age class."""
+
     first_year: Year
-    """Of releases. Their matches are known a year later."""
+    """The first year of releases. Their matches are known a year later. Unit: year."""
     age: Age = 2
+    """The age at which fish are tagged. Unit: years."""
     released: SampleSize
+    """The fish tagged and released each year. Unit: fish."""
     scanned: SampleSize
+    """The fish genotyped for matches with each year's releases. Unit: fish."""
     least_matches: SampleSize = 0.0
-    """With fewer matches than this, `extra_scanned` more fish are scanned."""
+    """With fewer matches than this, `extra_scanned` more fish are scanned. Unit: count."""
     extra_scanned: SampleSize = 0.0
+    """The further fish scanned in a year with under `least_matches` matches. Unit: fish."""
     overdispersion: Overdispersion = 1.0
+    """The variance of the matches over a binomial's. Unit: none."""
     bias: Annotated[float, Field(gt=0, le=100)] = 1.0
-    """The abundance that the tags see, over the true one."""
+    """The abundance that the tags see, over the true one. Unit: ratio."""
     bias_trend: Annotated[float, Field(gt=-1, le=1)] = 0.0
-    """The yearly growth of that bias."""
+    """The growth of `bias`: 0.01 multiplies it by 1.01 each year. Unit: share per year."""
 
     def abundance(self, state: FishedYear) -> Floats:
         """[replicate]: the fish of the tagged age, as the tags see them before any trend."""

@@ -15,39 +15,50 @@ from tacline.core.streams import Streams
 
 
 class Index(Spec):
+    """An index of abundance: a survey, or catch per unit of effort."""
+
     first_year: Year
+    """The first year with a simulated value. Unit: year."""
     every: Every = 1
-    """It is taken every this many years, counted from `first_year` or from the last real value."""
+    """The time between values, counted from `first_year` or from the last real value. Unit: years."""
     fleets: list[Label] | None = None
     """The index follows what these fleets select; by default all. A survey is a fleet of share 0."""
     survey: bool | None = None
     """A survey has a value even when its fleets catch nothing. By default, a fleet is one if it has
     no part of the TAC and took under 2% of the historical catch."""
     measure: Literal["biomass", "numbers"] = "biomass"
+    """Whether the index follows the weight or the number of the selected fish."""
     sigma: Annotated[float, Field(ge=0, le=3)]
-    """Of the log index. An assessment uses it for the years that have no CV."""
+    """The standard deviation of the index's error. An assessment uses it for the years that have no
+    CV. Unit: log scale."""
     stated_cv: Annotated[float, Field(gt=0, le=100)] | None = None
-    """The CV that is published with each simulated value, for a rule that weighs by CVs."""
+    """The CV that is published with each simulated value, for a rule that weighs by CVs. Unit: CV."""
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    """The correlation between one year's error and the next's. Unit: none."""
     catchability: Annotated[float, Field(gt=0, le=100)] = 1.0
-    """Relative. Change it from some year to make a step."""
+    """A factor on the index. Change it from some year to make a step. Unit: none."""
     creep: Annotated[float, Field(gt=-1, le=1)] = 0.0
-    """The yearly growth of catchability."""
+    """The growth of catchability: 0.01 multiplies it by 1.01 each year. Unit: share per year."""
     power: Annotated[float, Field(gt=0, le=3)] = 1.0
-    """The index is abundance to this power; under 1 it is hyperstable."""
+    """The index is abundance to this power; under 1 it is hyperstable. Unit: none."""
     level: Annotated[float, Field(gt=0, le=1e9)] = 1.0
     """The index's expected mean from `first_year` to `level_until`, without the changes that have
-    years. A real series overrides it."""
+    years. A real series overrides it. Unit: the index's."""
     level_until: Year | None = None
-    """By default, the last year of the history."""
+    """The last year of the mean that `level` sets. By default, the last year of the history.
+    Unit: year."""
     timing: Proportion | None = None
-    """The share of the year after which it is taken. By default it sees the fish as they are fished."""
+    """The share of the year after which it is taken. By default it sees the fish as they are
+    fished. Unit: share."""
     extra_sigma: Annotated[float, Field(ge=0, le=3)] = 0.0
-    """Its square is added to the variance, whether that comes from `sigma` or from a CV."""
+    """A further standard deviation. Its square is added to the variance, whether that comes from
+    `sigma` or from a CV. Unit: log scale."""
     q: Annotated[float, Field(gt=0, le=1e12)] | None = None
-    """The index's median over the tonnes or fish selected. By default the real series sets it."""
+    """The index's median over the tonnes or fish selected. By default the real series sets it.
+    Unit: index per tonne or fish."""
     weighted: bool = False
-    """In setting that scale, real years count by their CVs, as they do in an assessment."""
+    """When the real series sets the index's scale, its years count by their CVs, as they do in an
+    assessment."""
 
     @property
     def total_sigma(self) -> Floats:

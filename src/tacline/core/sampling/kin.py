@@ -23,14 +23,21 @@ from tacline.core.streams import Streams
 
 
 class KinSampling(Spec):
+    """Simulated close-kin samples. Each year's are compared with each other and with all earlier
+    ones."""
+
     first_year: Year
+    """The first year with samples. Unit: year."""
     juveniles: SampleSize
-    """Sampled each year, at age 3."""
+    """The juveniles sampled each year, at age 3. Unit: fish."""
     adults: SampleSize
+    """The adults sampled each year. Unit: fish."""
     adult_fleet: Label
     """Adults are sampled from what this fleet selects."""
     sibling_q: Annotated[float, Field(gt=0, le=10)] = 1.0
+    """A factor on the chance that two juveniles are half-siblings. Unit: none."""
     sibling_retention: PositiveProportion = 1.0
+    """The share of true half-sibling pairs that pass the threshold against false ones. Unit: share."""
     by_length: AdultLengths | None = None
     """Where some of the adults are measured and not aged."""
 

@@ -18,18 +18,22 @@ from tacline.core.streams import Streams
 
 
 class LengthTagging(TagLoss):
+    """Tags by length, in CCAMLR's form: the tagged fish among those scanned at each length."""
+
     timing: Proportion = 0.5
-    """The share of the year after which fish are tagged and scanned."""
+    """The share of the year after which fish are tagged and scanned. Unit: share."""
     growth_check: Annotated[float, Field(ge=0, le=5)] = 0.0
-    """A tagged fish is as long as one this many years younger."""
+    """The growth lost to tagging: a tagged fish is as long as one this much younger. Unit: years."""
     max_liberty: Annotated[int, Field(ge=1, le=50)] = 6
-    """Later recaptures are not used."""
+    """The time at liberty past which recaptures are not used. Unit: years."""
     first_year: Year = FIRST_YEAR
-    """This and the next three serve only a simulation."""
+    """The first year of simulated releases. Unit: year."""
     tags_per_tonne: PerTonne = 0.0
+    """In a simulation, the fish tagged for each tonne of reported catch. Unit: tags per tonne."""
     scanned_share: Proportion = 1.0
-    """Of the fish caught."""
+    """In a simulation, the share of the fish caught that are scanned for tags. Unit: share."""
     bin_cm: Annotated[int, Field(ge=1, le=100)] = 10
+    """In a simulation, the width of a length bin. Unit: cm."""
 
 
 class LengthTagFates:

@@ -31,12 +31,15 @@ class TagLoss(Spec):
     """What keeps a tag from being reported."""
 
     reporting_rate: Proportion | list[Proportion] = 1.0
-    """One rate, or one for each region."""
+    """The share of recaptured tags that are reported: one rate, or one for each region. Unit: share."""
     tag_survival: Proportion = 1.0
+    """The share of fish that survive tagging. Unit: share."""
     shedding_rate: Annotated[float, Field(ge=0, le=3)] = 0.0
+    """The instantaneous rate at which one tag is lost. Unit: per year."""
     tags_per_fish: Annotated[int, Field(ge=1, le=4)] = 2
+    """The tags put on each fish. Unit: count."""
     overdispersion: Overdispersion = 1.0
-    """The variance of recaptures over that of independent tags."""
+    """The variance of recaptures over that of independent tags. Unit: none."""
 
 
 @dataclass(frozen=True)

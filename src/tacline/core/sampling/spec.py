@@ -15,18 +15,26 @@ from tacline.core.spec import Label, Spec
 
 
 class Sampling(Spec):
+    """How a stock is observed. A kind of data that is left out is not simulated."""
+
     tags: Tagging | None = None
+    """Tag releases and recaptures, by year and region."""
     cpue: Index | None = None
+    """The index of abundance named `cpue`."""
     compositions: Compositions | None = None
+    """Lengths and ages of each region's whole catch."""
     gene_tags: GeneTagging | None = None
+    """Gene tagging of one age class."""
     kin: KinSampling | None = None
+    """Samples for parent-offspring and half-sibling pairs."""
     indices: Annotated[dict[Label, Index], Field(max_length=30)] = {}
-    """By series. The one named `cpue` may be given here or above."""
+    """Indices of abundance, by series. The one named `cpue` may be given here or in `cpue`."""
     by_fleet: Annotated[dict[Label, FleetSampling], Field(max_length=30)] = {}
     """Lengths and ages, by fleet."""
     ageing: Ageing | None = None
     """The error in every age that is read."""
     length_tags: LengthTagging | None = None
+    """Tag releases and recaptures by length, in CCAMLR's form."""
 
     @model_validator(mode="after")
     def _one_cpue(self) -> Self:

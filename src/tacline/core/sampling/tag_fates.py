@@ -18,12 +18,13 @@ _RUN_BYTES = 150_000  # larger arrays fall out of the cache, and smaller ones ar
 
 class CohortTagLoss(TagLoss):
     single_tagged_share: Proportion = 0.0
-    """Of the fish released. The rest have `tags_per_fish`. A real `single_tagged` count overrides it."""
+    """The share of the fish released that have one tag; the rest have `tags_per_fish`. A real
+    `single_tagged` count overrides it. Unit: share."""
     early_catchability: Annotated[
         list[Annotated[float, Field(ge=0, le=100)]], Field(max_length=10)
     ] = []
     """Incomplete mixing: factors on the fishing that tagged fish meet in their region of release,
-    in the first year after that of release, the second, and so on."""
+    in the first year after that of release, the second, and so on. Unit: none."""
 
 
 @dataclass(frozen=True)

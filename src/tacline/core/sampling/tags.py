@@ -20,11 +20,16 @@ from tacline.core.streams import Streams
 
 
 class Tagging(CohortTagLoss):
+    """Tag releases in proportion to the catch, and their recaptures."""
+
     first_year: Year
+    """The first year of releases. Real tag data override it. Unit: year."""
     tags_per_tonne: PerTonne | list[PerTonne]
-    """Of reported catch: one rate, or one for each region."""
+    """The fish tagged for each tonne of reported catch: one rate, or one for each region.
+    Unit: tags per tonne."""
     max_liberty: Annotated[int, Field(ge=1, le=150)] | None = None
-    """Where the real table keeps only so many years at liberty. Later tags are not reported."""
+    """The time at liberty past which tags are not reported, for a real table that keeps only so
+    many years. Unit: years."""
 
 
 class TagSampler:

@@ -27,34 +27,47 @@ _DENSITY = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
 
 class Sex(Spec):
     name: Label
+    """The name of the sex, as the data tables have it."""
     mortality_factor: Factor = 1.0
-    """Multiplies natural mortality for this sex."""
+    """Multiplies natural mortality for this sex. Unit: none."""
     mortality_factor_at_age: list[Factor] | None = None
-    """Multiplies it further, with one for each age."""
+    """Further factors on this sex's natural mortality, one for each age. Unit: none."""
     recruit_share: Annotated[float, Field(gt=0, le=1e6)] = 1.0
-    """Relative to the other sex's."""
+    """This sex's part of the recruits, relative to the other's. Unit: relative weight."""
 
 
 class GrowingSex(Sex):
     """Von Bertalanffy growth, with normally distributed length at age."""
 
     linf_cm: Centimetres
+    """The asymptotic mean length, L∞: mean length is L∞ (1 − exp(−k (age − t0))). Unit: cm."""
     k: Annotated[float, Field(gt=0, le=5)]
+    """The rate at which mean length approaches L∞. Unit: per year."""
     t0: Annotated[float, Field(ge=-20, le=20)]
+    """The age at which the growth curve gives a length of 0. Unit: years."""
     cv: Annotated[float, Field(gt=0, le=0.5)]
+    """The CV of length at age. Unit: CV."""
 
 
 class MaturingSex(GrowingSex):
+    """A sex with its own von Bertalanffy growth, weight and maturity."""
+
     weight_a: WeightFactor
-    """Weight in kg is weight_a × (length in cm) ^ weight_b."""
+    """The factor in: weight in kg = weight_a × (length in cm) ^ weight_b. Unit: kg at 1 cm."""
     weight_b: WeightPower
+    """The power in: weight in kg = weight_a × (length in cm) ^ weight_b. Unit: none."""
     maturity: Curve
+    """The share of the fish that are mature, by length or by age."""
 
 
 class WeighedSex(Sex):
+    """A sex whose weight is given for each age."""
+
     weight_kg: AtAge
+    """The mean weight of a fish at each age, from `first_age` to `last_age`. Unit: kg."""
     spawning_output: AtAge | None = None
-    """Where this sex's differs from the biology's."""
+    """The spawning output of a fish at each age, where this sex's differs from the biology's.
+    Unit: tonnes or relative output."""
 
 
 class Growing(Spec):
@@ -81,12 +94,15 @@ class LengthBased(Growing):
 
     type: Literal["length_based"] = "length_based"
     sexes: Annotated[list[GrowingSex], Field(min_length=1, max_length=2)]
-    """The first one spawns."""
+    """The growth of each sex. The first one spawns."""
     weight_a: WeightFactor
-    """Weight in kg is weight_a × (length in cm) ^ weight_b."""
+    """The factor in: weight in kg = weight_a × (length in cm) ^ weight_b. Unit: kg at 1 cm."""
     weight_b: WeightPower
+    """The power in: weight in kg = weight_a × (length in cm) ^ weight_b. Unit: none."""
     maturity_50_cm: Centimetres
+    """The length at which half of the fish are mature. Unit: cm."""
     maturity_95_cm: Centimetres
+    """The length at which 95% of the fish are mature. Unit: cm."""
 
     @model_validator(mode="after")
     def _maturity_rises(self) -> Self:
@@ -106,7 +122,7 @@ class SexBased(Growing):
 
     type: Literal["by_sex"] = "by_sex"
     sexes: Annotated[list[MaturingSex], Field(min_length=1, max_length=2)]
-    """The first one spawns."""
+    """The growth, weight and maturity of each sex. The first one spawns."""
 
     def weight_t(self, lengths: Floats) -> Floats:
         return self._by_sex("weight_a", 3) * lengths ** self._by_sex("weight_b", 3) / 1000
@@ -119,11 +135,14 @@ class SexBased(Growing):
 
 
 class AgeBased(Spec):
+    """Weight and spawning output are given for each age, and there are no lengths."""
+
     type: Literal["age_based"] = "age_based"
     sexes: Annotated[list[WeighedSex], Field(min_length=1, max_length=2)]
-    """The first one spawns. Give one to model the sexes together."""
+    """The weights of each sex. The first one spawns. Give one to model the sexes together."""
     spawning_output: AtAge
-    """Per fish: mature weight in tonnes, or a relative output. It sets spawning biomass's unit."""
+    """For each age, a fish's weight times its maturity, in tonnes and not kg, or a relative output.
+    It sets the unit of spawning biomass. Unit: tonnes or relative output."""
 
     def weight_t(self) -> Floats:
         """[replicate, sex, age, 1]"""

@@ -24,13 +24,17 @@ class _Shape(Spec):
 
 
 class Logistic(_Shape):
+    """A curve that rises from 0 to 1 with length or age."""
+
     sizes = ("at_50", "at_95")
 
     type: Literal["logistic"] = "logistic"
     by: Literal["length", "age"] = "length"
+    """Whether the curve is over length in cm or age in years."""
     at_50: Size
-    """The length in cm, or the age, at which the curve is a half."""
+    """The length or age at which the curve is 0.5. Unit: cm or years."""
     at_95: Size
+    """The length or age at which the curve is 0.95. It must be above `at_50`. Unit: cm or years."""
 
     @model_validator(mode="after")
     def _rises(self) -> Self:
@@ -49,11 +53,15 @@ class Dome(_Shape):
 
     type: Literal["dome"] = "dome"
     by: Literal["length", "age"] = "length"
+    """Whether the curve is over length in cm or age in years."""
     peak: Size
+    """The length or age at which the curve reaches 1. Unit: cm or years."""
     left_sd: Width
+    """The standard deviation of the rising half-normal curve. Unit: cm or years."""
     right_sd: Width
+    """The standard deviation of the falling half-normal curve. Unit: cm or years."""
     plateau: Size = 0.0
-    """How far past `peak` the curve stays at 1."""
+    """How far past `peak` the curve stays at 1. Unit: cm or years."""
 
     def at(self, size: Floats) -> Floats:
         rising = size - batch(self.peak, 3)
@@ -63,9 +71,13 @@ class Dome(_Shape):
 
 
 class ByAge(_Shape):
+    """A curve that is given as one value for each age."""
+
     type: Literal["at_age"] = "at_age"
     by: Literal["age"] = "age"
+    """This curve is always over age."""
     values: list[Proportion]
+    """The curve's value at each age, from the stock's `first_age` to its `last_age`. Unit: share."""
 
     def at(self, size: Floats) -> Floats:
         return batch(self.values)[:, None, :, None]
@@ -75,10 +87,14 @@ Curve = Annotated[Logistic | Dome | ByAge, Field(discriminator="type")]
 
 
 class BySex(Spec):
+    """A curve for each sex."""
+
     type: Literal["by_sex"] = "by_sex"
     sexes: Annotated[dict[Label, Curve], Field(min_length=2, max_length=2)]
+    """The curve of each sex, by its name."""
     heights: dict[Label, Annotated[float, Field(gt=0, le=1000)]] = {}
-    """Relative to each other; 1 by default. The higher sex's curve is left as it is."""
+    """By sex, the height of its curve against the other's; 1 by default. The higher sex's curve is
+    left as it is. Unit: relative weight."""
 
     @model_validator(mode="before")
     @classmethod

@@ -20,46 +20,61 @@ class Block(Period):
     """Years in which a fleet had another selectivity."""
 
     selectivity: Selectivity
+    """The fleet's selectivity in these years."""
     weight_kg: BySexAndAge | None = None
-    """In the catch of those years, where it differed too."""
+    """The weight of a fish in the catch of these years, as [sex][age], where it differed too.
+    Unit: kg."""
 
 
 class Drift(Spec):
     """A random walk of selectivity along the sizes, which ends at the fleet's own curve."""
 
     from_year: Year
-    """Of the first step."""
+    """The year of the first step. Unit: year."""
     sigma: Annotated[float, Field(gt=0, le=1)]
-    """Of a step."""
+    """The standard deviation of a step. Unit: log scale."""
     steps: Annotated[list[Annotated[float, Field(ge=-2, le=2)]], Field(max_length=200)] = []
-    """Each year's change in the logarithm of the sizes selected. An assessment estimates them."""
+    """Each year's change in the logarithm of the sizes selected. An assessment estimates them.
+    Unit: log scale."""
 
 
 class Fleet(Spec):
+    """A fleet that fishes in one region. A survey is a fleet with a share of 0."""
+
     name: Label
+    """The fleet's name, as the data tables have it."""
     region: Label = "all"
+    """The region in which it fishes."""
     selectivity: Selectivity
+    """How vulnerable fish are to the fleet, by length or age, from 0 to 1."""
     share: Annotated[float, Field(ge=0, le=1e6)] = 1.0
-    """Relative to the other fleets': of the TAC, or of the effort if allocation is by biomass."""
+    """The fleet's part of the TAC, or of the effort if allocation is by biomass, relative to the
+    other fleets'. Unit: relative weight."""
     fixed_catch_t: Tonnes = 0.0
-    """Given to this fleet before the rest of the TAC is shared."""
+    """The yearly catch given to this fleet before the rest of the TAC is shared. Unit: tonnes."""
     unaccounted_share: Annotated[float, Field(ge=0, le=10)] = 0.0
-    """Fish killed but not reported, as a share of the reported catch: discards or depredation."""
+    """Fish killed but not reported, as a share of the reported catch: discards or depredation.
+    Unit: share."""
     illegal_catch_t: Tonnes = 0.0
-    """Taken each year with this fleet's selectivity, whatever the TAC, and not reported."""
+    """The catch taken each year with this fleet's selectivity, whatever the TAC, and not reported.
+    Unit: tonnes."""
     retention: Selectivity | None = None
     """The share of the selected fish that are kept. Catch and samples are of those."""
     discard_mortality: Proportion = 1.0
-    """The share of the rest that die."""
+    """The share of the discarded fish that die. It needs a `retention`. Unit: share."""
     weight_kg: BySexAndAge | None = None
-    """[sex][age] in this fleet's catch, where it differs from the stock's."""
+    """The weight of a fish in this fleet's catch, as [sex][age], where it differs from the stock's.
+    Unit: kg."""
     tag_reporting: Proportion = 1.0
     """The share of its recaptured tags that this fleet reports. The tags' `reporting_rate`
-    multiplies it."""
+    multiplies it. Unit: share."""
     blocks: Annotated[list[Block], Field(max_length=MOST_PERIODS)] = []
+    """Spans of years in which the fleet had another selectivity."""
     drift: Drift | None = None
+    """A random walk of the selectivity over past years."""
     before_spawning: Proportion | None = None
-    """The share of its fishing that comes before spawning. By default the timings give it."""
+    """The share of its fishing that comes before spawning. By default the timings give it.
+    Unit: share."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -94,17 +109,21 @@ class Fleet(Spec):
 
 
 class Fishing(Spec):
+    """When and how a TAC becomes catch."""
+
     allocation: Literal["shares", "biomass"] = "shares"
     """Split the TAC by the fleets' shares, or by their shares times their exploitable biomass."""
     max_harvest_rate: Annotated[float, Field(gt=0, lt=1)] = 0.9
-    """The most that a region's fleets can take together. Catch beyond it is a shortfall."""
+    """The highest harvest rate of a region's fleets together. Catch beyond it is a shortfall.
+    Unit: share per year."""
     catch_ratio: Annotated[float, Field(ge=0, le=10)] = 1.0
-    """The mean of reported catch over TAC."""
+    """The mean of reported catch over TAC. Unit: ratio."""
     catch_cv: Annotated[float, Field(ge=0, le=2)] = 0.0
-    """The yearly, lognormal variation of that ratio."""
+    """The CV of the yearly, lognormal variation in reported catch over TAC. Unit: CV."""
     timing: Proportion | Literal["continuous"] = 0.0
     """The share of the year's natural mortality that comes before the catch. `continuous` spreads
-    fishing over the year, by Baranov's equation; a harvest rate is then 1 − exp(−F)."""
+    fishing over the year, by Baranov's equation; a harvest rate is then 1 − exp(−F).
+    Unit: share."""
 
     @property
     def continuous(self) -> bool:

@@ -13,7 +13,9 @@ MOST_PERIODS = 200
 
 class Period(Spec):
     from_year: Year
+    """The first year of the span. Unit: year."""
     to_year: Year
+    """The last year of the span, inclusive. Unit: year."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -17,30 +17,40 @@ Mortality = Annotated[float, Field(gt=0, le=5)]
 
 
 class Region(Spec):
+    """One area of the stock."""
+
     name: Label
+    """The region's name, as the data tables have it."""
     recruit_share: Annotated[float, Field(ge=0, le=1e6)] = 1.0
-    """Relative to the other regions'."""
+    """The region's part of the recruits, relative to the other regions'. Unit: relative weight."""
 
 
 class Move(Spec):
     """The yearly share of fish in an age range that move. Moves that overlap add up."""
 
     origin: Label
+    """The region that the fish leave."""
     destination: Label
+    """The region that the fish go to."""
     rate: Proportion
+    """The share of the fish in `origin` that move. Unit: share per year."""
     from_age: Age = 0
+    """The youngest age that moves. Unit: years."""
     to_age: Age = 150
+    """The oldest age that moves, inclusive. Unit: years."""
     sex: Label | None = None
-    """By default both move."""
+    """The sex that moves. By default both do."""
 
 
 class Recruitment(Spec):
     """Lognormal variation around the Beverton-Holt curve."""
 
     sigma: Annotated[float, Field(ge=0, le=3)] = 0.0
+    """The standard deviation of recruitment about the curve, σR. Unit: log scale."""
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    """The correlation between one year's recruitment deviation and the next's. Unit: none."""
     multiplier: Annotated[float, Field(ge=0, le=100)] = 1.0
-    """Scales recruitment, but not the unfished state that depletion refers to."""
+    """Scales recruitment, but not the unfished state that depletion refers to. Unit: none."""
     bias_correction: bool = True
     """The curve gives the mean of recruitment. Without it, the curve gives the median."""
 
@@ -51,32 +61,46 @@ class StockBlock(Period):
     natural_mortality: (
         Annotated[list[list[Mortality]], Field(min_length=1, max_length=2)] | None
     ) = None
-    """[sex][age]"""
+    """The instantaneous natural mortality in these years, as [sex][age]. It replaces the stock's
+    rate and its factors. Unit: per year."""
     spawning_output: BySexAndAge | None = None
-    """[sex][age], for an `age_based` biology."""
+    """The spawning output of a fish in these years, as [sex][age], for an `age_based` biology.
+    Unit: tonnes or relative output."""
     recruit_shares: list[Annotated[float, Field(ge=0, le=1e6)]] | None = None
-    """By region."""
+    """Each region's part of the recruits in these years, in the order of `regions`.
+    Unit: relative weight."""
 
 
 class Stock(Spec):
+    """A population by sex, age and region."""
+
     first_age: Annotated[int, Field(ge=0, le=20)] = 1
-    """The age of recruits."""
+    """The age of recruits. Unit: years."""
     last_age: Age
-    """A plus group."""
+    """The oldest age, which is a plus group. Unit: years."""
     natural_mortality: Mortality | list[Mortality]
-    """Per year: one rate, or one for each age."""
+    """The instantaneous rate of natural mortality, M: one rate, or one for each age. Unit: per year."""
     steepness: Annotated[float, Field(gt=0.2, le=1)]
+    """The Beverton-Holt steepness: the share of unfished recruitment at 20% of unfished spawning
+    biomass. Unit: share."""
     unfished_spawning_biomass: Annotated[float, Field(gt=0, le=1e12)]
-    """In tonnes of the sexes that count, or in the unit of `spawning_output`."""
+    """The spawning biomass with no fishing, B0, of the sexes that `spawning_sexes` counts.
+    Unit: tonnes or spawning output."""
     recruitment: Recruitment = Recruitment()
+    """How recruitment varies about the stock-recruit curve."""
     biology: Annotated[LengthBased | AgeBased | SexBased, Field(discriminator="type")]
+    """Growth, weight and maturity."""
     regions: Annotated[list[Region], Field(min_length=1, max_length=12)] = [Region(name="all")]
+    """The areas of the stock. By default there is one, named `all`."""
     movement: Annotated[list[Move], Field(max_length=2000)] = []
+    """The yearly moves between regions."""
     spawning_time: Proportion = 0.0
-    """The share of the year after which spawning biomass is measured, with any fishing before it."""
+    """The share of the year after which spawning biomass is measured, with any fishing before it.
+    Unit: share."""
     spawning_sexes: Literal["first", "both"] = "first"
-    """Which count in spawning biomass."""
+    """Whether the `first` sex alone, or `both`, count in spawning biomass."""
     blocks: Annotated[list[StockBlock], Field(max_length=MOST_PERIODS)] = []
+    """Spans of years in which mortality, spawning output or the recruits' regions differed."""
 
     @property
     def ages(self) -> range:

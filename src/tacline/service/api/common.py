@@ -6,7 +6,7 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import StreamingResponse
-from pydantic import BaseModel, WrapValidator
+from pydantic import BaseModel, Field, WrapValidator
 
 from tacline.core.spec import Label
 from tacline.service.access import Caller
@@ -61,11 +61,12 @@ def router(prefix: str, tag: str) -> APIRouter:
 
 
 class Page(BaseModel, Generic[T]):
-    items: list[T]
-    total: int
-    limit: int
-    offset: int
-    next: str | None
+    # pydantic cannot read the attribute docstrings of a generic model.
+    items: list[T] = Field(description="The entries on this page.")
+    total: int = Field(description="The entries on all pages together. Unit: count.")
+    limit: int = Field(description="The most entries that a page holds. Unit: count.")
+    offset: int = Field(description="The entries that come before this page. Unit: count.")
+    next: str | None = Field(description="The path of the next page; null on the last.")
 
 
 @dataclass(frozen=True)

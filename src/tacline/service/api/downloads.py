@@ -13,9 +13,13 @@ from tacline.service.work.inputs import Inputs, Outputs
 routes = router("/v1/jobs/{id}", "jobs")
 
 
-class SimulatedDataset(BaseModel):
+class SimulatedDataset(BaseModel, use_attribute_docstrings=True):
+    """One replicate's simulated data, ready to upload."""
+
     name: str
+    """A name that marks the data as simulated."""
     tables: dict[str, list[dict[str, Any]]]
+    """The rows of each table, by its name."""
 
 
 def _mse(service: Service, id: str) -> tuple[MseJob, Outputs]:
@@ -38,10 +42,17 @@ def download_trajectories(id: str, service: Service) -> CsvResponse:
 @routes.get("/datasets/{replicate}")
 def get_simulated_dataset(
     id: str,
-    replicate: Annotated[int, Path(description="From 1 to the job's export_replicates.")],
+    replicate: Annotated[
+        int,
+        Path(description="Which replicate, from 1 to the job's `export_replicates`. Unit: none."),
+    ],
     service: Service,
-    procedure: Annotated[str | None, Query(description="By default the first.")] = None,
-    scenario: Annotated[str | None, Query(description="By default the unchanged model.")] = None,
+    procedure: Annotated[
+        str | None, Query(description="The procedure's label. By default the first.")
+    ] = None,
+    scenario: Annotated[
+        str | None, Query(description="The scenario's label. By default the unchanged model.")
+    ] = None,
 ) -> SimulatedDataset:
     """One replicate's simulated data, as a body for POST /v1/datasets."""
     tables = mse_downloads.exported_tables(*_mse(service, id), replicate, procedure, scenario)

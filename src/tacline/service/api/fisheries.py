@@ -31,12 +31,18 @@ routes = router("/v1", "fisheries")
 
 
 class AdviceRequest(Spec):
+    """A request for a fishery's advice now."""
+
     tac_year: Year | None = None
-    """By default the year of the fishery's next advice."""
+    """The year for which the TAC is wanted. By default, that of the fishery's next advice.
+    Unit: year."""
 
 
 class RerunRequest(Spec):
+    """A request to repeat a past advice."""
+
     dataset: Literal["original", "latest"] = "original"
+    """Whether to use the `original` advice's data, or the `latest` version of the fishery's dataset."""
 
 
 def _fishery_id(id: str, service: Service) -> str:
@@ -222,8 +228,12 @@ def list_events(fishery_id: FisheryId, pager: Pager) -> Page[EventRecord]:
 def list_diagnostics(
     service: Service,
     pager: Pager,
-    fishery: Annotated[str | None, Query(description="An id or a name.")] = None,
-    year: Annotated[Year | None, Query(description="The advice's TAC year.")] = None,
+    fishery: Annotated[
+        str | None, Query(description="Only those of the fishery with this id or name.")
+    ] = None,
+    year: Annotated[
+        Year | None, Query(description="Only the checks of advice for this TAC year. Unit: year.")
+    ] = None,
     status: CheckStatus | None = None,
     name: Annotated[Label | None, Query(description="A check's name, or `overall`.")] = None,
 ) -> Page[Diagnostic]:

@@ -13,14 +13,22 @@ from tacline.service.store.schema import SchemaError, require_current
 routes = router("", "health")
 
 
-class Health(BaseModel):
+class Health(BaseModel, use_attribute_docstrings=True):
+    """The reply of a process that is alive."""
+
     status: Literal["ok"] = "ok"
+    """Always `ok`; any fault is an error reply."""
     version: str = __version__
+    """The version of Tacline."""
 
 
 class Readiness(Health):
+    """The reply of a service that can do work."""
+
     workers: int
+    """The workers that are alive. Unit: count."""
     schedulers: int
+    """The schedulers that are alive. Unit: count."""
 
 
 @routes.get("/healthz")

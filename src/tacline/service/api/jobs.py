@@ -32,13 +32,16 @@ _ANY_RESULT = reduce(operator.or_, (kind.result_type for kind in KINDS.values())
 
 
 class JobInputs(BaseModel):
+    """What a job was asked."""
+
     model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
 
     request: dict[str, Any]
-    """As it was sent."""
+    """The request, as it was sent."""
     spec: dict[str, Any]
-    """With references and defaults resolved. Submit it again to repeat the job."""
+    """The request with its references and defaults resolved. Submit it again to repeat the job."""
     defaults_applied: list[str]
+    """The dotted paths of the fields that the request left to their defaults."""
 
 
 @routes.post("", status_code=202)
@@ -68,7 +71,9 @@ def list_jobs(
     status: JobStatus | None = None,
     kind: Label | None = None,
     name: Annotated[Label | None, Query(description="Text that the job's name contains.")] = None,
-    fishery: Annotated[Label | None, Query(description="An id or a name.")] = None,
+    fishery: Annotated[
+        Label | None, Query(description="Only those of the fishery with this id or name.")
+    ] = None,
 ) -> Page[JobState]:
     """Newest first."""
     if fishery:
@@ -83,7 +88,8 @@ async def get_job(
     id: str,
     service: Service,
     wait: Annotated[
-        float, Query(ge=0, le=3600, description="Seconds to wait for the job to end.")
+        float,
+        Query(ge=0, le=3600, description="How long to wait for the job to end. Unit: seconds."),
     ] = 0,
 ) -> JobState:
     """The job's status. With `wait`, the reply comes as soon as the job ends."""

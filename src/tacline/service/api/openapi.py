@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
+from tacline.service.api.descriptions import describe
 from tacline.service.api.guard import PUBLIC
 from tacline.service.api.imports import ImportForm
 from tacline.service.api.problems import MEDIA_TYPE, Problem
@@ -41,6 +42,7 @@ def _complete(document: dict[str, Any]) -> None:
         schemas[job.__name__]["required"].append("kind")
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
+    describe(document)
     content = {MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}}
     document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for path, operations in document["paths"].items():

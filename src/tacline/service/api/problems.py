@@ -17,12 +17,19 @@ MEDIA_TYPE = "application/problem+json"
 log = logging.getLogger(__name__)
 
 
-class Problem(BaseModel):
+class Problem(BaseModel, use_attribute_docstrings=True):
+    """An error, as RFC 9457 problem details."""
+
     type: str = "about:blank"
+    """The kind of problem. It is `about:blank`, as the status says it."""
     title: str
+    """The name of the HTTP status."""
     status: int
+    """The HTTP status code. Unit: none."""
     detail: str
+    """What went wrong, in words."""
     errors: list[Fault] = []
+    """Each fault, with its place. The first 100 are listed."""
 
 
 def problem(

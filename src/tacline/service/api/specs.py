@@ -27,33 +27,50 @@ routes = router("/v1", "procedures and models")
 
 class New(Spec):
     name: Label
-    """The same name again makes a new version."""
+    """The name to store it under. The same name again makes a new version."""
 
 
 class NewProcedure(New):
+    """A procedure to store."""
+
     spec: Procedure
+    """The management procedure."""
 
 
 class NewModel(New):
+    """An operating model to store."""
+
     spec: OperatingModel
+    """The operating model."""
 
 
 class Stored(BaseModel):
-    model_config = ConfigDict(from_attributes=True)
+    model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
 
     id: str
+    """The id of this version, by which jobs refer to it."""
     name: str
+    """The name that it is stored under."""
     version: int
+    """The number of this version of the name, from 1. Unit: none."""
     defaults_applied: list[str]
+    """The dotted paths of the fields that were left to their defaults."""
     created_at: datetime
+    """When it was stored."""
 
 
 class StoredProcedure(Stored):
+    """One version of a stored procedure."""
+
     spec: Procedure
+    """The management procedure, with its defaults filled in."""
 
 
 class StoredModel(Stored):
+    """One version of a stored operating model."""
+
     spec: OperatingModel
+    """The operating model, with its defaults filled in."""
 
 
 def _row(table: type[SpecRow], name: str, spec: Spec) -> SpecRow:

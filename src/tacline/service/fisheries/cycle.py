@@ -17,13 +17,19 @@ from tacline.service.store.jobs import ACTIVE
 
 
 class NextAdvice(Output):
+    """The advice that a fishery will give next."""
+
     tac_year: int
+    """The year that the next advice is for. Unit: year."""
     decision_due: bool
-    """If not, the TAC is carried forward and only the checks run."""
+    """Whether a new TAC is due. If not, the TAC is carried forward and only the checks run."""
     due_at: datetime | None
+    """When the schedule runs it; null without a schedule."""
     state: Literal["unscheduled", "scheduled", "waiting", "due", "running", "failed"]
-    """After `failed`, it runs again when the data or the fishery change. An empty PATCH will do."""
+    """Where it stands. After `failed`, it runs again when the data or the fishery change. An empty
+    PATCH will do."""
     waiting_for: list[str]
+    """The data and decisions that it still needs, in words."""
     error: str | None = None
     """Why it failed, or why advice that is due or running is not moving."""
 

@@ -19,15 +19,22 @@ from tacline.service.store.fisheries import AdviceRow, DecisionRow, EventRow, Fi
 
 class Recorded(Output):
     id: str
+    """The id of this entry in the fishery's record."""
     created_at: datetime
+    """When it was recorded."""
     recorded_by: str
     """The API key's name, `schedule`, or `local` where no key is needed."""
 
 
 class DecisionRecord(Recorded):
+    """A decision in a fishery's record."""
+
     advice_id: str
+    """The id of the advice that the decision answers."""
     tac_year: int
+    """The year that the advice was for. Unit: year."""
     decision: DecisionSpec
+    """The TAC adopted, and why."""
 
     @classmethod
     def of(cls, session: Session, row: DecisionRow) -> Self:
@@ -35,7 +42,10 @@ class DecisionRecord(Recorded):
 
 
 class EventRecord(Recorded):
+    """An event in a fishery's record."""
+
     event: Event
+    """What happened."""
 
     @classmethod
     def of(cls, session: Session, row: EventRow) -> Self:
@@ -46,26 +56,42 @@ class Comparison(Output):
     """A rerun against the advice that it repeats."""
 
     original_tac: float
+    """The TAC of the advice that was repeated. Unit: tonnes."""
     difference: float
+    """The rerun's TAC less the original's. Unit: tonnes."""
     same_data: bool
+    """Whether both used datasets with the same contents."""
     same_versions: bool
+    """Whether both ran on the same versions of Tacline and its libraries."""
 
 
 class AdviceRecord(Recorded):
+    """An advice in a fishery's record."""
+
     fishery_id: str
+    """The id of the fishery."""
     tac_year: int
+    """The year that the advice is for. Unit: year."""
     trigger: Literal["schedule", "request", "rerun"]
+    """What started it: the `schedule`, a `request`, or a `rerun` of past advice."""
     carried_forward: bool
+    """No decision was due, so the TAC is `current_tac`."""
     tac: float | None
-    """Null until the job has succeeded."""
+    """The TAC advised; null until the job has succeeded. Unit: tonnes."""
     meta_rules: Alarm | None
+    """The most serious status of the meta-rule checks; null until the job has succeeded."""
     current_tac: float
+    """The TAC in force in the year before `tac_year`. Unit: tonnes."""
     procedure: Procedure
+    """The procedure, as it stood for this advice."""
     job: JobState
+    """The job that works out the advice. Its result has the details."""
     rerun_of: str | None
+    """For a rerun, the id of the advice that it repeats."""
     comparison: Comparison | None
+    """For a rerun that has succeeded, how it differs from the original."""
     decisions: list[DecisionRecord]
-    """Oldest first. The last decision for a year is the one in force."""
+    """The decisions on this advice, oldest first. The last decision for a year is the one in force."""
 
     @classmethod
     def of(cls, session: Session, row: AdviceRow) -> Self:
@@ -93,17 +119,26 @@ class AdviceRecord(Recorded):
 
 
 class Fishery(Output):
+    """A registered fishery, and where it stands."""
+
     id: str
+    """The fishery's id."""
     name: str
+    """The fishery's name, which may stand for its id in a URL."""
     spec: FisherySpec
+    """The fishery's settings."""
     dataset_id: str | None
-    """The newest version of its dataset."""
+    """The id of the newest version of its dataset; null if there is none yet."""
     tacs: list[YearTac]
-    """In force, by year: its history, then the TACs adopted."""
+    """The TACs in force, by year: its history, then those adopted."""
     next_advice: NextAdvice
+    """The next advice, and what it is waiting for."""
     latest_advice: AdviceRecord | None
+    """The advice for the latest year that has succeeded, apart from reruns."""
     created_at: datetime
+    """When the fishery was registered."""
     updated_at: datetime
+    """When its settings were last changed."""
 
     @classmethod
     def of(cls, session: Session, row: FisheryRow) -> Self:
@@ -138,9 +173,14 @@ def _explained(session: Session, cycle: Cycle) -> NextAdvice:
 
 
 class Diagnostic(Check):
+    """One meta-rule check of one advice."""
+
     job_id: str
+    """The id of the advice job."""
     fishery_id: str | None
+    """The id of the fishery; null for advice that is on no fishery's record."""
     tac_year: int
+    """The year that the advice was for. Unit: year."""
 
     @classmethod
     def of(cls, session: Session, row: DiagnosticRow) -> Self:

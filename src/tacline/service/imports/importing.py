@@ -34,7 +34,7 @@ from tacline.service.store.specs import ModelRow
 
 class NewImport(Spec):
     name: Label
-    """Of the model and of the dataset. The same name again makes new versions."""
+    """The name of the model and of the dataset. The same name again makes new versions."""
     runs: Annotated[
         dict[Label, Annotated[float, Field(gt=0, le=1e9)]], Field(max_length=limits.MAX_IMPORT_RUNS)
     ] = {}
@@ -44,15 +44,24 @@ class NewImport(Spec):
 
 
 class Import(BaseModel):
-    model_config = ConfigDict(from_attributes=True)
+    """Another program's assessment, stored as an operating model and a dataset."""
+
+    model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
 
     id: str
+    """The import's id."""
     name: str
+    """The name of the model and of the dataset."""
     operating_model: str
+    """The id of the stored operating model."""
     dataset: str
+    """The id of the stored dataset."""
     comparison: ImportComparison
+    """Our model beside the source program's own figures."""
     warnings: list[str]
+    """What was approximated, left out or looks odd."""
     created_at: datetime
+    """When it was imported."""
 
 
 @dataclass(frozen=True)

@@ -26,14 +26,21 @@ _NAME_LABELS = (
 )
 
 
-class TableSummary(BaseModel):
+class TableSummary(BaseModel, use_attribute_docstrings=True):
+    """What one table of a dataset holds."""
+
     rows: int
+    """The rows that are stored. Unit: count."""
     first_year: int | None
+    """The earliest year or cohort in any row; null if none has one. Unit: year."""
     last_year: int | None
+    """The latest year or cohort in any row; null if none has one. Unit: year."""
     known_to: int
-    """The last year in which a row could first be known; 0 if none has a year."""
+    """The last year in which a row could first be known; 0 if none has a year. Unit: year."""
     carried_over: bool
+    """Whether the table came unchanged from the `base` version."""
     reading: Reading | None
+    """How the table was read; null if it was carried over."""
 
 
 @dataclass(frozen=True)

@@ -15,26 +15,32 @@ Labels = Annotated[list[Label], Field(max_length=MAX_COLUMNS)]
 
 
 class TableOptions(Spec):
+    """What an upload may say about a table, to settle what its file leaves open."""
+
     encoding: Label | None = None
-    """Such as cp1252, mac_roman or shift_jis. A byte-order mark overrides it."""
+    """The text encoding, such as cp1252, mac_roman or shift_jis. A byte-order mark overrides it."""
     delimiter: Literal[",", ";", "\t", "|", " "] | None = None
+    """The character between the cells of a text file. By default it is detected."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark. By default it is detected."""
     date_order: Literal["dmy", "mdy"] | None = None
+    """Whether the day (`dmy`) or the month (`mdy`) comes first in a date such as 03/04/2020."""
     missing_values: Annotated[list[str], Field(max_length=50)] | None = None
     """What stands for an empty cell, in place of NA, NULL and the like."""
     sheet: Label | None = None
+    """The name of the workbook's sheet to read."""
     columns: dict[Label, Label] = {}
     """From our name for a column to the file's header."""
     season: Season | None = None
     """Turns dates, and labels such as 1995/96, into years."""
     min_days_at_liberty: Annotated[int, Field(ge=0, le=3650)] = 0
-    """A fish recaptured sooner counts as recaptured in its season of release."""
+    """A fish recaptured sooner than this counts as recaptured in its season of release. Unit: days."""
     last_year: Year | None = None
-    """The last season that a recapture table covers, if it may have had no returns."""
+    """The last season that a recapture table covers, if it may have had no returns. Unit: year."""
     taxon: Label | None = None
     """The species to keep, where a file has several."""
     catch_unit: Literal["t", "kg"] | None = None
-    """For catch columns whose headers name no unit."""
+    """The unit of the catch columns whose headers name none."""
     units: dict[Label, Label] = {}
     """From a column's header, or our name for it, to its unit, such as `kt` or `25 kg`."""
     fleet_columns: Labels = []
@@ -46,7 +52,7 @@ class TableOptions(Spec):
     not_totals: Labels = []
     """The labels of rows or columns that are data, though they look like sums."""
     keep: dict[Label, Label | int | Labels] = {}
-    """From a column's header to the value, or values, of the rows to read."""
+    """From a column's header to the value, or values, of the rows to read. Unit: the quantity's."""
     ignore_columns: Labels = []
     """The headers of columns that mean nothing to the table."""
     regions: dict[Label, Label] = {}
@@ -76,8 +82,10 @@ class TableOptions(Spec):
 
 
 class ReadOptions(TableOptions):
+    """What an upload may say about all of its tables, to settle what the files leave open."""
+
     tables: dict[str, TableOptions] = {}
-    """Options for one table, over those for all."""
+    """Options for single tables, by name. They override those for all."""
 
     @field_validator("tables")
     @classmethod

@@ -55,13 +55,18 @@ def _at_most(*columns: str) -> AfterValidator:
 
 
 class Release(Row):
+    """The fish tagged and released in one year and region."""
+
     key = ("year", "region")
     additive = ("released", "single_tagged")
     year: Year
+    """The fishing year of release. Unit: year."""
     region: Label = ALL_REGIONS
+    """The region of release."""
     released: Count
+    """The fish tagged and released. Unit: fish."""
     single_tagged: Count | None = None
-    """How many of the fish released were given only one tag."""
+    """How many of the fish released were given only one tag. Unit: fish."""
 
     @model_validator(mode="after")
     def _singles_among_released(self) -> Self:
@@ -73,61 +78,101 @@ class Release(Row):
 
 
 class Recapture(Row):
+    """The tagged fish of one release that were recaptured in one year and region."""
+
     key = ("release_year", "release_region", "recapture_year", "recapture_region")
     additive = ("recaptured",)
     release_year: Year
+    """The fishing year in which the fish were released. Unit: year."""
     release_region: Label = ALL_REGIONS
+    """The region in which the fish were released."""
     recapture_year: Year
+    """The fishing year in which the fish were recaptured. Unit: year."""
     recapture_region: Label = ALL_REGIONS
+    """The region in which the fish were recaptured."""
     recaptured: Count
+    """The tagged fish that were recaptured and reported. An absent row is a zero. Unit: fish."""
 
 
 class Catch(Row):
+    """The catch of one fleet in one year and region."""
+
     key = ("year", "region", "fleet")
     additive = ("catch_t", "catch_n")
     year: Year
+    """The fishing year of the catch. Unit: year."""
     region: Label = ALL_REGIONS
+    """The region of the catch."""
     fleet: Label = "all"
+    """The fleet that took the catch."""
     catch_t: Tonnes
+    """The weight of the catch. A year with no fishing needs a row with a zero. Unit: tonnes."""
     catch_n: Count | None = None
+    """The number of fish caught. Unit: fish."""
 
 
 class Tac(Row):
+    """The TAC that was in force in one year."""
+
     key = ("year",)
     year: Year
+    """The fishing year in which the TAC was in force. Unit: year."""
     tac_t: Tonnes
+    """The total allowable catch. Unit: tonnes."""
 
 
 class Cpue(Row):
+    """One year's value of the main index of abundance."""
+
     key = ("year",)
     year: Year
+    """The fishing year of the value. Unit: year."""
     index: Amount
+    """The index of abundance, such as a standardised CPUE, on any one scale. Unit: the index's."""
     cv: Annotated[float, Field(ge=0, le=100)] | None = None
+    """The CV of the value. Unit: CV."""
 
 
 class IndexValue(Row):
+    """One year's value of a named index of abundance."""
+
     key = ("year", "series")
     year: Year
+    """The fishing year of the value. Unit: year."""
     series: Label
+    """The name of the index, such as that of a survey."""
     index: Amount
+    """The index of abundance, on any one scale for each series. Unit: the index's."""
     cv: Annotated[float, Field(ge=0, le=100)] | None = None
+    """The CV of the value. Unit: CV."""
 
 
 class Set(Row):
-    """An incomplete record is stored, and counted by the job that leaves it out."""
+    """One set of a line. An incomplete record is stored, and counted by the job that leaves it out."""
 
     key = ()
     year: Year | None = None
+    """The fishing year of the set. Without it, the date gives it. Unit: year."""
     month: Annotated[int, Field(ge=1, le=12)] | None = None
+    """The calendar month of the set. Without it, the date gives it. Unit: month."""
     date: Annotated[datetime.date, Field(lt=datetime.date(LAST_YEAR, 1, 1))] | None = None
+    """The date of the set."""
     area: Label | None = None
+    """The name or code of the area fished."""
     vessel: Label | None = None
+    """The name or code of the vessel."""
     catch_kg: Amount | None = None
+    """The weight of the set's catch. Unit: kg."""
     catch_n: Count | None = None
+    """The number of fish in the set's catch. Unit: fish."""
     hooks: Amount | None = None
+    """The hooks that were set. Unit: count."""
     line_length_m: Amount | None = None
+    """The length of a trotline. Unit: metres."""
     dropper_spacing_m: Amount | None = None
+    """The distance between a trotline's droppers. Unit: metres."""
     clusters_per_dropper: Amount | None = None
+    """The clusters of hooks on each dropper of a trotline. Unit: count."""
 
     @classmethod
     def missing_columns(cls, have: set[str]) -> list[str]:
@@ -138,24 +183,36 @@ class Set(Row):
 
 
 class GeneTag(Row):
+    """One year's gene tags, and the matches found among the fish scanned later."""
+
     key = ("year",)
     year: Year
-    """Of release."""
+    """The year of release. Unit: year."""
     released: Count
+    """The fish that were genotyped and released. Unit: fish."""
     scanned: Count
+    """The fish of that cohort that were later genotyped in the catch. Unit: fish."""
     matches: Annotated[Count, _at_most("released", "scanned")]
+    """The scanned fish that matched a released one. Unit: fish."""
 
 
 class ParentOffspring(Row):
+    """The comparisons of one cohort of juveniles with one group of adults."""
+
     key = ("cohort", "capture_year", "capture_age", "length_class")
     additive = ("comparisons", "pairs")
     cohort: Year
+    """The juveniles' year of birth. Unit: year."""
     capture_year: Year
+    """The year in which the adults were caught. Unit: year."""
     capture_age: Age | None = None
+    """The adults' age when they were caught. Give this or `length_class`. Unit: years."""
     comparisons: Count
+    """The pairs of a juvenile and an adult that were compared. Unit: count."""
     pairs: Annotated[Count, _at_most("comparisons")]
+    """The comparisons that were found to be parent and offspring. Unit: count."""
     length_class: LengthClass | None = None
-    """Of an adult that was not aged, named as in `adult_ages`."""
+    """The length class of adults that were not aged, named as in `adult_ages`. Unit: length class."""
 
     @classmethod
     def missing_columns(cls, have: set[str]) -> list[str]:
@@ -169,43 +226,61 @@ class AdultAge(Row):
     key = ("year", "length_class", "age")
     additive = ("aged",)
     year: Year
-    """Of capture."""
+    """The year in which the adults were caught. Unit: year."""
     length_class: LengthClass
-    """A length or the number of a bin. It is only matched with that of `parent_offspring`."""
+    """A length or the number of a bin. It is only matched with that of `parent_offspring`.
+    Unit: length class."""
     age: Age
+    """The adults' age when they were caught. Unit: years."""
     aged: Amount
-    """Fish, or their share of the year and class."""
+    """The adults of this age in the year and class. Their share of it will do too. Unit: fish."""
 
 
 class HalfSiblings(Row):
+    """The comparisons between two cohorts of juveniles."""
+
     key = ("cohort1", "cohort2")
     additive = ("comparisons", "pairs")
     cohort1: Year
+    """The older cohort's year of birth. Unit: year."""
     cohort2: Year
+    """The younger cohort's year of birth. Unit: year."""
     comparisons: Count
+    """The pairs of juveniles that were compared. Unit: count."""
     pairs: Annotated[Count, _at_most("comparisons")]
+    """The comparisons that were found to be half-siblings. Unit: count."""
 
 
 class _Measured(Row):
     year: Year | None = None
+    """The fishing year of the sample. Unit: year."""
     region: Label = ALL_REGIONS
+    """The region of the sample."""
     sex: Label = "all"
+    """The sex of the fish; `all` if they were not sexed."""
     length_cm: Length
+    """The length of the fish. Unit: cm."""
     fleet: Label | None = None
+    """The fleet or survey that caught the fish."""
     sample_size: SampleSize | None = None
-    """The effective size of this year and fleet's whole sample. By default, the fish counted."""
+    """The effective size of this year and fleet's whole sample. By default, the fish counted.
+    Unit: fish."""
 
 
 class LengthFrequency(_Measured):
+    """The fish of one length in a sample."""
+
     key = ("year", "region", "sex", "cage", "length_cm", "fleet")
     additive = ("measured", "raised")
     measured: Count | None = None
-    """The fish that were measured."""
+    """The fish of this length that were measured. Give this or `raised`. Unit: fish."""
     raised: Amount | None = None
-    """Or else the numbers in the whole catch that they stand for, which may be fractions."""
+    """The fish of this length in the whole catch, which may be a fraction. Give this or `measured`.
+    Unit: fish."""
     cage: Label | None = None
+    """The name of the tow cage that was sampled."""
     cage_count: Annotated[Count, Field(gt=0)] | None = None
-    """All the fish in that tow cage."""
+    """All the fish in the tow cage, measured or not. Unit: fish."""
 
     @classmethod
     def missing_columns(cls, have: set[str]) -> list[str]:
@@ -221,23 +296,37 @@ class LengthFrequency(_Measured):
 
 
 class AgeLength(_Measured):
+    """The aged fish of one length and age."""
+
     key = ("year", "region", "sex", "length_cm", "age", "fleet")
     additive = ("aged",)
     age: Age
+    """The age that was read. Unit: years."""
     aged: Count
+    """The fish of this length that were found to be of this age. Unit: fish."""
 
 
 class AgeFrequency(Row):
+    """The fish of one age in a fleet's sample."""
+
     key = ("year", "fleet", "sex", "age")
     additive = ("aged",)
     year: Year
+    """The fishing year of the sample. Unit: year."""
     fleet: Label = "all"
+    """The fleet or survey that caught the fish."""
     sex: Label = "all"
+    """The sex of the fish; `all` if they were not sexed."""
     age: Age
+    """The age that was read. Unit: years."""
     aged: Amount | None = None
+    """The fish of this age in the sample. Give this or `share`. Unit: fish."""
     share: Annotated[float, Field(ge=0, le=100)] | None = None
-    """Of this year and fleet's sample, over both sexes. It is used where `aged` is not given."""
+    """This age's share of the year and fleet's sample, over both sexes. It is used where `aged` is
+    not given. Unit: share."""
     sample_size: SampleSize | None = None
+    """The effective size of this year and fleet's whole sample. Shares need it; by default, it is
+    the fish aged. Unit: fish."""
 
     @classmethod
     def missing_columns(cls, have: set[str]) -> list[str]:
@@ -251,27 +340,41 @@ class AgeFrequency(Row):
 
 
 class ReleaseAtLength(Row):
+    """The fish of one length that were tagged and released."""
+
     key = ("year", "region", "fleet", "length_cm")
     additive = ("released",)
     year: Year
+    """The fishing year of release. Unit: year."""
     region: Label = ALL_REGIONS
+    """The region of release."""
     fleet: Label = "all"
+    """The fleet that tagged the fish."""
     length_cm: Length
+    """The length at release. Unit: cm."""
     released: Amount
+    """The fish of this length that were tagged and released. Unit: fish."""
 
 
 class RecaptureAtLength(Row):
+    """The tagged fish of one release that were found among those scanned at one length."""
+
     key = ("release_year", "release_region", "recapture_year", "recapture_region", "length_cm")
     additive = ("recaptured", "scanned")
     release_year: Year
+    """The fishing year in which the fish were released. Unit: year."""
     release_region: Label = ALL_REGIONS
+    """The region in which the fish were released."""
     recapture_year: Year
+    """The fishing year in which the fish were recaptured. Unit: year."""
     recapture_region: Label = ALL_REGIONS
+    """The region in which the fish were recaptured."""
     length_cm: Length
-    """At recapture."""
+    """The length at recapture. Unit: cm."""
     recaptured: Amount
+    """The tagged fish of this release that were found at this length. Unit: fish."""
     scanned: Amount
-    """All the fish of that length that were searched for tags in that year and region."""
+    """All the fish of that length that were searched for tags in that year and region. Unit: fish."""
 
 
 TABLES: dict[str, type[Row]] = {

@@ -38,12 +38,19 @@ _REOPENED = "The fishery reopens. No factor leads from a TAC of 0, so `multiplie
 
 
 class Step(Output):
+    """One line of the sum that gives the TAC."""
+
     name: str
+    """The step's name, by which later formulas refer to it."""
     description: str
+    """What the step works out, in words."""
     value: float
+    """The step's result. Unit: the quantity's."""
     formula: str
-    """Over `inputs`. Empty for a value that comes straight from an estimator or a table."""
+    """The formula, over `inputs`. Empty for a value that comes straight from an estimator or a
+    table."""
     inputs: dict[str, float]
+    """The value of each name in the formula. Unit: the quantity's."""
     working: str
     """The formula with its numbers put in."""
 
@@ -63,23 +70,26 @@ class Term(Output):
     """What one signal did, before limits."""
 
     name: str
+    """The term's name."""
     signal: str
+    """What the term read, in words."""
     input: float
+    """The value of the signal. Unit: the quantity's."""
     effect: float
-    """A factor on the TAC; 1 is no change."""
+    """A factor on the TAC; 1 is no change. Unit: none."""
 
 
 class Indicator(Output):
     """What the rule steers, against its target."""
 
     name: str
-    """Of its step."""
+    """The name of the step that holds the indicator."""
     description: str
-    """That step's."""
+    """What the indicator is, in words."""
     value: float
-    """In that step's unit."""
+    """The indicator's value now. Unit: the quantity's."""
     target: float
-    """In the same unit."""
+    """The value that the rule steers it towards. Unit: the quantity's."""
 
     @classmethod
     def all_of(cls, procedure: Procedure, decision: Decision) -> Iterator[Self]:
@@ -101,37 +111,51 @@ def outcome_of(summary: Payload, carried_forward: bool = False) -> str:
 
 
 class Advice(Result):
+    """The TAC, with the working behind it and the checks on it."""
+
     tac: float
-    """In tonnes."""
+    """The total allowable catch that the procedure gives, for each year from `tac_year` to
+    `last_tac_year`. Unit: tonnes."""
     multiplier: float
-    """`tac` over `current_tac`, after limits. There is no such ratio from a closure, and it is then 1."""
+    """`tac` over `current_tac`, after limits. There is no such ratio from a closure, and it is then
+    1. Unit: ratio."""
     limited_by: str | None
     """The last of the procedure's limits that changed the TAC."""
     carried_forward: bool
     """No decision was due, so `tac` is `current_tac`."""
     current_tac: float
+    """The TAC in force in the year before `tac_year`. Unit: tonnes."""
     tac_year: int
+    """The year that the advice is for. Unit: year."""
     last_tac_year: int
-    """The TAC holds from `tac_year` to this year."""
+    """The TAC holds from `tac_year` to this year. Unit: year."""
     last_data_year: int
-    """Later rows were ignored."""
+    """The last year of data that was used. Later rows were ignored. Unit: year."""
     steps: list[Step]
+    """The working, line by line, from the data to the TAC."""
     terms: list[Term]
-    """For a rule with several signals."""
+    """What each signal did, for a rule with several."""
     indicators: list[Indicator] = []
-    """As they stand, also in a year with no decision. Empty in a result that 0.1.0 stored."""
+    """What the rule steers, against its targets, also in a year with no decision. Empty in a result
+    that 0.1.0 stored."""
     meta_rules: MetaRules
+    """The checks for exceptional circumstances."""
     change: Change | None
+    """Why the TAC moved since `previous_job`; null without one, or with no decision due."""
     retrospective: Retrospective | None
+    """What the procedure makes of the data with the last years taken off."""
     procedure: Procedure
+    """The procedure that was used, with its defaults filled in."""
     estimate: TagEstimate | None
+    """The Brownie fit to the tags, where the rule made one."""
     close_kin: CloseKinEstimate | None
+    """The close-kin fit, where the rule made one."""
     cpue: CpueIndex | None
-    """Where the procedure standardised a `sets` table."""
+    """The standardised CPUE, where the procedure made it from a `sets` table."""
     production: ProductionEstimate | None = None
-    """Where the rule fitted a production model."""
+    """The production model's fit, where the rule made one."""
     assessment: RefittedEstimate | None = None
-    """Where the procedure fits an integrated assessment."""
+    """The integrated assessment's fit, where the rule made one."""
 
     def summary(self) -> Payload:
         found = {"tac_year": self.tac_year, "tac": self.tac, "meta_rules": self.meta_rules.status}
@@ -150,12 +174,15 @@ class AdviceJob(Question, DatasetJob):
 
     kind: Literal["advice"] = "advice"
     procedure: ProcedureOrReference
+    """The management procedure that sets the TAC: in full, by id, or as a preset."""
     reference_job: str | None = None
     """The id of the MSE that tested the procedure. Indicators are held against it."""
     reference_procedure: Label | None = None
-    """The label in that MSE. By default, the one that equals `procedure`."""
+    """The procedure's label in the MSE of `reference_job`. By default, the one that equals
+    `procedure`."""
     assessment_job: str | None = None
-    """The id of the latest `assess` job, which is held against the range of that MSE."""
+    """The id of the latest `assess` job, which is held against the range of the MSE of
+    `reference_job`."""
     previous_job: str | None = None
     """The id of an earlier advice, from which the change is explained."""
 

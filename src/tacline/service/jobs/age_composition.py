@@ -24,39 +24,58 @@ _NOTABLE = 0.01
 
 
 class LengthBin(Output):
+    """The fish in one bin of lengths."""
+
     lower_cm: float
+    """The bin's lower edge, which it includes. Unit: cm."""
     upper_cm: float
+    """The bin's upper edge. Unit: cm."""
     measured: float
-    """Effective numbers, where the lengths come from tow cages."""
+    """The fish measured; effective numbers, where the lengths come from tow cages. Unit: fish."""
     aged: int
+    """The fish in the bin that were aged. Unit: fish."""
     expected: float | None
-    """Of `measured`, under the fitted growth."""
+    """The measured fish that the fitted growth expects in the bin; null for the age-length key.
+    Unit: fish."""
 
 
 class YearAges(Output):
+    """One year's age composition."""
+
     year: int | None
+    """The year of the sample; null if the lengths have no year. Unit: year."""
     ages: list[int]
+    """The ages that have a proportion. Unit: years."""
     proportion: list[float]
+    """The share of the fish, by number, at each of `ages`. Unit: share."""
     se: list[float]
+    """The standard error of each proportion. Unit: share."""
     cv: list[float | None]
-    """Null where the proportion is next to zero."""
+    """The CV of each proportion; null where the proportion is next to zero. Unit: CV."""
     mean_age: float
+    """The mean age of the fish. Unit: years."""
     mean_age_se: float
+    """The standard error of the mean age. Unit: years."""
     growth: list[LengthAtAge]
-    """As given or estimated; empty for the key."""
+    """Length at age, as given or estimated; empty for the age-length key."""
     effective_sample_size: float
-    """Of the lengths."""
+    """The effective size of the sample of lengths. Unit: fish."""
     unaged_lengths_cm: list[float]
-    """The middles of the bins that have measured fish and no aged one. The key leaves them out."""
+    """The middles of the bins that have measured fish and no aged one. The key leaves them out.
+    Unit: cm."""
     unaged_share: float
+    """The share of the measured fish that are in bins with no aged fish. Unit: share."""
     lengths: list[LengthBin]
+    """The fish measured, aged and expected in each length bin."""
 
 
 class AgeComposition(Result, YearAges):
     """The fields at the top are those of the latest year that has an estimate."""
 
     method: str
+    """The method that was used."""
     by_year: list[YearAges]
+    """The age composition of each year that has an estimate."""
     outliers: list[Outlier] = []
     """Up to 100 rows whose age or length is far from the rest. They are in the estimate."""
 
@@ -72,13 +91,16 @@ class AgeCompositionJob(DatasetJob, Bins):
     result_type = AgeComposition
     kind: Literal["age_composition"] = "age_composition"
     method: Literal["key", "known_growth", "unknown_growth"] = "key"
+    """An age-length `key`, or a mixture of normal lengths at age whose growth is known or is
+    estimated."""
     growth: Annotated[list[LengthAtAge], Field(max_length=151)] = []
-    """For `known_growth`."""
+    """The length at each age, for the method `known_growth` only."""
     aged_by_length: bool = False
     """For the growth methods: the aged fish were picked by length, or are among those measured."""
     region: Label | None = None
+    """The only region to use. By default, regions are pooled as they were sampled."""
     sex: Label | None = None
-    """By default, regions and sexes are pooled as they were sampled."""
+    """The only sex to use. By default, sexes are pooled as they were sampled."""
 
     @model_validator(mode="after")
     def _growth_if_known(self) -> Self:

@@ -50,12 +50,15 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
     bridge_from: str | None = None
     """The id of an earlier `assess` job, from which to step to this one a data source at a time."""
     draws: Annotated[int, Field(ge=0, le=5000)] = 0
-    """From the posterior, by MCMC."""
+    """How many draws to take from the posterior, by MCMC. With 0 there is only the best fit.
+    Unit: count."""
     chains: Annotated[int, Field(ge=GROUP, le=256, multiple_of=GROUP)] = 32
-    """They run in shards of 16."""
+    """How many MCMC chains to run, in groups of 16. Unit: count."""
     max_rounds: Annotated[int, Field(ge=1, le=1000)] = 30
-    """After warm-up. The chains stop sooner, once they have converged."""
+    """The most rounds of MCMC after warm-up. The chains stop sooner, once they have converged.
+    Unit: count."""
     seed: Annotated[int, Field(ge=0, le=2**53)] = 1
+    """The seed of the random numbers for restarts and chains. Unit: none."""
 
     @model_validator(mode="before")
     @classmethod

@@ -38,37 +38,48 @@ class Split(Spec):
     """How the catch is divided. A fleet that is named in neither field gets none."""
 
     fixed_t: dict[Label, Tonnes] = {}
+    """The yearly catch that is set aside first, by fleet. Unit: tonnes."""
     shares: Annotated[dict[Label, Annotated[float, Field(ge=0, le=1e6)]], Field(min_length=1)]
-    """Of what is left after the fixed catches."""
+    """Each fleet's part of what is left after the fixed catches. Unit: relative weight."""
 
 
 class Criteria(Output):
     tac: float
+    """The constant yearly catch: the lower of `target_catch` and `limit_catch`. Unit: tonnes."""
     binding: Literal["target", "limit"]
+    """The criterion that sets the catch."""
     target_catch: float | None
-    """Leaves median depletion at the target. Null if no catch takes the stock that low."""
+    """The yearly catch that leaves median depletion at the target; null if no catch takes the stock
+    that low. Unit: tonnes."""
     limit_catch: float | None
-    """Has the given risk of ever going under the limit. Null likewise."""
+    """The yearly catch with the given risk of ever going under the limit; null if no catch takes
+    the stock that low. Unit: tonnes."""
     monte_carlo_error: float | None
-    """Of `tac`, in tonnes."""
+    """The standard error of `tac`, from the finite number of replicates. Unit: tonnes."""
 
 
 class SplitResult(Criteria):
+    """The CCAMLR catch under one split among the fleets."""
+
     split: str
+    """The split's label."""
     depletion_final: Distribution
-    """Under `tac`."""
+    """Depletion in the year after the projection, under `tac`. Unit: share of unfished."""
     risk: float
+    """The chance that depletion ever falls under the limit, under `tac`. Unit: probability."""
     shortfall_probability: float
-    """That `tac` cannot be caught in full in some year."""
+    """The chance that `tac` cannot be caught in full in some year. Unit: probability."""
     trajectories: Trajectories
+    """The stock and the catch, year by year, under `tac`."""
 
 
 class Ccamlr(ModelResult, Criteria):
     """The fields at the top are those of the first split."""
 
     splits: list[SplitResult]
+    """The result for each split of the catch."""
     tacs_already_set: dict[str, float] = {}
-    """By year: the dataset's TACs that were fished before the constant catch."""
+    """By year: the dataset's TACs that were fished before the constant catch. Unit: tonnes."""
 
     def summary(self) -> Payload:
         return {"outcome": f"Constant catch of {self.tac:,.0f} t, set by the {self.binding}"}
@@ -81,11 +92,17 @@ class CcamlrJob(SimulationJob):
 
     kind: Literal["ccamlr"] = "ccamlr"
     years: Annotated[int, Field(ge=1, le=100)] = 35
+    """For how long the constant catch is projected. It replaces the model's `projection_years`.
+    Unit: years."""
     target: Fraction = 0.5
+    """The median depletion that is wanted at the end of the projection. Unit: share of unfished."""
     limit: Fraction = 0.2
+    """The depletion that the stock should stay above throughout. Unit: share of unfished."""
     risk: Fraction = 0.1
+    """The allowed chance that depletion ever falls under `limit`. Unit: probability."""
     splits: Annotated[dict[Label, Split], Field(max_length=30)] = {}
-    """By default the model's own shares."""
+    """Ways to divide the catch among the fleets, by your label for each. By default, the model's
+    own shares."""
 
     def models(self) -> dict[str, OperatingModel]:
         model = self.operating_model.model_copy(update={"projection_years": self.years})

@@ -53,7 +53,7 @@ class EstimateJob(DatasetJob):
     )
     kind: Literal["estimate"] = "estimate"
     estimator: Estimator
-    """Without a `type`, it is a Brownie estimator."""
+    """The estimator and its settings. Without a `type`, it is a Brownie estimator."""
 
     def check(self, inputs: Inputs) -> None:
         match self.estimator:

@@ -72,34 +72,50 @@ class Evaluation(Output):
     """One procedure under one scenario."""
 
     procedure: str
+    """The procedure's label."""
     scenario: str
+    """The scenario's label."""
     decision_years: list[int]
+    """The years for which the procedure set a new TAC. Unit: year."""
     statistics: Statistics
+    """How the procedure performed."""
     monte_carlo_error: dict[str, float]
-    """The standard error of each probability in `statistics`."""
+    """The standard error of each probability in `statistics`. Unit: probability."""
     trajectories: Trajectories
+    """The stock, the TAC and the catch, year by year."""
     detection: Detection | None
-    """Null under 40 replicates."""
+    """How soon the meta-rules would notice the scenario; null under 40 replicates, or with no
+    indicator."""
     estimator_bias: list[EstimatorBias] = []
     """Each estimate that the rule reads, against the simulated truth."""
     warnings: list[str]
+    """What went far from plan, such as a collapse or failed fits."""
 
 
 class Mse(ModelResult):
+    """How each procedure performed under each scenario."""
+
     replicates: int
+    """The simulations of each procedure under each scenario. Unit: count."""
     seed: int
+    """The seed of the random numbers. Unit: none."""
     limit: float
-    """The depletion that `risk` refers to."""
+    """The depletion that `risk` refers to. Unit: share of unfished."""
     mid_year: int
+    """The year that `depletion_mid` refers to. Unit: year."""
     final_year: int
+    """The year after the projection, which `depletion_final` refers to. Unit: year."""
     tacs_already_set: dict[str, float] = {}
-    """By year: the dataset's TACs that were fished before the first decision."""
+    """By year: the dataset's TACs that were fished before the first decision. Unit: tonnes."""
     results: list[Evaluation]
+    """One entry for each procedure and scenario."""
     definitions: dict[str, str]
+    """The meaning of each statistic, by its name."""
     comparison: Comparison | None = None
     """The procedures against the objectives and each other. Null in a result that 0.1.0 stored."""
     target: float | None = None
-    """The depletion that `year_of_target` refers to; by default, the median of that at MSY."""
+    """The depletion that `year_of_target` refers to; by default, the median of that at MSY.
+    Unit: share of unfished."""
 
     def summary(self) -> Payload | None:
         found = self.comparison
@@ -119,14 +135,15 @@ class MseJob(AimingJob):
 
     kind: Literal["mse"] = "mse"
     procedures: Annotated[dict[Label, ProcedureOrReference], Field(min_length=1, max_length=50)]
+    """The procedures to test, by your label for each: in full, by id, or as a preset."""
     objectives: GoalsOrFishery = []
     """What a procedure should achieve. Those that do are ranked, by default on `mean_catch`."""
     review: ReviewSettings = ReviewSettings()
     """The thresholds behind `detection`."""
     runs: Annotated[int, Field(ge=0, le=50)] = 5
-    """How many single replicates the trajectories show."""
+    """How many single replicates the trajectories show. Unit: count."""
     export_replicates: Annotated[int, Field(ge=0, le=10)] = 0
-    """How many replicates' simulated data to keep as tables."""
+    """How many replicates' simulated data to keep as tables. Unit: count."""
 
     def check(self, inputs: Inputs) -> None:
         super().check(inputs)

@@ -47,17 +47,18 @@ class OptimiseJob(AimingJob):
 
     kind: Literal["optimise"] = "optimise"
     procedure: ProcedureToTune
-    """The one whose parameters are searched."""
+    """The procedure whose parameters are searched: in full, by id, or as a preset."""
     parameters: Annotated[dict[Label, Bounds], Field(min_length=1, max_length=10)]
-    """From a dotted path into the procedure to its lowest and highest value."""
+    """From a dotted path into the procedure to its lowest and highest value. Unit: the quantity's."""
     whole: Annotated[list[Label], Field(max_length=10)] = []
     """Paths to keep to whole numbers. One that can take nothing else need not be listed."""
     subject_to: GoalsOrFishery = []
     """The objectives that must hold."""
     margin: Annotated[float, Field(ge=0, le=5)] = 0.5
-    """How many standard errors inside each bound the search keeps, so that it holds on fresh replicates."""
+    """How far inside each bound the search keeps, so that the objective holds on fresh replicates.
+    Unit: standard errors."""
     effort: Annotated[float, Field(ge=0.1, le=10)] = 1.0
-    """A factor on the number of trials."""
+    """A factor on the number of trials. Unit: none."""
 
     @model_validator(mode="after")
     def _aimed(self) -> Self:

@@ -23,12 +23,19 @@ _DESIGNED = ("stock", "fleets", "fishing", "sampling")
 
 
 class DesignResult(Precision):
+    """The precision that one design would give under one scenario."""
+
     design: str
+    """The design's label."""
     scenario: str
+    """The scenario's label."""
 
 
 class TagDesign(ModelResult):
+    """The precision that each tagging design would give."""
+
     results: list[DesignResult]
+    """One entry for each design and scenario."""
 
     def summary(self) -> Payload:
         cvs = [r.spawning_biomass_cv for r in self.results if r.spawning_biomass_cv is not None]
@@ -45,6 +52,7 @@ class TagDesignJob(ScenarioJob):
     result_type = TagDesign
     kind: Literal["tag_design"] = "tag_design"
     designs: Annotated[dict[Label, Design], Field(min_length=1, max_length=30)]
+    """The tagging designs to compare, by your label for each."""
 
     def check(self, inputs: Inputs) -> None:
         super().check(inputs)

@@ -47,16 +47,24 @@ _USUAL_TRIALS = 8
 
 
 class Tuning(ModelResult):
+    """The value of a parameter at which a procedure meets its objective."""
+
     parameter: str
+    """The dotted path of the parameter that was tuned."""
     value: float
+    """The tuned value of the parameter. Unit: the quantity's."""
     achieved: float
-    """The objective's probability at `value`."""
+    """The objective's probability at `value`. Unit: probability."""
     monte_carlo_error: float
+    """The standard error of `achieved`, from the finite number of replicates. Unit: probability."""
     within_tolerance: bool
+    """Whether `achieved` is within the tolerance of the objective's probability."""
     objective: Objective
+    """The objective, as it was given."""
     procedure: Procedure
-    """With the tuned value."""
+    """The procedure with the tuned value."""
     trace: list[Trial]
+    """The values that were tried, in order."""
 
     def summary(self) -> Payload:
         return {"value": self.value, "outcome": f"{self.parameter} = {self.value:g}"}
@@ -69,13 +77,18 @@ class TuneJob(SimulationJob):
 
     kind: Literal["tune"] = "tune"
     procedure: ProcedureToTune
+    """The procedure to tune: in full, by id, or as a preset."""
     parameter: str
-    """A dotted path into the procedure, or into the model if it starts with `operating_model.`."""
+    """The parameter to tune: a dotted path into the procedure, or into the model if it starts with
+    `operating_model.`."""
     bounds: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
-    """The lowest and highest value to try. Without them, the search widens from the present value."""
+    """The lowest and highest value to try. Without them, the search widens from the present value.
+    Unit: the quantity's."""
     objective: Objective
+    """The depletion, year and probability to meet."""
     tolerance: Annotated[float, Field(gt=0, lt=0.5)] = 0.002
-    """On the probability. It is never taken as finer than half a replicate."""
+    """How near the objective's probability is near enough. It is never taken as finer than half a
+    replicate. Unit: probability."""
 
     def check(self, inputs: Inputs) -> None:
         super().check(inputs)

@@ -7,12 +7,19 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 
-class Preset(BaseModel):
+class Preset(BaseModel, use_attribute_docstrings=True):
+    """A built-in procedure or operating model."""
+
     name: str
+    """The name by which a request refers to it, as `{"preset": name}`."""
     kind: Literal["procedure", "operating_model"]
+    """Whether it is a procedure or an operating model."""
     description: str
+    """What it is, and what to know before using it."""
     source: str
+    """The publication or agency that it comes from."""
     spec: dict[str, Any]
+    """The procedure or operating model itself."""
 
 
 @cache

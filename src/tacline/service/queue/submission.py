@@ -25,15 +25,20 @@ from tacline.service.work.kind import Job, Round
 
 
 class JobState(BaseModel):
+    """A job, and how far it has got."""
+
     model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
 
     id: str
+    """The job's id."""
     kind: str
+    """The kind of job, such as `advice` or `mse`."""
     name: str | None = None
-    """As the request gave it."""
+    """Your own words for the job, as the request gave them."""
     status: JobStatus
+    """Where the job stands. Only one that has `succeeded` has a result."""
     progress: float
-    """From 0 to 1."""
+    """Roughly how much of the job is done, from 0 to 1. Unit: share."""
     error: str | None
     """Why the job failed."""
     summary: dict[str, Any] | None
@@ -42,14 +47,21 @@ class JobState(BaseModel):
     """The result in one line, for people. Null until the job has succeeded, and for most of the
     jobs that 0.1.0 ran."""
     fishery_id: str | None
+    """The id of the fishery on whose record the job is, if any."""
     fishery: str | None = None
     """The name of the fishery on whose record the job is."""
     dataset_id: str | None
+    """The id of the dataset that the job reads, if any."""
     dataset_sha256: str | None
+    """The hash of the contents of the dataset that the job reads."""
     versions: dict[str, str]
+    """The versions of Tacline and of the libraries that the job rests on, by package."""
     created_at: datetime
+    """When the job was accepted."""
     started_at: datetime | None
+    """When a worker began it; null until then."""
     finished_at: datetime | None
+    """When it ended; null until then."""
 
     @classmethod
     def of(cls, session: Session, row: JobRow) -> Self:

@@ -34,38 +34,62 @@ _GREATEST_RHO = 0.2
 
 
 class Mcmc(Output):
+    """How the posterior was sampled."""
+
     draws: int
+    """The draws that were kept. Unit: count."""
     chains: int
+    """The chains that were run. Unit: count."""
     steps: int
-    """Of each chain, after warm-up."""
+    """The steps of each chain, after warm-up. Unit: count."""
     greatest_rhat: float
+    """The greatest R-hat of any parameter. From 1.05 up, the chains have not converged. Unit: none."""
     least_ess: float
+    """The least effective number of independent draws of any parameter. Unit: count."""
 
 
 class Assessed(Result, StockEstimate):
+    """An operating model fitted to data."""
+
     converged: bool
+    """Whether the search reached a minimum."""
     failure: str | None
     """Why no other job may use this fit."""
     objective: float
+    """The negative log-likelihood plus penalties, at the best fit. Unit: log-likelihood."""
     components: dict[str, float]
-    """Of the objective: negative log-likelihoods and penalties, as they are weighted."""
+    """The parts of the objective: negative log-likelihoods and penalties, as they are weighted.
+    Unit: log-likelihood."""
     parameters: dict[str, ParameterValue]
+    """The estimates, by dotted path into the model. Unit: the quantity's."""
     unfished_spawning_biomass: float
+    """The fitted spawning biomass with no fishing, B0. Unit: tonnes or spawning output."""
     years: list[int]
+    """The years that were fitted, which each trajectory follows. Unit: year."""
     ages: list[int]
+    """The model's ages, which each selectivity follows. Unit: years."""
     recruitment_years: Years | None
+    """The years whose recruitment was estimated; null if none was."""
     regions: dict[str, StockEstimate]
+    """The fitted stock in each region."""
     fleets: dict[str, FleetEstimate]
+    """Each fleet's harvest rate and selectivity."""
     reference_points: FittedYields | None
+    """The fitted MSY and the yield at the target; null if there are none."""
     fits: list[Fitted]
+    """Each source of data beside its prediction, with residuals."""
     mcmc: Mcmc | None = None
+    """How the posterior was sampled; null without draws."""
     restarts: Restarts | None = None
+    """The fits from scattered starting values, if any were asked for."""
     retrospective: Peels | None = None
+    """The refits with the last years taken off, if any were asked for."""
     profiles: dict[str, Profile] = {}
+    """The likelihood profiles, by the parameter's dotted path."""
     sensitivities: list[Refit] = []
-    """The base fit comes first."""
+    """The refits with other assumptions. The base fit comes first."""
     bridge: list[Refit] = []
-    """From the earlier assessment to this one."""
+    """The refits that lead from the earlier assessment to this one, a source of data at a time."""
     operating_model: OperatingModel | None
     """What `{"job": id}` stands for: the fitted model, with its draws. Null if the fit failed."""
 

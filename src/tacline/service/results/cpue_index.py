@@ -18,47 +18,70 @@ _MOST_POINTS = 1000
 
 
 class VarianceComponent(Output):
+    """How much one random term adds to the scatter of ln(CPUE + δ)."""
+
     term: str
+    """The random term, such as `year:area`, or `residual`."""
     levels: int
+    """The term's levels; for the residual, the sets. Unit: count."""
     sd: float
+    """The standard deviation of the term's effects. Unit: log scale."""
     variance: float
+    """The variance of the term's effects, which is `sd` squared. Unit: log scale."""
     status: Literal["estimated", "zero", "aliased"]
-    """An aliased term cannot be told from the fixed terms or the residual, and is left out."""
+    """Whether the variance was `estimated`, came out as `zero`, or is `aliased`: it cannot be told
+    from the fixed terms or the residual, and is left out."""
 
 
 class Residuals(Output):
     """Of ln(CPUE + δ), given the random effects."""
 
     by_year: list[Distribution]
+    """The spread of the residuals in each year of the index. Unit: log scale."""
     fitted: list[float]
+    """The fitted values of at most 1,000 sets, evenly spread over their range. Unit: log scale."""
     residual: list[float]
-    """With `fitted`, for at most 1,000 sets, evenly spread over the fitted values."""
+    """The residual of each of the sets in `fitted`. Unit: log scale."""
     normal_quantile: list[float]
+    """The quantiles that normal residuals would have, for a Q-Q plot. Unit: log scale."""
     quantile: list[float]
+    """The residuals' own quantiles, to plot against `normal_quantile`. Unit: log scale."""
 
 
 class CpueIndex(Result):
+    """A standardised index of abundance."""
+
     years: list[int]
+    """The fishing years of the index. Unit: year."""
     index: list[float]
-    """exp(year effect), which is 1 in the reference year."""
+    """The standardised index, exp(year effect), which is 1 in the reference year. Unit: ratio."""
     log_se: list[float]
+    """The standard error of each year's index, against the reference year. Unit: log scale."""
     reference_year: int
+    """The year whose index is 1. Unit: year."""
     nominal: list[float]
-    """Each year's mean of catch over effort."""
+    """Each year's mean of catch over effort. Unit: catch per effort."""
     sets: list[int]
-    """How many were used in each year."""
+    """The sets that were used in each year. Unit: count."""
     sets_left_out: dict[str, int]
+    """The sets that were left out, by reason. Unit: count."""
     catch: str
+    """The column of catch that was used: `catch_kg` or `catch_n`."""
     effort: str
+    """The measure of effort that was used: `hooks` or `trotline`."""
     delta: float
+    """The constant δ that was added to each CPUE before its logarithm was taken.
+    Unit: catch per effort."""
     fixed: list[str]
+    """The factors that had fixed effects."""
     variance_components: list[VarianceComponent]
     """The random terms, and then `residual`."""
     aliased: list[str]
     """Levels that other terms account for. Each takes the effect of its factor's first level."""
     confounded_years: list[int]
-    """Years whose index rests on that assumption."""
+    """The years whose index rests on the effects assumed for the `aliased` levels. Unit: year."""
     residuals: Residuals
+    """The residuals, for checking the fit."""
     outliers: list[Outlier] = []
     """Up to 100 sets that are far from the rest, the worst first. They are in the index."""
 

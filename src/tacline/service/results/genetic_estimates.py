@@ -37,12 +37,18 @@ class GeneTagEstimate(Result):
 
     type: Literal["gene_tag"] = "gene_tag"
     years: list[int]
+    """The years of release. Unit: year."""
     abundance: list[float | None]
+    """The fish of the tagged age in each year: released × scanned / matches; null with no match.
+    Unit: fish."""
     cv: list[float | None]
+    """The CV of each abundance, 1 / √matches; null with no match. Unit: CV."""
     matches: list[int]
+    """The matches with each year's releases. Unit: fish."""
     mean_years: list[int]
+    """The years that go into `mean_abundance`. Unit: year."""
     mean_abundance: float | None
-    """Over `mean_years`, with the matches as weights."""
+    """The mean abundance over `mean_years`, with the matches as weights. Unit: fish."""
     outliers: list[Outlier] = []
     """Years whose abundance is far from the rest. They are in the mean."""
 
@@ -55,20 +61,29 @@ class GeneTagEstimate(Result):
 
 
 class CohortIndex(Output):
+    """One cohort's empirical kin index."""
+
     cohort: int
+    """The juveniles' year of birth. Unit: year."""
     pairs: int
+    """The kin pairs that were found. Unit: count."""
     comparisons: int
-    """One by length counts by the chance that its adult was old enough to be a parent."""
+    """The comparisons that were made. One by length counts by the chance that its adult was old
+    enough to be a parent. Unit: count."""
     index: float | None
-    """Comparisons over pairs; null with no pair."""
+    """Comparisons over pairs, which rises with the number of adults; null with no pair. Unit: ratio."""
     cv: float | None
+    """The CV of the index, 1 / √pairs; null with no pair. Unit: CV."""
 
 
 class KinIndices(Result):
+    """Empirical indices of the adults, from kin pairs."""
+
     type: Literal["kin_index"] = "kin_index"
     parent_offspring: list[CohortIndex] = []
+    """The index from parent-offspring pairs, by cohort."""
     half_siblings: list[CohortIndex] = []
-    """By the younger cohort."""
+    """The index from half-sibling pairs, by the younger cohort."""
 
     def summary(self) -> Payload:
         kinds = {"parent-offspring": self.parent_offspring, "half-sibling": self.half_siblings}
@@ -77,21 +92,32 @@ class KinIndices(Result):
 
 
 class FittedPairs(Output):
+    """One cohort's kin pairs beside the fit."""
+
     table: str
+    """The table of pairs: `parent_offspring` or `half_siblings`."""
     cohort: int
+    """The juveniles' year of birth; for half-siblings, the younger ones'. Unit: year."""
     observed: int
+    """The pairs that were found. Unit: count."""
     expected: float
+    """The pairs that the fit predicts. Unit: count."""
 
 
 class WideFit(Output):
     """The same pairs and years, fitted under the wide priors."""
 
     reproductive_output: list[float]
+    """The reproductive output in each year. Unit: weighted adults."""
     reproductive_output_lower: list[float]
+    """The lower end of the 95% interval of reproductive output. Unit: weighted adults."""
     reproductive_output_upper: list[float]
+    """The upper end of the 95% interval of reproductive output. Unit: weighted adults."""
     uninformed_years: list[int]
+    """The years that are projected, or that lean on the priors. Do not rely on them. Unit: year."""
     disagrees_in: list[int]
-    """The informed years in which this estimate is outside the interval of the tighter fit."""
+    """The informed years in which this estimate is outside the interval of the tighter fit.
+    Unit: year."""
 
 
 class CloseKinEstimate(Result):
@@ -99,41 +125,56 @@ class CloseKinEstimate(Result):
 
     type: Literal["close_kin"] = "close_kin"
     estimator: CloseKin
+    """The settings that were used."""
     converged: bool
+    """Always true: a fit that does not converge fails its job."""
     years: list[int]
+    """The years of the estimates, which each list follows. Unit: year."""
     last_cohort: int
+    """The newest cohort in the data. Later years are projected. Unit: year."""
     reproductive_output: list[float]
-    """Adults, each weighted by its relative output."""
+    """The reproductive output in each year: adults, each weighted by its relative output.
+    Unit: weighted adults."""
     reproductive_output_log_se: list[float]
+    """The standard error of each year's reproductive output. Unit: log scale."""
     reproductive_output_lower: list[float] = []
-    """The 95% interval, symmetric in the log."""
+    """The lower end of the 95% interval of reproductive output, which is symmetric in the log.
+    Unit: weighted adults."""
     reproductive_output_upper: list[float] = []
+    """The upper end of the 95% interval of reproductive output. Unit: weighted adults."""
     prior_share: list[float] = []
-    """The share of the variance of log output that is owed to the priors."""
+    """The share of the variance of log output that is owed to the priors. Unit: share."""
     uninformed_years: list[int] = []
-    """Those that are projected, or whose `prior_share` is over a third. Do not rely on them."""
+    """The years that are projected, or whose `prior_share` is over a third. Do not rely on them.
+    Unit: year."""
     interval_note: str | None = None
     """Why the intervals may be too narrow; null under the wide priors."""
     wide_fit: WideFit | None = None
-    """Given where some prior is tighter than the wide ones, as in a procedure's fit."""
+    """The fit under wide priors, given where some prior is tighter than those, as in a procedure's
+    fit."""
     recruits: list[float]
-    """At the first adult age."""
+    """The fish that reach the first adult age in each year. Unit: fish."""
     recruits_log_se: list[float]
+    """The standard error of each year's recruits. Unit: log scale."""
     mortality: list[float]
-    """Total mortality before senescence."""
+    """The adults' instantaneous total mortality, Z, before senescence, in each year. Unit: per year."""
     mortality_se: list[float]
+    """The standard error of each year's mortality. Unit: per year."""
     objective: float
-    """The negative penalised log-likelihood, without its constants."""
+    """The negative penalised log-likelihood, without its constants. Unit: log-likelihood."""
     dispersion: float | None
-    """The mean squared Pearson residual of the cohorts that expect a pair or more."""
+    """The mean squared Pearson residual of the cohorts that expect a pair or more. Unit: none."""
     same_cohort_pairs: int
+    """The half-sibling pairs within one cohort, which are not fitted. Unit: count."""
     impossible_pairs: int
-    """Parents that were too young, or caught before the birth. Neither these nor those are fitted."""
+    """The pairs whose parent was too young, or was caught no later than the birth, which are not
+    fitted. Unit: count."""
     fitted: list[FittedPairs]
+    """The pairs found and predicted, by table and cohort."""
     outliers: list[Outlier] = []
     """Rows whose pairs are far from the rest of their cohort. They are in the fit."""
     pairs_by_length: int = 0
-    """The fitted parent-offspring pairs whose adult was measured and not aged."""
+    """The fitted parent-offspring pairs whose adult was measured and not aged. Unit: count."""
 
     def summary(self) -> Payload:
         informed = [

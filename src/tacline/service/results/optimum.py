@@ -11,15 +11,18 @@ Values = dict[str, int | float]
 
 
 class SearchTrial(Output):
+    """One set of values that the search tried."""
+
     values: Values
-    """By path."""
+    """The parameters' values, by dotted path. Unit: the quantity's."""
     replicates: int
-    """Of the search's own seed."""
+    """The replicates that the trial ran, on the search's own seed. Unit: count."""
     statistics: dict[str, float]
-    """In the reference set, or as `statistic (scenario)`. They are chosen for, and so flatter.
-    Here the year after the model's last stands for a target that is never reached."""
+    """By statistic in the reference set, or as `statistic (scenario)`. The search chooses for them,
+    so they flatter. The year after the model's last stands for a target that is never reached.
+    Unit: the statistic's."""
     feasible: bool
-    """Whether it met every objective on those replicates."""
+    """Whether the trial met every objective on its replicates."""
     error: str | None = None
     """Why it could not be run."""
 
@@ -28,19 +31,19 @@ class FrontierPoint(Output):
     """A trial that no other beat on catch, risk and stability at once, on fresh replicates."""
 
     values: Values
-    """By path."""
+    """The parameters' values, by dotted path. Unit: the quantity's."""
     mean_catch: float
-    """The median over replicates, in tonnes."""
+    """The median over replicates of the mean yearly catch. Unit: tonnes."""
     risk: float
-    """The chance that depletion is ever under the limit."""
+    """The chance that depletion is ever under the limit. Unit: probability."""
     aav: float
-    """The median of the mean change of TAC at a decision, as a share."""
+    """The median of the mean change of TAC at a decision, as a share. Unit: share."""
     depletion_final: float
-    """The median, in the year after the projection."""
+    """The median depletion in the year after the projection. Unit: share of unfished."""
     monte_carlo_error: dict[str, float]
-    """The standard error of each of those."""
+    """The standard error of each of this point's statistics, by its name. Unit: the statistic's."""
     replicates: int
-    """Behind those figures."""
+    """The replicates behind this point's statistics. Unit: count."""
     feasible: bool
     """Whether it met every objective in the search."""
 
@@ -49,57 +52,60 @@ class Obstacle(Output):
     """An objective that the nearest trial missed."""
 
     objective: int
-    """Its place in `subject_to`, from 0."""
+    """The objective's place in `subject_to`. Unit: place from 0."""
     statistic: str
-    """Its name."""
+    """The statistic that the objective bounds."""
     scenario: str | None
-    """Null for the reference set."""
+    """The scenario under which it was missed; null for the reference set."""
     wanted: float
-    """The bound."""
+    """The objective's bound. Unit: the statistic's."""
     nearest: float
-    """The value in the trial that came nearest to meeting them all."""
+    """The value in the trial that came nearest to meeting all the objectives. Unit: the statistic's."""
     best_alone: float
-    """The best value in any trial, whatever the other objectives."""
+    """The best value in any trial, whatever the other objectives. Unit: the statistic's."""
 
 
 class Optimum(ModelResult):
+    """The best values that the search found, confirmed on fresh replicates."""
+
     finding: list[str]
     """The conclusion, in sentences."""
     feasible: bool
     """Whether the search found values that meet every objective."""
     values: Values | None
-    """The best values, by path; null if none is feasible."""
+    """The best values, by path; null if none is feasible. Unit: the quantity's."""
     procedure: Procedure | None
-    """With those values."""
+    """The procedure with the best values; null if none is feasible."""
     nearest: Values | None
-    """If none is feasible, the values that came nearest. The figures below are then theirs."""
+    """If no values are feasible, those that came nearest. The result's figures are then theirs.
+    Unit: the quantity's."""
     in_the_way: list[Obstacle]
-    """If none is feasible, the objectives that those values miss."""
+    """If no values are feasible, the objectives that the nearest ones miss."""
     achieved: dict[str, float | None]
-    """On fresh replicates: by statistic in the reference set, or as `statistic (scenario)`. A target
-    that is never reached has a null year."""
+    """The performance on fresh replicates: by statistic in the reference set, or as `statistic
+    (scenario)`. A target that is never reached has a null year. Unit: the statistic's."""
     monte_carlo_error: dict[str, float]
-    """The standard error of each of those."""
+    """The standard error of each value in `achieved`. Unit: the statistic's."""
     confirmed: bool
     """Whether every objective holds on the fresh replicates, within 1.96 standard errors."""
     confirmation_seed: int
-    """An `mse` with this seed and as many replicates gives the figures in `achieved`."""
+    """An `mse` with this seed and as many replicates gives the figures in `achieved`. Unit: none."""
     replicates: int
-    """Of the contenders, and of the confirmation."""
+    """The replicates of each contender, and of the confirmation. Unit: count."""
     aim: str
     """The statistic that was maximised or minimised."""
     objectives: list[Goal]
     """The request's `subject_to`."""
     statistics: dict[str, Named]
-    """What a report calls each."""
+    """The words and unit of each statistic."""
     scores: list[Score]
-    """On the fresh replicates, in the reference set and under each scenario."""
+    """Each statistic on the fresh replicates, in the reference set and under each scenario."""
     verdicts: list[Verdict]
-    """Likewise for each objective."""
+    """Each objective on the fresh replicates, in the reference set and under each scenario."""
     frontier: list[FrontierPoint]
-    """By rising catch."""
+    """The trials that trade catch, risk and stability best, by rising catch."""
     trials: list[SearchTrial]
-    """In the order in which they were tried."""
+    """Every trial, in the order in which they were tried."""
 
     def summary(self) -> Payload:
         return {"feasible": self.feasible, "outcome": self.finding[0]}

@@ -11,13 +11,18 @@ _MOST_SAID = 5
 
 
 class Outlier(Output):
+    """A record that is far from the rest. It is named, and not left out."""
+
     table: str
+    """The table that holds the record."""
     row: int | None
-    """In the stored table, which is sorted, as its CSV download gives it. The first row under the
-    header is 1. It need not be the row of the file that was sent."""
+    """The record's row in the stored table, which is sorted, as its CSV download gives it. The
+    first row under the header is 1. It need not be the row of the file that was sent.
+    Unit: none."""
     values: dict[str, int | float | str]
-    """What tells the record from the others."""
+    """The values that tell the record from the others, by column. Unit: the quantity's."""
     reason: str
+    """Why the record stands out."""
 
     def __str__(self) -> str:
         values = ", ".join(

@@ -24,13 +24,14 @@ class ProductionInterval(Output):
     """The 95% interval is symmetric in the logarithm. For the shape p, that is of 1 + p."""
 
     estimate: float
-    """In the quantity's unit, as the other fields are."""
+    """The estimate at the best fit. Unit: the quantity's."""
     se: float
-    """By the delta method; 0 for what is fixed or on a bound."""
+    """The standard error, by the delta method; 0 for what is fixed or on a bound.
+    Unit: the quantity's."""
     lower: float
-    """The interval's lower end."""
+    """The lower end of the 95% interval. Unit: the quantity's."""
     upper: float
-    """Its upper end."""
+    """The upper end of the 95% interval. Unit: the quantity's."""
 
     @classmethod
     def of(cls, value: float, log_se: float, shift: float = 0) -> Self:
@@ -44,17 +45,17 @@ class FittedIndex(Output):
     series: str
     """The index's name."""
     catchability: float
-    """Index units per tonne."""
+    """The index over the biomass in tonnes. Unit: index per tonne or fish."""
     sigma: float
-    """Of the log index, apart from any stated CVs."""
+    """The standard deviation of the index about the fit, apart from any stated CVs. Unit: log scale."""
     observed: list[float | None]
-    """Null in a gap, as are `log_sd` and `residual`."""
+    """The index in the data; null in a gap. Unit: the index's."""
     expected: list[float]
-    """Catchability times biomass."""
+    """The index that the fit predicts: catchability times biomass. Unit: the index's."""
     log_sd: list[float | None]
-    """The standard deviation that the fit gives each value's logarithm."""
+    """The standard deviation that the fit gives each value; null in a gap. Unit: log scale."""
     residual: list[float | None]
-    """ln(observed / expected), over `log_sd`."""
+    """ln(observed / expected), over `log_sd`; null in a gap. Unit: standard errors."""
 
 
 class ProductionEstimate(Result):
@@ -66,49 +67,51 @@ class ProductionEstimate(Result):
     converged: bool
     """Always true: a fit that does not converge fails its job."""
     msy: float
-    """Tonnes a year, for a stock without process error."""
+    """The maximum sustainable yield (MSY), for a stock without process error. Unit: tonnes per year."""
     carrying_capacity: float
-    """K, in tonnes."""
+    """The unfished biomass, K. Unit: tonnes."""
     r: float
-    """Per year, in (r / p) B (1 − (B / K)^p)."""
+    """The intrinsic rate of growth, in (r / p) B (1 − (B / K)^p). Unit: per year."""
     shape: float
-    """p: 1 for Schaefer's model and 0 for Fox's."""
+    """The shape p of the production curve: 1 for Schaefer's model and 0 for Fox's. Unit: none."""
     bmsy: float
-    """The biomass that gives MSY, in tonnes."""
+    """The biomass that gives MSY. Unit: tonnes."""
     harvest_rate_at_msy: float
-    """MSY / `bmsy`."""
+    """The harvest rate that gives MSY: `msy` over `bmsy`. Unit: share per year."""
     process_sigma: float
-    """Of ln B about each year's prediction; 0 without process error."""
+    """The standard deviation of biomass about each year's prediction; 0 without process error.
+    Unit: log scale."""
     intervals: dict[str, ProductionInterval]
-    """For `msy`, `carrying_capacity`, `r`, `bmsy`, `harvest_rate_at_msy` and every other parameter
-    that was estimated."""
+    """The 95% intervals of `msy`, `carrying_capacity`, `r`, `bmsy`, `harvest_rate_at_msy` and every
+    other parameter that was estimated. Unit: the quantity's."""
     years: list[int]
-    """Those of the catch, and the next one too if an index has a value for it."""
+    """The years of the catch, and the next one too if an index has a value for it. Unit: year."""
     catch: list[float | None]
-    """Tonnes, over all regions and fleets; null in a last year that has only an index."""
+    """The catch of all regions and fleets; null in a last year that has only an index. Unit: tonnes."""
     biomass: list[float]
-    """Tonnes."""
+    """The biomass at the start of each year. Unit: tonnes."""
     biomass_se: list[float]
-    """Tonnes, with the uncertainty of the parameters."""
+    """The standard error of biomass, with the uncertainty of the parameters. Unit: tonnes."""
     biomass_lower: list[float]
-    """Tonnes. The interval is symmetric in the logarithm."""
+    """The lower end of the 95% interval of biomass, which is symmetric in the logarithm.
+    Unit: tonnes."""
     biomass_upper: list[float]
-    """Tonnes."""
+    """The upper end of the 95% interval of biomass. Unit: tonnes."""
     depletion: list[float]
-    """B / K."""
+    """Biomass over K, at the start of each year. Unit: share of unfished."""
     depletion_lower: list[float]
-    """The lower end of its interval."""
+    """The lower end of the 95% interval of depletion. Unit: share of unfished."""
     depletion_upper: list[float]
-    """The upper end."""
+    """The upper end of the 95% interval of depletion. Unit: share of unfished."""
     harvest_rate: list[float | None]
-    """Catch over biomass."""
+    """Each year's catch over its biomass. Unit: share per year."""
     indices: list[FittedIndex]
     """Each index beside its prediction."""
     on_bound: list[str]
     """The parameters that ended on a bound."""
     objective: float
-    """The negative log of likelihood times priors, less constants. It is not comparable between fits
-    with and without process error, or with different priors."""
+    """The negative log of likelihood times priors, less constants. It is not comparable between
+    fits with and without process error, or with different priors. Unit: log-likelihood."""
     outliers: list[Outlier] = []
     """Index values that are far from the fit. They are in it."""
 

@@ -22,34 +22,47 @@ from tacline.service.work.kind import Payload, Result
 
 
 class FittedRecapture(Output):
+    """One cell of the recapture table beside the fit."""
+
     release_year: int
+    """The year in which the fish were released. Unit: year."""
     release_region: str
+    """The region in which the fish were released."""
     recapture_year: int
+    """The year in which the fish were recaptured. Unit: year."""
     recapture_region: str
+    """The region in which the fish were recaptured."""
     observed: int
+    """The recaptures that were reported. Unit: fish."""
     expected: float
+    """The recaptures that the fit predicts. Unit: fish."""
     residual: float
-    """Pearson's, at the assumed overdispersion."""
+    """Pearson's residual, at the assumed overdispersion. Unit: standard errors."""
 
 
 class ReportingRate(Output):
+    """The reporting rate that the fleets' catches gave for one year and region."""
+
     year: int
-    """Of recapture."""
+    """The year of recapture. Unit: year."""
     region: str
-    """Of recapture."""
+    """The region of recapture."""
     rate: float
-    """The fleets' shares of tags reported, weighted by their catch in tonnes."""
+    """The fleets' shares of tags reported, weighted by their catch in tonnes. Unit: share."""
 
 
 class MixingLoss(Output):
+    """What was taken out of one cohort of tags before it had mixed."""
+
     release_year: int
-    """With `release_region`, the cohort."""
+    """The cohort's year of release. Unit: year."""
     release_region: str
+    """The cohort's region of release."""
     recaptured: int
-    """Tags reported within `mixing_years`."""
+    """The tagged fish reported within `mixing_years`. Unit: fish."""
     share_taken: float
-    """Each of them over the tags released, and over the chance that a fish of its time at liberty
-    was alive but for fishing, still tagged, and reported if caught; summed."""
+    """The share of the cohort that those recaptures stand for, allowing for natural deaths, lost
+    tags and tags not reported. Unit: share."""
 
 
 class TagEstimate(Result):
@@ -57,39 +70,55 @@ class TagEstimate(Result):
 
     type: Literal["brownie"] = "brownie"
     estimator: Brownie
+    """The settings that were used."""
     converged: bool
+    """Always true: a fit that does not converge fails its job."""
     years: list[int]
+    """The years that have an estimated harvest rate. Unit: year."""
     regions: list[str]
+    """The regions of the estimates. A fit that is not spatial has one."""
     harvest_rate: list[list[float]]
+    """The estimated share of the tagged fish that were caught, as [year][region].
+    Unit: share per year."""
     harvest_rate_se: list[list[float]]
+    """The standard error of each harvest rate. Unit: share per year."""
     harvest_rate_lower: list[list[float]]
-    """The 95% interval, symmetric in the logit."""
+    """The lower end of each harvest rate's 95% interval, which is symmetric in the logit.
+    Unit: share per year."""
     harvest_rate_upper: list[list[float]]
+    """The upper end of each harvest rate's 95% interval. Unit: share per year."""
     movement: list[list[float]]
+    """The share of a region's fish that are in each region a year later, as [from][to]. Rows sum to
+    1. Unit: share per year."""
     movement_se: list[list[float]]
+    """The standard error of each rate of movement. Unit: share per year."""
     mu: list[float]
-    """Each region's mean logit harvest rate."""
+    """Each region's mean harvest rate. Unit: logit scale."""
     sigma: float
+    """The standard deviation of the yearly harvest rates about `mu`. Unit: logit scale."""
     on_bound: list[str]
     """The parameters that ended on a bound. For sigma's lower bound that is common and sound."""
     negative_log_likelihood: float
+    """The negative log of the marginal likelihood, by Laplace's approximation. Unit: log-likelihood."""
     dispersion: float | None
-    """Pearson's statistic per degree of freedom; null if the table is too sparse."""
+    """Pearson's statistic per degree of freedom; null if the table is too sparse. Unit: none."""
     same_season_recaptures: int
-    """Taken out of their cohorts, and not fitted."""
+    """The fish recaptured in their season of release. They are taken out of their cohorts, and not
+    fitted. Unit: fish."""
     recaptures_past_max_liberty: int
-    """Counted as never recaptured."""
+    """The fish recaptured after `max_liberty`, which count as never recaptured. Unit: fish."""
     fitted: list[FittedRecapture]
+    """The recaptures observed and predicted, by release and by year and region of recapture."""
     outliers: list[Outlier] = []
     """Recaptures that are far from the rest of their year and region. They are in the fit."""
     reporting_by_fleet: list[ReportingRate] = []
-    """The rates that the fleets' catches gave. Empty unless `reporting_rate` is by fleet."""
+    """The reporting rates that the fleets' catches gave. Empty unless `reporting_rate` is by fleet."""
     single_tagged: int = 0
-    """Fish released with one tag."""
+    """Fish released with one tag. Unit: fish."""
     recaptures_while_mixing: int = 0
-    """Within `mixing_years` of their release, and not fitted."""
+    """The fish recaptured within `mixing_years` of their release, which are not fitted. Unit: fish."""
     mixing: list[MixingLoss] = []
-    """What those recaptures took out of the cohorts that are fitted."""
+    """What the recaptures within `mixing_years` took out of the cohorts that are fitted."""
 
     def summary(self) -> Payload:
         if not self.converged:

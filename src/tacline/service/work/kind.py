@@ -17,16 +17,22 @@ class Provenance(Output):
     """What a result rests on."""
 
     job_id: str
+    """The id of the job that gave the result."""
     dataset_id: str | None
+    """The id of the dataset that it read, if any."""
     dataset_sha256: str | None
+    """The hash of that dataset's contents."""
     versions: dict[str, str]
+    """The versions of Tacline and of the libraries that gave the result, by package."""
     defaults_applied: list[str]
     """The fields that the request left to their defaults."""
 
 
 class Result(Output):
     warnings: list[str] = []
+    """What was assumed, left out or looks doubtful. Read them before using the result."""
     provenance: Provenance | None = None
+    """The job, data and software that the result rests on."""
 
     def summary(self) -> Payload | None:
         """A few values that lists can show without loading the result.

@@ -51,6 +51,7 @@ class ModelResult(Result):
 
 class ModelJob(Job):
     operating_model: ModelOrReference
+    """The simulated stock and fishery: in full, by id, as a preset, or as an `assess` job's fit."""
 
     @property
     def dataset_id(self) -> str | None:
@@ -127,7 +128,10 @@ class SimulationJob(ModelJob):
     lane = "bulk"
 
     replicates: Annotated[int, Field(ge=1, le=limits.MAX_REPLICATES)] = 1000
+    """How many times the stock is simulated. More give a smaller Monte Carlo error. Unit: count."""
     seed: Annotated[int, Field(ge=0, le=2**53)] = 1
+    """The seed of the random numbers. The same request with the same seed gives the same result.
+    Unit: none."""
 
     def shards(self, block_seconds: float, **labels: object) -> list[Payload]:
         size, blocks = max(round(_SHARD_SECONDS / block_seconds), 1), block_count(self.replicates)

@@ -34,33 +34,53 @@ class Past:
 
 
 class ByYear(Output):
+    """One source of data beside the fit, summed up for each year."""
+
     quantity: str
+    """What is compared, such as an index, a mean age in years, a mean length in cm or a count of
+    recaptures."""
     years: list[int]
+    """The years that have data. Unit: year."""
     observed: list[float]
+    """The value in the data, for each year. Unit: the quantity's."""
     expected: list[float]
+    """The value that the fit predicts, for each year. Unit: the quantity's."""
     se: list[float]
-    """Of the observed value, as the data are weighted; for an index, of its logarithm."""
+    """The standard error of each observed value, as the data are weighted; for an index, of its
+    logarithm. Unit: the quantity's."""
     residual: list[float]
-    """In those standard errors."""
+    """How far each observed value is above the expected one. Unit: standard errors."""
 
 
 class Fitted(Output):
     """One component's data beside the fit. `labels` and the three lists are columns of one table."""
 
     name: str
+    """The component's name, as `weights` and `components` have it."""
     table: str
+    """The table that the data came from."""
     quantity: str
+    """What `observed` and `expected` hold, such as an index, a share or a count of recaptures."""
     weight: float
+    """The factor on this component's log-likelihood. Unit: none."""
     labels: dict[str, list[int | float | str]]
+    """The columns that say which cell each value is of, such as its year, age or length.
+    Unit: the quantity's."""
     observed: list[float]
+    """Each cell's value in the data. Unit: the quantity's."""
     expected: list[float]
+    """Each cell's value as the fit predicts it. Unit: the quantity's."""
     residual: list[float]
-    """In standard errors, as the data are weighted."""
+    """How far each observed value is above the expected one, as the data are weighted.
+    Unit: standard errors."""
     by_year: ByYear
+    """The data and the predictions, summed up for each year."""
     dispersion: float | None
-    """The mean squared residual, where enough is expected. It is near 1 if the weight is right."""
+    """The mean squared residual, where enough is expected. It is near 1 if the weight is right.
+    Unit: none."""
     catchability: float | None = None
-    """Of an index: its median over what it follows, in its first year."""
+    """For an index, its median over the biomass or numbers that it follows, in its first year;
+    otherwise null. Unit: none."""
 
 
 class Source(Protocol):

@@ -22,9 +22,14 @@ _SPREAD_FACTOR = 3
 
 
 class LengthAtAge(Spec):
+    """The lengths of the fish of one age, which are normally distributed."""
+
     age: Age
+    """The age of the fish. Unit: years."""
     mean_cm: Annotated[float, Field(gt=0, le=3000)]
+    """The mean length at this age. Unit: cm."""
     sd_cm: Annotated[float, Field(ge=0.01, le=1000)]
+    """The standard deviation of length at this age. Unit: cm."""
 
 
 @dataclass(frozen=True)

@@ -17,14 +17,15 @@ class Bins(Spec):
     """By default each length is the middle of a bin as wide as the least gap between lengths."""
 
     bin_cm: Annotated[float, Field(ge=0.1, le=100)] | None = None
-    """Put each length in a bin that starts at a multiple of this."""
+    """Put each length in a bin of this width, which starts at a multiple of it. Unit: cm."""
     bin_edges_cm: (
         Annotated[
             list[Annotated[float, Field(ge=0, le=1e4)]], Field(min_length=2, max_length=MAX_BINS)
         ]
         | None
     ) = None
-    """Or in one of these bins, each of which includes its lower edge."""
+    """The rising edges of the length bins, in place of `bin_cm`. Each bin includes its lower edge.
+    Unit: cm."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

@@ -13,10 +13,13 @@ class ReportingChange(Spec):
     """A reporting rate for a span of years, in one region or in all."""
 
     rate: PositiveProportion
+    """The share of recaptured tags that are reported in the span. Unit: share."""
     from_year: Year | None = None
+    """The first year of recapture in the span. By default it has no start. Unit: year."""
     to_year: Year | None = None
-    """The last year of the span, inclusive."""
+    """The last year of recapture in the span, inclusive. By default it has no end. Unit: year."""
     region: Label | None = None
+    """The region of recapture. By default, all."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -28,7 +31,9 @@ class VaryingReporting(Spec):
     """A reporting rate that varies by year or region. A later change overrides an earlier one."""
 
     default: PositiveProportion
+    """The share of recaptured tags that are reported, where no change applies. Unit: share."""
     changes: Annotated[list[ReportingChange], Field(max_length=2000)]
+    """Other rates, for some years or regions."""
 
 
 class FleetReporting(Spec):
@@ -37,7 +42,7 @@ class FleetReporting(Spec):
     fleets: Annotated[
         dict[Label, PositiveProportion | VaryingReporting], Field(min_length=1, max_length=200)
     ]
-    """The share of its recaptured tags that each fleet of the catch table reports."""
+    """The share of its recaptured tags that each fleet of the catch table reports. Unit: share."""
 
 
 class Brownie(Spec):
@@ -47,22 +52,23 @@ class Brownie(Spec):
     spatial: bool = False
     """Estimate a harvest rate per region, and movement. Otherwise the regions are pooled."""
     natural_mortality: Annotated[float, Field(ge=0, le=3)]
-    """Instantaneous rate, per year."""
+    """The instantaneous rate of natural mortality, M, which is taken as known. Unit: per year."""
     reporting_rate: PositiveProportion | VaryingReporting | FleetReporting = 1.0
-    """The share of recaptured tags that are reported."""
+    """The share of recaptured tags that are reported. Unit: share."""
     tag_survival: PositiveProportion = 1.0
-    """The share of fish that survive tagging."""
+    """The share of fish that survive tagging. Unit: share."""
     shedding_rate: Annotated[float, Field(ge=0, le=3)] = 0.0
-    """Instantaneous rate at which one tag is lost, per year."""
+    """The instantaneous rate at which one tag is lost. Unit: per year."""
     tags_per_fish: Annotated[int, Field(ge=1, le=4)] = 2
-    """Of the fish that the releases do not count as `single_tagged`."""
+    """The tags on each fish, but for those that the releases count as `single_tagged`. Unit: count."""
     mixing_years: Annotated[int, Field(ge=0, le=10)] = 0
     """The years after that of release in which a cohort is not yet mixed. Its recaptures in them
-    are not fitted, and the fish that they stand for are taken out of it."""
+    are not fitted, and the fish that they stand for are taken out of it. Unit: years."""
     max_liberty: Annotated[int, Field(ge=1, le=200)] | None = None
-    """Years at liberty past which a recapture counts as never recaptured."""
+    """The time at liberty past which a recapture counts as never recaptured. By default there is no
+    limit. Unit: years."""
     overdispersion: Annotated[float, Field(ge=1, le=1000)] = 1.0
-    """The variance inflation by which the log-likelihood is divided."""
+    """The variance inflation by which the log-likelihood is divided. Unit: none."""
 
     @field_validator("reporting_rate", mode="before")
     @classmethod

@@ -30,13 +30,15 @@ class Standardisation(Spec):
     """ln(CPUE + δ) on fixed factors and random terms, by REML."""
 
     fixed: Annotated[list[Factor], Field(max_length=4)] = ["year", "vessel", "month", "area"]
-    """Year is always one of them."""
+    """The factors that have fixed effects. Year is always one of them."""
     random: Annotated[list[Term], Field(max_length=8)] = ["year:area", "year:month", "month:area"]
+    """The random terms: factors, or interactions such as `year:area`."""
     reference_year: Year | None = None
-    """The year whose index is 1. By default the first."""
+    """The year whose index is 1. By default the first. Unit: year."""
     drop_years: Annotated[list[Year], Field(max_length=150)] = []
+    """The fishing years whose sets are left out. Unit: year."""
     merge_areas: Annotated[dict[Label, Area], Field(max_length=1000)] = {}
-    """From an area to the one that it joins."""
+    """Areas to merge: from an area's name to that of the one that it joins."""
     areas: Annotated[list[Area], Field(min_length=1, max_length=1000)] | None = None
     """The areas to keep, after merging. By default all."""
     season: Season = Season(start="12-01", named_for="last")
@@ -44,11 +46,14 @@ class Standardisation(Spec):
     years_from_dates: bool = False
     """Take the fishing year from the date even where the table has a year."""
     catch: Literal["catch_kg", "catch_n"] | None = None
-    """By default the first, unless over twice as many sets have the second."""
+    """The column that holds the catch. By default `catch_kg`, unless over twice as many sets have
+    `catch_n`."""
     effort: Literal["trotline", "hooks"] | None = None
-    """Likewise. A trotline's is its length over its dropper spacing, times clusters per dropper."""
+    """The measure of effort. By default `trotline` (line length over dropper spacing, times
+    clusters per dropper), unless over twice as many sets have `hooks`."""
     delta_share: Annotated[float, Field(ge=0, le=10)] = 0.1
-    """δ as a share of the mean CPUE."""
+    """The constant δ that is added to CPUE before its logarithm is taken, over the mean CPUE.
+    Unit: share."""
 
     @field_validator("fixed")
     @classmethod

@@ -18,7 +18,8 @@ class KinIndex(Spec):
 
     type: Literal["kin_index"] = "kin_index"
     first_age: Annotated[int, Field(ge=1, le=100)] = 1
-    """Adults that were younger at a cohort's birth are not counted against it."""
+    """Adults that were under this age at a cohort's birth are not counted as its possible parents.
+    Unit: years."""
 
 
 def informative(table: KinPairs, first_age: int = 1) -> KinPairs:

@@ -26,7 +26,9 @@ class Ogive(Spec):
     """Straight lines between points, and level after the last."""
 
     ages: Annotated[list[Age], Field(min_length=1, max_length=100)]
+    """The ages of the points, in rising order. Unit: years."""
     values: list[Annotated[float, Field(ge=0, le=1e9)]]
+    """The reproductive output at each of `ages`. It is 0 before the first. Unit: relative weight."""
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
@@ -40,32 +42,44 @@ class CloseKin(Spec):
 
     type: Literal["close_kin"] = "close_kin"
     output: Ogive = Ogive(ages=[6, 10, 15, 20, 30], values=[0.05, 0.33, 0.64, 0.86, 1.0])
-    """φ, relative reproductive output at age. The default is our sketch of southern bluefin's."""
+    """Relative reproductive output at age, φ. The default is our sketch of southern bluefin's."""
     first_age: Age = 6
+    """The age at which fish join the modelled adults. Unit: years."""
     last_age: Age = 30
-    """A plus group."""
+    """The oldest age, which is a plus group. Unit: years."""
     senescence_age: Age = 25
-    """After it, total mortality goes in a straight line to `last_age_mortality`."""
+    """The age after which total mortality goes in a straight line to `last_age_mortality`.
+    Unit: years."""
     last_age_mortality: Rate = 0.5
+    """The instantaneous total mortality, Z, at `last_age`. Unit: per year."""
     least_mortality: Rate = 0.05
+    """The lower end of the range of adults' total mortality, Z, before senescence. Unit: per year."""
     most_mortality: Rate = 0.4
+    """The upper end of the range of adults' total mortality, Z, before senescence. Unit: per year."""
     first_logit_mean: Annotated[float, Field(ge=-10, le=10)] = -1.38
-    """The prior on χ, the logit of mortality within its range, in the first year."""
+    """The prior mean of χ, the logit of mortality within its range, in the first year.
+    Unit: logit scale."""
     first_logit_sd: Spread = 0.15
+    """The prior standard deviation of χ, the logit of mortality within its range, in the first
+    year. Unit: logit scale."""
     mortality_sigma: Spread = 0.1
-    """Of χ's random walk."""
+    """The standard deviation of a yearly step in χ, the logit of mortality within its range.
+    Unit: logit scale."""
     recruitment_sigma: Spread = 0.25
+    """The standard deviation of the recruitment deviations. Unit: log scale."""
     recruitment_autocorrelation: Annotated[float, Field(ge=-0.99, le=0.99)] = 0.5
+    """The correlation between one year's recruitment deviation and the next's. Unit: none."""
     recruitment_drift: Annotated[float, Field(ge=0, le=3)] = 0.0
-    """The yearly step of a random walk in the log of mean recruitment. At 0 the mean is fixed."""
+    """The standard deviation of a yearly step in mean recruitment, a random walk. At 0 the mean is
+    fixed. Unit: log scale."""
     first_year_ages: Literal["equilibrium", "estimated"] = "equilibrium"
     """Whether the first year's adults all had that year's recruitment, or each age had its own."""
     sibling_q: Annotated[float, Field(gt=0, le=10)] = 0.9
-    """Scales the chance of half-siblings."""
+    """A factor on the chance that two juveniles are half-siblings. Unit: none."""
     sibling_retention: PositiveProportion = 0.7
-    """The share of true half-sibling pairs that pass the threshold against false ones."""
+    """The share of true half-sibling pairs that pass the threshold against false ones. Unit: share."""
     projection_years: Annotated[int, Field(ge=0, le=20)] = 4
-    """How far past the last cohort the model runs."""
+    """How far past the last cohort the model runs. Unit: years."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -27,13 +27,15 @@ class SoftPrior(Spec):
     """What is known of a positive quantity before the fit. `{}` says that nothing is."""
 
     median: Positive | None = None
-    """Of a lognormal prior, in the quantity's unit."""
+    """The median of a lognormal prior. It goes with `sigma`. Unit: the quantity's."""
     sigma: Spread | None = None
-    """That prior's standard deviation on the log scale."""
+    """The standard deviation of the lognormal prior. It goes with `median`. Unit: log scale."""
     soft_lower: Positive | None = None
-    """With `soft_upper`, a penalty of z⁶, where z runs from −1 to 1 between their logarithms."""
+    """The lower soft bound. The penalty is z⁶, where z runs from −1 to 1 between the logarithms of
+    the soft bounds. Unit: the quantity's."""
     soft_upper: Positive | None = None
-    """In the quantity's unit, as `soft_lower` is."""
+    """The upper soft bound, past which the penalty rises steeply. It goes with `soft_lower`.
+    Unit: the quantity's."""
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
@@ -55,9 +57,9 @@ class BoundedPrior(SoftPrior):
     """A parameter to estimate, and what is known of it. `{}` says that nothing is."""
 
     lower: Positive | None = None
-    """The least estimate allowed, in the parameter's unit. A fit may end on it, with a warning."""
+    """The least estimate allowed. A fit may end on it, with a warning. Unit: the quantity's."""
     upper: Positive | None = None
-    """The greatest estimate allowed."""
+    """The greatest estimate allowed. Unit: the quantity's."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -80,13 +82,13 @@ class ShapePrior(Spec):
     """The shape p is estimated. `{}` says that nothing is known of it."""
 
     median: Shape | None = None
-    """Of p."""
+    """The prior's median of the shape p. It goes with `sigma`. Unit: none."""
     sigma: Spread | None = None
-    """The prior's standard deviation of ln(1 + p), which is normal."""
+    """The prior's standard deviation of ln(1 + p), which is normal. Unit: log scale."""
     lower: Shape = LIMITS["shape"][0]
-    """The least p allowed."""
+    """The least shape p allowed. Unit: none."""
     upper: Shape = LIMITS["shape"][1]
-    """The greatest p allowed."""
+    """The greatest shape p allowed. Unit: none."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -108,18 +110,19 @@ class CatchUnit(Spec):
     """An amount that is worked out afresh from the catches of each fit."""
 
     largest: Annotated[int, Field(ge=1, le=100)] = 1
-    """The mean is taken of this many of the largest yearly catches."""
+    """The mean is taken of this many of the largest yearly catches. Unit: count."""
     times: Annotated[float, Field(ge=0.001, le=1000)] = 1.0
-    """A factor on that mean."""
+    """A factor on the mean of the largest catches. Unit: none."""
 
 
 class ProductionIndex(Spec):
     """An index of the biomass at the start of the year, with a catchability of its own."""
 
     series: Label | None = None
-    """By default `cpue`, or else the dataset's only series."""
+    """The name of the index. By default `cpue`, or else the dataset's only series."""
     sigma: Sigma | BoundedPrior = BoundedPrior()
-    """The standard deviation of the log index about the fit. By default it is estimated."""
+    """The standard deviation of the log index about the fit. By default it is estimated.
+    Unit: log scale."""
     use_cv: bool = False
     """Add each year's stated variance, ln(1 + cv²), to sigma². Sigma may then be 0."""
 
@@ -137,25 +140,27 @@ class Production(Spec):
 
     type: Literal["production"] = "production"
     model: Literal["schaefer", "fox", "pella_tomlinson"] = "schaefer"
-    """Schaefer's has p = 1, and Fox's is the limit at p = 0."""
+    """The production curve. Schaefer's has the shape p = 1, and Fox's is the limit at p = 0."""
     indices: Annotated[list[ProductionIndex], Field(min_length=1, max_length=10)] = [
         ProductionIndex()
     ]
-    """Those to fit."""
+    """The indices of abundance to fit."""
     shape: Shape | ShapePrior | None = None
-    """p, for `pella_tomlinson` only. By default it is estimated."""
+    """The shape p of the curve, for `pella_tomlinson` only. By default it is estimated. Unit: none."""
     r: Annotated[float, Field(ge=0.001, le=2)] | BoundedPrior = BoundedPrior()
-    """The rate of growth, per year. The harvest rate at MSY is r / (1 + p)."""
+    """The intrinsic rate of growth. The harvest rate at MSY is r / (1 + p). Unit: per year."""
     carrying_capacity: BoundedPrior = BoundedPrior()
-    """K, in tonnes or in `catch_unit`."""
+    """The bounds and prior of the unfished biomass, K. Unit: tonnes or catch_unit."""
     msy: SoftPrior = SoftPrior()
-    """In tonnes a year or in `catch_unit`."""
+    """A prior on the maximum sustainable yearly yield. Unit: tonnes or catch_unit."""
     catch_unit: CatchUnit | None = None
     """The unit of the settings `msy` and `carrying_capacity`. Results are always in tonnes."""
     initial_depletion: Annotated[float, Field(ge=0.01, le=2)] | BoundedPrior = 1.0
-    """B / K at the start of the first year of catch."""
+    """Biomass over K at the start of the first year of catch. A number fixes it, and an object
+    estimates it. Unit: share of unfished."""
     process_sigma: Sigma | BoundedPrior = 0.0
-    """The standard deviation of ln B about each year's prediction. 0 is no process error."""
+    """The standard deviation of ln B about each year's prediction. 0 is no process error.
+    Unit: log scale."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -21,22 +21,23 @@ class Score(Output):
     """One statistic of one procedure."""
 
     procedure: str
-    """Its label."""
+    """The procedure's label."""
     scenario: str | None
-    """Null for the reference set."""
+    """The scenario's label; null for the reference set."""
     statistic: str
-    """As an objective would name it."""
+    """The statistic, as an objective would name it."""
     value: float | None
-    """In the statistic's unit. Null for a `year_of_target` that is never reached."""
+    """The statistic's value; null for a `year_of_target` that is never reached.
+    Unit: the statistic's."""
     monte_carlo_error: float
-    """Its standard error."""
+    """The standard error of the value, from the finite number of replicates. Unit: the statistic's."""
 
 
 class Verdict(Score):
     """One procedure against one objective."""
 
     objective: int
-    """Its place among the objectives, from 0."""
+    """The objective's place in the list of objectives. Unit: place from 0."""
     met: bool
     """Whether the value is within the bound."""
     within_error: bool
@@ -49,52 +50,58 @@ class Difference(Output):
     """From paired replicates, so it is often far sharper than the two values' own errors suggest."""
 
     procedure: str
-    """Its label."""
+    """The first procedure's label."""
     against: str
-    """The other procedure's."""
+    """The label of the procedure that it is compared with."""
     scenario: str | None
-    """Null for the reference set."""
+    """The scenario's label; null for the reference set."""
     statistic: str
-    """As an objective would name it."""
+    """The statistic, as an objective would name it."""
     difference: float
-    """The first procedure's value less the other's."""
+    """The first procedure's value less the other's. Unit: the statistic's."""
     monte_carlo_error: float
-    """Its standard error."""
+    """The standard error of the difference, from the finite number of replicates.
+    Unit: the statistic's."""
     within_error: bool
-    """It is under 1.96 standard errors, so the two cannot be told apart."""
+    """The difference is under 1.96 standard errors, so the two cannot be told apart."""
 
 
 class Named(Output):
+    """A statistic's name in words, and its unit."""
+
     words: str
     """What a report calls the statistic. Stock is spawning biomass over its unfished level."""
     unit: Unit
-    """A chance or a share runs from 0 to 1."""
+    """The statistic's unit. A `chance` or a `share` is a fraction: 0.1 is 10%."""
 
 
 class Comparison(Output):
+    """The procedures of an MSE against the objectives and each other."""
+
     finding: list[str] = []
     """The conclusion, in sentences."""
     objectives: list[Goal]
-    """As they were given."""
+    """The objectives, as they were given."""
     ranked_by: str
-    """The statistic that chooses among the procedures which meet them."""
+    """The statistic that chooses among the procedures which meet the objectives."""
     highest_first: bool
-    """Whether more of it is better."""
+    """Whether more of `ranked_by` is better."""
     reference_set: dict[str, float]
-    """Each of its scenarios' share of the weight."""
+    """By scenario of the reference set, its share of the weight. Unit: share."""
     ranking: list[str]
-    """Those that miss the fewest objectives come first, and then the best by `ranked_by`. A tie goes to
-    the lower risk, and then to the greater catch."""
+    """The procedures' labels. Those that miss the fewest objectives come first, and then the best
+    by `ranked_by`. A tie goes to the lower risk, and then to the greater catch."""
     meeting_all: list[str]
     """The procedures that meet every objective where it is required, best first."""
     statistics: dict[str, Named]
-    """Those that are compared."""
+    """The statistics that are compared, with their words and units."""
     scores: list[Score]
-    """For each procedure and statistic, in the reference set and under each scenario."""
+    """The value of each statistic for each procedure, in the reference set and under each scenario."""
     verdicts: list[Verdict]
-    """Likewise for each objective."""
+    """Each procedure against each objective, in the reference set and under each scenario."""
     differences: list[Difference]
-    """Between every two procedures. In a very large job, only between the first-ranked and the rest."""
+    """The differences between every two procedures. In a very large job, only between the
+    first-ranked and the rest."""
 
 
 @dataclass(frozen=True)

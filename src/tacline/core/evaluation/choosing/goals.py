@@ -17,18 +17,21 @@ class Goal(Spec):
     """A statistic, and a bound on it."""
 
     statistic: Statistic
-    """Its name in an MSE's `statistics`. For a distribution it is the median, unless you add `.mean`
-    or a percentile such as `.p05`. A year or a period follows a point, as in `depletion_by_year.2040`."""
+    """The statistic's name in an MSE's `statistics`. For a distribution it is the median, unless
+    you add `.mean` or a percentile such as `.p05`. A year or a period follows a point, as in
+    `depletion_by_year.2040`."""
     at_least: Bound | None = None
-    """In the statistic's unit. A chance or a depletion is a share, such as 0.1."""
+    """The lowest value that meets the objective. A chance or a depletion is a share, such as 0.1.
+    Unit: the statistic's."""
     at_most: Bound | None = None
-    """Likewise. Give one bound; a range is two objectives."""
+    """The highest value that meets the objective. Give this or `at_least`; a range is two
+    objectives. Unit: the statistic's."""
     scenario: Label | None = None
-    """Where it must hold. By default that is the reference set."""
+    """The scenario under which the objective must hold. By default, the reference set."""
     every_scenario: bool = False
-    """It must hold under each scenario, taken alone."""
+    """The objective must hold under each scenario, taken alone."""
     name: Label | None = None
-    """Your own words for it, for reports."""
+    """Your own words for the objective, for reports."""
 
     @model_validator(mode="after")
     def _one_bound(self) -> Self:
@@ -73,12 +76,13 @@ class Aims(Spec):
     maximise: Statistic | None = None
     """The statistic that ranks the procedures which meet every objective, highest first."""
     minimise: Statistic | None = None
-    """Or the one that ranks them lowest first."""
+    """The statistic that ranks the procedures which meet every objective, lowest first. Give this
+    or `maximise`."""
     reference_set: Annotated[
         dict[Label, Annotated[float, Field(gt=0, le=1e6)]], Field(max_length=101)
     ] = {}
     """Scenarios with their weights, whose replicates are pooled. By default it is the unchanged
-    model alone. The other scenarios are robustness tests."""
+    model alone. The other scenarios are robustness tests. Unit: relative weight."""
 
     @model_validator(mode="after")
     def _one_aim(self) -> Self:

@@ -21,28 +21,31 @@ class CatchInput(Timing):
     fleets: Annotated[
         dict[Label, Annotated[float, Field(ge=0, le=100)]], Field(max_length=100)
     ] = {}
-    """A weight for every fleet's catch, such as the share of its discards that die. By default, 1."""
+    """A factor on each fleet's catch, such as the share of its discards that die. By default, 1.
+    Unit: none."""
 
 
 class LengthInput(Timing):
     """Length frequencies, over all regions and sexes."""
 
     fleet: Label | None = None
-    """By default the fish of all fleets are pooled, as they were counted."""
+    """The fleet whose lengths are read. By default the fish of all fleets are pooled, as they were
+    counted."""
 
 
 class FormulaInputs(Spec):
     indices: Annotated[dict[Label, IndexInput], Field(max_length=20)] = {}
-    """By the name that `index` is given, which is also the series unless you say otherwise. A name
-    that is not here is read as that series, with no lag and no gaps."""
+    """The indices that the steps read, by the name that `index` is given, which is also the series
+    unless you say otherwise. A name that is not here is read as that series, with no lag and no
+    gaps."""
     catch: CatchInput = CatchInput()
     """What `catch` reads."""
     lengths: LengthInput = LengthInput()
     """What `mean_length`, `length_share` and `first_capture` read."""
     recaptures: Timing = Timing()
-    """For `recaptures`."""
+    """The lag and allowed gap of what `recaptures` reads."""
     gene_tags: Timing = Timing()
-    """For `gene_tags`, whose years are those of release."""
+    """The lag and allowed gap of what `gene_tags` reads, whose years are those of release."""
     brownie: Brownie | None = None
     """The tag model that `brownie` reads."""
     close_kin: CloseKin | None = None

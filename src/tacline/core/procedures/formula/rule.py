@@ -45,14 +45,15 @@ class Formula(FormulaInputs, BaseRule):
     type: Literal["formula"] = "formula"
     parameters: Annotated[dict[Name, float | None], Field(max_length=100)] = {}
     """Numbers that the steps use by name, and that can be tuned. One that is null must be set
-    before the rule is used."""
+    before the rule is used. Unit: the quantity's."""
     steps: Annotated[dict[Name, str | float], Field(min_length=1, max_length=100)]
-    """Each step's name and expression. They run in order, and may use earlier ones."""
+    """Each step's name and expression. They run in order, and may use earlier ones.
+    Unit: the quantity's."""
     descriptions: Annotated[dict[Name, Label], Field(max_length=100)] = {}
     """What advice calls a step. By default it shows the expression."""
     indicators: Annotated[dict[Name, Name | float], Field(max_length=6)] = {}
-    """The steps that the first page of advice shows, each with its target: a number, a parameter
-    or another step."""
+    """The steps that the first page of advice shows, each with its target: a number, a parameter or
+    another step. Unit: the quantity's."""
 
     @model_validator(mode="after")
     def _sound(self) -> Self:

@@ -24,13 +24,14 @@ class IndexInput(Timing):
 
     series: Label | Weights = CPUE
     """The name of a series, or several names with their weights. In a formula's `indices` it is by
-    default the entry's own name."""
+    default the entry's own name. Unit: relative weight."""
     by_cv: bool = False
     """In a mix, each weight is also divided by the square of that year's CV."""
     reference_from: Year | None = None
-    """The first reference year. A mix needs them. With one series, they make its mean there 1."""
+    """The first reference year. A mix needs reference years. With one series, they make its mean
+    there 1. Unit: year."""
     reference_to: Year | None = None
-    """The last reference year."""
+    """The last reference year. Unit: year."""
 
     @model_validator(mode="after")
     def _scaled(self) -> Self:

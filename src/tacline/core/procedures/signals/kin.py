@@ -19,18 +19,24 @@ class KinSignal(Spec):
     """Recent reproductive output over its target, which is a multiple of a reference period's."""
 
     index: Literal["model", "parent_offspring", "half_siblings", "both"] = "model"
-    """The close-kin model's estimate, one table's empirical index, or the mean of the two."""
+    """The measure of output: the close-kin `model`'s estimate, one table's empirical index, or the
+    mean of `both` tables'."""
     estimator: CloseKin = CloseKin()
+    """The settings of the close-kin model. An empirical index uses only its `first_age`."""
     rebuilding: Annotated[float, Field(gt=0, le=100)]
-    """γ: the target over the reference period's mean."""
+    """The target for reproductive output over its mean in the reference period, γ. Unit: ratio."""
     reference_from: Year
+    """The first year, or cohort, of the reference period. Unit: year."""
     reference_to: Year
+    """The last year, or cohort, of the reference period. Unit: year."""
     window: Annotated[int, Field(ge=1, le=30)] = 3
+    """How many of the latest years, or cohorts, make up recent output. Unit: years."""
     trend_window: Annotated[int, Field(ge=2, le=30)] = 3
+    """How many of the latest years the model's trend in output is fitted to. Unit: years."""
     sharpness: Annotated[float, Field(gt=0, le=1000)] = 20.0
-    """κ: how suddenly a switched value changes at the target."""
+    """How suddenly a switched value changes as output passes its target, κ. Unit: none."""
     allowed_gap: Annotated[int, Field(ge=0, le=30)] = 2
-    """By how many years the newest cohort may be late."""
+    """By how much the newest cohort may be late. Unit: years."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

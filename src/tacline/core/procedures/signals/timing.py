@@ -14,10 +14,13 @@ Lag = Annotated[int, Field(ge=0, le=20)]
 
 
 class Timing(Spec):
+    """How late an input may be, and how many years it may miss."""
+
     lag: Lag = 0
-    """Years by which it is later than the procedure's `data_lag` allows for."""
+    """How much later this input is than the procedure's `data_lag` allows for. Unit: years."""
     allowed_gap: Annotated[int, Field(ge=0, le=30)] = 0
-    """How many years in a row may have no value. It is 1 for a survey in every other year."""
+    """How many years in a row may have no value. It is 1 for a survey in every other year.
+    Unit: years."""
 
     def due(self, last_data_year: int) -> int:
         """The year that its table must reach."""

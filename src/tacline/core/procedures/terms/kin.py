@@ -26,7 +26,8 @@ class KinTarget(Term):
     source = "kin"
     type: Literal["kin_target"] = "kin_target"
     buffer: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    """δ: there is no signal from 1 − δ to 1 + δ."""
+    """The dead zone δ: there is no signal while output over its target is from 1 − δ to 1 + δ.
+    Unit: share."""
 
     def read(self, reading: Reading) -> str:
         return "kin_ratio"
@@ -38,8 +39,10 @@ class KinTarget(Term):
 class _OnKinTrend(Term):
     source, needs_model = "kin", True
     gain: Gain | Switched
+    """The change in the response for each unit of yearly growth in log output: with 2, growth of
+    0.01 adds 0.02. Unit: years."""
     least_growth: Gain | Switched
-    """λ̃: the yearly growth of reproductive output that is asked for."""
+    """The growth of log reproductive output that is asked for, λ̃. Unit: per year."""
 
     def read(self, reading: Reading) -> str:
         return "kin_trend"
@@ -65,11 +68,12 @@ class KinMortalityTrend(Term):
     source, needs_model = "kin", True
     type: Literal["kin_mortality_trend"] = "kin_mortality_trend"
     window: Annotated[int, Field(ge=2, le=30)] = 5
-    """Years. They end with the one before the last cohort, as no pair tells of later deaths."""
+    """The span of the trend. It ends with the year before the last cohort, as no pair tells of
+    later deaths. Unit: years."""
     gain: Gain | Switched
-    """The share by which the TAC falls for each unit of yearly growth in ln Z."""
+    """The share by which the TAC falls for each unit of yearly growth in ln Z. Unit: years."""
     most_growth: Gain | Switched = 0.0
-    """The yearly growth in ln Z that leaves the TAC as it is."""
+    """The yearly growth in ln Z that leaves the TAC as it is. Unit: per year."""
 
     def read(self, reading: Reading) -> str:
         working = reading.working
@@ -97,9 +101,13 @@ class KinRebuilding(_OnKinTrend):
 
     type: Literal["kin_rebuilding"] = "kin_rebuilding"
     buffer: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """The dead zone δ: there is no signal while output over its target is from 1 − δ to 1 + δ.
+    Unit: share."""
     target_weight: Annotated[float, Field(ge=0, le=1)]
-    """w: above the target, the weight of the excess against that of the trend."""
+    """Above the target, the weight w of the excess output. The trend has the weight 1 − w.
+    Unit: share."""
     exponent: Exponent = 1.0
+    """The power to which the response is raised above the target. Unit: none."""
 
     def respond(self, value: Floats, working: Working) -> Response:
         gain, least = (self.setting(name, working) for name in ("gain", "least_growth"))

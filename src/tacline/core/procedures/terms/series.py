@@ -28,6 +28,7 @@ class _OnWindow(Term):
 
     reader: ClassVar[Callable[..., Floats]]
     window: Years
+    """How many of the latest years are averaged. Unit: years."""
 
     def read(self, reading: Reading) -> str:
         # Gene tags go by their year of release, and are known a year later.
@@ -41,9 +42,15 @@ class _OnWindow(Term):
 
 class _Band(_OnWindow):
     low: Level
+    """The level of the mean under which the response is (mean / low) ^ low_exponent, a cut.
+    Unit: the index's or fish."""
     high: Level
+    """The level of the mean over which the response is (mean / high) ^ high_exponent, a rise.
+    Unit: the index's or fish."""
     low_exponent: Exponent = 1.0
+    """The power on mean / low, when the mean is under `low`. Unit: none."""
     high_exponent: Exponent = 1.0
+    """The power on mean / high, when the mean is over `high`. Unit: none."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -57,11 +64,15 @@ class _Band(_OnWindow):
 
 class _Trend(_OnWindow):
     window: Annotated[int, Field(ge=2, le=30)]
+    """How many of the latest years the trend is fitted to. Unit: years."""
     gain: Gain | Switched
+    """The change in the response for each unit of yearly log-linear trend: with 2, a trend of 0.01
+    adds 0.02. Unit: years."""
     asymmetry: Annotated[float, Field(ge=-1, le=1)] = 0.0
-    """ν: the gain is times 1 + ν for a fall, and 1 − ν for a rise."""
+    """The asymmetry ν: the gain is multiplied by 1 + ν for a fall, and by 1 − ν for a rise.
+    Unit: none."""
     threshold: Annotated[float, Field(ge=0, le=10)] = 0.0
-    """A trend smaller than this is taken as noise."""
+    """A log-linear trend smaller than this, up or down, is taken as noise. Unit: per year."""
 
     def respond(self, value: Floats, working: Working) -> Response:
         gain = self.setting("gain", working)
@@ -107,8 +118,12 @@ class CpueTarget(_OnWindow):
     source, reader = "cpue", mean_cpue
     type: Literal["cpue_target"] = "cpue_target"
     limit: Level
+    """The mean CPUE at which the response is a half, before the exponent. Below it, the response
+    falls with its square. Unit: the index's."""
     target: Level
+    """The mean CPUE at which the response is 1. Unit: the index's."""
     exponent: Exponent = 1.0
+    """The power on the straight line from a half at `limit` to 1 at `target`. Unit: none."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -25,7 +25,9 @@ class Switched(Spec):
     """A value that changes smoothly as reproductive output passes its target."""
 
     below: Gain
+    """The value while reproductive output is well below its target. Unit: the quantity's."""
     above: Gain
+    """The value while reproductive output is well above its target. Unit: the quantity's."""
 
 
 @dataclass(frozen=True)
@@ -43,14 +45,16 @@ class Term(Spec):
     needs_model: ClassVar[bool] = False
 
     name: Annotated[str, Field(pattern=r"^[a-z][a-z_]{0,29}$")]
-    """Starts the names of its steps, and stands for it in a dotted path."""
+    """The term's name. It starts the names of its steps, and stands for it in a dotted path."""
     combine: Literal["multiply", "add"] = "multiply"
-    """Added terms' departures from 1 are summed into one factor."""
+    """How the term joins the others: as a factor of its own, or with its departure from 1 summed
+    with those of the other added terms."""
     weight: Gain | Switched = 1.0
-    """The term's effect is 1 + weight × (response − 1)."""
+    """The term's effect is 1 + weight × (response − 1). Unit: none."""
     from_year: Year | None = None
+    """The first TAC year in which the term acts. By default there is no start. Unit: year."""
     to_year: Year | None = None
-    """The first and last TAC years in which it acts."""
+    """The last TAC year in which the term acts. By default there is no end. Unit: year."""
 
     @model_validator(mode="after")
     def _years_in_order(self) -> Self:

@@ -37,13 +37,17 @@ _EXAMPLES = {
 }
 
 
-class UnitConversion(BaseModel):
+class UnitConversion(BaseModel, use_attribute_docstrings=True):
     """A column's figures were in `unit`, and were multiplied by `factor` to give `stored_as`."""
 
     column: str
+    """The column's header in the file."""
     unit: str
+    """The unit that its figures were in."""
     stored_as: str
+    """The unit in which they are stored."""
     factor: float
+    """What the figures were multiplied by. Unit: none."""
 
 
 class ScaleError(Exception):
