@@ -67,7 +67,9 @@ def _row(given: Any, hint: Any) -> dict[str, str]:
         default = prose(given.show_default)
     else:
         default = (
-            "" if given.default in (None, "") or given.default is False else code(str(given.default))
+            ""
+            if given.default in (None, "") or given.default is False
+            else code(str(given.default))
         )
     return {
         "Name": ", ".join(map(code, names)),

@@ -21,7 +21,7 @@ UNITS = {
     "days": "Days.",
     "seconds": "Seconds.",
     "per year": "An instantaneous rate, such as M, or a slope on the log scale.",
-    "share": "A fraction, and never a percentage: 0.2 is 20%.",
+    "share": "A fraction: 0.2 is 20%.",
     "share per year": "A yearly fraction, such as a harvest rate: 0.05 is 5% a year. It is not an "
     "instantaneous rate such as F.",
     "share of unfished": "Depletion, which is biomass over its unfished level: 1 is unfished, and "

@@ -19,7 +19,7 @@ _OBSERVED = "the procedure's data"
 
 
 class FirstYear(Spec):
-    """As in an operating model's history. The catch comes from the data."""
+    """How an assessed stock starts. Its catch comes from the data."""
 
     first_year: Year
     """The year in which the model starts. Unit: year."""

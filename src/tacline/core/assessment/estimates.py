@@ -39,7 +39,8 @@ class Value(Output):
 
 
 class ParameterValue(Value):
-    """One that is on a bound, or that nothing bears on, has no standard error."""
+    """An estimated parameter. One that is on a bound, or that nothing bears on, has no standard
+    error."""
 
     status: Status
     """Whether the data `estimated` it, or it is `on_bound`, rests on its `prior`, is
@@ -51,7 +52,7 @@ class ParameterValue(Value):
 
 
 class Trajectory(Output):
-    """As a value, for each year."""
+    """A series of estimates, with their uncertainty."""
 
     value: list[float]
     """The estimates at the best fit, one for each year, or for each age of a selectivity.
@@ -90,7 +91,7 @@ class FleetEstimate(Output):
 
 
 class FittedYields(Output):
-    """At equilibrium, with the fleets' shares, and the model as it stands in its first TAC year."""
+    """Equilibrium yields, with the fleets' shares, and the model as it stands in its first TAC year."""
 
     msy: Value
     """The maximum sustainable yield (MSY), as reported catch. Unit: tonnes per year."""

@@ -40,7 +40,7 @@ _FEWEST_BINS = 6  # to tell their width
 
 
 class YearClasses(Spec):
-    """Those whose recruits get a deviation from the curve. By default, all that the data have seen."""
+    """The year classes that get a deviation from the curve. By default, all that the data have seen."""
 
     from_year: Year | None = None
     """The year in which the first of these year classes recruited. Unit: year."""

@@ -15,7 +15,8 @@ Weights = dict[str, Annotated[float, Field(ge=0, le=1e6)]]
 
 
 class Estimated(Spec):
-    """A positive parameter is fitted as its logarithm, and with no prior is flat on that scale."""
+    """A parameter to estimate. A positive one is fitted as its logarithm, and with no prior is flat
+    on that scale."""
 
     lower: float | None = None
     """The least estimate allowed. Unit: the quantity's."""
@@ -32,7 +33,7 @@ class Estimated(Spec):
 
 
 class Years(Period):
-    """Both ends count."""
+    """A span of years. Both ends count."""
 
     @property
     def span(self) -> range:

@@ -26,7 +26,7 @@ TRUTHS: dict[Quantity, str] = {
 
 
 class EstimatorBias(Output):
-    """Of a value that the rule reads, averaged over the rule's own years."""
+    """The error in an estimate that the rule reads, averaged over the rule's own years."""
 
     estimator: str
     """The estimator that the rule reads, such as `brownie`."""

@@ -200,14 +200,15 @@ class RegionalPaths(Output):
 
 
 class Trajectories(Output):
-    """The last year lies after the projection; it is fished under the last TAC."""
+    """The simulations, year by year. The last year lies after the projection, and is fished under
+    the last TAC."""
 
     years: list[int]
     """The years of the history and the projection, and the one after. Unit: year."""
     depletion: Band
     """Spawning biomass over its unfished level, in each year. Unit: share of unfished."""
     tac: Band
-    """The TAC in each year. Unit: tonnes."""
+    """The TAC in each year. In the history it is the dataset's TAC, or else the catch. Unit: tonnes."""
     catch: Band
     """The reported catch in each year. Unit: tonnes."""
     harvest_rate: Band

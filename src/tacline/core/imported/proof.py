@@ -193,7 +193,7 @@ class WeightedRun(RunComparison):
 
 
 class ImportComparison(WeightedRun):
-    """The fields at the top are those of the run with the most weight."""
+    """Our model beside its source. The fields at the top are those of the run with the most weight."""
 
     indices: list[IndexComparison]
     """Each index in the source and in our model."""

@@ -31,7 +31,8 @@ class Deviations(Spec):
 
 
 class History(Spec):
-    """The years before the first TAC. Fishing comes from one of four fields."""
+    """The years before the first TAC. Their fishing comes from one of `harvest_rate`,
+    `equilibrium_depletion`, `catch_t` and `dataset`."""
 
     first_year: Year
     """The year in which the model starts. Unit: year."""

@@ -99,7 +99,7 @@ class _Arrays:
 
 
 class Uncertainty(Spec):
-    """Each key is a dotted path into the model."""
+    """The values that differ between replicates. Each key is a dotted path into the model."""
 
     distributions: dict[
         str, Annotated[Uniform | Normal | Lognormal, Field(discriminator="type")]

@@ -17,7 +17,8 @@ ENTRY_POINTS = "tacline.rules"
 
 
 class Installed(BaseRule):
-    """It is loaded only when it is used, so stored advice opens without the package."""
+    """A rule from an installed package. It is loaded only when used, so stored advice opens without
+    it."""
 
     type: Literal["installed"] = "installed"
     name: Label

@@ -27,7 +27,8 @@ class Trigger(Spec):
 
 
 class Limits(Spec):
-    """Applied in the order listed, so the cap and the floor have the last word."""
+    """Limits on the TAC. They apply in the order listed, so the cap and the floor have the last
+    word."""
 
     max_change: PositiveProportion | None = None
     """The largest change up or down, as a share of the current TAC. Unit: share."""

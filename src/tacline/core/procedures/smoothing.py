@@ -10,7 +10,8 @@ from tacline.core.spec import PositiveProportion, Spec, Year
 
 
 class Smoothing(Spec):
-    """The limited TAC is multiplied by ψ."""
+    """A cut to a procedure's first TACs that then fades: the limited TAC is multiplied by a factor
+    ψ."""
 
     factor: PositiveProportion
     """The factor ψ on the TAC from `from_year` to `until_year`: 0.95 is a cut of 5%. Before them it

@@ -31,7 +31,7 @@ class Earlier:
 
 
 class Causes(Output):
-    """In tonnes. They are found in this order, and add up to the whole change."""
+    """The parts of a change in the TAC. They are found in this order, and add up to the whole."""
 
     new_data: float
     """The change from the later years' rows, added to the old rows as they were. Unit: tonnes."""

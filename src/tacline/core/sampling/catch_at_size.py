@@ -21,7 +21,7 @@ _LONGEST = 1.6  # times L∞
 
 
 class Ageing(Spec):
-    """A read age is normal about the true one, and is rounded."""
+    """Ageing error. A read age is normal about the true one, and is rounded."""
 
     sd: Annotated[list[Annotated[float, Field(ge=-50, le=50)]], Field(min_length=1, max_length=4)]
     """The standard deviation of a read age, as the terms of a polynomial in the true age: [0, 0.1]

@@ -40,7 +40,7 @@ class Compositions(Spec):
 
 
 class FleetSampling(Compositions):
-    """The sizes of the samples serve only a simulation; an assessment takes the real ones."""
+    """One fleet's lengths and ages. The sample sizes serve a simulation; a fit takes the real ones."""
 
     first_year: Year = FIRST_YEAR
     """The first year with a simulated sample. Unit: year."""

@@ -90,7 +90,7 @@ class Growing(Spec):
 
 
 class LengthBased(Growing):
-    """The sexes share their weight and maturity at length."""
+    """A biology with growth, in which the sexes share their weight and maturity at length."""
 
     type: Literal["length_based"] = "length_based"
     sexes: Annotated[list[GrowingSex], Field(min_length=1, max_length=2)]

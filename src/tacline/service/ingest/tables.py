@@ -322,8 +322,8 @@ class AgeFrequency(Row):
     aged: Amount | None = None
     """The fish of this age in the sample. Give this or `share`. Unit: fish."""
     share: Annotated[float, Field(ge=0, le=100)] | None = None
-    """This age's share of the year and fleet's sample, over both sexes. It is used where `aged` is
-    not given. Unit: share."""
+    """This age's share of the year and fleet's sample, where `aged` is not given. Over both sexes
+    the shares must sum to 1, or to 100 if they are percentages. Unit: share."""
     sample_size: SampleSize | None = None
     """The effective size of this year and fleet's whole sample. Shares need it; by default, it is
     the fish aged. Unit: fish."""

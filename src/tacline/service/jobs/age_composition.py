@@ -70,7 +70,7 @@ class YearAges(Output):
 
 
 class AgeComposition(Result, YearAges):
-    """The fields at the top are those of the latest year that has an estimate."""
+    """Proportions at age. The fields at the top are those of the latest year that has an estimate."""
 
     method: str
     """The method that was used."""

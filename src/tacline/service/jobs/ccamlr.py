@@ -74,7 +74,7 @@ class SplitResult(Criteria):
 
 
 class Ccamlr(ModelResult, Criteria):
-    """The fields at the top are those of the first split."""
+    """The constant catch under the CCAMLR rule. The fields at the top are those of the first split."""
 
     splits: list[SplitResult]
     """The result for each split of the catch."""

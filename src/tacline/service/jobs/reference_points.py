@@ -62,7 +62,8 @@ class Yields(ModelResult):
 
 
 class ReferencePoints(Yields):
-    """Yields are reported tonnes. A harvest rate is the regions' mean, weighted by catch."""
+    """Equilibrium yields, in reported tonnes. A harvest rate is the regions' mean, weighted by
+    catch."""
 
     yield_at_target: float
     """The reported catch that holds the stock at `target`. Unit: tonnes per year."""

@@ -34,7 +34,7 @@ class VarianceComponent(Output):
 
 
 class Residuals(Output):
-    """Of ln(CPUE + δ), given the random effects."""
+    """The residuals of ln(CPUE + δ), given the random effects."""
 
     by_year: list[Distribution]
     """The spread of the residuals in each year of the index. Unit: log scale."""

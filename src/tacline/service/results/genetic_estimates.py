@@ -33,7 +33,7 @@ _TIGHT_PRIORS = (
 
 
 class GeneTagEstimate(Result):
-    """By year of release. A year with no match has no abundance."""
+    """Abundance from gene tags, by year of release. A year with no match has none."""
 
     type: Literal["gene_tag"] = "gene_tag"
     years: list[int]
@@ -121,7 +121,7 @@ class WideFit(Output):
 
 
 class CloseKinEstimate(Result):
-    """Years after `last_cohort` are projected."""
+    """The adults, as the close-kin model fits them. Years after `last_cohort` are projected."""
 
     type: Literal["close_kin"] = "close_kin"
     estimator: CloseKin

@@ -21,7 +21,8 @@ _FALSE_ALARMS = 0.002  # the chance that a sound index has a value named as outl
 
 
 class ProductionInterval(Output):
-    """The 95% interval is symmetric in the logarithm. For the shape p, that is of 1 + p."""
+    """An estimate with its 95% interval, which is symmetric in the logarithm; for the shape p, in
+    that of 1 + p."""
 
     estimate: float
     """The estimate at the best fit. Unit: the quantity's."""
@@ -40,7 +41,7 @@ class ProductionInterval(Output):
 
 
 class FittedIndex(Output):
-    """The lists are like the result's `years`."""
+    """One index beside a production model's fit. Its lists follow the result's `years`."""
 
     series: str
     """The index's name."""
@@ -59,7 +60,8 @@ class FittedIndex(Output):
 
 
 class ProductionEstimate(Result):
-    """Lists are by year. Biomass is at the start of the year, before its catch. Intervals are 95%."""
+    """A production model's fit. Lists are by year. Biomass is at the start of the year, before its
+    catch."""
 
     type: Literal["production"] = "production"
     estimator: Production

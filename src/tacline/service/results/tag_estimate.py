@@ -66,7 +66,7 @@ class MixingLoss(Output):
 
 
 class TagEstimate(Result):
-    """Matrices are [year][region], and movement is [from][to]."""
+    """A Brownie fit to tags. Matrices are [year][region], and movement is [from][to]."""
 
     type: Literal["brownie"] = "brownie"
     estimator: Brownie

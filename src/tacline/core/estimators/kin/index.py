@@ -14,7 +14,8 @@ KIN_TABLES = ("parent_offspring", "half_siblings")
 
 
 class KinIndex(Spec):
-    """Half-siblings count towards the younger cohort."""
+    """Indices of the adults: comparisons per kin pair. Half-siblings count towards the younger
+    cohort."""
 
     type: Literal["kin_index"] = "kin_index"
     first_age: Annotated[int, Field(ge=1, le=100)] = 1

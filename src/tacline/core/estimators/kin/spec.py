@@ -23,7 +23,7 @@ WIDE_PRIORS: dict[str, Any] = {
 
 
 class Ogive(Spec):
-    """Straight lines between points, and level after the last."""
+    """Reproductive output at age: straight lines between points, and level after the last."""
 
     ages: Annotated[list[Age], Field(min_length=1, max_length=100)]
     """The ages of the points, in rising order. Unit: years."""

@@ -47,7 +47,8 @@ class Verdict(Score):
 
 
 class Difference(Output):
-    """From paired replicates, so it is often far sharper than the two values' own errors suggest."""
+    """One procedure less another. Their replicates are paired, so it is often far sharper than the
+    two values' own errors suggest."""
 
     procedure: str
     """The first procedure's label."""

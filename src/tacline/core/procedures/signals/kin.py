@@ -32,7 +32,8 @@ class KinSignal(Spec):
     window: Annotated[int, Field(ge=1, le=30)] = 3
     """How many of the latest years, or cohorts, make up recent output. Unit: years."""
     trend_window: Annotated[int, Field(ge=2, le=30)] = 3
-    """How many of the latest years the model's trend in output is fitted to. Unit: years."""
+    """How many of the latest years the trend in output is fitted to. Only the `model` index has a
+    trend. Unit: years."""
     sharpness: Annotated[float, Field(gt=0, le=1000)] = 20.0
     """How suddenly a switched value changes as output passes its target, κ. Unit: none."""
     allowed_gap: Annotated[int, Field(ge=0, le=30)] = 2
