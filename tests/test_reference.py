@@ -115,11 +115,10 @@ def test_every_link_leads_to_one_heading(written):
             assert not fragment or anchors[target or page][fragment] == 1, (page, target, fragment)
 
 
-def test_a_row_gives_type_unit_default_and_range(written):
-    row = (
-        "| `max_harvest_rate` | number | share per year | `0.9` | > 0, &lt; 1 | The highest harvest"
-    )
-    assert row in written["operating-models.md"]
+def test_a_row_gives_type_range_default_and_unit(written):
+    [row] = re.findall(r"^\| `max_harvest_rate` .*", written["operating-models.md"], re.MULTILINE)
+    assert "| number<br>> 0, &lt; 1<br>default: `0.9` |" in row
+    assert row.endswith("**Unit: share per year.** |")
 
 
 def test_a_new_schema_finds_a_page(document):

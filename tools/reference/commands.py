@@ -64,18 +64,15 @@ def _row(given: Any, hint: Any) -> dict[str, str]:
     if given.required:
         default = "**required**"
     elif isinstance(given.show_default, str):
-        default = prose(given.show_default)
+        default = f"default: {prose(given.show_default)}"
+    elif given.default in (None, "") or given.default is False:
+        default = ""
     else:
-        default = (
-            ""
-            if given.default in (None, "") or given.default is False
-            else code(str(given.default))
-        )
+        default = f"default: {code(str(given.default))}"
+    limits = ", ".join(f"{sign} {end}" for sign, end in ends if end is not None)
+    variable = f" The variable `{given.envvar}` sets it too." * bool(given.envvar)
     return {
         "Name": ", ".join(map(code, names)),
-        "Type": _takes(hint),
-        "Default": default,
-        "Range": ", ".join(f"{sign} {end}" for sign, end in ends if end is not None),
-        "Variable": code(given.envvar) if given.envvar else "",
-        "Description": prose(given.help or ""),
+        "Type": "<br>".join(filter(None, [_takes(hint), limits, default])),
+        "Description": prose((given.help or "") + variable),
     }

@@ -146,7 +146,7 @@ def _routes(schemas: Schemas, paths: Node) -> Iterator[str]:
 def _parameter(schemas: Schemas, given: Node) -> dict[str, str]:
     field = given["schema"] | {"description": given.get("description", "")}
     row = schemas.row(given["name"], field, given.get("required", False), "routes.md")
-    return {"Parameter": row.pop("Field"), "In": given["in"]} | row
+    return {"Parameter": f"{row.pop('Field')}<br>in the {given['in']}"} | row
 
 
 def _body(schemas: Schemas, message: Node) -> str:
@@ -165,6 +165,7 @@ def _index(schemas: Schemas) -> Iterator[str]:
     )
     yield "## Reading a table of fields"
     yield (
+        "- Under a field's type stand its range and its default. A number's unit ends its description.\n"
         "- A type that is a link is a JSON object, with the fields that the link leads to. Its name "
         "is only a heading, and is never sent.\n"
         "- A `list` is a JSON array. A `map` is a JSON object whose keys are names, such as those of "

@@ -79,15 +79,15 @@ class Schemas:
     def row(
         self, name: str, field: Node, required: bool, page: str, *, sent: bool = True
     ) -> dict[str, str]:
+        """In three columns, as more leave a manual's page no room for the words."""
         words, unit = parted(field.get("description", ""))
-        default = "**required**" if required else self._default(field)
+        default = self._default(field)
+        given = "**required**" if required else default and f"default: {default}"
+        takes = [self.type_of(field, page), "; ".join(dict.fromkeys(_limits(field))), given * sent]
         return {
             "Field": f"`{name}`",
-            "Type": self.type_of(field, page),
-            "Unit": unit or "",
-            "Default": default if sent else "",
-            "Range": "; ".join(dict.fromkeys(_limits(field))),
-            "Description": prose(words),
+            "Type": "<br>".join(filter(None, takes)),
+            "Description": prose(words) + f" **Unit: {unit}.**" * bool(unit),
         }
 
     def type_of(self, node: Node, page: str, *, nested: bool = False) -> str:
@@ -117,7 +117,7 @@ class Schemas:
             return literal(default)
         usual = self.all[named[0]].get("properties", {})
         own = {n: value for n, value in default.items() if value != usual.get(n, {}).get("default")}
-        return literal(own) if own else "its defaults"
+        return literal(own) if own else "that of each field"
 
 
 def _options(node: Node) -> list[Node]:
