@@ -116,7 +116,9 @@ def test_every_link_leads_to_one_heading(written):
 
 
 def test_a_row_gives_type_range_default_and_unit(written):
-    [row] = re.findall(r"^\| `max_harvest_rate` .*", written["operating-models.md"], re.MULTILINE)
+    [row] = re.findall(
+        r"^\| \*\*max_harvest_rate\*\* .*", written["operating-models.md"], re.MULTILINE
+    )
     assert "| number<br>> 0, &lt; 1<br>default: `0.9` |" in row
     assert row.endswith("**Unit: share per year.** |")
 

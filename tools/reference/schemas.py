@@ -85,7 +85,7 @@ class Schemas:
         given = "**required**" if required else default and f"default: {default}"
         takes = [self.type_of(field, page), "; ".join(dict.fromkeys(_limits(field))), given * sent]
         return {
-            "Field": f"`{name}`",
+            "Field": f"**{name}**",  # the theme would break code in mid-word
             "Type": "<br>".join(filter(None, takes)),
             "Description": prose(words) + f" **Unit: {unit}.**" * bool(unit),
         }
