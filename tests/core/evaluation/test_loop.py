@@ -117,6 +117,8 @@ def test_statistics_of_a_run_made_by_hand():
             "largest_cut_t": 12.1,
             "relative_cpue": 0.7,
             "catch_shortfall": 0.05,
+            "lowest_tac": (96.8 + 120) / 2,
+            "closed_years": 0,
         }
     )
     shares = (found.risk, found.max_change_probability, found.failed_fit_share)

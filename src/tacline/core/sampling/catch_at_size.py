@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from tacline.core.arrays import Floats
 from tacline.core.drawn import batch, stacked
 from tacline.core.sampling.sampler import FishedYear
-from tacline.core.spec import Spec
+from tacline.core.spec import DataError, Spec
 from tacline.core.stock.biology import Growing
 from tacline.core.stock.curves import evaluated
 from tacline.core.stock.schedules import Schedules
@@ -35,7 +35,10 @@ class Ageing(Spec):
 @lru_cache(2)
 def _misread(terms: tuple[tuple[float, ...], ...], ages: range) -> Floats:
     true = np.array(ages, dtype=float)
-    spread = np.maximum(terms @ true ** np.arange(len(terms[0]))[:, None], 1e-6)
+    spread = terms @ true ** np.arange(len(terms[0]))[:, None]
+    if (spread < 0).all(1).any():
+        raise DataError("sampling.ageing.sd is below zero at every age.")
+    spread = np.maximum(spread, 1e-6)
     below = ndtr((true[:-1] + 0.5 - true[:, None]) / spread[..., None])
     return np.diff(below, axis=-1, prepend=0, append=1)
 

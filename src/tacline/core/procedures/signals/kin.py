@@ -57,6 +57,9 @@ class KinSignal(Spec):
         if self.index == "model":
             self._modelled(seen, working)
         else:
+            usual = CloseKin().model_copy(update={"first_age": self.estimator.first_age})
+            if self.estimator != usual:
+                working.notes.append("An empirical kin index uses only the estimator's first_age.")
             parts = [self._empirical(*table, working) for table in usable.items()]
             working.mean("kin_rebuilt", "The kin index over that of the reference period", parts)
         ratio = working.add(
