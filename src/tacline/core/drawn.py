@@ -39,7 +39,14 @@ def batch(value: Any, axes: int = 0) -> Floats:
 
 def stacked(parts: Sequence[Floats]) -> Floats:
     """Arrays [1 or replicate, ...] side by side on a new second axis."""
-    return np.stack(np.broadcast_arrays(*parts), axis=1)
+    return by_year(
+        parts if len({part.shape for part in parts}) == 1 else np.broadcast_arrays(*parts)
+    )
+
+
+def by_year(parts: Sequence[Floats] | Floats) -> Floats:
+    """`np.stack(parts, axis=1)`, which is slow for many small parts."""
+    return np.ascontiguousarray(np.array(parts).swapaxes(0, 1))
 
 
 def with_drawn(node: T, keys: Sequence[str | int], values: Floats) -> T:

@@ -1,17 +1,22 @@
 """A procedure's estimates against the simulated truth, which the procedure itself never sees."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from tacline.core.arrays import Floats, divide
+from tacline.core.drawn import by_year
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.observations import Series
 from tacline.core.procedures.procedure import Decision
 from tacline.core.procedures.working import Estimate, Quantity
 from tacline.core.sampling.sampler import FishedYear
 from tacline.core.spec import Output
+from tacline.core.stock.dynamics import Harvest
+from tacline.core.stock.schedules import Schedules
 from tacline.core.summaries import Distribution
 
 TRUTHS: dict[Quantity, str] = {
@@ -43,53 +48,74 @@ class EstimatorBias(Output):
     Unit: share."""
 
 
+@dataclass(frozen=True)
+class _Year:
+    """The little that is kept of a year. A truth is worked out only if a rule estimates it."""
+
+    harvest: Harvest
+    at_age: Floats  # [replicate, age]
+    output: Floats  # [replicate, age]
+    tagged_age: int | None  # its position, where there are gene tags
+
+
 class Truth:
     def __init__(self, first_year: int) -> None:
-        self._first_year, self._ages = first_year, np.zeros(0)
-        self._selected: tuple[Floats, Floats] | None = None
-        self._yearly = defaultdict[str, list[Floats]](list)
+        self._first_year, self._years = first_year, list[_Year]()
+        self._first: Schedules | None = None
+
+    def fork(self) -> Self:
+        other = copy(self)
+        other._years = [*self._years]
+        return other
 
     def observe(self, model: OperatingModel, state: FishedYear) -> None:
-        schedules, harvest = state.schedules, state.harvest
-        at_age, self._ages = state.numbers.sum((1, 2)), np.array(model.stock.ages, dtype=float)
-        rate = harvest.reported_rate @ schedules.in_region
-        found = {
-            "harvest_rate": harvest.overall_rate(schedules),
-            "exploitable_biomass": divide(state.regional_catch, rate, np.nan),
-            "reproductive_output": at_age,
-            "rebuilding": (at_age * schedules.output).sum(1),
-        }
-        if self._selected is None:
-            self._selected = state.schedules.takes_tac * 1.0, harvest.exploitable
-        fleets, first = self._selected
-        found["exploitable_depletion"] = divide(
-            (harvest.exploitable * fleets).sum(1), (first * fleets).sum(1), np.nan
-        )
-        if genes := model.sampling.gene_tags:
-            found["gene_tag_abundance"] = at_age[:, genes.age - model.stock.first_age]
-        for name, values in found.items():
-            self._yearly[name].append(values)
+        self._first, genes = self._first or state.schedules, model.sampling.gene_tags
+        at_age = np.einsum("brsa->ba", state.numbers)
+        tagged = genes.age - model.stock.first_age if genes else None
+        self._years.append(_Year(state.harvest, at_age, state.schedules.output, tagged))
 
-    def errors(self, decisions: Sequence[Decision], depletion: Floats) -> dict[str, Floats]:
+    def errors(
+        self, decisions: Sequence[Decision], depletion: Floats, harvest_rate: Floats
+    ) -> dict[str, Floats]:
         """By "estimator quantity": estimate / truth − 1, [replicate, decision]; NaN for none."""
-        series = {n: Series(self._first_year, np.stack(v, axis=1)) for n, v in self._yearly.items()}
-        series["depletion"] = Series(self._first_year, depletion)
+        true = {"depletion": depletion, "harvest_rate": harvest_rate}
         found: dict[str, Floats] = {}
         for at, decision in enumerate(decisions):
             for estimate in decision.estimates:
-                truth = self._value(series[estimate.quantity], estimate)
-                name = f"{estimate.estimator} {estimate.quantity}"
+                if (quantity := estimate.quantity) not in true:
+                    true[quantity] = by_year([self._of(quantity, year) for year in self._years])
+                truth = self._value(Series(self._first_year, true[quantity]), estimate)
+                name = f"{estimate.estimator} {quantity}"
                 errors = found.setdefault(name, np.full((len(truth), len(decisions)), np.nan))
                 error = divide(estimate.value, truth, np.nan) - 1
                 errors[:, at] = np.where(decision.failed, np.nan, error)
         return found
+
+    def _of(self, quantity: Quantity, year: _Year) -> Floats:
+        assert self._first
+        harvest, in_region, fleets = year.harvest, self._first.in_region, self._first.takes_tac
+        match quantity:
+            case "exploitable_biomass":
+                return divide(harvest.catch @ in_region, harvest.reported_rate @ in_region, np.nan)
+            case "exploitable_depletion":
+                first = self._years[0].harvest.exploitable
+                return divide(
+                    (harvest.exploitable * fleets).sum(1), (first * fleets).sum(1), np.nan
+                )
+            case "rebuilding":
+                return (year.at_age * year.output).sum(1)
+            case "gene_tag_abundance":
+                assert year.tagged_age is not None
+                return year.at_age[:, year.tagged_age]
+        return year.at_age
 
     def _value(self, series: Series, estimate: Estimate) -> Floats:
         values = series.over(estimate.years)
         if estimate.quantity == "exploitable_biomass":  # each region over the years it was fished
             return divide(np.nansum(values, 1), np.isfinite(values).sum(1)).sum(1)
         if estimate.output_at:
-            values = values @ estimate.output_at(self._ages)
+            assert self._first
+            values = values @ estimate.output_at(np.array(self._first.stock.ages, dtype=float))
         weights = np.ones(values.shape) if estimate.weights is None else estimate.weights
         mean = divide(np.where(weights > 0, weights * values, 0).sum(1), weights.sum(1), np.nan)
         return divide(mean, series.over(estimate.over).mean(1), np.nan) if estimate.over else mean

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, any_along, divide
-from tacline.core.evaluation.bias import Truth
+from tacline.core.arrays import Bools, Floats, Texts, any_along, divide
+from tacline.core.evaluation.start import Start
 from tacline.core.model.monitoring import Monitoring
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.model.projection import columns, project
+from tacline.core.model.projection import columns
+from tacline.core.model.projection import project as project
 from tacline.core.model.record import Record, tacs_already_set
-from tacline.core.model.world import World
 from tacline.core.observations import Observations, Series
 from tacline.core.procedures.limits import LARGEST_CHANGES
 from tacline.core.procedures.procedure import Decision, Procedure, decide
@@ -93,11 +93,19 @@ def closed_loop(
 
     With `until`, the run ends in that year and samples only what its decisions read.
     """
-    world = World(model, record, streams)
-    monitoring = Monitoring.of(world, {*procedure.rule.sources(), *also_sample})
+    start = Start.of(model, record, streams, {*procedure.rule.sources(), *also_sample})
+    return loop_from(start, procedure, record, until)
+
+
+def loop_from(
+    start: Start, procedure: Procedure, record: Record, until: int | None = None
+) -> Outcome:
+    """The rest of `closed_loop`. The start must sample what the procedure reads."""
+    world, monitoring, truth = start.projection.world, start.monitoring, start.truth
+    model, streams = world.model, world.streams
     deciding = [y for y in decision_years(model, procedure, record) if until is None or y < until]
     procedure = procedure.started_in(decision_years(model, procedure, record).start)
-    failures, truth = Counter[str](), Truth(model.history.first_year)
+    failures = Counter[str]()
     decisions: list[dict[str, Any]] = []
     estimates: dict[int, Decision] = {}
     last_fits: tuple[object, ...] = ()
@@ -130,29 +138,36 @@ def closed_loop(
         decision = decided(year, tac)
         last_fits = decision.fits
         estimates[procedure.last_data_year(year)] = replace(decision, fits=())
-        failures.update(decision.failure[decision.failed])
-        new = np.where(decision.failed, tac, decision.tac)
+        failed = decision.failed
+        failures.update(decision.failure[failed])
+        new = np.where(failed, tac, decision.tac)
         decisions.append(
-            {
-                "change": np.where(tac > 0, divide(new, tac) - 1, new > 0),
-                "change_t": new - tac,
-                "at_limit": np.isin(decision.limited_by, LARGEST_CHANGES),
-                "failed": decision.failed,
-            }
+            {"old": tac, "new": new, "limited_by": decision.limited_by, "failed": failed}
         )
         return new
 
-    yearly = project(world, record, manage, observe, until)
-    seen = monitoring.observations()
+    start.projection.fish(manage, observe, until)
+    yearly, seen = start.projection.yearly(), monitoring.observations()
     blank = _no_recaptures(seen, range(model.first_tac_year, model.final_year), streams.count)
     years = reviewed_years(model, procedure)
+    assessed = [*estimates.values()] if until is None else []
     return Outcome(
-        Run(**yearly, **columns(decisions), no_recaptures=blank),
+        Run(**yearly, **_changes(**columns(decisions)), no_recaptures=blank),
         failures,
         monitoring,
         indicators(seen, estimates, years, model.first_tac_year, streams.count, watched(procedure)),
-        truth.errors([*estimates.values()], yearly["depletion"]) if until is None else {},
+        truth.errors(assessed, yearly["depletion"], yearly["harvest_rate"]),
     )
+
+
+def _changes(old: Floats, new: Floats, limited_by: Texts, failed: Bools) -> dict[str, Any]:
+    limits = set(limited_by.flat).intersection(LARGEST_CHANGES)
+    return {
+        "change": np.where(old > 0, divide(new, old) - 1, new > 0),
+        "change_t": new - old,
+        "at_limit": np.isin(limited_by, [*limits]),
+        "failed": failed,
+    }
 
 
 def _no_recaptures(seen: Observations, years: range, count: int) -> Bools:

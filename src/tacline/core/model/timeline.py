@@ -42,6 +42,10 @@ class Timeline:
         self._places: dict[tuple[tuple[int, ...], str], tuple[Keys, float | None]] = {}
         self._draw(draws or {})
 
+    @property
+    def drawn(self) -> bool:
+        return bool(self._draws)
+
     def redrawn(self, draws: dict[str, Floats]) -> Self:
         """The same model with other draws. A fit asks for many, so what they share is kept."""
         other = copy(self)

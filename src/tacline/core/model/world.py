@@ -1,19 +1,21 @@
 """The simulated truth of one block of replicates, one year at a time."""
 
 from copy import copy
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
 from tacline.core.arrays import Floats
 from tacline.core.drawn import batch
-from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.operating_model import History, OperatingModel
 from tacline.core.model.record import Record, historical_catch
 from tacline.core.model.recruiting import Recruiting
 from tacline.core.model.timeline import Timeline
 from tacline.core.sampling.sampler import FishedYear
 from tacline.core.stock import dynamics, equilibrium
 from tacline.core.stock.dynamics import Harvest
+from tacline.core.stock.equilibrium import Unfished
 from tacline.core.stock.schedules import Schedules
 from tacline.core.streams import Streams
 
@@ -85,7 +87,8 @@ class World:
         schedules = self.timeline.at(self.year).schedules
         exploitable = dynamics.exploitable_biomass(self.numbers, schedules)
         aim = tac * batch(schedules.fishing.catch_ratio)
-        if (sigma := np.sqrt(np.log1p(batch(schedules.fishing.catch_cv) ** 2))).any():
+        if schedules.fishing.catch_cv:
+            sigma = np.sqrt(np.log1p(batch(schedules.fishing.catch_cv) ** 2))
             aim = aim * np.exp(sigma * self.streams.normal("catch", self.year) - sigma**2 / 2)
         wanted = dynamics.allocate(aim, exploitable, schedules)
         return self._advance(dynamics.take_catch(wanted, exploitable, schedules, self.numbers))
@@ -141,10 +144,24 @@ class World:
 
     def _historical_effort(self) -> Floats:
         """[replicate, fleet]: the constant reported rates of the history."""
-        history, schedules = self.model.history, self.timeline.base.schedules
-        if history.harvest_rate is not None:
-            steady = equilibrium.at_intensity(batch(history.harvest_rate), schedules, self.unfished)
-        else:
-            target = batch(history.equilibrium_depletion)
-            steady = equilibrium.at_depletion(target, schedules, self.unfished)
-        return steady.harvest.reported_rate
+        if self.timeline.drawn:
+            return _steady_effort(self.model.history, self.timeline.base.schedules, self.unfished)
+        return _shared_effort(self.model.model_dump_json())
+
+
+def _steady_effort(history: History, schedules: Schedules, unfished: Unfished) -> Floats:
+    if history.harvest_rate is not None:
+        steady = equilibrium.at_intensity(batch(history.harvest_rate), schedules, unfished)
+    else:
+        steady = equilibrium.at_depletion(batch(history.equilibrium_depletion), schedules, unfished)
+    return steady.harvest.reported_rate
+
+
+@lru_cache(16)
+def _shared_effort(model: str) -> Floats:
+    """Of a model with no draws, given as JSON. It is the same in every block, and slow to find."""
+    base = Timeline(OperatingModel.model_validate_json(model)).base
+    unfished = equilibrium.unfished(base.schedules)
+    effort = _steady_effort(base.model.history, base.schedules, unfished)
+    effort.flags.writeable = False
+    return effort

@@ -4,6 +4,7 @@ Drawing by inversion keeps a count's luck the same when its mean changes, which 
 samplers do not. Tuning and comparing procedures rely on that.
 """
 
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,7 @@ from tacline.core.arrays import Floats, divide
 # A variance inflation this close to 1 is taken as binomial, where log-gammas would lose digits.
 _NEGLIGIBLE = 1e-4
 _TAIL_DEVIATIONS = 9
+_STIRLING_FROM, _HALF_LOG_TWO_PI = 61, np.log(2 * np.pi) / 2
 
 
 def concentration(trials: Floats, inflation: Floats) -> Floats:
@@ -23,18 +25,23 @@ def concentration(trials: Floats, inflation: Floats) -> Floats:
 
 def draw_counts(uniform: Floats, trials: Floats, chance: Floats, strength: Floats) -> Floats:
     """The quantile `uniform` of a beta-binomial with mean `chance` and concentration `strength`."""
-    uniform, trials, chance, strength = np.broadcast_arrays(uniform, trials, chance, strength)
-    flipped = chance > 0.5
-    chance = np.where(flipped, 1 - chance, chance)
-    live = (trials > 0) & (chance > 1e-200)
-    counts = np.zeros(trials.shape)
-    counts[live] = _quantile(
-        np.where(flipped, 1 - uniform, uniform)[live],
-        trials[live],
-        chance[live],
-        np.where(strength * _NEGLIGIBLE < trials, 1 / strength, 0)[live],
-    )
-    return np.where(flipped, trials - counts, counts)
+    spread = np.where(strength * _NEGLIGIBLE < trials, 1 / strength, 0)
+    cells = np.empty((4, *np.broadcast(uniform, chance, spread).shape))
+    cells[0], cells[1], cells[2], cells[3] = uniform, trials, chance, spread
+    flat = cells.reshape(4, -1)
+    level, size, share, _ = flat
+    flipped = (share > 0.5).nonzero()[0]
+    if flipped.size:
+        level[flipped], share[flipped] = 1 - level[flipped], 1 - share[flipped]
+    live = (size > 0) & (share > 1e-200)
+    if live.all():
+        counts = _quantile(flat)
+    else:
+        counts = np.zeros(len(live))
+        counts[live] = _quantile(flat.compress(live, axis=1))
+    if flipped.size:
+        counts[flipped] = size[flipped] - counts[flipped]
+    return counts.reshape(cells.shape[1:])
 
 
 def split_counts(luck: Floats, size: Floats, weights: Floats, strength: Floats | float) -> Floats:
@@ -49,30 +56,59 @@ def split_counts(luck: Floats, size: Floats, weights: Floats, strength: Floats |
     return counts
 
 
-def _quantile(level: Floats, trials: Floats, chance: Floats, spread: Floats) -> Floats:
-    """Add up the mass function by its recurrence, in ever longer runs, until it passes `level`."""
+def _quantile(cells: Floats) -> Floats:
+    """Add up the mass function by its recurrence, in ever longer runs, until it passes the level.
+
+    `cells` is [level, trials, chance and 1 / concentration; cell].
+    """
+    level, trials, chance, spread = cells
     mean = trials * chance
-    variance = mean * (1 - chance) * (1 + trials * spread) / (1 + spread)
-    first = np.maximum(np.floor(mean - _TAIL_DEVIATIONS * np.sqrt(variance)), 0)
-    mass = np.exp(_log_mass(first, trials, chance, spread))
-    result, index, length = first.copy(), np.arange(len(level)), 4
+    result = np.zeros(len(mean))
+    if mean.max(initial=0) > _TAIL_DEVIATIONS**2 / 2:  # or no tail could be left out
+        variance = mean * (1 - chance) * (1 + trials * spread) / (1 + spread)
+        result = np.maximum(np.floor(mean - _TAIL_DEVIATIONS * np.sqrt(variance)), 0)
+    mass = np.exp(_log_mass(result, trials, chance, spread))
     level = level - mass
-    going = level > 0
-    while going.any():
-        index, level, mass = index[going], level[going], mass[going]
-        n, p, theta = trials[index], chance[index], spread[index]
-        k = result[index] + np.arange(length)[:, None]  # [term, cell]
-        left = np.maximum(n - k, 0)
-        masses = left * (p + k * theta) / ((k + 1) * (1 - p + np.maximum(left - 1, 0) * theta))
-        masses[0] *= mass
+    going = (level > 0).nonzero()[0]
+    index, length = going, 3
+    while index.size:
+        length = max(min(2 * length, 2_000_000 // len(index)), 4, min(4000 // len(index), 32))
+        level, start = level[going], result[index]
+        masses = _ratios(start, *cells[1:].take(index, axis=1), length)
+        masses[0] *= mass[going]
         mass = _accumulate(np.multiply, masses)[-1].copy()
         total = _accumulate(np.add, masses)
-        result[index] += 1 + (total[:-1] < level).sum(0)
-        level = level - total[-1]
+        start += 1 + (total[:-1] < level).sum(0, dtype=np.min_scalar_type(length))
+        result[index], level = start, level - total[-1]
         # The second test ends a search that rounding would otherwise carry past the far tail.
-        going = (level > 0) & ((mass > 1e-15) | (result[index] < n * p))
-        length = min(2 * length, max(2_000_000 // len(index), 4))
+        going = ((level > 0) & ((mass > 1e-15) | (start < mean[index]))).nonzero()[0]
+        index = index[going]
     return np.minimum(result, trials)
+
+
+def _ratios(start: Floats, trials: Floats, chance: Floats, spread: Floats, length: int) -> Floats:
+    """[term, cell]: P(k + 1) / P(k), for `length` counts k from `start`.
+
+    It is (n − k)(p + kθ) / ((k + 1)(1 − p + (n − k − 1)θ)). Top and bottom are quadratics in
+    k − start, so one product of matrices gives all of their values.
+    """
+    left, hit, after = trials - start, chance + start * spread, start + 1
+    miss, square = 1 - chance + (left - 1) * spread, -spread
+    quadratics = np.array(
+        [[left * hit, left * spread - hit, square], [after * miss, miss - after * spread, square]]
+    )
+    powers = _powers(length)
+    top, bottom = powers @ quadratics
+    if left.min() < length:
+        past = powers[:, 1:2] >= left
+        top[past], bottom[past] = 0, 1
+    top /= bottom
+    return top
+
+
+@lru_cache(64)
+def _powers(length: int) -> Floats:
+    return np.vander(np.arange(length, dtype=float), 3, increasing=True)
 
 
 def _accumulate(operation: np.ufunc, rows: Floats) -> Floats:
@@ -85,20 +121,35 @@ def _accumulate(operation: np.ufunc, rows: Floats) -> Floats:
 
 
 def _log_mass(k: Floats, trials: Floats, chance: Floats, spread: Floats) -> Floats:
-    result = xlog1py(trials - k, -chance)
-    late, mixed = k > 0, spread > 0
-    if late.any():
-        result += xlogy(k, chance)
-    if mixed.any():
-        a, b = chance[mixed] / spread[mixed], (1 - chance[mixed]) / spread[mixed]
-        hits, n = k[mixed], trials[mixed]
-        result[mixed] = _log_rising(b, n - hits) - _log_rising(a + b, n)
-        if late.any():
-            result[mixed] += _log_rising(a, hits)
-    if late.any():
+    if spread.all():
+        result = _log_mixed(k, trials, chance, spread)
+    else:
+        result = xlog1py(trials - k, -chance) + (xlogy(k, chance) if k.any() else 0)
+        if (mixed := spread > 0).any():
+            result[mixed] = _log_mixed(k[mixed], trials[mixed], chance[mixed], spread[mixed])
+    if (late := k > 0).any():
         result[late] -= np.log1p(trials[late]) + betaln(k[late] + 1, (trials - k)[late] + 1)
     return result
 
 
-def _log_rising(start: Floats, terms: Floats) -> Floats:
-    return gammaln(start + terms) - gammaln(start)
+def _log_mixed(k: Floats, trials: Floats, chance: Floats, spread: Floats) -> Floats:
+    """Of one order of k hits in a beta-binomial."""
+    strength = 1 / spread
+    a = chance * strength
+    b = strength - a
+    logs = _log_gamma(np.array([b + (trials - k), b, strength + trials, strength]))
+    result = (logs[0] - logs[1]) - (logs[2] - logs[3])
+    return result + (gammaln(a + k) - gammaln(a)) if k.any() else result
+
+
+def _log_gamma(x: Floats) -> Floats:
+    """By Stirling's series where that is within 10⁻¹², as it is several times as fast as SciPy's."""
+    inverse = 1 / x
+    result = np.log(x)
+    result *= x - 0.5
+    result -= x
+    result += (1 / 12 - inverse * inverse * (1 / 360)) * inverse + _HALF_LOG_TWO_PI
+    if x.min(initial=np.inf) < _STIRLING_FROM:
+        small = x < _STIRLING_FROM
+        result[small] = gammaln(x[small])
+    return result

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.arrays import Bools, Floats, any_along
-from tacline.core.drawn import batch
+from tacline.core.drawn import batch, by_year, stacked
 from tacline.core.observations import CPUE as CPUE
 from tacline.core.observations import Abundance, Series
 from tacline.core.sampling.sampler import Deviation, Every, FishedYear
@@ -113,7 +113,7 @@ class IndexPath:
 
     def expected(self) -> Series:
         """On no scale, unless `q` is given."""
-        return Series(self.years[0], np.stack(self._logs, axis=1))
+        return Series(self.years[0], by_year(self._logs))
 
 
 class IndexSampler:
@@ -184,10 +184,10 @@ class IndexSampler:
                 "The index cannot be scaled: it needs a year within the model's history, "
                 "and a real series needs a value above zero there."
             )
-        logs = self.expected().values + np.stack(self._noise, axis=1)
+        logs = self.expected().values + by_year(self._noise)
         start, years = self._path.years[0], range(self._first_year, self._path.years[-1] + 1)
         values = Series(start, np.exp(logs + self.log_scale[:, None])).over(years)
-        cvs = Series(start, np.stack(np.broadcast_arrays(*self._cvs), axis=1)).over(years)
+        cvs = Series(start, stacked(self._cvs)).over(years)
         if real := self._real:
             values[:, : len(real.years)] = real.values
             stated = real.cv.over(real.years) if isinstance(real, Abundance) else np.nan

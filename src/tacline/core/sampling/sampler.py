@@ -51,8 +51,14 @@ class FishedYear:
     # By the id of a timing, which may be Drawn. Each holds its timing, so that the id stays its own.
     _times: dict[int, tuple[object, Floats, Floats]] = field(default_factory=dict, repr=False)
 
+    def __deepcopy__(self, memo: object) -> Self:
+        """It is never altered, so the copies of a simulation share it."""
+        return self
+
     def alive_at(self, timing: float | None) -> Floats:
         """The share of the fish alive after that share of the year; by default, as they are fished."""
+        if timing is None and not self.schedules.fishing.continuous:
+            return exposure(None, self.schedules)
         return self._at(timing)[1]
 
     def at(self, timing: float | None) -> Floats:
@@ -80,7 +86,7 @@ class FishedYear:
     @cached_property
     def reported_rate(self) -> Floats:
         """[replicate, region, sex, age]: the share of the fish that end in the reported catch."""
-        return rate_at_age(self.harvest.reported_rate, self.schedules) * self.alive_at(None)
+        return self._landed(self.harvest.reported_rate)
 
     @cached_property
     def returned_rate(self) -> Floats:
@@ -88,8 +94,11 @@ class FishedYear:
         shares = self.schedules.per_fleet("tag_reporting")
         if (shares == 1).all():
             return self.reported_rate
-        rate = self.harvest.reported_rate * shares
-        return rate_at_age(rate, self.schedules) * self.alive_at(None)
+        return self._landed(self.harvest.reported_rate * shares)
+
+    def _landed(self, rate: Floats) -> Floats:
+        fishing, at_age = self.schedules.fishing, rate_at_age(rate, self.schedules)
+        return at_age * self.alive_at(None) if fishing.timing else at_age
 
     def fished_harder(self, factor: Floats) -> "FishedYear":
         """With the rates times `factor` [replicate], as far as `max_harvest_rate` allows."""

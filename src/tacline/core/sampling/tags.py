@@ -53,7 +53,8 @@ class TagSampler:
         self._released = np.zeros((count, *shape))
         self._single = np.zeros((count, *shape))
         self._real_single = real is not None and real.single_tagged is not None
-        self.recaptured = np.zeros((count, *shape, *shape))
+        # [year, region, release year, its region, replicate], so that a draw fills one stretch.
+        self._returns = np.zeros((*shape, *shape, count))
         if real:
             known, at = len(real.years), region_positions(real.regions, regions)
             self._released[:, :known, at] = real.released
@@ -62,7 +63,9 @@ class TagSampler:
             cells = np.ix_(range(count), range(known), at, range(known), at)
             self.recaptured[cells] = real.recaptured
 
-        cohorts = (count, shape[0] * shape[1])
+        self._yearly = np.zeros((count, shape[0]))  # all of a year's recaptures
+
+        cohorts = (shape[0] * shape[1], count)
         self._tagged = np.zeros(cohorts)  # less those recaptured in their season of release
         self._at_liberty = np.zeros(cohorts)  # tags not yet reported
         self._chance_left = np.ones(cohorts)  # of not having been reported so far
@@ -72,6 +75,15 @@ class TagSampler:
         # By year: recaptures [replicate, release year, its region, region], expected from the releases.
         self._expected_until = expected_until
         self.expected: dict[int, Floats] = {}
+
+    @property
+    def recaptured(self) -> Floats:
+        """[replicate, release year, its region, year, region]"""
+        return self._returns.transpose(4, 2, 3, 0, 1)
+
+    def yearly_recaptures(self) -> Series:
+        """Those of `data`, summed as they were drawn."""
+        return Series(self.first_year, self._yearly).up_to(self._next_year - 1)
 
     def data(self) -> Tags:
         single = Series(self.first_year, self._single)
@@ -89,48 +101,43 @@ class TagSampler:
         year, regions = self._next_year - self.first_year, len(self._regions)
         simulated = self._next_year > self._real_until
         old, new = slice(0, year * regions), slice(year * regions, (year + 1) * regions)
+        returns = self._returns[year].reshape(regions, *self._tagged.shape)
         if year:
             chance = self._fates.chances(spec, state, spec.max_liberty) * fished
             if fished and self._next_year <= self._expected_until:
-                expected = self._tagged[:, old, None] * chance
+                expected = self._tagged[old].T[..., None] * chance
                 self.expected[self._next_year] = expected.reshape(-1, year, regions, regions)
             if simulated:
-                self._draw(chance, year)
+                self._draw(chance.T, returns[:, old])
             else:
-                self._chance_left[:, old] -= chance.sum(2)
-                self._at_liberty[:, old] -= _by_cohort(self.recaptured[:, :year, :, year]).sum(2)
+                self._chance_left[old] -= chance.sum(2).T
+                self._at_liberty[old] -= returns[:, old].sum(0)
+        self._yearly[:, year] = returns.sum((0, 1))
 
         if simulated and fished:
             per_tonne = batch(spec.tags_per_tonne, 1)
-            self._released[:, year] = np.round(per_tonne * state.regional_catch)
+            self._released[:, year] = np.rint(per_tonne * state.regional_catch)
             share = batch(spec.single_tagged_share, 1)
-            self._single[:, year] = np.round(share * self._released[:, year])
-        released = self._released[:, year] - self.recaptured[:, year, :, year].sum(2)
-        self._at_liberty[:, new] = self._tagged[:, new] = released
-        self._strength[:, new] = concentration(released, batch(spec.overdispersion, 1))
+            self._single[:, year] = np.rint(share * self._released[:, year])
+        released = self._released[:, year].T - returns[:, new].sum(0)
+        self._at_liberty[new] = self._tagged[new] = released
+        self._strength[new] = concentration(released, batch(spec.overdispersion, 1).T)
         on_record = simulated or self._real_single
         single = divide(self._single[:, year], self._released[:, year]) if on_record else None
         self._fates.release(spec, state, fished=fished, single=single)
         self._next_year += 1
 
-    def _draw(self, chance: Floats, year: int) -> None:
-        count, cohorts, regions = chance.shape
-        luck = self._streams.uniform("recaptures", self._next_year, cohorts, regions)
-        at_liberty, left = self._at_liberty[:, :cohorts], self._chance_left[:, :cohorts]
-        for region in range(regions):
-            counts = draw_counts(
-                luck[..., region],
-                at_liberty,
-                np.minimum(divide(chance[..., region], left), 1),
-                self._strength[:, :cohorts] * np.maximum(left, 1e-12),
-            )
-            self.recaptured[:, :year, :, year, region] = counts.reshape(count, year, regions)
+    def _draw(self, chances: Floats, returns: Floats) -> None:
+        """Both are [region, cohort, replicate], and `returns` is filled in."""
+        regions, cohorts, _ = chances.shape
+        lucks = self._streams.uniform("recaptures", self._next_year, cohorts, regions).T
+        at_liberty, left = self._at_liberty[:cohorts], self._chance_left[:cohorts]
+        for luck, chance, counts in zip(lucks, chances, returns, strict=True):
+            share = np.minimum(divide(chance, left), 1)
+            strength = self._strength[:cohorts] * np.maximum(left, 1e-12)
+            counts[:] = draw_counts(luck, at_liberty, share, strength)
             at_liberty -= counts
-            left -= chance[..., region]
-
-
-def _by_cohort(counts: Floats) -> Floats:
-    return counts.reshape(len(counts), -1, counts.shape[-1])
+            left -= chance
 
 
 def region_positions(names: tuple[str, ...], regions: tuple[str, ...]) -> list[int]:

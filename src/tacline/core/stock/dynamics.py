@@ -6,14 +6,16 @@ Numbers are [replicate, region, sex, age].
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.arrays import Floats, divide, row_dot
 from tacline.core.drawn import batch
 from tacline.core.stock.schedules import Schedules
 
 _NEWTON_STEPS = 30
+_TINY = 1e-300  # a floor under a divisor that is 0 only where the dividend is
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Harvest:
     reported_rate: Floats  # [replicate, fleet]
     shortfall: Floats  # [replicate], in tonnes of reported catch
 
-    @property
+    @cached_property
     def catch(self) -> Floats:
         """[replicate, fleet], as reported."""
         return self.reported_rate * self.exploitable
@@ -37,7 +39,8 @@ class Harvest:
     def overall_rate(self, schedules: Schedules) -> Floats:
         """[replicate]: the regions' rates, weighted by what is taken in each."""
         taken = (self.rate * self.exploitable) @ schedules.in_region
-        return divide((taken * self.regional_rate(schedules)).sum(1), taken.sum(1))
+        weighted = row_dot(taken, self.regional_rate(schedules))
+        return weighted / np.maximum(taken.sum(1), _TINY)
 
 
 def as_harvest_rate(rate: Floats, schedules: Schedules) -> Floats:
@@ -81,10 +84,11 @@ def allocate(tac: Floats, exploitable: Floats, schedules: Schedules) -> Floats:
     fixed, weight = schedules.per_fleet("fixed_catch_t"), schedules.per_fleet("share")
     if schedules.fishing.allocation == "biomass":
         weight = weight * (exploitable + 1e-300)  # so that an empty sea still has a shortfall
+    shares = weight / weight.sum(1, keepdims=True)
+    if not fixed.any():
+        return tac[:, None] * shares
     first = np.minimum(tac[:, None], fixed.sum(1, keepdims=True))
-    return divide(first * fixed, fixed.sum(1, keepdims=True)) + (tac[:, None] - first) * (
-        weight / weight.sum(1, keepdims=True)
-    )
+    return divide(first * fixed, fixed.sum(1, keepdims=True)) + (tac[:, None] - first) * shares
 
 
 def take_catch(
@@ -102,14 +106,17 @@ def take_catch(
         assert numbers is not None
         rate = _baranov(killed, rate, numbers, schedules)
         exploitable = exploitable_biomass(numbers, schedules, rate)
-    reported_rate = rate * divide(wanted, killed)
+    reported_rate = rate * (wanted / np.maximum(killed, _TINY))
     missed = wanted - reported_rate * exploitable
-    return Harvest(exploitable, rate, reported_rate, (missed * (missed > 1e-9 * wanted)).sum(1))
+    return Harvest(exploitable, rate, reported_rate, row_dot(missed, missed > 1e-9 * wanted))
 
 
 def _capped(rate: Floats, schedules: Schedules) -> Floats:
     cap = as_fleet_rate(batch(schedules.fishing.max_harvest_rate, 1), schedules)
-    return rate * (cap / np.maximum(rate @ schedules.in_region, cap))[:, schedules.fleet_region]
+    regional = rate @ schedules.in_region
+    if cap.size == 1 and (regional <= cap).all():
+        return rate
+    return rate * (cap / np.maximum(regional, cap))[:, schedules.fleet_region]
 
 
 def _baranov(tonnes: Floats, rate: Floats, numbers: Floats, schedules: Schedules) -> Floats:
@@ -166,12 +173,17 @@ def _killing(rate: Floats, schedules: Schedules) -> Floats:
 
 def _over_fleets(rate: Floats, selectivity: Floats, schedules: Schedules) -> Floats:
     by_fleet = selectivity.reshape(*selectivity.shape[:2], -1)
-    flat = (rate[:, None, :] * schedules.in_region.T) @ by_fleet
-    return flat.reshape(*flat.shape[:2], *selectivity.shape[2:])
+    regional = rate[:, None, :] * schedules.in_region.T
+    if len(by_fleet) == 1:  # one product, and not one for each replicate
+        flat = regional.reshape(-1, rate.shape[1]) @ by_fleet[0]
+    else:
+        flat = regional @ by_fleet
+    return flat.reshape(-1, regional.shape[1], *selectivity.shape[2:])
 
 
 def _selected_tonnes(numbers: Floats, schedules: Schedules) -> Floats:
-    here = numbers if numbers.shape[1] == 1 else numbers[:, schedules.fleet_region]
+    aligned = numbers.shape[1] == 1 or schedules.one_fleet_to_a_region
+    here = numbers if aligned else numbers[:, schedules.fleet_region]
     return np.einsum("...sa,...sa->...", here, schedules.selected_weight)
 
 
@@ -196,4 +208,5 @@ def advance(groups: Floats, surviving: Floats, movement: Floats) -> Floats:
 
 def beverton_holt(depletion: Floats, steepness: Floats) -> Floats:
     """Recruitment as a share of the unfished level."""
-    return divide(4 * steepness * depletion, 1 - steepness + (5 * steepness - 1) * depletion)
+    bottom = 1 - steepness + (5 * steepness - 1) * depletion
+    return 4 * steepness * depletion / np.maximum(bottom, _TINY)

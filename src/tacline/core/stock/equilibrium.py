@@ -45,9 +45,7 @@ def per_recruit(rate: Floats, schedules: Schedules) -> Floats:
     """Numbers [replicate, region, sex, age] under constant fleet rates [replicate, fleet]."""
     # [age, replicate, sex, from, to]: the chance of surviving a year and being in each region.
     step = survival(rate, schedules).transpose(3, 0, 2, 1)[..., None]
-    movement = schedules.movement
-    by_sex = movement if movement.ndim == 5 else movement[:, :, :, None]
-    step = step * by_sex.transpose(4, 0, 3, 1, 2)
+    step = step * schedules.movement_by_sex.transpose(4, 0, 3, 1, 2)
     cohort = [schedules.recruit_share.swapaxes(1, 2)[:, :, None]]
     for transition in step[:-1]:
         cohort.append(cohort[-1] @ transition)

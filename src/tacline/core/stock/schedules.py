@@ -2,6 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -37,6 +38,10 @@ class Schedules:
         Floats  # [replicate, sex, age]: what a fish at the year's start adds, if it is not caught
     )
 
+    def __deepcopy__(self, memo: object) -> Self:
+        """It is never altered, so the copies of a simulation share it."""
+        return self
+
     @cached_property
     def before_fishing(self) -> Floats:
         """[replicate, sex, age]: natural survival until the catch, or until the middle of it."""
@@ -51,7 +56,17 @@ class Schedules:
         own = (fleet.before_spawning for fleet in self.fleets)
         return stacked([usual if share is None else batch(share) for share in own])
 
+    @cached_property
+    def one_fleet_to_a_region(self) -> bool:
+        """And in the regions' order."""
+        return self.fleet_region.tolist() == list(range(len(self.stock.regions)))
+
     @property
+    def movement_by_sex(self) -> Floats:
+        """[replicate, from, to, sex or 1, age or 1]"""
+        return self.movement if self.movement.ndim == 5 else self.movement[:, :, :, None]
+
+    @cached_property
     def takes_tac(self) -> Bools:
         """[replicate, fleet]"""
         return self.per_fleet("share") + self.per_fleet("fixed_catch_t") > 0
