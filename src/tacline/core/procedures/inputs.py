@@ -1,6 +1,7 @@
 """Which of a dataset's tables a procedure reads, and the CPUE that it makes of raw sets."""
 
 from collections.abc import Collection
+from dataclasses import dataclass, field
 from math import isnan, nan
 
 from tacline.core.estimators.brownie.spec import Brownie
@@ -10,6 +11,17 @@ from tacline.core.observations import Observations
 from tacline.core.procedures.formula.rule import Formula
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.procedures.tag_rule import TagRule
+
+_KEPT_FITS = 21  # one for each year of the longest `data_lag`
+
+
+@dataclass(frozen=True)
+class RecordWithFits(Record):
+    """It keeps the standardisations of its sets. One made from it by `replace` starts with none."""
+
+    fits: dict[tuple[str, int], CpueFit] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
 
 def needed_tables(procedure: Procedure, tac_year: int, have: Collection[str]) -> dict[str, int]:
@@ -51,7 +63,12 @@ def standardised(procedure: Procedure, record: Record, last_year: int) -> CpueFi
     """None unless the procedure's CPUE comes from this dataset's sets."""
     if not (procedure.standardisation and record.sets) or record.observations.cpue:
         return None
-    return standardise(procedure.standardisation, record.sets, last_year)
+    fits = record.fits if isinstance(record, RecordWithFits) else {}
+    if (key := (procedure.standardisation.model_dump_json(), last_year)) not in fits:
+        if len(fits) >= _KEPT_FITS:
+            del fits[next(iter(fits))]
+        fits[key] = standardise(procedure.standardisation, record.sets, last_year)
+    return fits[key]
 
 
 def scale_notes(procedure: Procedure, record: Record) -> list[str]:

@@ -174,11 +174,10 @@ def _killing(rate: Floats, schedules: Schedules) -> Floats:
 def _over_fleets(rate: Floats, selectivity: Floats, schedules: Schedules) -> Floats:
     by_fleet = selectivity.reshape(*selectivity.shape[:2], -1)
     regional = rate[:, None, :] * schedules.in_region.T
+    regions = regional.shape[1]
     if len(by_fleet) == 1:  # one product, and not one for each replicate
-        flat = regional.reshape(-1, rate.shape[1]) @ by_fleet[0]
-    else:
-        flat = regional @ by_fleet
-    return flat.reshape(-1, regional.shape[1], *selectivity.shape[2:])
+        regional = regional.reshape(1, -1, rate.shape[1])
+    return (regional @ by_fleet).reshape(-1, regions, *selectivity.shape[2:])
 
 
 def _selected_tonnes(numbers: Floats, schedules: Schedules) -> Floats:

@@ -1,12 +1,12 @@
 """The `mse` job: procedures against an operating model, under robustness scenarios."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, product
-from typing import Annotated, Literal, Protocol
+from typing import Annotated, Any, Literal, Protocol
 
 import numpy as np
 from pydantic import Field
@@ -15,7 +15,7 @@ from tacline.core.evaluation.bias import EstimatorBias, estimator_bias
 from tacline.core.evaluation.choosing.comparison import USUAL, Comparison, Samples, compare
 from tacline.core.evaluation.choosing.finding import Wording
 from tacline.core.evaluation.choosing.measures import Performance
-from tacline.core.evaluation.loop import Run, closed_loop, decision_years, reviewed_years
+from tacline.core.evaluation.loop import Outcome, Run, closed_loop, decision_years, reviewed_years
 from tacline.core.evaluation.msy import NO_MSY, Msy
 from tacline.core.evaluation.pairing import pairing_notes
 from tacline.core.evaluation.statistics import (
@@ -53,9 +53,11 @@ from tacline.service.work.simulation import (
     check_pairing,
     joined,
 )
+from tacline.service.work.starts import Starts, sampled
 
 _INDICATOR, _ERROR = "indicator_", "error_"
 _MSY_SECONDS = 0.3  # for a block of draws
+_GROUP_SECONDS = 2.0  # for a block of all the procedures in one shard
 _RUN = [field.name for field in fields(Run)]
 
 
@@ -66,6 +68,25 @@ class _Kept:
     run: Run
     indicators: Arrays
     errors: Arrays
+
+
+class _Gathered:
+    """One procedure's blocks, as a shard stores them."""
+
+    def __init__(self) -> None:
+        self._runs, self._failures = list[Arrays](), Counter[str]()
+
+    def add(self, outcome: Outcome) -> None:
+        self._runs.append(
+            vars(outcome.run)
+            | {_INDICATOR + name: values for name, values in outcome.indicators.items()}
+            | {_ERROR + name: values for name, values in outcome.errors.items()}
+        )
+        self._failures += outcome.failures
+
+    def arrays(self) -> Arrays:
+        failures = np.array(json.dumps(self._failures))
+        return joined(self._runs, self._runs[0]) | {"failures": failures}
 
 
 class Evaluation(Output):
@@ -223,11 +244,11 @@ class MseJob(AimingJob):
 
     def plan(self) -> Round:
         shards: list[Payload] = []
-        for (label, procedure), scenario in product(self.procedures.items(), self.models()):
+        for (labels, seconds), scenario in product(self._groups(), self.models()):
+            who = {"procedures": labels} if labels[1:] else {"procedure": labels[0]}
+            shards += self.shards(seconds, **who, scenario=scenario, export=False)
+        for label, scenario in product(self.procedures, self.models()):
             cell = {"procedure": label, "scenario": scenario}
-            shards += self.shards(
-                block_seconds(self.operating_model, procedure), **cell, export=False
-            )
             shards += [cell | {"export": True}] * bool(self.export_replicates)
         for scenario, model in self.models().items():
             drawn = bool(model.uncertainty.paths())
@@ -238,31 +259,49 @@ class MseJob(AimingJob):
             )
         return Round(shards)
 
+    def _groups(self) -> list[tuple[list[str], float]]:
+        """Procedures that can share a history and a shard, and their seconds for a block."""
+        model, alike = self.operating_model, defaultdict[object, list[str]](list)
+        for label, procedure in self.procedures.items():
+            alike[sampled(procedure, model.sampling.reviewed())].append(label)
+        groups: list[tuple[list[str], float]] = []
+        for labels in alike.values():
+            costs = {label: block_seconds(model, self.procedures[label]) for label in labels}
+            for at, label in enumerate(sorted(labels, key=costs.__getitem__)):
+                members, seconds = (
+                    groups.pop()
+                    if at and groups[-1][1] + costs[label] <= _GROUP_SECONDS
+                    else ([], 0)
+                )
+                groups.append(([*members, label], seconds + costs[label]))
+        return groups
+
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
         if "msy" in shard:
             points = [
                 vars(Msy.of(self.models()[shard["msy"]], each)) for each in self.streams(shard)
             ]
             return joined(points, points[0])
-        model, procedure = self.models()[shard["scenario"]], self.procedures[shard["procedure"]]
-        record = self.record(inputs, procedure)
+        scenario, labels = shard["scenario"], shard.get("procedures") or [shard["procedure"]]
+        model, procedures = self.models()[scenario], [self.procedures[each] for each in labels]
+        records = [self.record(inputs, procedure) for procedure in procedures]
         if shard["export"]:
             streams = Streams(self.seed, 0, min(self.export_replicates, self.replicates))
             sources = [source for source, spec in model.sampling if spec]
-            outcome = closed_loop(model, procedure, record, streams, sources)
+            outcome = closed_loop(model, procedures[0], records[0], streams, sources)
             tables = (simulated_tables(model, outcome, at) for at in range(streams.count))
             return {"tables": np.array([json.dumps(each).encode() for each in tables])}
 
-        runs, failures = [], Counter[str]()
+        # Histories are kept past their block only if another shard may want them.
+        starts = inputs.starts(self) if len(labels) < len(self.procedures) else Starts()
+        loop = partial(starts.closed_loop, scenario) if len(self.procedures) > 1 else closed_loop
+        gathered = [_Gathered() for _ in labels]
         for streams in self.streams(shard):
-            outcome = closed_loop(model, procedure, record, streams, model.sampling.reviewed())
-            runs.append(
-                vars(outcome.run)
-                | {_INDICATOR + name: values for name, values in outcome.indicators.items()}
-                | {_ERROR + name: values for name, values in outcome.errors.items()}
-            )
-            failures += outcome.failures
-        return joined(runs, runs[0]) | {"failures": np.array(json.dumps(failures))}
+            for procedure, record, own in zip(procedures, records, gathered, strict=True):
+                own.add(loop(model, procedure, record, streams, model.sampling.reviewed()))
+        if "procedure" in shard:
+            return gathered[0].arrays()
+        return {f"{at} {n}": v for at, own in enumerate(gathered) for n, v in own.arrays().items()}
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Mse:
         model, found = self.operating_model, self.findings(inputs)
@@ -355,7 +394,7 @@ class MseJob(AimingJob):
         can_reopen = not self.procedures[procedure].must_scale
         failures = Counter[str]()
         if run.failed.any():
-            for part in outputs.each(procedure=procedure, scenario=scenario, export=False):
+            for part in _parts(outputs, procedure, scenario):
                 failures.update(json.loads(part["failures"].item()))
         kept = (f"{n} decisions kept the old TAC. {why}" for why, n in failures.most_common(5))
         return Evaluation(
@@ -423,9 +462,17 @@ def stored_msy(outputs: Outputs, scenario: str) -> Msy | None:
     return Msy(**joined(parts, parts[0])) if parts else None
 
 
+def _parts(outputs: Outputs, procedure: str, scenario: str) -> Iterator[Any]:
+    """A procedure has shards to itself, as always in 0.1.0, or it shares all of them."""
+    yield from outputs.each(procedure=procedure, scenario=scenario, export=False)
+    for at, arrays in outputs.listing("procedures", procedure, scenario=scenario):
+        names = (name.partition(" ") for name in arrays)
+        yield {name: arrays[f"{at} {name}"] for place, _, name in names if place == str(at)}
+
+
 def _kept(outputs: Outputs, procedure: str, scenario: str) -> _Kept:
     """In one pass over the shards."""
-    parts = outputs.each(procedure=procedure, scenario=scenario, export=False)
+    parts = _parts(outputs, procedure, scenario)
     first = next(parts)
     arrays = joined(chain([first], parts), sorted(set(first) - {"failures"}))
 

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from tacline.core.evaluation.choosing.comparison import USUAL, Scoring
 from tacline.core.evaluation.choosing.measures import Measure, Performance
-from tacline.core.evaluation.loop import closed_loop, decision_years
+from tacline.core.evaluation.loop import decision_years
 from tacline.core.evaluation.msy import Msy
 from tacline.core.evaluation.optimising.frontier import spread_out, unbeaten
 from tacline.core.evaluation.optimising.problem import Problem, Trial, key
@@ -191,7 +191,7 @@ class OptimiseJob(AimingJob):
 
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
         model, streams = self.models()[shard["scenario"]], Streams.of_job(*shard["streams"])
-        measures, found = self._measures, {}
+        measures, starts, found = self._measures, inputs.starts(self), {}
         msy = (
             Msy.of(model, streams) if any(m.needs_msy(self.statistics) for m in measures) else None
         )
@@ -199,7 +199,7 @@ class OptimiseJob(AimingJob):
             procedure = self._at(values)
             try:
                 record = self.record(inputs, procedure)
-                run = closed_loop(model, procedure, record, streams).run
+                run = starts.closed_loop(shard["scenario"], model, procedure, record, streams).run
                 decided = decision_years(model, procedure, record)
                 done = Performance(model, run, decided, self.statistics, msy)
                 for measure in measures:

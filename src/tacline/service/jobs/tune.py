@@ -1,6 +1,7 @@
 """The `tune` job: find the value of one parameter at which a procedure meets an objective."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -147,9 +148,10 @@ class TuneJob(SimulationJob):
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
         model, procedure = self._at(shard["value"])
         record, year = self.record(inputs, procedure), self.objective.year
-        runs = (
-            closed_loop(model, procedure, record, s, until=year).run for s in self.streams(shard)
-        )
+        # A trial of a model's parameter has a history of its own.
+        shared = partial(inputs.starts(self).closed_loop, "base")
+        loop = closed_loop if self.parameter.startswith(_IN_MODEL) else shared
+        runs = (loop(model, procedure, record, s, until=year).run for s in self.streams(shard))
         parts = ({"depletion": run.depletion[:, -1], "failed": run.failed} for run in runs)
         return joined(parts, ("depletion", "failed"))
 

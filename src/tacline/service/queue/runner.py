@@ -44,8 +44,8 @@ _Outcome = bytes | Round | _Finished | BaseException
 class Runner:
     database: Database
     settings: Settings
-    # The last job by its id, as one with many draws takes longer to load than a shard to run.
-    _loaded: dict[str, Job] = field(default_factory=dict, init=False, repr=False)
+    # The last job by its id, with what it has read. Both can take longer to load than a shard to run.
+    _loaded: dict[str, tuple[Job, Inputs]] = field(default_factory=dict, init=False, repr=False)
 
     def run_next(self, *, quick_only: bool = False) -> int | None:
         """Run the most urgent waiting shard, if any. Returns how many shards that queued."""
@@ -67,9 +67,11 @@ class Runner:
         start = time.perf_counter()
         try:
             with renewing(self.database, lease, self.settings.lease_seconds):
-                outcome = self._compute(self._job(lease, spec), lease)
+                outcome = self._compute(*self._job(lease, spec), lease)
         except (Exception, LeaseLost) as error:
             outcome = _without_locals(error)
+        if not isinstance(outcome, bytes | Round):
+            self._loaded.clear()
         log.info("Ran a shard", extra=fields | {"seconds": round(time.perf_counter() - start, 4)})
         try:
             return self._store(lease, outcome, fields)
@@ -86,8 +88,10 @@ class Runner:
         while True:
             with self.database.read() as session:
                 job_id = leases.next_job(session, quick_only=quick_only)
+                # Between its rounds a job has nothing waiting, and is not over.
+                if job_id is None and not any(_is_active(session, id) for id in self._loaded):
+                    self._loaded.clear()
             if job_id is None:
-                self._loaded.clear()
                 return None
             with self.database.write() as session:
                 if claimed := leases.claim(session, job_id, self.settings.lease_seconds):
@@ -95,18 +99,18 @@ class Runner:
                     _note_versions(row, first=lease.round == 1 and lease.index <= 0)
                     return lease
 
-    def _job(self, lease: Lease, spec: Document | None) -> Job:
+    def _job(self, lease: Lease, spec: Document | None) -> tuple[Job, Inputs]:
         if lease.job_id not in self._loaded:
             self._loaded.clear()
-            self._loaded[lease.job_id] = JOBS.validate_python(spec or self._spec(lease))
+            job = JOBS.validate_python(spec or self._spec(lease))
+            self._loaded[lease.job_id] = job, Inputs(self.database)
         return self._loaded[lease.job_id]
 
     def _spec(self, lease: Lease) -> Document:
         with self.database.read() as session:
             return fetch(session, JobRow, lease.job_id).spec
 
-    def _compute(self, job: Job, lease: Lease) -> _Outcome:
-        inputs = Inputs(self.database)
+    def _compute(self, job: Job, inputs: Inputs, lease: Lease) -> _Outcome:
         if lease.index != COMBINE:
             return pack(job.run(lease.payload, inputs))
         found = job.combine(lease.payload, inputs.outputs(lease.job_id), inputs)
@@ -153,6 +157,11 @@ class Runner:
                 leases.give_back(session, row, shard, _cause(outcome), self.settings.max_attempts)
         if row.finished_at:
             log.info("The job %s", row.status, extra={"job_id": row.id})
+
+
+def _is_active(session: Session, job_id: str) -> bool:
+    row = session.get(JobRow, job_id)
+    return row is not None and row.status in jobs.ACTIVE
 
 
 def _cause(error: BaseException) -> str:

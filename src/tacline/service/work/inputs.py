@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from tacline.core.model.record import Record
 from tacline.core.observations import Observations
+from tacline.core.procedures.inputs import RecordWithFits
 from tacline.core.spec import Spec
 from tacline.service.errors import ConflictError, NotFoundError, ServiceError, invalid
 from tacline.service.ingest.observations import to_record
@@ -20,6 +21,7 @@ from tacline.service.store.base import fetch
 from tacline.service.store.database import Database
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import JobRow
+from tacline.service.work.starts import KEPT_BYTES, Starts
 
 S = TypeVar("S", bound=Spec)
 Arrays = dict[str, NDArray[Any]]
@@ -56,11 +58,20 @@ class Outputs:
             for shard_id, payload in self._shards:
                 self._by_values[names][tuple(payload.get(name) for name in names)].append(shard_id)
         for shard_id in self._by_values[names].get(tuple(match.values()), ()):
-            with self._database.read() as session:
-                content = jobs.shard_output(session, shard_id)
-            if content is None:
-                raise NotFoundError("The job's shards are gone; it has been cancelled or deleted.")
-            yield np.load(io.BytesIO(content), allow_pickle=False)
+            yield self._arrays(shard_id)
+
+    def listing(self, name: str, value: object, **match: object) -> Iterator[tuple[int, Any]]:
+        """As `each`, where the payload's list `name` holds `value`; each with its place there."""
+        for shard_id, payload in self._shards:
+            if value in payload.get(name, ()) and match.items() <= payload.items():
+                yield payload[name].index(value), self._arrays(shard_id)
+
+    def _arrays(self, shard_id: int) -> Any:
+        with self._database.read() as session:
+            content = jobs.shard_output(session, shard_id)
+        if content is None:
+            raise NotFoundError("The job's shards are gone; it has been cancelled or deleted.")
+        return np.load(io.BytesIO(content), allow_pickle=False)
 
 
 class Inputs:
@@ -68,6 +79,7 @@ class Inputs:
         self.database = database
         self._tables: dict[str, Tables] = {}  # a dataset never changes
         self._records: dict[str, Record] = {}
+        self._starts: tuple[Spec, Starts] | None = None
 
     def dataset(self, id: str, needs: Iterable[str] = (), field: str = "dataset") -> DatasetRow:
         """The dataset's summary, or a fault at `field` if it is unknown or lacks a table."""
@@ -92,8 +104,14 @@ class Inputs:
 
     def record(self, dataset_id: str) -> Record:
         if dataset_id not in self._records:
-            self._records[dataset_id] = to_record(self.tables(dataset_id))
+            self._records[dataset_id] = RecordWithFits(**vars(to_record(self.tables(dataset_id))))
         return self._records[dataset_id]
+
+    def starts(self, job: Spec) -> Starts:
+        """The histories that this process has simulated for the job."""
+        if self._starts is None or self._starts[0] is not job:
+            self._starts = job, Starts(KEPT_BYTES)
+        return self._starts[1]
 
     def outputs(self, job_id: str) -> Outputs:
         return Outputs(self.database, job_id)
