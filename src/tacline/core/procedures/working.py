@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,11 @@ import numpy as np
 from tacline.core.arrays import Bools, Floats, Texts, divide, texts
 
 _NAME = re.compile(r"\b[A-Za-z_]\w*\b(?!\()")
+
+
+@lru_cache(1024)
+def _names(formula: str) -> tuple[str, ...]:
+    return tuple(_NAME.findall(formula))
 
 
 def window(last_year: int, length: int) -> range:
@@ -111,7 +117,7 @@ class Working:
     ) -> Floats:
         """As `add`, for values that may have any name."""
         value, inputs = self._for_all(value), {}
-        for key in _NAME.findall(formula):
+        for key in _names(formula):
             if key in given:
                 inputs[key] = self._for_all(given[key])
             elif key in self.steps or key == "current_tac":
@@ -145,27 +151,27 @@ class Working:
 
         A step that is NaN is a gap. With under two values the slope is NaN.
         """
-        values = np.stack([self.steps[part].value for part in parts.values()], axis=1)
-        known, years = ~np.isnan(values), np.array(list(parts), dtype=float)
-        centred = known * (years - divide(known @ years, known.sum(1))[:, None])
-        spread = (centred**2).sum(1)
-        shown = [(at, part) for at, part in enumerate(parts.values()) if known[:, at].any()]
+        values = np.array([self.steps[part].value for part in parts.values()])  # [year, replicate]
+        known, years = ~np.isnan(values), np.array(list(parts), dtype=float)[:, None]
+        centred = known * (years - (known * years).sum(0) / np.maximum(known.sum(0), 1))
+        spread, has_value = (centred**2).sum(0), known.any(1).tolist()
+        shown = [(at, part) for at, part in enumerate(parts.values()) if has_value[at]]
         total = " + ".join(f"offset_{at} * {part}" for at, part in shown)
         return self.add(
             name,
             description,
-            divide((centred * np.where(known, values, 0)).sum(1), spread, np.nan),
+            (centred * np.where(known, values, 0)).sum(0) / np.where(spread > 0, spread, np.nan),
             f"({total}) / sum_of_squared_offsets",
             sum_of_squared_offsets=spread,
-            **{f"offset_{at}": centred[:, at] for at, _ in shown},
+            **{f"offset_{at}": centred[at] for at, _ in shown},
         )
 
     def trend(self, name: str, subject: str, parts: dict[int, str]) -> Floats:
         """Record the log-linear trend of earlier steps."""
-        for year, part in parts.items():
-            value = self.value(part)
-            logs = np.log(np.where(value > 0, value, np.nan))
-            self.add(f"log_{part}", f"The logarithm of {subject} in {year}", logs, f"ln({part})")
+        values = np.array([self.value(part) for part in parts.values()])
+        logs = np.log(np.where(values > 0, values, np.nan))
+        for (year, part), log in zip(parts.items(), logs, strict=True):
+            self.add(f"log_{part}", f"The logarithm of {subject} in {year}", log, f"ln({part})")
         words = f"The log-linear trend of {subject} over {min(parts)} to {max(parts)}"
         return self.slope(name, words, {year: f"log_{part}" for year, part in parts.items()})
 
@@ -173,5 +179,7 @@ class Working:
         self.terms.append(Term(name, self.steps[input], self.steps[effect]))
 
     def fail(self, where: Bools, cause: str | Callable[[int], str]) -> None:
+        if not np.count_nonzero(where):
+            return
         for replicate in np.flatnonzero(where & (self.failure == "")):
             self.failure[replicate] = cause if isinstance(cause, str) else cause(int(replicate))

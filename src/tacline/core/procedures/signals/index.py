@@ -1,11 +1,12 @@
 """The abundance index that a rule reads: one named series, or a weighted mix of several."""
 
+from itertools import compress
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.arrays import Floats, any_along, divide
 from tacline.core.observations import CPUE, Abundance, Observations, Series
 from tacline.core.procedures.signals.timing import Timing
 from tacline.core.procedures.working import Working
@@ -84,7 +85,7 @@ class IndexInput(Timing):
         """Add a step `stem`_YEAR for each year that has a value, and return their names."""
         found, words = self.over(observations, years, working), self.words.removeprefix("the ")
         words = words[0].upper() + words[1:]
-        names = {y: f"{stem}_{y}" for y, x in zip(years, found.T, strict=True) if (x >= 0).any()}
+        names = {year: f"{stem}_{year}" for year in compress(years, any_along(found >= 0, 0))}
         members = {}
         for number, name in enumerate(self.weights, 1) if self.reference_from else ():
             members[number] = self._member(name, observations, years, working)
