@@ -15,7 +15,7 @@ from tacline.core.arrays import Floats, divide
 # A variance inflation this close to 1 is taken as binomial, where log-gammas would lose digits.
 _NEGLIGIBLE = 1e-4
 _TAIL_DEVIATIONS = 9
-_STIRLING_FROM, _HALF_LOG_TWO_PI = 61, np.log(2 * np.pi) / 2
+_SERIES_FROM = 40
 
 
 def concentration(trials: Floats, inflation: Floats) -> Floats:
@@ -25,23 +25,22 @@ def concentration(trials: Floats, inflation: Floats) -> Floats:
 
 def draw_counts(uniform: Floats, trials: Floats, chance: Floats, strength: Floats) -> Floats:
     """The quantile `uniform` of a beta-binomial with mean `chance` and concentration `strength`."""
-    spread = np.where(strength * _NEGLIGIBLE < trials, 1 / strength, 0)
-    cells = np.empty((4, *np.broadcast(uniform, chance, spread).shape))
-    cells[0], cells[1], cells[2], cells[3] = uniform, trials, chance, spread
-    flat = cells.reshape(4, -1)
-    level, size, share, _ = flat
-    flipped = (share > 0.5).nonzero()[0]
-    if flipped.size:
-        level[flipped], share[flipped] = 1 - level[flipped], 1 - share[flipped]
+    cells = [uniform, trials, chance, np.where(strength * _NEGLIGIBLE < trials, 1 / strength, 0)]
+    if len({np.shape(each) for each in cells}) > 1:
+        cells = [*np.broadcast_arrays(*cells)]
+    level, size, share, spread = (np.ravel(each).astype(float, copy=False) for each in cells)
+    flipped = share > 0.5
+    if any_flipped := flipped.any():
+        level, share = np.where(flipped, 1 - level, level), np.where(flipped, 1 - share, share)
     live = (size > 0) & (share > 1e-200)
     if live.all():
-        counts = _quantile(flat)
+        counts = _quantile(level, size, share, spread)
     else:
         counts = np.zeros(len(live))
-        counts[live] = _quantile(flat.compress(live, axis=1))
-    if flipped.size:
-        counts[flipped] = size[flipped] - counts[flipped]
-    return counts.reshape(cells.shape[1:])
+        counts[live] = _quantile(level[live], size[live], share[live], spread[live])
+    return (np.where(flipped, size - counts, counts) if any_flipped else counts).reshape(
+        np.shape(cells[0])
+    )
 
 
 def split_counts(luck: Floats, size: Floats, weights: Floats, strength: Floats | float) -> Floats:
@@ -56,59 +55,52 @@ def split_counts(luck: Floats, size: Floats, weights: Floats, strength: Floats |
     return counts
 
 
-def _quantile(cells: Floats) -> Floats:
-    """Add up the mass function by its recurrence, in ever longer runs, until it passes the level.
-
-    `cells` is [level, trials, chance and 1 / concentration; cell].
-    """
-    level, trials, chance, spread = cells
-    mean = trials * chance
-    result = np.zeros(len(mean))
+def _quantile(level: Floats, trials: Floats, chance: Floats, spread: Floats) -> Floats:
+    """Add up the mass function by its recurrence, in ever longer runs, until it passes `level`."""
+    mean, first = trials * chance, None
     if mean.max(initial=0) > _TAIL_DEVIATIONS**2 / 2:  # or no tail could be left out
         variance = mean * (1 - chance) * (1 + trials * spread) / (1 + spread)
-        result = np.maximum(np.floor(mean - _TAIL_DEVIATIONS * np.sqrt(variance)), 0)
-    mass = np.exp(_log_mass(result, trials, chance, spread))
-    level = level - mass
-    going = (level > 0).nonzero()[0]
-    index, length = going, 3
+        first = np.maximum(np.floor(mean - _TAIL_DEVIATIONS * np.sqrt(variance)), 0)
+    mass = np.exp(_log_mass(first, trials, chance, spread))
+    left = trials if first is None else trials - first
+    recurrence, fewest = _recurrence(first, left, chance, spread), left.min(initial=np.inf)
+    level, result = level - mass, np.zeros(len(level)) if first is None else first
+    index = going = (level > 0).nonzero()[0]
+    done, length = 0, 3
     while index.size:
         length = max(min(2 * length, 2_000_000 // len(index)), 4, min(4000 // len(index), 32))
-        level, start = level[going], result[index]
-        masses = _ratios(start, *cells[1:].take(index, axis=1), length)
+        level, powers, own = level[going], _powers(done, length), recurrence.take(index, axis=1)
+        masses, bottom = powers @ own[:3], powers @ own[3:]  # [term, cell]
+        if fewest < done + length:
+            past = powers[:, 1:2] >= left[index]
+            masses[past], bottom[past] = 0, 1
+        masses /= bottom
         masses[0] *= mass[going]
         mass = _accumulate(np.multiply, masses)[-1].copy()
         total = _accumulate(np.add, masses)
-        start += 1 + (total[:-1] < level).sum(0, dtype=np.min_scalar_type(length))
-        result[index], level = start, level - total[-1]
-        # The second test ends a search that rounding would otherwise carry past the far tail.
-        going = ((level > 0) & ((mass > 1e-15) | (start < mean[index]))).nonzero()[0]
+        result[index] += (total[:-1] < level).sum(0, dtype=np.min_scalar_type(length), initial=1)
+        level, done = level - total[-1], done + length
+        going = (level > 0).nonzero()[0]
+        if mass.min() <= 1e-15:  # rounding could carry a search past the far tail
+            going = going[(mass[going] > 1e-15) | (result < mean)[index[going]]]
         index = index[going]
     return np.minimum(result, trials)
 
 
-def _ratios(start: Floats, trials: Floats, chance: Floats, spread: Floats, length: int) -> Floats:
-    """[term, cell]: P(k + 1) / P(k), for `length` counts k from `start`.
+def _recurrence(first: Floats | None, left: Floats, chance: Floats, spread: Floats) -> Floats:
+    """P(k + 1) / P(k) is (n − k)(p + kθ) over (k + 1)(1 − p + (n − k − 1)θ).
 
-    It is (n − k)(p + kθ) / ((k + 1)(1 − p + (n − k − 1)θ)). Top and bottom are quadratics in
-    k − start, so one product of matrices gives all of their values.
+    Both are quadratics in k − `first`, and these are their coefficients: [2 × 3, cell].
     """
-    left, hit, after = trials - start, chance + start * spread, start + 1
-    miss, square = 1 - chance + (left - 1) * spread, -spread
-    quadratics = np.array(
-        [[left * hit, left * spread - hit, square], [after * miss, miss - after * spread, square]]
-    )
-    powers = _powers(length)
-    top, bottom = powers @ quadratics
-    if left.min() < length:
-        past = powers[:, 1:2] >= left
-        top[past], bottom[past] = 0, 1
-    top /= bottom
-    return top
+    hit, after = (chance, 1.0) if first is None else (chance + first * spread, first + 1)
+    slope, square = left * spread, -spread
+    miss = (1 - chance) + (slope - spread)
+    return np.array([left * hit, slope - hit, square, after * miss, miss - after * spread, square])
 
 
-@lru_cache(64)
-def _powers(length: int) -> Floats:
-    return np.vander(np.arange(length, dtype=float), 3, increasing=True)
+@lru_cache(32)
+def _powers(start: int, length: int) -> Floats:
+    return np.vander(np.arange(start, start + length, dtype=float), 3, increasing=True)
 
 
 def _accumulate(operation: np.ufunc, rows: Floats) -> Floats:
@@ -120,36 +112,45 @@ def _accumulate(operation: np.ufunc, rows: Floats) -> Floats:
     return rows
 
 
-def _log_mass(k: Floats, trials: Floats, chance: Floats, spread: Floats) -> Floats:
+def _log_mass(k: Floats | None, trials: Floats, chance: Floats, spread: Floats) -> Floats:
+    """Of the count `k`, or else of 0."""
+    misses = trials if k is None else trials - k
     if spread.all():
-        result = _log_mixed(k, trials, chance, spread)
+        result = _log_none(misses, chance, spread)
     else:
-        result = xlog1py(trials - k, -chance) + (xlogy(k, chance) if k.any() else 0)
-        if (mixed := spread > 0).any():
-            result[mixed] = _log_mixed(k[mixed], trials[mixed], chance[mixed], spread[mixed])
-    if (late := k > 0).any():
-        result[late] -= np.log1p(trials[late]) + betaln(k[late] + 1, (trials - k)[late] + 1)
+        result, mixed = xlog1py(misses, -chance), spread > 0
+        if mixed.any():
+            result[mixed] = _log_none(misses[mixed], chance[mixed], spread[mixed])
+    if k is not None:
+        late = k > 0
+        k, misses, chance, spread = k[late], misses[late], chance[late], spread[late]
+        hits, mixed = xlogy(k, chance), spread > 0
+        strength, n = 1 / spread[mixed], k[mixed]
+        hits[mixed] = _log_rising(chance[mixed] * strength, n)
+        hits[mixed] -= _log_rising(strength + misses[mixed], n)
+        result[late] += hits - np.log1p(k + misses) - betaln(k + 1, misses + 1)
     return result
 
 
-def _log_mixed(k: Floats, trials: Floats, chance: Floats, spread: Floats) -> Floats:
-    """Of one order of k hits in a beta-binomial."""
+def _log_none(trials: Floats, chance: Floats, spread: Floats) -> Floats:
+    """Of no hit in a beta-binomial: G(s) − G(s + n), where G(x) = ln Γ(x) − ln Γ(x − a).
+
+    About y = x − (a + 1) / 2, G is a ln y − a (a² − 1) (1 / 24y² + (3a² − 7) / 960y⁴ + …). That is
+    several times as fast as four log-gammas, and as exact where y is large beside a.
+    """
     strength = 1 / spread
     a = chance * strength
-    b = strength - a
-    logs = _log_gamma(np.array([b + (trials - k), b, strength + trials, strength]))
-    result = (logs[0] - logs[1]) - (logs[2] - logs[3])
-    return result + (gammaln(a + k) - gammaln(a)) if k.any() else result
-
-
-def _log_gamma(x: Floats) -> Floats:
-    """By Stirling's series where that is within 10⁻¹², as it is several times as fast as SciPy's."""
-    inverse = 1 / x
-    result = np.log(x)
-    result *= x - 0.5
-    result -= x
-    result += (1 / 12 - inverse * inverse * (1 / 360)) * inverse + _HALF_LOG_TWO_PI
-    if x.min(initial=np.inf) < _STIRLING_FROM:
-        small = x < _STIRLING_FROM
-        result[small] = gammaln(x[small])
+    half = 0.5 * a + 0.5
+    low = np.maximum(strength - half, 1)
+    high, square = low + trials, a * a
+    near, far = 1 / (low * low), 1 / (high * high)
+    series = (square - 1) * (far - near) * (1 / 24 + (square / 320 - 7 / 960) * (far + near))
+    result = a * (np.log(low / high) + series)
+    if (rough := low < _SERIES_FROM * (half + 0.5)).any():
+        strength, a, n = strength[rough], a[rough], trials[rough]
+        result[rough] = _log_rising(strength - a, n) - _log_rising(strength, n)
     return result
+
+
+def _log_rising(start: Floats, terms: Floats) -> Floats:
+    return gammaln(start + terms) - gammaln(start)

@@ -164,7 +164,9 @@ def spared_to_spawn(rate: Floats, schedules: Schedules) -> Floats:
 
 def _spared(rate: Floats, schedules: Schedules) -> Floats:
     killing = _killing(rate, schedules)
-    return np.exp(-killing) if schedules.fishing.continuous else np.subtract(1, killing, out=killing)
+    return (
+        np.exp(-killing) if schedules.fishing.continuous else np.subtract(1, killing, out=killing)
+    )
 
 
 def _killing(rate: Floats, schedules: Schedules) -> Floats:
