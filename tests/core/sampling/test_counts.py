@@ -31,3 +31,19 @@ def test_the_edges_end_and_stay_in_range():
     found = draw_counts(levels, np.array([0, 9, 9, 5000.0]), np.array([0.3, 0, 1, 0.1]), 50.0)
     assert found[:, :3].tolist() == [[0, 0, 9]] * 3
     assert 0 <= found[0, 3] < found[1, 3] < found[2, 3] <= 5000
+
+
+def test_cells_of_every_kind_in_one_draw():
+    rng = np.random.default_rng(1)
+    trials = np.round(np.exp(rng.uniform(0, 8, 400)))
+    chance = np.exp(rng.uniform(-8, 0, 400))
+    strength = concentration(trials, rng.choice([1, 1.01, 1.9, 20], 400))
+    counts, edges = [], []
+    for n, p, s in zip(trials, chance, strength, strict=True):
+        law = (binom, n, p) if s > 1e20 else (betabinom, n, s * p, s * (1 - p))
+        counts.append(np.floor(n * p))
+        edges.append(law[0].pmf(np.arange(counts[-1] + 1), *law[1:]).sum())
+    # Either side of a step of the distribution function.
+    for nudge, more in ((-1e-8, 0), (1e-8, 1)):
+        found = draw_counts(np.array(edges) + nudge, trials, chance, strength)
+        np.testing.assert_array_equal(found, np.array(counts) + more)
