@@ -40,7 +40,9 @@ class Series:
         return range(self.first_year, self.first_year + self.values.shape[1])
 
     def up_to(self, year: int) -> Self:
-        return replace(self, values=self.values[:, : max(year - self.first_year + 1, 0)])
+        if (count := year - self.first_year + 1) >= self.values.shape[1]:
+            return self
+        return replace(self, values=self.values[:, : max(count, 0)])
 
     def over(self, years: range) -> Floats:
         """The values of `years`, NaN outside the series."""
@@ -60,7 +62,8 @@ class Abundance(Series):
     cv: Series  # NaN where none is given
 
     def up_to(self, year: int) -> Self:
-        return replace(super().up_to(year), cv=self.cv.up_to(year))
+        cut, cv = super().up_to(year), self.cv.up_to(year)
+        return cut if cv is self.cv else replace(cut, cv=cv)
 
 
 @dataclass(frozen=True)
@@ -138,6 +141,9 @@ class Catch(Series):
     def up_to(self, year: int) -> Self:
         """Also drops regions that appear only later, as the table of that day had none."""
         values = super().up_to(year).values
+        later = self.by_fleet and self.by_fleet.year.max(initial=year) > year
+        if values is self.values and values.size and not (later or np.isnan(values[0, -1]).any()):
+            return self
         known = any_along(~np.isnan(values), (0, 1))
         by_fleet = self.by_fleet and self.by_fleet.rows(self.by_fleet.year <= year)
         regions = _kept(self.regions, known)
@@ -183,7 +189,8 @@ class Tags:
         """Also drops regions that appear only later, so that they cannot alter past advice."""
         count = max(year - self.first_year + 1, 0)
         released, recaptured = self.released[:, :count], self.recaptured[:, :count, :, :count]
-        known, regions = any_along(released, (0, 1)), self.regions
+        known, regions = any_along(released[:1], (0, 1)), self.regions
+        known = known if known.all() else any_along(released, (0, 1))  # the first is often enough
         single = self.single_tagged and self.single_tagged.up_to(year)
         if known.any() and not known.all():
             known |= recaptured.any((0, 1, 2, 3))
@@ -198,12 +205,13 @@ class Tags:
 
     def pooled(self) -> Self:
         single = self.single_tagged
+        recaptured = np.ascontiguousarray(np.einsum("btrys->bty", self.recaptured))
         return replace(
             self,
             single_tagged=single and replace(single, values=single.values.sum(2, keepdims=True)),
             regions=(ALL_REGIONS,),
             released=self.released.sum(2, keepdims=True),
-            recaptured=np.einsum("btrys->bty", self.recaptured)[:, :, None, :, None],
+            recaptured=recaptured[:, :, None, :, None],
         )
 
 
@@ -331,9 +339,10 @@ class Observations:
         def cut(source: Any) -> Any:
             if isinstance(source, Mapping):
                 return {name: each.up_to(year) for name, each in source.items()}
-            return source and source.up_to(year)
+            return source.up_to(year)
 
-        return replace(self, **{name: cut(source) for name, source in vars(self).items()})
+        given = vars(self).items()
+        return type(self)(**{name: source and cut(source) for name, source in given})
 
     def has(self, source: str) -> bool:
         """Whether it holds one of a rule's `sources`."""

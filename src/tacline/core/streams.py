@@ -1,6 +1,7 @@
 """Random numbers that depend only on what they are for."""
 
 from dataclasses import dataclass
+from struct import pack
 from zlib import crc32
 
 import numpy as np
@@ -28,8 +29,10 @@ class Streams:
         return cls(seed, block, min(BLOCK_SIZE, replicates - block * BLOCK_SIZE))
 
     def generator(self, purpose: str, year: int = 0) -> np.random.Generator:
-        key = (self.block, crc32(purpose.encode()), year)
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+        """That of `SeedSequence(seed, spawn_key=key)`, which is slow to turn them into words."""
+        key = pack("<3I", self.block, crc32(purpose.encode()), year)
+        words = np.frombuffer(int(self.seed).to_bytes(16, "little") + key, "<u4")
+        return np.random.Generator(np.random.PCG64(words))
 
     def uniform(self, purpose: str, year: int = 0, *shape: int) -> Floats:
         return self.generator(purpose, year).random((self.count, *shape))

@@ -10,19 +10,21 @@ from tacline.core.observations import Catch, FleetCatch
 
 
 def recorded_by_fleet(
-    model: OperatingModel, simulated: list[Floats], real: Catch | None
+    model: OperatingModel, simulated: Floats, real: Catch | None
 ) -> FleetCatch | None:
-    """Real rows stand for their year and region. `simulated` is [replicate, fleet] by year."""
+    """Real rows stand for their year and region. `simulated` is [replicate, year, fleet]."""
     regions, rows = model.stock.region_names, real.by_fleet if real else None
     if rows and len(regions) == 1:
         rows = replace(rows, region=np.full(len(rows.year), regions[0], dtype=object))
     elif rows:
         rows = rows.rows(np.isin(rows.region, regions))
-    if not simulated:
+    count, so_far, fleets = simulated.shape
+    if not so_far:
         return rows
-    years = model.history.first_year + np.arange(len(simulated)).repeat(len(model.fleets))
-    names = np.array([(f.region, f.name) for f in model.fleets] * len(simulated), dtype=object)
-    found = FleetCatch(years, names[:, 0], names[:, 1], np.concatenate(simulated, axis=1))
+    year, fleet = np.divmod(np.arange(so_far * fleets), fleets)
+    years = model.history.first_year + year
+    names = np.array([(f.region, f.name) for f in model.fleets], dtype=object).T[:, fleet]
+    found = FleetCatch(years, names[0], names[1], simulated.copy().reshape(count, -1))
     if not rows:
         return found
     known = set(zip(rows.year.tolist(), rows.region, strict=True))

@@ -49,18 +49,19 @@ class Monitoring:
         index_scale: Floats | None = None,
         until: int | None = None,
     ) -> None:
-        sources = {_SAMPLED_BY.get(source, source) for source in sources}
+        sources = sampled_sources(sources)
         self._samples = SampleMonitor(model, record, sources)
         sources = (sources - SAMPLE_SOURCES) | self._samples.sampled_by
-        for source in sorted(sources - {"catch"}):
+        for source in sorted(sources):
             _require_sampled(model, source)
         self._lengths = LengthMonitor(model, record, sources)
         sources |= self._lengths.sampled_by
         self._model, self._streams = model, streams
         self._real = real = record.observations.up_to(model.first_tac_year - 1)
         self._regions = model.stock.region_names
-        self._catch: list[Floats] = []
-        self.fleet_catch: list[Floats] = []  # by year: [replicate, fleet]
+        self._years_seen, shape = 0, (streams.count, len(model.years))
+        self._catch = np.zeros((*shape, len(self._regions)))
+        self._by_fleet = np.zeros((*shape, len(model.fleets)))
         self.samplers: dict[str, Sampler] = {}
         self._sources = sources
         self.compositions: list[CompositionSample] = []
@@ -101,10 +102,16 @@ class Monitoring:
         scale = _undated_scale(world) if "cpue" in sources else None
         return cls(world.model, world.record, sources, world.streams, scale, until)
 
+    @property
+    def fleet_catch(self) -> list[Floats]:
+        """By year: [replicate, fleet]."""
+        return [*self._by_fleet.swapaxes(0, 1)[: self._years_seen]]
+
     def observe(self, model: OperatingModel, state: FishedYear) -> None:
         """`model` is as it stands in that year."""
-        self._catch.append(state.regional_catch)
-        self.fleet_catch.append(state.harvest.catch)
+        self._catch[:, self._years_seen] = state.regional_catch
+        self._by_fleet[:, self._years_seen] = state.harvest.catch
+        self._years_seen += 1
         for source, sampler in self.samplers.items():
             sampler.observe(model.sampling.of(source), state)
         sampling, ageing = model.sampling, model.sampling.ageing
@@ -123,8 +130,8 @@ class Monitoring:
     def observations(self) -> Observations:
         sampled = {source: sampler.data() for source, sampler in self.samplers.items()}
         sampled |= sampled.pop("kin", {})
-        if tags := sampled.get("tags"):
-            sampled["recaptures"] = self._recaptures(tags)
+        if isinstance(tags := self.samplers.get("tags"), TagSampler):
+            sampled["recaptures"] = self._recaptures(tags.yearly_recaptures())
         catch, by_length = self._catch_table(), self.length_tags.data()
         return Observations(
             catch=catch,
@@ -134,9 +141,9 @@ class Monitoring:
             **sampled,
         )
 
-    def _recaptures(self, tags: Tags) -> Series:
+    def _recaptures(self, simulated: Series) -> Series:
         """Real totals stand for their years, also where the dataset has no releases."""
-        simulated, real = tags.yearly_recaptures(), _if_any(self._real.recaptures)
+        real = _if_any(self._real.recaptures)
         if real is None or self._real.tags:
             return simulated
         years = range(real.first_year, max(real.years.stop, simulated.years.stop))
@@ -146,10 +153,9 @@ class Monitoring:
     def _catch_table(self) -> Catch:
         """The real catch where the record has it for the model's regions, else the simulated."""
         first, real = self._model.history.first_year, self._real.catch
-        years = range(min(first, real.first_year if real else first), first + len(self._catch))
+        years = range(min(first, real.first_year if real else first), first + self._years_seen)
         values = np.full((self._streams.count, len(years), len(self._regions)), np.nan)
-        if self._catch:
-            values[:, first - years.start :] = np.stack(self._catch, axis=1)
+        values[:, first - years.start :] = self._catch[:, : self._years_seen]
         if real:
             pooled = len(self._regions) == 1
             known = real.total(years)[..., None] if pooled else real.by_region(years, self._regions)
@@ -158,13 +164,18 @@ class Monitoring:
             # Where real tags came back the season was open, whatever the model caught.
             returns = Catch(tags.first_year, tags.recaptured.sum((1, 2)), tags.regions)
             values[(values == 0) & (returns.by_region(years, self._regions) > 0)] = np.nan
-        by_fleet = recorded_by_fleet(self._model, self.fleet_catch, real)
+        by_fleet = recorded_by_fleet(self._model, self._by_fleet[:, : self._years_seen], real)
         return Catch(years.start, values, self._regions, by_fleet)
 
     def _real_tags(self, tags: Tags | None) -> Tags | None:
         if tags is None or len(self._regions) > 1:
             return tags
         return replace(tags.pooled(), regions=self._regions)
+
+
+def sampled_sources(sources: Collection[str]) -> set[str]:
+    """What must be sampled to give `sources`. The catch is always recorded."""
+    return {_SAMPLED_BY.get(source, source) for source in sources} - {"catch"}
 
 
 def _require_sampled(model: OperatingModel, source: str) -> None:

@@ -16,6 +16,7 @@ from tacline.core.arrays import Floats, divide
 _NEGLIGIBLE = 1e-4
 _TAIL_DEVIATIONS = 9
 _SERIES_FROM = 40
+_ADDING = np.tri(32)
 
 
 def concentration(trials: Floats, inflation: Floats) -> Floats:
@@ -77,7 +78,7 @@ def _quantile(level: Floats, trials: Floats, chance: Floats, spread: Floats) -> 
         masses /= bottom
         masses[0] *= mass[going]
         mass = _accumulate(np.multiply, masses)[-1].copy()
-        total = _accumulate(np.add, masses)
+        total = _running_total(masses)
         result[index] += (total[:-1] < level).sum(0, dtype=np.min_scalar_type(length), initial=1)
         level, done = level - total[-1], done + length
         going = (level > 0).nonzero()[0]
@@ -101,6 +102,11 @@ def _recurrence(first: Floats | None, left: Floats, chance: Floats, spread: Floa
 @lru_cache(32)
 def _powers(start: int, length: int) -> Floats:
     return np.vander(np.arange(start, start + length, dtype=float), 3, increasing=True)
+
+
+def _running_total(rows: Floats) -> Floats:
+    short = len(rows) <= len(_ADDING)
+    return _ADDING[: len(rows), : len(rows)] @ rows if short else _accumulate(np.add, rows)
 
 
 def _accumulate(operation: np.ufunc, rows: Floats) -> Floats:

@@ -111,6 +111,10 @@ class IndexPath:
             self._logs.append(self._relative + np.log(batch(spec.catchability)) + self._log_creep)
         return seen
 
+    @property
+    def latest(self) -> Floats:
+        return self._logs[-1]
+
     def expected(self) -> Series:
         """On no scale, unless `q` is given."""
         return Series(self.years[0], by_year(self._logs))
@@ -136,7 +140,7 @@ class IndexSampler:
         self._scaled_in = real.years[-1] if real else spec.level_until or last_history_year
         self.log_scale = log_scale
         self._path = IndexPath(self._first_year, surveys)
-        self._noise: list[Floats] = []  # of the logs, bias-corrected; NaN in a year with no value
+        self._logs: list[Floats] = []  # as observed, before scaling; NaN in a year with no value
         self._deviation: Deviation | None = None
         self._cvs: list[Floats] = []
         self._counted_from = real.years[-1] if real else spec.first_year
@@ -150,7 +154,8 @@ class IndexSampler:
             self._deviation, shock, sigma, batch(spec.autocorrelation)
         )
         due = (state.year - self._counted_from) % spec.every == 0
-        self._noise.append(np.where(seen & due, self._deviation.log_factor, np.nan))
+        observed = self._path.latest + self._deviation.log_factor
+        self._logs.append(np.where(seen & due, observed, np.nan))
         self._cvs.append(batch(spec.stated_cv or np.nan))
         if state.year == self._scaled_in and self.log_scale is None:
             self._scale(spec, sigma)
@@ -184,7 +189,7 @@ class IndexSampler:
                 "The index cannot be scaled: it needs a year within the model's history, "
                 "and a real series needs a value above zero there."
             )
-        logs = self.expected().values + by_year(self._noise)
+        logs = by_year(self._logs)
         start, years = self._path.years[0], range(self._first_year, self._path.years[-1] + 1)
         values = Series(start, np.exp(logs + self.log_scale[:, None])).over(years)
         cvs = Series(start, stacked(self._cvs)).over(years)

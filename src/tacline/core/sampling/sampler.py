@@ -136,7 +136,7 @@ class Deviation:
 
     @classmethod
     def after(cls, last: Self | None, shock: Floats, sigma: Floats, correlation: Floats) -> Self:
-        if last is None:
+        if last is None or not np.count_nonzero(correlation):
             return cls(sigma * shock, sigma**2)
         variance = sigma**2 + correlation**2 * (last.variance - sigma**2)
         return cls(autocorrelated(last.value, sigma * shock, correlation), variance)

@@ -133,9 +133,9 @@ class TagSampler:
         lucks = self._streams.uniform("recaptures", self._next_year, cohorts, regions).T
         at_liberty, left = self._at_liberty[:cohorts], self._chance_left[:cohorts]
         for luck, chance, counts in zip(lucks, chances, returns, strict=True):
-            share = np.minimum(divide(chance, left), 1)
-            strength = self._strength[:cohorts] * np.maximum(left, 1e-12)
-            counts[:] = draw_counts(luck, at_liberty, share, strength)
+            rest = np.maximum(left, 1e-12)
+            strength = self._strength[:cohorts] * rest
+            counts[:] = draw_counts(luck, at_liberty, np.minimum(chance / rest, 1), strength)
             at_liberty -= counts
             left -= chance
 

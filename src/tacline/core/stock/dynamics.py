@@ -55,7 +55,7 @@ def spawners(numbers: Floats, schedules: Schedules, rate: Floats | None = None) 
     """Spawning biomass [replicate, region], in a year in which the fleets fish at `rate`."""
     if rate is not None and schedules.stock.spawning_time:
         numbers = numbers * spared_to_spawn(rate, schedules)
-    return np.einsum("...rsa,...sa->...r", numbers, schedules.spawning)
+    return _weighed(numbers, schedules.spawning[:, None])
 
 
 def spawning_biomass(numbers: Floats, schedules: Schedules, rate: Floats | None = None) -> Floats:
@@ -185,7 +185,13 @@ def _over_fleets(rate: Floats, selectivity: Floats, schedules: Schedules) -> Flo
 def _selected_tonnes(numbers: Floats, schedules: Schedules) -> Floats:
     aligned = numbers.shape[1] == 1 or schedules.one_fleet_to_a_region
     here = numbers if aligned else numbers[:, schedules.fleet_region]
-    return np.einsum("...sa,...sa->...", here, schedules.selected_weight)
+    return _weighed(here, schedules.selected_weight)
+
+
+def _weighed(numbers: Floats, weight: Floats) -> Floats:
+    """The sum of products over sex and age. As matrices, it takes half the time of `einsum`."""
+    rows = numbers.reshape(*numbers.shape[:-2], 1, -1)
+    return (rows @ weight.reshape(*weight.shape[:-2], -1, 1))[..., 0, 0]
 
 
 def advance(groups: Floats, surviving: Floats, movement: Floats) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 
 from tacline.core.evaluation.loop import Outcome, loop_from
 from tacline.core.evaluation.start import Start
+from tacline.core.model.monitoring import sampled_sources
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
 from tacline.core.procedures.procedure import Procedure
@@ -63,7 +64,7 @@ class Starts:
 def sampled(procedure: Procedure, also_sample: Collection[str] = ()) -> _Sampled:
     """Procedures that are alike in this have the same history."""
     fit = procedure.standardisation
-    sources = {*procedure.rule.sources(), *also_sample} - {"catch"}
+    sources = sampled_sources([*procedure.rule.sources(), *also_sample])
     return frozenset(sources), fit.model_dump_json() if fit else None
 
 
