@@ -108,7 +108,7 @@ def take_catch(
         exploitable = exploitable_biomass(numbers, schedules, rate)
     reported_rate = rate * (wanted / np.maximum(killed, _TINY))
     missed = wanted - reported_rate * exploitable
-    return Harvest(exploitable, rate, reported_rate, row_dot(missed, missed > 1e-9 * wanted))
+    return Harvest(exploitable, rate, reported_rate, (missed * (missed > 1e-9 * wanted)).sum(1))
 
 
 def _capped(rate: Floats, schedules: Schedules) -> Floats:

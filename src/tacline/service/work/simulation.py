@@ -210,11 +210,11 @@ def block_seconds(model: OperatingModel, procedure: Procedure | None = None) -> 
     """A rough guess at one block's run time, to size shards and to refuse absurd jobs."""
     stock = model.stock
     regions, cells = len(stock.regions), len(stock.ages) * len(stock.biology.sexes)
-    seconds = 0.03 + len(model.years) * (5e-4 + 3e-6 * regions * cells)
+    seconds = 0.02 + len(model.years) * (4e-4 + 2.5e-6 * regions * cells)
     if procedure is None:
         return seconds
     years = tag_years(model, Record())
-    seconds += (years * regions) ** 2 * (2e-5 + 3e-7 * cells)
+    seconds += (years * regions) ** 2 * (1e-5 + 1e-7 * cells)
     decisions = -(-model.projection_years // procedure.interval)
     years = years if "tags" in procedure.rule.sources() else kin_years(model)
     fitted = max(years - model.projection_years // 2, 0)
