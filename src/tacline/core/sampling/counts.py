@@ -39,9 +39,8 @@ def draw_counts(uniform: Floats, trials: Floats, chance: Floats, strength: Float
     else:
         counts = np.zeros(len(live))
         counts[live] = _quantile(level[live], size[live], share[live], spread[live])
-    return (np.where(flipped, size - counts, counts) if any_flipped else counts).reshape(
-        np.shape(cells[0])
-    )
+    counts = np.where(flipped, size - counts, counts) if any_flipped else counts
+    return counts.reshape(np.shape(cells[0]))
 
 
 def split_counts(luck: Floats, size: Floats, weights: Floats, strength: Floats | float) -> Floats:

@@ -264,17 +264,16 @@ class MseJob(AimingJob):
         model, alike = self.operating_model, defaultdict[object, list[str]](list)
         for label, procedure in self.procedures.items():
             alike[sampled(procedure, model.sampling.reviewed())].append(label)
-        groups: list[tuple[list[str], float]] = []
+        costs = {label: block_seconds(model, each) for label, each in self.procedures.items()}
+        groups: list[list[str]] = []
         for labels in alike.values():
-            costs = {label: block_seconds(model, self.procedures[label]) for label in labels}
-            for at, label in enumerate(sorted(labels, key=costs.__getitem__)):
-                members, seconds = (
-                    groups.pop()
-                    if at and groups[-1][1] + costs[label] <= _GROUP_SECONDS
-                    else ([], 0)
-                )
-                groups.append(([*members, label], seconds + costs[label]))
-        return groups
+            cheapest, *others = sorted(labels, key=costs.__getitem__)
+            groups.append([cheapest])
+            for label in others:
+                if sum(costs[each] for each in (*groups[-1], label)) > _GROUP_SECONDS:
+                    groups.append([])
+                groups[-1].append(label)
+        return [(group, sum(costs[label] for label in group)) for group in groups]
 
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
         if "msy" in shard:
