@@ -1,5 +1,6 @@
 """Random numbers that depend only on what they are for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from struct import pack
 from zlib import crc32
@@ -39,6 +40,28 @@ class Streams:
 
     def normal(self, purpose: str, year: int = 0, *shape: int) -> Floats:
         return self.generator(purpose, year).standard_normal((self.count, *shape))
+
+
+class Blocks(Streams):
+    """Several blocks in a row as one array, each with the numbers that it has alone.
+
+    A small model's loop is mostly NumPy's overhead, which they then share.
+    """
+
+    @classmethod
+    def spanning(cls, seed: int, blocks: range, replicates: int) -> Streams:
+        count = min(len(blocks) * BLOCK_SIZE, replicates - blocks.start * BLOCK_SIZE)
+        return (cls if count > BLOCK_SIZE else Streams)(seed, blocks.start, count)
+
+    def _each(self) -> Iterator[Streams]:
+        end = self.block * BLOCK_SIZE + self.count
+        return (Streams.of_job(self.seed, at, end) for at in range(self.block, block_count(end)))
+
+    def uniform(self, purpose: str, year: int = 0, *shape: int) -> Floats:
+        return np.concatenate([each.uniform(purpose, year, *shape) for each in self._each()])
+
+    def normal(self, purpose: str, year: int = 0, *shape: int) -> Floats:
+        return np.concatenate([each.normal(purpose, year, *shape) for each in self._each()])
 
 
 def block_count(replicates: int) -> int:
