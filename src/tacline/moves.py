@@ -3,10 +3,9 @@
 import sys
 from collections.abc import Callable
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 
 def _each(old: str, new: str, names: str) -> dict[str, list[str]]:
@@ -50,13 +49,16 @@ def moved(module: str) -> Callable[[str], Any]:
     return find
 
 
-class OldPaths(MetaPathFinder, Loader):
-    """Asked last, so only for modules that have no file."""
+class OldPaths:
+    """A finder and loader, without their slow `importlib.abc`. Asked only for what has no file."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         package, _, rest = name.partition(".")
         known = package == "tacline" and rest in MOVES
-        return ModuleSpec(name, self, is_package=True) if known else None
+        return ModuleSpec(name, cast(Any, self), is_package=True) if known else None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """The usual kind will do."""
 
     def exec_module(self, module: ModuleType) -> None:
         name = module.__name__

@@ -1,22 +1,17 @@
 """What the commands share."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
-from pydantic import ValidationError
 
-from tacline.service.settings import Settings
-from tacline.service.store.database import (
-    UNAVAILABLE,
-    BadAddressError,
-    Database,
-    DBAPIError,
-    SchemaError,
-)
+from tacline.worker.machine import cores as cores
+
+if TYPE_CHECKING:
+    from tacline.service.settings import Settings
+    from tacline.service.store.database import Database
 
 FAILED, REFUSED, UNREACHABLE, TIMED_OUT, FLAGGED = 1, 2, 3, 4, 5
 
@@ -29,10 +24,6 @@ Processes = Annotated[
 ]
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def stop(message: str, code: int = FAILED) -> NoReturn:
     typer.echo(f"tacline: {message}", err=True)
     raise typer.Exit(code)
@@ -43,7 +34,12 @@ def warn(*messages: str) -> None:
         typer.echo(f"Warning: {message}", err=True)
 
 
-def load_settings(*required: str) -> Settings:
+def load_settings(*required: str) -> "Settings":
+    # Imported here and in `opened`, as the commands that call a service need none of them.
+    from pydantic import ValidationError
+
+    from tacline.service.settings import Settings
+
     try:
         settings = Settings()
     except ValidationError as error:
@@ -59,8 +55,16 @@ def load_settings(*required: str) -> Settings:
 
 
 @contextmanager
-def opened(settings: Settings) -> Iterator[Database]:
+def opened(settings: "Settings") -> Iterator["Database"]:
     """The database, with its faults told in one line."""
+    from tacline.service.store.database import (
+        UNAVAILABLE,
+        BadAddressError,
+        Database,
+        DBAPIError,
+        SchemaError,
+    )
+
     try:
         database = Database.of(settings)
     except BadAddressError:

@@ -9,10 +9,10 @@ from typing import Annotated
 import typer
 
 from tacline.cli.common import REFUSED, stop, warn
-from tacline.cli.output import Json, ReportFile
-from tacline.cli.remote import Url, connected
-from tacline.service.client import DEFAULT_URL
-from tacline.service.ingest.archives import is_hidden
+from tacline.cli.output import Json, ReportFile, show
+from tacline.cli.remote import Url, calling
+from tacline.service.connection import DEFAULT_URL
+from tacline.service.given_data import is_hidden
 
 commands = typer.Typer()
 
@@ -39,13 +39,13 @@ def import_assessment(
     runs = dict(map(_weighted, run or ()))
     if len(runs) < len(run or ()):
         stop("A run is named twice.", REFUSED)
-    with connected(url) as client:
+    with calling(url) as client:
         content = _zipped(folder) if folder.is_dir() else folder.read_bytes()
-        found = client.import_assessment(name, {folder.name or "folder.zip": content}, runs, cpue)
+        found = client.send_assessment(name, {folder.name or "folder.zip": content}, runs, cpue)
         if report:
-            report.write_text(client.import_report(found.id), "utf-8")
-    warn(*found.warnings)
-    typer.echo(found.model_dump_json() if as_json else found.operating_model)
+            report.write_text(client.import_report(found["id"]), "utf-8")
+    warn(*found["warnings"])
+    show(found, as_json, found["operating_model"])
 
 
 def _weighted(given: str) -> tuple[str, float]:

@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperGroup
 from typer.main import get_group
 
-from tacline import __version__
+import tacline
 
 # By module, its commands. Importing them all takes seconds, most of it for the science.
 _COMMANDS = {
@@ -18,6 +18,7 @@ _COMMANDS = {
     "health": ("health",),
     "remote": ("upload", "submit", "wait", "fetch", "cancel", "delete"),
     "imports": ("import",),
+    "new": ("new",),
     "local": ("run",),
     "fishery": ("fishery",),
     "keys": ("keys",),
@@ -58,7 +59,7 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        typer.echo(__version__)
+        typer.echo(tacline.__version__)
         raise typer.Exit
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from rich.console import Console
@@ -12,16 +12,11 @@ from rich.table import Column
 from rich.table import Table as Grid
 
 from tacline.cli.common import FLAGGED
-from tacline.service.jobs.advice import Advice
-from tacline.service.jobs.age_composition import AgeComposition
-from tacline.service.jobs.mse import Mse
-from tacline.service.jobs.tag_design import TagDesign
-from tacline.service.results.assessment import Assessed
-from tacline.service.results.cpue_index import CpueIndex
-from tacline.service.results.optimum import Optimum
-from tacline.service.results.production_estimate import ProductionEstimate
-from tacline.service.work.kind import Result
 
+if TYPE_CHECKING:
+    from tacline.service.work.kind import Result
+
+Document = dict[str, Any]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 FailOn = Annotated[
     Literal["review", "exceptional"] | None,
@@ -42,104 +37,116 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         yield lambda done: progress.update(task, completed=done)
 
 
-def show_result(
-    result: Result, as_json: bool = False, fail_on: str | None = None, name: str | None = None
-) -> None:
+def show_json(document: object, indent: int | None = None) -> None:
+    from pydantic_core import to_json  # numbers are written as the typed results write them
+
+    typer.echo(to_json(document, indent=indent).decode())
+
+
+def show(document: Document, as_json: bool, words: str) -> None:
     if as_json:
-        typer.echo(result.model_dump_json())
+        show_json(document)
+    else:
+        typer.echo(words)
+
+
+def show_result(
+    result: "Result | Document",
+    as_json: bool = False,
+    fail_on: str | None = None,
+    name: str | None = None,
+) -> None:
+    """It works on plain JSON, as the classes of the results take seconds to import."""
+    found = result if isinstance(result, dict) else result.model_dump(mode="json")
+    if as_json:
+        show_json(found)
     else:
         if name:
             console.print(f"Job: {name}", soft_wrap=True)
-        _describe(result)
-        for warning in result.warnings:
+        (_describe_advice if "meta_rules" in found else _describe)(found)
+        for warning in found["warnings"]:
             console.print(f"Warning: {warning}", soft_wrap=True)
-    if (
-        fail_on
-        and isinstance(result, Advice)
-        and result.meta_rules.status in (fail_on, "exceptional")
-    ):
+    if fail_on and found.get("meta_rules", {}).get("status") in (fail_on, "exceptional"):
         raise typer.Exit(FLAGGED)
 
 
-def _describe(result: Result) -> None:
-    if isinstance(result, Advice):
-        grid = Grid("Step", "Working", "Value", show_lines=True)
-        for step in result.steps:
-            grid.add_row(step.description, step.working, f"{step.value:.6g}")
-        console.print(grid, f"TAC for {result.tac_year}: {result.tac:.1f} t")
-        console.print(f"Meta-rules: {result.meta_rules.status}")
-        for check in result.meta_rules.checks:
-            if check.status in ("review", "exceptional"):
-                subject = f" ({check.subject})" if check.subject else ""
-                console.print(f"  {check.name}{subject}: {check.reason}", soft_wrap=True)
-    else:
-        found = result.comparison if isinstance(result, Mse) else result
-        for sentence in getattr(found, "finding", ()):
-            console.print(sentence, soft_wrap=True)
-        for name, value in result:
-            if isinstance(value, str | int | float):
-                console.print(f"{name}: {_shown(value)}")
-        if rows := _main_table(result):
-            caption = "Medians, and the chance of going under the limit" * isinstance(result, Mse)
-            grid = Grid(*(Column(name, overflow="fold") for name in rows[0]), caption=caption)
-            for row in rows:
-                grid.add_row(*map(_shown, row.values()))
-            console.print(grid)
-        console.print("--json gives the whole result, and --report a page with charts.")
+def _describe_advice(advice: Document) -> None:
+    grid = Grid("Step", "Working", "Value", show_lines=True)
+    for step in advice["steps"]:
+        grid.add_row(step["description"], step["working"], f"{step['value']:.6g}")
+    console.print(grid, f"TAC for {advice['tac_year']}: {advice['tac']:.1f} t")
+    console.print(f"Meta-rules: {advice['meta_rules']['status']}")
+    for check in advice["meta_rules"]["checks"]:
+        if check["status"] in ("review", "exceptional"):
+            subject = f" ({check['subject']})" if check["subject"] else ""
+            console.print(f"  {check['name']}{subject}: {check['reason']}", soft_wrap=True)
 
 
-def _main_table(result: Result) -> list[dict[str, object]]:
+def _describe(result: Document) -> None:
+    for sentence in (result.get("comparison") or result).get("finding", ()):
+        console.print(sentence, soft_wrap=True)
+    for name, value in result.items():
+        if isinstance(value, str | int | float):
+            console.print(f"{name}: {_shown(value)}")
+    if rows := _main_table(result):
+        caption = "Medians, and the chance of going under the limit" * ("Risk" in rows[0])
+        grid = Grid(*(Column(name, overflow="fold") for name in rows[0]), caption=caption)
+        for row in rows:
+            grid.add_row(*map(_shown, row.values()))
+        console.print(grid)
+    console.print("--json gives the whole result, and --report a page with charts.")
+
+
+def _main_table(result: Document) -> list[dict[str, object]]:
     match result:
-        case Mse():
+        case {"results": [{"statistics": _}, *_] as evaluations}:
             return [
                 {
-                    "Procedure": found.procedure,
-                    "Scenario": found.scenario,
-                    "Final depletion": f"{found.statistics.depletion_final.median:.2f}",
-                    "Risk": f"{found.statistics.risk:.3f}",
-                    "Mean TAC": f"{found.statistics.mean_tac.median:.0f}",
-                    "AAV": f"{found.statistics.aav.median:.1%}",
+                    "Procedure": found["procedure"],
+                    "Scenario": found["scenario"],
+                    "Final depletion": f"{found['statistics']['depletion_final']['median']:.2f}",
+                    "Risk": f"{found['statistics']['risk']:.3f}",
+                    "Mean TAC": f"{found['statistics']['mean_tac']['median']:.0f}",
+                    "AAV": f"{found['statistics']['aav']['median']:.1%}",
                 }
-                for found in result.results
+                for found in evaluations
             ]
-        case Optimum():
+        case {"achieved": dict(achieved)}:
+            return [{"On fresh replicates": name, "Value": x} for name, x in achieved.items()]
+        case {"years": years, "spawning_biomass": biomass, "depletion": depletion}:
+            paths = {"Spawning biomass": biomass, "Depletion": depletion}
             return [
-                {"On fresh replicates": name, "Value": x} for name, x in result.achieved.items()
-            ]
-        case Assessed():
-            paths = {"Spawning biomass": result.spawning_biomass, "Depletion": result.depletion}
-            return [
-                {"Year": result.years[at]}
+                {"Year": years[at]}
                 | {
-                    name: f"{_rounded(p.value[at])} ± {_rounded(p.se[at])}"
+                    name: f"{_rounded(p['value'][at])} ± {_rounded(p['se'][at])}"
                     for name, p in paths.items()
                 }
-                for at in range(len(result.years))[::-5][::-1]
+                for at in range(len(years))[::-5][::-1]
             ]
-        case ProductionEstimate():
+        case {"years": years, "biomass": biomass, "biomass_se": se}:
             return [
                 {
-                    "Year": result.years[at],
-                    "Biomass": f"{_rounded(result.biomass[at])} ± {_rounded(result.biomass_se[at])}",
-                    "Depletion": _rounded(result.depletion[at]),
+                    "Year": years[at],
+                    "Biomass": f"{_rounded(biomass[at])} ± {_rounded(se[at])}",
+                    "Depletion": _rounded(result["depletion"][at]),
                 }
-                for at in range(len(result.years))[::-5][::-1]
+                for at in range(len(years))[::-5][::-1]
             ]
-        case TagDesign():
+        case {"results": [{"design": _}, *_] as designs}:
             return [
                 {
-                    "Design": r.design,
-                    "Scenario": r.scenario,
-                    "CV of spawning biomass": r.spawning_biomass_cv,
+                    "Design": r["design"],
+                    "Scenario": r["scenario"],
+                    "CV of spawning biomass": r["spawning_biomass_cv"],
                 }
-                for r in result.results
+                for r in designs
             ]
-        case CpueIndex():
-            rows = zip(result.years, result.index, result.log_se, strict=True)
-            return [{"Year": year, "Index": index, "Log SE": se} for year, index, se in rows]
-        case AgeComposition():
-            ages = zip(result.ages, result.proportion, result.cv, strict=True)
-            return [{"Age": age, "Proportion": share, "CV": cv} for age, share, cv in ages]
+        case {"years": years, "index": index, "log_se": log_se}:
+            rows = zip(years, index, log_se, strict=True)
+            return [{"Year": year, "Index": value, "Log SE": se} for year, value, se in rows]
+        case {"ages": ages, "proportion": proportion, "cv": cvs}:
+            at_age = zip(ages, proportion, cvs, strict=True)
+            return [{"Age": age, "Proportion": share, "CV": cv} for age, share, cv in at_age]
     return []
 
 

@@ -1,21 +1,33 @@
 """The commands that talk to a running service."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import os
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import httpx
 import typer
 
 from tacline.cli import documents
 from tacline.cli.common import FAILED, REFUSED, TIMED_OUT, UNREACHABLE, stop, warn
-from tacline.cli.output import FailOn, Json, ReportFile, progress_bar, show_result
-from tacline.service.client import DEFAULT_URL, Client, JobError, RefusedError, UnreachableError
-from tacline.service.settings import ClientSettings
-from tacline.service.store.scope import WHAT_IF
-from tacline.service.work.kind import Result
+from tacline.cli.output import FailOn, Json, ReportFile, progress_bar, show, show_json, show_result
+from tacline.service.connection import (
+    DEFAULT_URL,
+    Connection,
+    Document,
+    JobError,
+    RefusedError,
+    UnreachableError,
+    ending,
+)
+from tacline.service.given_data import UnusableError
 
+if TYPE_CHECKING:
+    from tacline.service.client import Client
+    from tacline.service.work.kind import Result
+
+C = TypeVar("C", bound=Connection)
 commands = typer.Typer()
 
 Url = Annotated[str, typer.Option(envvar="TACLINE_URL", help="The service's address.")]
@@ -25,11 +37,10 @@ Timeout = Annotated[float | None, typer.Option(min=0, help="Seconds to wait befo
 
 
 @contextmanager
-def connected(url: str) -> Iterator[Client]:
-    """A client whose errors end the command with their exit codes."""
-    settings = ClientSettings()
+def calling(url: str, kind: type[C] = Connection) -> Iterator[C]:  # type: ignore[assignment]
+    """A connection whose errors end the command with their exit codes."""
     try:
-        with Client(url, settings.api_key, settings.patience_seconds) as client:
+        with kind(url, patience=_patience()) as client:
             yield client
     except JobError as error:
         stop(str(error), FAILED)
@@ -37,15 +48,42 @@ def connected(url: str) -> Iterator[Client]:
         stop(str(error), UNREACHABLE)
     except TimeoutError as error:
         stop(str(error), TIMED_OUT)
-    except (RefusedError, OSError, httpx.InvalidURL) as error:
+    except (RefusedError, UnusableError, OSError, httpx.InvalidURL) as error:
         stop(str(error), REFUSED)
 
 
-def awaited(client: Client, job: str, timeout: float | None, report: Path | None) -> Result:
+def _patience() -> float:
+    seconds = -1.0
+    with suppress(ValueError):
+        seconds = float(os.environ.get("TACLINE_PATIENCE_SECONDS") or 30)
+    if not seconds >= 0:
+        stop("TACLINE_PATIENCE_SECONDS must be a number of seconds, from 0.", REFUSED)
+    return seconds
+
+
+def finished(
+    client: Connection, job: str, timeout: float | None, report: Path | None
+) -> tuple[Document, str | None]:
+    """The job's result and its name."""
     with progress_bar("Working") as progress:
-        client.wait(job, timeout, progress)
+        state = client.ended(job, timeout, progress)
+    if state["status"] != "succeeded":
+        stop(ending(state), FAILED)
     if report:
         report.write_text(client.report(job), "utf-8")
+    return client.get("jobs", job, "result"), state.get("name")
+
+
+def connected(url: str) -> AbstractContextManager["Client"]:
+    """`calling`, with typed results."""
+    from tacline.service.client import Client
+
+    return calling(url, Client)
+
+
+def awaited(client: "Client", job: str, timeout: float | None, report: Path | None) -> "Result":
+    """`finished`, with a typed result."""
+    finished(client, job, timeout, report)
     return client.result(job)
 
 
@@ -69,14 +107,14 @@ def upload(
     url: Url = DEFAULT_URL,
 ) -> None:
     """Upload a new version of a dataset, and print its id."""
-    with connected(url) as client:
+    with calling(url) as client:
         given = name, documents.table_files(files), base, documents.load(options, settings or ())
-        if dry_run:
-            typer.echo(client.preview(*given).model_dump_json(indent=None if as_json else 2))
-            return
-        dataset = client.upload(*given)
-    warn(*dataset.warnings)
-    typer.echo(dataset.model_dump_json() if as_json else dataset.id)
+        dataset = client.send_dataset(*given, dry_run=dry_run)
+    if dry_run:
+        show_json(dataset, None if as_json else 2)
+        return
+    warn(*dataset["warnings"])
+    show(dataset, as_json, dataset["id"])
 
 
 @commands.command()
@@ -84,19 +122,9 @@ def submit(
     file: RequestFile, settings: Settings = None, as_json: Json = False, url: Url = DEFAULT_URL
 ) -> None:
     """Submit a job, uploading any files that it names, and print its id."""
-    with connected(url) as client:
-
-        def send(name: str, files: Mapping[str, Path], options: Mapping[str, Any]) -> str:
-            # A fishery's schedule would take these files as its newest data, and advise on them.
-            if any(fishery.spec.dataset == name for fishery in client.fisheries()):
-                name += WHAT_IF
-            dataset = client.upload(name, files, options=options)
-            warn(*dataset.warnings)
-            return dataset.id
-
-        request = documents.load(file, settings or ())
-        job = client.submit(documents.with_datasets(request, file.parent, send))
-    typer.echo(job.model_dump_json() if as_json else job.id)
+    with calling(url) as client:
+        job = client.send_job(file, documents.changes(settings or ()), warn)
+    show(job, as_json, job["id"])
 
 
 @commands.command()
@@ -109,42 +137,39 @@ def wait(
     url: Url = DEFAULT_URL,
 ) -> None:
     """Wait for a job with a progress bar, and print its result."""
-    with connected(url) as client:
-        result, name = awaited(client, job, timeout, report), client.job(job).name
+    with calling(url) as client:
+        result, name = finished(client, job, timeout, report)
     show_result(result, as_json, fail_on, name)
 
 
 @commands.command()
 def fetch(
     job: str,
-    table: Annotated[
-        str | None, typer.Option(help="Print this table of the report as CSV.")
-    ] = None,
+    table: Annotated[str | None, typer.Option(help="Print this table as CSV.")] = None,
     report: ReportFile = None,
     as_json: Json = False,
     url: Url = DEFAULT_URL,
 ) -> None:
     """Print the result of a job that has ended."""
-    with connected(url) as client:
-        result = awaited(client, job, 0, report)
+    with calling(url) as client:
+        result, name = finished(client, job, 0, report)
         if table:
             typer.echo(client.table(job, table), nl=False)
             return
-        name = client.job(job).name
     show_result(result, as_json, name=name)
 
 
 @commands.command()
 def cancel(job: str, as_json: Json = False, url: Url = DEFAULT_URL) -> None:
     """Cancel a job."""
-    with connected(url) as client:
-        state = client.cancel(job)
-    typer.echo(state.model_dump_json() if as_json else state.status)
+    with calling(url) as client:
+        state = client.post("jobs", job, "cancel")
+    show(state, as_json, state["status"])
 
 
 @commands.command()
 def delete(what: Literal["job", "dataset"], id: str, url: Url = DEFAULT_URL) -> None:
     """Delete a job or a dataset, unless something rests on it."""
-    with connected(url) as client:
+    with calling(url) as client:
         (client.delete_job if what == "job" else client.delete_dataset)(id)
     typer.echo(f"Deleted the {what} {id}.")

@@ -1,8 +1,10 @@
-"""CSV that a spreadsheet opens without running anything."""
+"""Rows a piece at a time: as CSV that a spreadsheet opens without running anything, or as JSON."""
 
 import csv
 import io
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -21,6 +23,16 @@ def csv_lines(rows: Iterable[Mapping[str, object]], columns: Sequence[str] = ())
             buffer.seek(0)
             buffer.truncate()
     yield buffer.getvalue()
+
+
+def json_lines(rows: Iterator[Mapping[str, object]]) -> Iterator[str]:
+    """One array."""
+    yield "["
+    comma = ""
+    while some := list(islice(rows, 1000)):
+        yield comma + json.dumps(some, separators=(",", ":"), allow_nan=False)[1:-1]
+        comma = ","
+    yield "]"
 
 
 def _as_text(cell: object) -> object:

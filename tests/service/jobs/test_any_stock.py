@@ -175,7 +175,7 @@ def test_an_installed_rule_runs_and_its_version_is_held(tmp_path, monkeypatch):
         assert advice["provenance"]["versions"]["median-index-rule"] == "1.0"
         for change, words in [
             ({"version": "0.9"}, "1.0 is installed"),
-            ({"settings": {"tonnes_per_unit": 1, "year": 3}}, "year: Extra inputs"),
+            ({"settings": {"tonnes_per_unit": 1, "year": 3}}, "year: There is no"),
         ]:
             body = {"kind": "advice", "procedure": {"rule": rule | change}, **request}
             assert words in api.post("/v1/jobs", json=body).json()["errors"][0]["message"]

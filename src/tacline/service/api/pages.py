@@ -3,10 +3,12 @@
 from typing import Annotated, Literal
 
 from fastapi import Header, Query
-from fastapi.responses import HTMLResponse
+from fastapi.responses import HTMLResponse, StreamingResponse
+from pydantic import BaseModel
 
 from tacline.service.api import home
 from tacline.service.api.common import CsvResponse, Pager, Service, csv_download, router
+from tacline.service.csv_export import json_lines
 from tacline.service.datasets import Dataset
 from tacline.service.errors import NotFoundError
 from tacline.service.reports.catalogue import job_report
@@ -15,6 +17,7 @@ from tacline.service.reports.document import Link
 from tacline.service.reports.fishery import fishery_report
 from tacline.service.reports.fitting import clipped
 from tacline.service.reports.pages import CONTENT_POLICY, render
+from tacline.service.reports.tables import JobTables
 from tacline.service.store import datasets, fisheries
 from tacline.service.store.base import fetch, page
 from tacline.service.store.datasets import DatasetRow
@@ -91,8 +94,40 @@ def get_job_report(
 
 @routes.get("/v1/jobs/{id}/tables/{table}.csv", response_class=CsvResponse, status_code=200)
 def download_report_table(id: str, table: str, service: Service) -> CsvResponse:
-    """One of the report's tables."""
+    """One of the report's tables, which may be rounded, or else the tidy table of that name."""
     tables = job_report(service.database, id).report.tables()
-    if table not in tables:
-        raise NotFoundError(f"The report has no table {table!r}; it has {', '.join(tables)}.")
-    return csv_download(table, tables[table].rows)
+    if table in tables:
+        return csv_download(table, tables[table].rows)
+    tidy = JobTables(service.database, id)
+    if table not in tidy.names:
+        names = ", ".join(dict.fromkeys([*tables, *tidy.names]))
+        raise NotFoundError(f"The report has no table {table!r}; it has {names}.")
+    return csv_download(table, tidy.rows(table))
+
+
+# After the route above, which takes the names that end in .csv.
+@routes.get(
+    "/v1/jobs/{id}/tables/{table}",
+    response_model=list[dict[str, bool | int | float | str | None]],
+    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
+)
+def get_job_table(
+    id: str, table: str, service: Service, format: Literal["json", "csv"] = "json"
+) -> StreamingResponse:
+    """A tidy table of the result: an array of rows that all have the same columns, unrounded."""
+    rows = JobTables(service.database, id).rows(table)
+    if format == "csv":
+        return csv_download(table, rows)
+    return StreamingResponse(json_lines(rows), media_type="application/json")
+
+
+class TableEntry(BaseModel):
+    name: str
+    columns: list[str]
+
+
+@routes.get("/v1/jobs/{id}/tables")
+def list_job_tables(id: str, service: Service) -> list[TableEntry]:
+    """The result's tidy tables. One that would have no rows is left out."""
+    columns = JobTables(service.database, id).columns()
+    return [TableEntry(name=name, columns=each) for name, each in columns.items()]

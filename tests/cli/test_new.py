@@ -1,0 +1,85 @@
+"""What `tacline new` writes runs once it is filled in, and not before."""
+
+import re
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import tacline
+from tacline.cli.main import app
+from tests.support.files import MACQUARIE, ROOT
+
+STOCK = ROOT / "examples/production/simulated-stock.csv"
+ANSWERS = {
+    **{"natural_mortality": 0.2, "steepness": 0.75, "last_age": 12, "sigma": 0.1},
+    **{"linf_cm": 100, "k": 0.2, "t0": 0, "cv": 0.1, "weight_a": 1e-5, "weight_b": 3},
+    **{"at_50": 4, "at_95": 6, "unfished_spawning_biomass": 30_000, "initial_depletion": 1},
+    **{"reporting_rate": 0.94, "tag_survival": 1, "shedding_rate": 0, "tags_per_fish": 2},
+    **{"target": 0.04, "max_change": 0.2, "multiplier": 0.9, "current_tac": 800},
+    "series": '"survey"',
+}
+
+
+def new(*arguments):
+    return CliRunner().invoke(app, ["new", *map(str, arguments)], catch_exceptions=False)
+
+
+def filled(path):
+    def answer(found):
+        return f"{found[1]} = {ANSWERS[found[1]]}"
+
+    path.write_text(re.sub(r'(\w+) = "FILL IN"', answer, path.read_text()))
+    return path
+
+
+@pytest.fixture(autouse=True)
+def _elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("data", [MACQUARIE, STOCK], ids=["tags", "index"])
+@pytest.mark.parametrize("kind", ["advice", "estimate", "assess", "mse"])
+def test_it_runs_once_filled_in(data, kind):
+    assert new(data, "--kind", kind).exit_code == 0
+    request = Path(f"{kind}.toml")
+    with pytest.raises(tacline.RefusedError, match="FILL IN"):
+        tacline.run(request)
+    small = {"replicates": 2, "operating_model.projection_years": 4} if kind == "mse" else {}
+    small |= {"operating_model.stock.recruitment.sigma": 0} if kind == "assess" else {}
+    assert tacline.run(filled(request), 1, set=small).job.kind == kind
+
+
+def test_years_and_the_tac_come_from_the_data_and_no_biology_does():
+    Path("requests").mkdir()
+    shutil.copytree(MACQUARIE, "data")
+    Path("data/tac.csv").write_text("year,tac_t\n2017,450\n2018,470\n")
+    new("data", "--output", "requests/a.toml")
+    request = tomllib.loads(Path("requests/a.toml").read_text())
+    assert (request["dataset"], request["tac_year"], request["current_tac"]) == (
+        "../data",
+        2019,
+        470,
+    )
+    assert request["procedure"]["rule"]["estimator"]["natural_mortality"] == "FILL IN"
+    assert tacline.run(filled(Path("requests/a.toml"))).last_data_year == 2017
+
+
+def test_it_never_overwrites_and_says_what_the_data_lack():
+    Path("advice.toml").write_text("mine")
+    assert (new(MACQUARIE).exit_code, Path("advice.toml").read_text()) == (2, "mine")
+    refused = new(MACQUARIE / "catch.csv", "--kind", "mse")
+    assert (refused.exit_code, "The data have catch." in refused.stderr) == (2, True)
+    assert not Path("mse.toml").exists()
+
+
+def test_the_user_chooses_among_several_indices():
+    Path("data").mkdir()
+    years = range(2010, 2020)
+    Path("data/catch.csv").write_text("year,catch_t\n" + "".join(f"{y},800\n" for y in years))
+    rows = "".join(f"{y},survey,2\n{y},trawl,{y - 2000}\n" for y in years)
+    Path("data/indices.csv").write_text("year,series,index\n" + rows)
+    new("data")
+    assert tacline.run(filled(Path("advice.toml"))).tac == pytest.approx(0.9 * 800)
