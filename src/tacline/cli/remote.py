@@ -36,8 +36,12 @@ Settings = Annotated[list[str] | None, typer.Option("--set", help="FIELD=VALUE, 
 Timeout = Annotated[float | None, typer.Option(min=0, help="Seconds to wait before exit code 4.")]
 
 
+def calling(url: str) -> AbstractContextManager[Connection]:
+    return _opened(Connection, url)
+
+
 @contextmanager
-def calling(url: str, kind: type[C] = Connection) -> Iterator[C]:  # type: ignore[assignment]
+def _opened(kind: type[C], url: str) -> Iterator[C]:
     """A connection whose errors end the command with their exit codes."""
     try:
         with kind(url, patience=_patience()) as client:
@@ -78,7 +82,7 @@ def connected(url: str) -> AbstractContextManager["Client"]:
     """`calling`, with typed results."""
     from tacline.service.client import Client
 
-    return calling(url, Client)
+    return _opened(Client, url)
 
 
 def awaited(client: "Client", job: str, timeout: float | None, report: Path | None) -> "Result":

@@ -69,7 +69,8 @@ def packed(data: Mapping[str, Data]) -> tuple[dict[str, Rows], dict[str, tuple[s
 
 
 def as_json(value: Any, place: str = "") -> Any:
-    """With NumPy's numbers and arrays, tuples, ranges and dates as JSON has them."""
+    """With NumPy's numbers and arrays, tuples, ranges, dates and specs as JSON has them."""
+    value = value.model_dump(mode="json") if hasattr(value, "model_dump") else value
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Mapping):
         return {str(k): as_json(v, f"{place}.{k}".lstrip(".")) for k, v in value.items()}

@@ -26,6 +26,7 @@ Request = Mapping[str, Any] | str | os.PathLike[str]
 Uploader = Callable[[str, Mapping[str, Any], Mapping[str, Any]], str]
 Warn = Callable[[str], None]
 _SPEC_FIELDS = ("procedure", "spec")
+_PATH = re.compile(r"[/\\.]")  # which no id has
 
 
 def resolved(request: Request, changes: Mapping[str, Any], upload: Uploader, warn: Warn) -> Any:
@@ -69,7 +70,7 @@ def with_datasets(node: Any, folder: Path, upload: Uploader, warn: Warn) -> Any:
             result[name] = with_datasets(value, folder, upload, warn)
         elif isinstance(value, str | os.PathLike) and (path := folder / value).exists():
             result[name] = upload(path.resolve().name, table_files([path], warn), {})
-        elif isinstance(value, os.PathLike):
+        elif isinstance(value, os.PathLike) or (isinstance(value, str) and _PATH.search(value)):
             raise UnusableError(f"{name}: There is no folder or file {folder / value}.")
         elif isinstance(value, dict):
             parts = {part: each for part, each in value.items() if part != "options"}
