@@ -29,7 +29,7 @@ def estimator(**fields):
         (ESTIMATE | {"nme": "a"}, "nme", "There is no such field. Did you mean 'name'?"),
         (estimator(sheding_rate=0), "estimator.sheding_rate", "Did you mean 'shedding_rate'?"),
         (estimator(spatial="yes"), "estimator.spatial", "It must be true or false, not 'yes'."),
-        (estimator(tag_survival=90), "estimator.tag_survival", "It must be at most 1, not 90."),
+        (estimator(tag_survival=90), "estimator.tag_survival", "less than or equal to 1, not 90."),
         (estimator(shedding_rate="FILL IN"), "estimator.shedding_rate", "still to be filled in"),
         (ESTIMATE | {"name": " a"}, "name", "one line of text, with no space at either end"),
         ({"kind": "standardise_cpue", "dataset": "x", "random": ["yr"]}, "random.0", "by colons"),

@@ -28,9 +28,9 @@ _SHAPES = {
 }
 _BOUNDS = {
     "greater_than": "greater than",
-    "greater_than_equal": "at least",
+    "greater_than_equal": "greater than or equal to",
     "less_than": "less than",
-    "less_than_equal": "at most",
+    "less_than_equal": "less than or equal to",
     "multiple_of": "a multiple of",
 }
 # By a pattern's start, what it asks for.

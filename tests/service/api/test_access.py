@@ -70,7 +70,8 @@ def test_a_limited_key_sees_only_its_fisheries_and_their_data(production):
         paths = [f"/v1/fisheries/{name}{rest}" for rest in ("", "/advice", "/decisions", "/events")]
         paths += [f"/v1/datasets/{dataset}{rest}" for rest in ("", "/tables/catch.csv")]
         paths += [
-            f"/v1/jobs/{job}{rest}" for rest in ("", "/result", "/inputs", "/tables/steps.csv")
+            f"/v1/jobs/{job}{rest}"
+            for rest in ("", "/result", "/inputs", "/tables", "/tables/steps", "/tables/steps.csv")
         ]
         assert {
             limited.get(path).status_code for path in [*paths, f"/v1/diagnostics?fishery={name}"]
