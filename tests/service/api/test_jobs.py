@@ -73,7 +73,7 @@ def test_a_region_added_later_does_not_change_past_advice(api, macquarie):
         ({"dataset": "nope"}, "dataset", "no dataset"),
         ({"current_tac": -1}, "current_tac", "greater than"),
         ({"reference_job": "nope"}, "reference_job", "no job"),
-        ({"tac_year": True}, "tac_year", "integer"),
+        ({"tac_year": True}, "tac_year", "whole number"),
         ({"tac": 5}, "tac", "no such field"),
         ({"procedure": {"preset": "nope"}}, "procedure", "macquarie-mp1"),
         ({"procedure": {"id": str(uuid4())}}, "procedure", "no procedure"),
