@@ -26,6 +26,7 @@ def estimator(**fields):
         (ADVICE | {"procedure": "mp1"}, "procedure", "an object with named fields, not 'mp1'."),
         (ADVICE | {"procedure": {"rule": {}}}, "procedure.rule", "It needs a `type`: assessment"),
         (ADVICE | {"procedure": {"rule": {"type": "formla"}}}, "procedure.rule", "'formula'?"),
+        (ADVICE | {"procedure": {"preset": "a", "sett": {}}}, "procedure.sett", "mean 'set'?"),
         (ESTIMATE | {"nme": "a"}, "nme", "There is no such field. Did you mean 'name'?"),
         (estimator(sheding_rate=0), "estimator.sheding_rate", "Did you mean 'shedding_rate'?"),
         (estimator(spatial="yes"), "estimator.spatial", "It must be true or false, not 'yes'."),

@@ -197,9 +197,11 @@ def _unknown_field(error: Error, document: Any) -> str:
     name, (path, given) = str(error["loc"][-1]), _walk(error, document)
     if path[-1:] != [name] or not isinstance(given, dict):
         return f"There is no field {_shown(name)}."
+    # A reference to a spec stands in its place, and has other fields.
+    expected = [] if given.keys() & {"id", "preset", "job"} else _expected_at(path[:-1])
     specs = [
         spec
-        for spec in _expected_at(path[:-1]) or _specs()
+        for spec in expected or _specs()
         if name not in spec.model_fields
         and all(
             spec.model_fields[tag].default == given[tag]
@@ -210,7 +212,7 @@ def _unknown_field(error: Error, document: Any) -> str:
     shared = {spec: sum(field in given for field in spec.model_fields) for spec in specs}
     most = max(shared.values(), default=0)
     likeliest = [spec for spec in shared if shared[spec] == most]
-    sure = bool(most or _expected_at(path[:-1]))
+    sure = bool(most or expected)
     fields = list(dict.fromkeys(f for spec in likeliest if sure for f in spec.model_fields))
     hint = _hint(name, [field for field in fields if field not in given])
     if not hint and len(likeliest) == 1 and 0 < len(fields) <= _MOST_LISTED:
