@@ -16,10 +16,12 @@ from tacline.core.evaluation.record import Record
 from tacline.service.jobs.runner import Runner
 from tacline.service.jobs.submission import enqueue, prepare
 
+from tacline.core import streams
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.paths import with_changes
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.streams import Streams, block_count
+from tacline.service.jobs import simulation
 from tacline.service.presets import presets
 from tacline.service.settings import Settings
 from tacline.service.store.database import Database
@@ -40,9 +42,13 @@ EXAMPLE, MP1 = {"preset": "macquarie-example"}, {"preset": "macquarie-mp1"}
 def loop(model: str, changes: dict[str, Any], rule: Any, count: int, also: tuple = ()) -> float:
     stock = with_changes(OperatingModel.model_validate(presets()[model].spec), changes)
     procedure = Procedure.model_validate(presets()[rule].spec if isinstance(rule, str) else rule)
+    arrays = [Streams.of_job(1, block, count) for block in range(block_count(count))]
+    if hasattr(streams, "Blocks"):  # each version groups its blocks as its jobs do
+        parts = streams.spans(range(len(arrays)), simulation.block_width(stock, [procedure]))
+        arrays = [streams.Blocks.spanning(1, part, count) for part in parts]
     start = time.process_time()
-    for block in range(block_count(count)):
-        closed_loop(stock, procedure, Record(), Streams.of_job(1, block, count), also)
+    for each in arrays:
+        closed_loop(stock, procedure, Record(), each, also)
     return time.process_time() - start
 
 

@@ -28,8 +28,9 @@ from tacline.core.model.record import Record
 from tacline.core.observations import Observations
 from tacline.core.procedures import tag_rule
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.streams import BLOCK_SIZE, Streams, block_count
+from tacline.core.streams import BLOCK_SIZE, Streams
 from tests.support import presets
+from tests.support.simulation import as_a_job
 
 MODEL = presets.model("macquarie-example")
 
@@ -79,7 +80,7 @@ def compare(name: str, replicates: int, for_tmb: int) -> list[object]:
     """All times are CPU per replicate, which has four fits."""
     procedure = presets.procedure(name)
     spec, years = procedure.rule.estimator, decision_years(MODEL, procedure)
-    blocks = [Streams(1, block) for block in range(block_count(replicates))]
+    blocks = as_a_job(MODEL, procedure, replicates)
     loop, in_loop = np.median([timed_loop(procedure, blocks) for _ in range(3)], axis=0)
 
     sampled = [closed_loop(MODEL, procedure, Record(), s).monitoring.observations() for s in blocks]

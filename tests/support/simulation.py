@@ -6,9 +6,10 @@ from tacline.core.evaluation.loop import Run, closed_loop, project
 from tacline.core.model.monitoring import Monitoring
 from tacline.core.model.record import Record
 from tacline.core.model.world import World
-from tacline.core.streams import Streams, block_count
+from tacline.core.streams import Blocks, Streams, block_count, spans
 from tacline.service.ingest.export import simulated_tables
 from tacline.service.ingest.tables import known_in
+from tacline.service.work.simulation import block_width
 
 STEADY = {"stock.recruitment.sigma": 0}
 
@@ -27,8 +28,14 @@ def constant_catch(model, tac, count=1, sources=(), record=None, seed=1):
     return yearly, monitoring
 
 
+def as_a_job(model, procedure, replicates, seed=1):
+    """The streams of each array of replicates."""
+    parts = spans(range(block_count(replicates)), block_width(model, [procedure]))
+    return [Blocks.spanning(seed, part, replicates) for part in parts]
+
+
 def evaluate(model, procedure, replicates=100, seed=1):
-    blocks = (Streams.of_job(seed, at, replicates) for at in range(block_count(replicates)))
+    blocks = as_a_job(model, procedure, replicates, seed)
     runs = [vars(closed_loop(model, procedure, Record(), streams).run) for streams in blocks]
     return Run(**{name: np.concatenate([run[name] for run in runs]) for name in runs[0]})
 

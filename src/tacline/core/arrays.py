@@ -23,7 +23,7 @@ def any_along(values: NDArray[Any], axis: int | tuple[int, ...]) -> Bools:
 
 def divide(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     """`top / bottom`, and `otherwise` where `bottom` is not positive."""
-    result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    result = np.full(np.broadcast(top, bottom).shape, otherwise)
     return np.divide(top, bottom, out=result, where=bottom > 0)
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
+from itertools import product
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -205,7 +207,8 @@ class Tags:
 
     def pooled(self) -> Self:
         single = self.single_tagged
-        recaptured = np.ascontiguousarray(np.einsum("btrys->bty", self.recaptured))
+        pairs = product(range(len(self.regions)), repeat=2)
+        recaptured = reduce(np.add, (self.recaptured[:, :, a, :, b] for a, b in pairs))
         return replace(
             self,
             single_tagged=single and replace(single, values=single.values.sum(2, keepdims=True)),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from struct import pack
 from zlib import crc32
 
@@ -62,6 +63,13 @@ class Blocks(Streams):
 
     def normal(self, purpose: str, year: int = 0, *shape: int) -> Floats:
         return np.concatenate([each.normal(purpose, year, *shape) for each in self._each()])
+
+
+def spans(blocks: range, width: int) -> list[range]:
+    """The fewest runs of up to `width` blocks, of about equal length."""
+    count = -(-len(blocks) // width)
+    ends = [blocks.start + len(blocks) * at // count for at in range(count + 1)]
+    return [range(*pair) for pair in pairwise(ends)]
 
 
 def block_count(replicates: int) -> int:

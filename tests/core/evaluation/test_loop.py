@@ -6,7 +6,7 @@ from tacline.core.evaluation.loop import Run
 from tacline.core.evaluation.statistics import StatisticsSpec, summarise, what_happened
 from tacline.core.model.record import Record
 from tacline.core.model.world import World
-from tacline.core.streams import Streams
+from tacline.core.streams import Blocks, Streams, spans
 from tacline.core.summaries import share
 from tests.support import presets
 from tests.support.simulation import constant_catch, evaluate
@@ -148,3 +148,16 @@ def test_ccamlr_catches_meet_their_criteria_when_projected():
     at_limit = constant_catch(model, criterion_catch(limit, 0.1)[0], 200)[0]["depletion"]
     assert np.median(at_target[:, -1]) == pytest.approx(0.5, abs=0.001)
     assert (at_limit[:, 25:].min(1) < 0.45).mean() == pytest.approx(0.1, abs=0.0051)
+
+
+def test_blocks_that_share_an_array_meet_the_luck_that_they_meet_alone():
+    drawn = {"stock.steepness": {"type": "uniform", "lower": 0.6, "upper": 0.9}}
+    draws = [{"stock.natural_mortality": rate} for rate in (0.12, 0.13, 0.14)]
+    changes = {"projection_years": 6, "uncertainty": {"distributions": drawn, "draws": draws}}
+    model, procedure = presets.model(changes=changes), presets.procedure()
+    together = closed_loop(model, procedure, Record(), Blocks.spanning(5, range(1, 3), 230)).run
+    alone = [
+        closed_loop(model, procedure, Record(), Streams.of_job(5, at, 230)).run for at in (1, 2)
+    ]
+    np.testing.assert_allclose(together.tac, np.concatenate([run.tac for run in alone]), rtol=1e-8)
+    assert [list(part) for part in spans(range(1, 8), 3)] == [[1, 2], [3, 4], [5, 6, 7]]

@@ -56,13 +56,18 @@ def test_when_nothing_is_feasible_it_says_what_is_in_the_way(api):
     assert "stock in 2031 at least 95%" in found["warnings"][0]
 
 
-def test_a_window_is_kept_whole_without_being_told(api):
+def test_a_window_is_kept_whole_and_an_idle_parameter_is_named(api):
     steps = {"tac": "400 - (years - 3) ** 2 + 0 * mean(catch(years))"}
     procedure = {"rule": {"type": "formula", "parameters": {"years": None}, "steps": steps}}
     request = optimise(
         procedure=procedure, parameters={"rule.parameters.years": [1, 6]}, replicates=2
     )
-    assert api.run(**request)["values"] == {"rule.parameters.years": 3}
+    request["parameters"]["limits.max_tac_t"] = [5000, 6000]
+    found = api.run(**request)
+    assert found["values"]["rule.parameters.years"] == 3
+    assert [note for note in found["warnings"] if "bound" in note] == [
+        "limits.max_tac_t made no difference at its bounds, so its value means nothing."
+    ]
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ _PARAMETERS = {
     "presets name": "The preset's name.",
     "presets kind": "List only the procedures, or only the operating models.",
     "imports id": "The import's id.",
+    "jobs format": "Whether the rows come as JSON or as CSV.",
     "jobs id": "The job's id.",
     "jobs kind": "List only the jobs of this kind, such as `advice`.",
     "jobs status": "List only the jobs with this status.",

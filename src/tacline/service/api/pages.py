@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from fastapi import Header, Query
 from fastapi.responses import HTMLResponse, StreamingResponse
-from pydantic import BaseModel
 
+from tacline.core.spec import Output
 from tacline.service.api import home
 from tacline.service.api.common import CsvResponse, Pager, Service, csv_download, router
 from tacline.service.csv_export import json_lines
@@ -121,9 +121,11 @@ def get_job_table(
     return StreamingResponse(json_lines(rows), media_type="application/json")
 
 
-class TableEntry(BaseModel):
+class TableEntry(Output):
     name: str
+    """The table's name, by which it is fetched."""
     columns: list[str]
+    """The names of its columns, in order."""
 
 
 @routes.get("/v1/jobs/{id}/tables")

@@ -50,6 +50,7 @@ from tacline.service.work.kind import Payload, Round
 from tacline.service.work.simulation import (
     ModelResult,
     block_seconds,
+    block_width,
     check_pairing,
     joined,
 )
@@ -245,8 +246,10 @@ class MseJob(AimingJob):
     def plan(self) -> Round:
         shards: list[Payload] = []
         for (labels, seconds), scenario in product(self._groups(), self.models()):
+            used = [self.procedures[label] for label in labels]
+            width = min(block_width(shape, used) for shape, _ in self._shapes)
             who = {"procedures": labels} if labels[1:] else {"procedure": labels[0]}
-            shards += self.shards(seconds, **who, scenario=scenario, export=False)
+            shards += self.shards(seconds, width, **who, scenario=scenario, export=False)
         for label, scenario in product(self.procedures, self.models()):
             cell = {"procedure": label, "scenario": scenario}
             shards += [cell | {"export": True}] * bool(self.export_replicates)

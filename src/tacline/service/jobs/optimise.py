@@ -21,7 +21,7 @@ from tacline.core.evaluation.pairing import pairing_notes
 from tacline.core.paths import locate, with_changes
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import DataError, Label
-from tacline.core.streams import BLOCK_SIZE, Streams, block_count
+from tacline.core.streams import BLOCK_SIZE, Blocks, block_count, spans
 from tacline.service.errors import at_field, invalid
 from tacline.service.references import GoalsOrFishery, ProcedureToTune
 from tacline.service.results.optimum import Optimum, Values
@@ -30,7 +30,7 @@ from tacline.service.work.aiming import AimingJob
 from tacline.service.work.footprint import Footprint
 from tacline.service.work.inputs import Arrays, Inputs, Outputs
 from tacline.service.work.kind import Payload, Round
-from tacline.service.work.simulation import block_seconds, check_pairing, joined
+from tacline.service.work.simulation import block_seconds, block_width, check_pairing, joined
 
 Bounds = Annotated[
     list[Annotated[float, Field(ge=-1e12, le=1e12)]], Field(min_length=2, max_length=2)
@@ -151,7 +151,7 @@ class OptimiseJob(AimingJob):
         (screened, full), blocks = self._search.trials(), block_count(self.replicates)
         frontier = _FRONTIER_POINTS * min(blocks, block_count(_FRONTIER_REPLICATES))
         searched = len(self._problem.searched) * (screened + full * blocks + frontier)
-        return searched + len(self.models()) * blocks
+        return searched + len(self.models()) * blocks + 2 * len(self.parameters)
 
     def footprint(self, inputs: Inputs) -> Footprint:
         checking = super().footprint(inputs)
@@ -169,7 +169,7 @@ class OptimiseJob(AimingJob):
     def _round(self, state: Payload, trials: list[list[float]], *, few: bool) -> Round:
         count = min(self.replicates, BLOCK_SIZE) if few else self.replicates
         shards = self._shards("search", trials, self._problem.searched, self.seed, count)
-        blocks = state["blocks"] + sum(len(shard["trials"]) for shard in shards)
+        blocks = state["blocks"] + len(trials) * len(self._problem.searched) * block_count(count)
         state = state | {"running": trials, "replicates": count, "blocks": blocks}
         return Round(shards, state, min(blocks / self._blocks(), 0.95))
 
@@ -179,18 +179,21 @@ class OptimiseJob(AimingJob):
         """Trials that share a block and a scenario share its history, so they go together."""
         if not trials:
             return []
-        parallel = len(scenarios) * block_count(count) > 1
-        most = len(trials) if parallel else -(-len(trials) // 2)
-        size = min(max(round(_SHARD_SECONDS / self._block_seconds(trials)), 1), most)
-        cells = product(scenarios, range(block_count(count)), range(0, len(trials), size))
+        width = block_width(self.operating_model, map(self._at, trials))
+        parts = spans(range(block_count(count)), width)
+        most = len(trials) if len(scenarios) * len(parts) % 2 == 0 else -(-len(trials) // 2)
+        size = min(
+            max(round(_SHARD_SECONDS / self._block_seconds(trials) / len(parts[0])), 1), most
+        )
         return [
             {"part": part, "scenario": scenario, "group": at, "trials": trials[at : at + size]}
-            | {"streams": [seed, block, count]}
-            for scenario, block, at in cells
+            | {"seed": seed, "blocks": [blocks.start, blocks.stop], "replicates": count}
+            for scenario, blocks, at in product(scenarios, parts, range(0, len(trials), size))
         ]
 
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
-        model, streams = self.models()[shard["scenario"]], Streams.of_job(*shard["streams"])
+        model = self.models()[shard["scenario"]]
+        streams = Blocks.spanning(shard["seed"], range(*shard["blocks"]), shard["replicates"])
         measures, starts, found = self._measures, inputs.starts(self), {}
         msy = (
             Msy.of(model, streams) if any(m.needs_msy(self.statistics) for m in measures) else None
@@ -276,10 +279,32 @@ class OptimiseJob(AimingJob):
         shards = [
             *self._shards("winner", [winner["values"]], [*self.models()], seed, self.replicates),
             *self._shards("frontier", [trial["values"] for trial in edge], reference, seed, count),
+            *self._shards("moved", self._moved(winner), self._problem.searched, self.seed, few),
         ]
         return Round(
             shards, {"trials": trials, "winner": winner, "edge": edge, "replicates": count}
         )
+
+    def _moved(self, winner: Trial) -> list[list[float]]:
+        """The winner, and then with each parameter in turn at each bound, where that can be built."""
+        best, bounds = winner["values"], enumerate(self.parameters.values())
+        moved = ([*best[:at], end, *best[at + 1 :]] for at, ends in bounds for end in ends)
+        return [best, *(values for values in moved if values != best and self._sound(values))]
+
+    def _parameter_notes(self, winner: Trial, outputs: Outputs) -> Iterator[str]:
+        moved, space = self._moved(winner), self._search.space
+        scored = self._scored(outputs, "moved", self._problem.searched, len(moved))
+        best, *others = (self._trial(v, 0, s) for v, s in zip(moved, scored, strict=True))
+        values, points = best["values"], space.points(np.array(best["values"]))
+        for at, (path, (low, high)) in enumerate(self.parameters.items()):
+            own = [trial["figures"] for trial in others if trial["values"][at] != values[at]]
+            if own and all(figures == best["figures"] for figures in own):
+                yield f"{path} made no difference at its bounds, so its value means nothing."
+            elif not 0.005 < points[at] < 0.995:
+                step = 1 if space.whole[at] else (high - low) / 1000
+                end, beyond = ("upper", high + step) if points[at] > 0.5 else ("lower", low - step)
+                if self._sound([*values[:at], beyond, *values[at + 1 :]]):
+                    yield f"{path} is at its {end} bound, {values[at]:g}, so a wider one may do better."
 
     @property
     def _confirmation_seed(self) -> int:
@@ -295,7 +320,6 @@ class OptimiseJob(AimingJob):
         edge = self._scored(outputs, "frontier", [*self.weights(scenarios)], len(state["edge"]))
         account = Account(
             self._problem,
-            self._search.space,
             self._values,
             self.words(self._measures),
             model.final_year,
@@ -311,6 +335,7 @@ class OptimiseJob(AimingJob):
         )
         found.model_checks = checked.comparisons
         found.warnings += [
+            *self._parameter_notes(winner, outputs),
             *checked.warnings,
             *pairing_notes(model, procedure, self.record(inputs, procedure)),
         ]

@@ -38,6 +38,7 @@ from tacline.service.work.simulation import (
     ModelResult,
     SimulationJob,
     block_seconds,
+    block_width,
     check_model,
     check_pairing,
     joined,
@@ -250,9 +251,9 @@ class TuneJob(SimulationJob):
         self, trace: list[Trial], values: list[float], pair: list[float] | None = None
     ) -> Round:
         seconds = block_seconds(self.operating_model, self.procedure)
-        done = len(trace) + len(values)
+        width, done = block_width(self.operating_model, [self.procedure]), len(trace) + len(values)
         return Round(
-            [shard for value in values for shard in self.shards(seconds, value=value)],
+            [shard for value in values for shard in self.shards(seconds, width, value=value)],
             {"trace": [trial.model_dump() for trial in trace], "values": values, "pair": pair},
             progress=done / max(_USUAL_TRIALS, done + 1),
         )

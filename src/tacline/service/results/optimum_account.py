@@ -12,7 +12,6 @@ from tacline.core.evaluation.choosing.measures import Measure
 from tacline.core.evaluation.choosing.rounding import shown
 from tacline.core.evaluation.optimising.frontier import unbeaten
 from tacline.core.evaluation.optimising.problem import Problem, Trial, key
-from tacline.core.evaluation.optimising.space import Space
 from tacline.core.procedures.procedure import Procedure
 from tacline.service.results.optimum import FrontierPoint, Obstacle, Optimum, SearchTrial, Values
 
@@ -24,7 +23,6 @@ def frontier_gains(figures: Mapping[str, float]) -> list[float]:
 @dataclass(frozen=True)
 class Account:
     problem: Problem
-    space: Space
     named: Callable[[Sequence[float]], Values]
     words: Mapping[str, str]  # by statistic
     final_year: int
@@ -100,7 +98,7 @@ class Account:
             ],
             warnings=[
                 *([" ".join(finding)] if not feasible else finding[1:2] if broken else []),
-                *self._cautions(trials, winner, fresh),
+                *self._cautions(trials, fresh),
             ],
         )
 
@@ -185,13 +183,8 @@ class Account:
             else:
                 yield f"{lead}a trial met it on few replicates, but the best on all of them gave {near}."
 
-    def _cautions(self, trials: list[Trial], winner: Trial, fresh: Scoring) -> Iterator[str]:
-        space, values = self.space, np.array(winner["values"])
-        points, aim = space.points(values), self.problem.aims.aim.text
-        for (path, value), point in zip(self.named(winner["values"]).items(), points, strict=True):
-            if not 0.005 < point < 0.995:
-                end = "upper" if point > 0.5 else "lower"
-                yield f"{path} is at its {end} bound, {value:g}, so a wider one may do better."
+    def _cautions(self, trials: list[Trial], fresh: Scoring) -> Iterator[str]:
+        aim = self.problem.aims.aim.text
         if (
             len(
                 {

@@ -25,7 +25,7 @@ from tacline.core.model.world import World
 from tacline.core.procedures.inputs import standardised, tag_estimator, weighed_by_cv
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.spec import DataError, Label
-from tacline.core.streams import Streams, block_count
+from tacline.core.streams import BLOCK_SIZE, Blocks, Streams, block_count, spans
 from tacline.service import limits
 from tacline.service.errors import at_field
 from tacline.service.references import ModelOrReference
@@ -42,6 +42,7 @@ from tacline.service.work.kind import Job, Payload, Result
 
 # Long enough that the service's overhead is small, and short enough that advice need not wait.
 _SHARD_SECONDS = 1.0
+_QUICK_SECONDS, _WIDE_BYTES, _MOST_BLOCKS = 0.6, 300e6, 5
 
 
 class ModelResult(Result):
@@ -133,12 +134,31 @@ class SimulationJob(ModelJob):
     """The seed of the random numbers. The same request with the same seed gives the same result.
     Unit: none."""
 
-    def shards(self, block_seconds: float, **labels: object) -> list[Payload]:
-        size, blocks = max(round(_SHARD_SECONDS / block_seconds), 1), block_count(self.replicates)
-        return [labels | {"blocks": [at, min(at + size, blocks)]} for at in range(0, blocks, size)]
+    def shards(self, block_seconds: float, width: int = 1, **labels: object) -> list[Payload]:
+        """`width` blocks may share an array. The request alone sets which, so no result depends on workers."""
+        size, blocks = (
+            max(round(_SHARD_SECONDS / block_seconds), width),
+            block_count(self.replicates),
+        )
+        if (count := -(-blocks // size)) > 1:
+            size = -(-blocks // (count + count % 2))  # an odd number would leave a worker idle
+        parts = spans(range(blocks), size)
+        return [labels | {"blocks": [part.start, part.stop], "width": width} for part in parts]
 
     def streams(self, shard: Payload) -> Iterator[Streams]:
-        return (Streams.of_job(self.seed, at, self.replicates) for at in range(*shard["blocks"]))
+        parts = spans(range(*shard["blocks"]), shard.get("width", 1))
+        return (Blocks.spanning(self.seed, part, self.replicates) for part in parts)
+
+
+def block_width(model: OperatingModel, procedures: Iterable[Procedure]) -> int:
+    """How many blocks may share an array. It pays only in a loop that is quick and small."""
+    pairs = [(model, procedure) for procedure in procedures]
+    if model.history.dataset and model.sampling.tags:  # real tags may be far older than the model's
+        return 1
+    if any(block_seconds(*pair) > _QUICK_SECONDS for pair in pairs):
+        return 1
+    largest = max(loop_bytes(*pair, Record(), BLOCK_SIZE) for pair in pairs)
+    return int(np.clip(_WIDE_BYTES // largest, 1, _MOST_BLOCKS))
 
 
 def check_model(model: OperatingModel, inputs: Inputs, field: str) -> None:
