@@ -48,7 +48,7 @@ with service() as client:
     dataset = client.upload("macquarie", files).id
 
     print("\n1. A model fitted to them, with draws from its posterior.")
-    model = {"job": run(client, "fit.toml", dataset=dataset)}
+    model = {"job": run(client, "fit.toml", dataset=dataset, draws=200, chains=16)}
 
     print("\n2. A procedure tuned on that model.")
     tuned = client.result(run(client, "tune.toml", operating_model=model), Tuning).procedure
