@@ -25,7 +25,7 @@ plugins:
       separator: '[\s\-_.,:=/()\[\]"`]+'
 
 hooks:
-  - tools/manual_navigation.py
+  - tools/manual_hooks.py
 
 # Only what GitHub also renders, with its anchors.
 markdown_extensions:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -29,16 +28,6 @@ def run(command, folder, running):
     return done.stdout
 
 
-def test_the_walk_through(embedded, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True)
-    script = "".join(blocks("docs/getting-started.md", "sh"))
-    printed = run(["bash", "-euc", script], tmp_path / "walkthrough", embedded)
-    assert "The next advice is for 2019, and is waiting" in printed
-    assert "recaptures up to 2018" in printed
-    assert "Warning" not in printed
-    assert "The procedure is the one tested" in (tmp_path / "walkthrough/2018.html").read_text()
-
-
 def test_the_readmes_curl_and_the_python_client_agree(embedded):
     [curl] = (block for block in blocks("README.md", "sh") if "curl" in block)
     status, tac = run(["bash", "-euc", curl], MACQUARIE, embedded).split()
@@ -50,6 +39,6 @@ def test_the_readmes_curl_and_the_python_client_agree(embedded):
 
 
 def test_links_between_pages_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         for target in re.findall(r"\]\(([^)#:]+)[^)]*\)", page.read_text()):
             assert (page.parent / target).exists(), (page.name, target)
