@@ -16,13 +16,15 @@ theme:
     - navigation.sections
     - search.highlight
 
+extra_css: [manual.css]
+
 extra:
   generator: false
 
 plugins:
-  # Splitting at dots and underscores lets "steepness" find stock.steepness.
+  # Splitting at dots lets "steepness" find stock.steepness. A name such as weight_a stays whole.
   - search:
-      separator: '[\s\-_.,:=/()\[\]"`]+'
+      separator: '[\s\-.,:=/()\[\]"`]+'
 
 hooks:
   - tools/manual_hooks.py

@@ -21,7 +21,9 @@ WIDTH, SCALE = 900, 1.5
 
 def write_report(page: Path) -> None:
     request = page.with_suffix(".json")
-    request.write_text(re.findall(r"```json\n(.*?)```", (DOCS / "choosing.md").read_text(), re.S)[0])
+    request.write_text(
+        re.findall(r"```json\n(.*?)```", (DOCS / "choosing.md").read_text(), re.S)[0]
+    )
     name = "name=Three procedures on a simulated stock"
     command = ["tacline", "run", request, "--set", name, "--report", page]
     subprocess.run([sys.executable, "-m", *command], check=True)
