@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tacline.core.evaluation.ccamlr import criterion_catch, critical_catches
-from tacline.core.evaluation.loop import Run
+from tacline.core.evaluation.loop import Run, closed_loop
 from tacline.core.evaluation.statistics import StatisticsSpec, summarise, what_happened
 from tacline.core.model.record import Record
 from tacline.core.model.world import World

@@ -135,7 +135,7 @@ class SimulationJob(ModelJob):
     Unit: none."""
 
     def shards(self, block_seconds: float, width: int = 1, **labels: object) -> list[Payload]:
-        """`width` blocks may share an array. The request alone sets which, so no result depends on workers."""
+        """`width` blocks may share an array. The request alone sets which, and never the workers."""
         size, blocks = (
             max(round(_SHARD_SECONDS / block_seconds), width),
             block_count(self.replicates),
