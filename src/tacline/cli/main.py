@@ -1,5 +1,6 @@
 """The commands, gathered."""
 
+import gc
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
@@ -28,7 +29,13 @@ _MODULES = {name: module for module, names in _COMMANDS.items() for name in name
 
 @cache
 def _command(name: str) -> Any:
-    group = get_group(import_module(f"{__package__}.{_MODULES[name]}").commands)
+    # Imports make many objects and little garbage, and collecting would add a tenth to each start.
+    gc.disable()
+    try:
+        module = import_module(f"{__package__}.{_MODULES[name]}")
+    finally:
+        gc.enable()
+    group = get_group(module.commands)
     if name in group.commands:
         return group.commands[name]
     group.name = name

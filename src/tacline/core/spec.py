@@ -25,14 +25,17 @@ Label = Annotated[
 ]
 
 
-def _fail_fast(schema: Any) -> None:
+def _fail_fast(schema: Any, owner: type) -> None:
     """Stop each list and map at its first bad item. An error costs far more than its input."""
     if isinstance(schema, dict):
+        inner = schema.get("cls") if schema.get("type") == "model" else owner
+        if inner is not owner and isinstance(inner, type) and issubclass(inner, Spec):
+            return  # it has seen to its own
         if schema.get("type") in ("list", "dict"):
             schema["fail_fast"] = True
         schema = [part for name, part in schema.items() if name not in ("default", "metadata")]
     for part in schema if isinstance(schema, list | tuple) else ():
-        _fail_fast(part)
+        _fail_fast(part, owner)
 
 
 class Spec(BaseModel):
@@ -50,7 +53,7 @@ class Spec(BaseModel):
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> Any:
         schema = handler(source)
-        _fail_fast(schema)
+        _fail_fast(schema, cls)
         return schema
 
 

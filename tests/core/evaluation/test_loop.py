@@ -131,7 +131,8 @@ def test_statistics_of_a_run_made_by_hand():
         found.two_up_then_down.probability,
         found.two_up_then_down.posterior_median,
     ) == pytest.approx((0.5, 0.5))
-    assert set(errors) == {"risk", "0.3 in 6", "max_change_probability", "failed_fit_share"}
+    chances = {"risk", "max_change_probability", "failed_fit_share", "closure_probability"}
+    assert set(errors) == {*chances, "0.3 in 6"}
 
 
 def test_the_monte_carlo_error_counts_replicates_and_not_decisions():

@@ -43,6 +43,7 @@ def calls(monkeypatch):
     count(procedure_inputs, "standardise", lambda spec, sets, year: year)
     count(inputs, "to_record", lambda tables: None)
     monkeypatch.setattr(simulation, "_SHARD_SECONDS", 0)  # a block to a shard
+    monkeypatch.setattr(simulation, "_MOST_BLOCKS", 1)
     return counted
 
 

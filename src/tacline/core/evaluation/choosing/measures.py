@@ -21,6 +21,7 @@ from tacline.core.model.operating_model import OperatingModel
 from tacline.core.spec import DataError
 
 Unit = Literal["chance", "share", "tonnes", "ratio", "year", "years"]
+_CALENDAR = 1000  # smaller years are only numbered
 _NUMBER = r"(?P<level>\d{1,2}(\.\d{1,12})?)"
 _KEYS = {
     "": ("", ""),
@@ -148,10 +149,11 @@ class Measure:
     def words(self, model: OperatingModel, spec: StatisticsSpec) -> str:
         """Stock is spawning biomass as a share of its unfished level."""
         target = self.level or spec.target
+        year = "year {}" if model.final_year < _CALENDAR else "{}"
         said = KINDS[self.name].words.format(
-            mid=model.first_tac_year + model.projection_years // 2,
-            final=model.final_year,
-            first=self.years[0],
+            mid=year.format(model.first_tac_year + model.projection_years // 2),
+            final=year.format(model.final_year),
+            first=year.format(self.years[0]),
             span=f"{self.years[0]} to {self.years[-1]}",
             limit=f"{100 * (self.level or spec.limit):g}%",
             target=f"a stock of {100 * target:g}%" if target else "the stock at MSY",
