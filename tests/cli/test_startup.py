@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tacline.service import connection, given_data
-from tacline.service.ingest import archives, sources, tables
+from tacline.service.ingest import tables
 from tacline.service.store import jobs, liveness, scope
 from tests.support.files import ROOT
 from tests.support.servers import free_port
@@ -57,11 +57,6 @@ def test_the_quick_health_check_tells_hosts_apart_and_a_database_that_is_away(pr
         liveness.is_alive(f"postgresql://a:b@127.0.0.1:{free_port()}/c", "other", "worker", 1)
 
 
-def test_the_light_copies_of_names_agree_with_the_services(tmp_path):
+def test_the_light_copies_of_names_agree_with_the_services():
     assert tuple(tables.TABLES) == given_data.TABLE_NAMES
-    for name in ("DATA_SUFFIXES", "WORKBOOK", "SEVERAL"):
-        assert getattr(given_data, name) == getattr(sources, name)
     assert (connection.ACTIVE, connection.WHAT_IF) == (jobs.ACTIVE, scope.WHAT_IF)
-    for name in ("a.CSV", "Read_Me.txt", "LICENSE.txt", "a.pdf", ".a.csv", "~$a.xlsx", "__MACOSX"):
-        assert given_data.is_data_file(tmp_path / name) == sources.is_data_file(name)
-        assert given_data.is_hidden((name,)) == archives.is_hidden((name,))

@@ -64,7 +64,8 @@ def show_result(
         if name:
             console.print(f"Job: {name}", soft_wrap=True)
         (_describe_advice if "meta_rules" in found else _describe)(found)
-        for warning in found["warnings"]:
+        said = [*found.get("finding", ()), " ".join(found.get("finding", ()))]
+        for warning in (each for each in found["warnings"] if each not in said):
             console.print(f"Warning: {warning}", soft_wrap=True)
     if fail_on and found.get("meta_rules", {}).get("status") in (fail_on, "exceptional"):
         raise typer.Exit(FLAGGED)

@@ -10,8 +10,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, Protocol
 
-# These repeat names in `ingest`, which takes too long to import. A test holds them equal.
 WORKBOOK, SEVERAL = "workbook", "tables"
+# Those of `ingest.tables`, which takes too long to import. A test holds them equal.
 TABLE_NAMES = (
     *("releases", "recaptures", "catch", "tac", "cpue", "sets", "gene_tags", "parent_offspring"),
     *("half_siblings", "length_frequency", "age_length", "indices", "age_frequency"),

@@ -106,7 +106,8 @@ class Combined(Rule):
         return self.index.needs(due.pop("cpue")) | due if self._reads_index else due
 
     def fit_seconds(self, years: int, regions: int) -> float:
-        return 0.0 if self.kin is None else 0.01 + 7e-6 * years**3 * (self.kin.index == "model")
+        kin = self.kin
+        return kin.estimator.fit_seconds(years * (kin.index == "model"), regions) if kin else 0.0
 
     def multiplier(self, observations: Observations, working: Working) -> Floats:
         def last_year(source: str) -> int:

@@ -35,7 +35,7 @@ class TagRule(Rule):
         return dict.fromkeys(tables, last_data_year)
 
     def fit_seconds(self, years: int, regions: int) -> float:
-        return 0.005 + 4e-5 * (years * (regions**2 if self.estimator.spatial else 1)) ** 2
+        return self.estimator.fit_seconds(years, regions)
 
     def years(self, working: Working) -> range:
         return window(working.last_data_year, self.window)

@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 
 from tacline.service import limits
 from tacline.service.errors import TooLargeError, invalid
+from tacline.service.given_data import is_hidden as is_hidden
 
 ZIP = b"PK\x03\x04"
 _MOST_FILES = 200
@@ -44,13 +45,6 @@ def file_names(part: str, content: bytes, most: int = _MOST_FILES) -> list[str]:
     if len(names) > most:
         raise TooLargeError(f"A zip may hold {most} files.")
     return names
-
-
-def is_hidden(parts: tuple[str, ...]) -> bool:
-    """What a Mac or Excel leaves beside the real files."""
-    return any(
-        part.startswith((".", "__MACOSX", "~$")) and part not in (".", "..") for part in parts
-    )
 
 
 def unpack(part: str, content: bytes, name: str) -> bytes:

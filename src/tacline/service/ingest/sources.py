@@ -3,9 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
+from tacline.service import given_data
 from tacline.service.errors import invalid
+from tacline.service.given_data import SEVERAL as SEVERAL
+from tacline.service.given_data import WORKBOOK as WORKBOOK
 from tacline.service.ingest import archives, vocabulary
 from tacline.service.ingest.grid import Grid
 from tacline.service.ingest.headers import plain
@@ -16,20 +19,6 @@ from tacline.service.ingest.text_files import from_text
 from tacline.service.ingest.workbooks import from_sheet, is_workbook, read_sheets
 
 # The parts that may hold several tables. The two names mean the same.
-WORKBOOK, SEVERAL = "workbook", "tables"
-DATA_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".tab",
-    ".dat",
-    ".xlsx",
-    ".xlsm",
-    ".xlsb",
-    ".xls",
-    ".ods",
-    ".zip",
-)
 _SERIES = ("catch", "tac", "cpue", "releases")  # the tables that can share a column of years
 
 Source = Callable[[], list[Grid]]
@@ -59,10 +48,7 @@ def from_files(files: Mapping[str, bytes], options: ReadOptions) -> Sources:
 
 
 def is_data_file(name: str) -> bool:
-    path = PurePosixPath(name)
-    return path.suffix.lower() in DATA_SUFFIXES and not plain(path.stem).startswith(
-        ("readme", "licen")
-    )
+    return given_data.is_data_file(Path(name))
 
 
 def _add_several(found: Sources, part: str, content: bytes, options: ReadOptions) -> None:

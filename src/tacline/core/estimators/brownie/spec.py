@@ -99,6 +99,10 @@ class Brownie(Spec):
         rates = given.fleets.values() if isinstance(given, FleetReporting) else [given]
         return [c for rate in rates if isinstance(rate, VaryingReporting) for c in rate.changes]
 
+    def fit_seconds(self, years: int, regions: int) -> float:
+        """A rough guess at the run time for a block of replicates."""
+        return 0.005 + 4e-5 * (years * (regions**2 if self.spatial else 1)) ** 2
+
     def check_regions(self, regions: tuple[str, ...]) -> None:
         """Refuse a reporting rate for a region that the data do not have."""
         for change in self._changes():

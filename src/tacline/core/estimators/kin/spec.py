@@ -95,6 +95,10 @@ class CloseKin(Spec):
     def has_papers_form(self) -> bool:
         return not self.recruitment_drift and self.first_year_ages == "equilibrium"
 
+    def fit_seconds(self, years: int, regions: int) -> float:
+        """A rough guess at the run time for a block of replicates."""
+        return 0.01 + 7e-6 * years**3
+
     def widened(self) -> Self:
         """With no prior tighter than the wide ones."""
         wide = {

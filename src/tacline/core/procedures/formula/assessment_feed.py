@@ -31,9 +31,6 @@ class AssessmentFeed(FitFeed):
     def needs(self, last_data_year: int) -> dict[str, int]:
         return self.spec.needs(last_data_year - self.timing.lag)
 
-    def fit_seconds(self, years: int, regions: int) -> float:
-        return self.spec.fit_seconds(years, regions)
-
     def _fitted(self, observations: Observations, seen: Seen) -> StockFit:
         """In a working of its own, as the formula decides what a failed fit means."""
         outer = seen.working

@@ -35,8 +35,8 @@ class FitFeed(Feed):
         self.words, self.stem = offered[subject], f"{self.setting}_{subject}"
         self.form = "yearly" if subject in self.yearly else "single"
 
-    @abstractmethod
-    def fit_seconds(self, years: int, regions: int) -> float: ...
+    def fit_seconds(self, years: int, regions: int) -> float:
+        return self.spec.fit_seconds(years, regions)
 
     @abstractmethod
     def _fitted(self, observations: Observations, seen: Seen) -> Any:
@@ -96,9 +96,6 @@ class BrownieFeed(FitFeed):
     def tables(self) -> tuple[str, ...]:
         return ("recaptures", *self.sources()[1:])
 
-    def fit_seconds(self, years: int, regions: int) -> float:
-        return 0.005 + 4e-5 * (years * (regions**2 if self.spec.spatial else 1)) ** 2
-
     def _fitted(self, observations: Observations, seen: Seen) -> BrownieFit:
         return fit_brownie(self.spec, observations)
 
@@ -140,9 +137,6 @@ class CloseKinFeed(FitFeed):
 
     def sources(self) -> tuple[str, ...]:
         return KIN_TABLES
-
-    def fit_seconds(self, years: int, regions: int) -> float:
-        return 0.01 + 7e-6 * years**3
 
     def latest(self, seen: Seen, last_data_year: int) -> int:
         """The model's own last year, which is projected from the newest cohort."""
