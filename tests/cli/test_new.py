@@ -83,3 +83,24 @@ def test_the_user_chooses_among_several_indices():
     Path("data/indices.csv").write_text("year,series,index\n" + rows)
     new("data")
     assert tacline.run(filled(Path("advice.toml"))).tac == pytest.approx(0.9 * 800)
+
+
+def test_a_survey_in_every_other_year_and_an_item_of_a_list():
+    Path("data").mkdir()
+    Path("data/catch.csv").write_text(
+        "year,catch_t\n" + "".join(f"{y},300\n" for y in range(2010, 2023))
+    )
+    Path("data/cpue.csv").write_text(
+        "year,index\n" + "".join(f"{y},2\n" for y in range(2011, 2022, 2))
+    )
+    for kind in ("advice", "mse"):
+        new("data", "--kind", kind, "--output", f"{kind}.toml")
+    advice = tacline.run(filled(Path("advice.toml")), set={"current_tac": 300})
+    assert (advice.tac, advice.last_data_year) == (pytest.approx(270), 2022)
+    changes = {"replicates": 2, "operating_model.fleets.all.illegal_catch_t": 20}
+    wrong_scale = {"operating_model.sampling.indices.cpue.q": 0.01}
+    mse = tacline.run(filled(Path("mse.toml")), set=changes | wrong_scale)
+    assert mse["results"][1]["statistics"]["failed_fit_share"] == 0
+    assert any(
+        "which q gives" in check["quantity"] for check in mse["model_checks"] if check["flagged"]
+    )

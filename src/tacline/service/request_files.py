@@ -50,14 +50,27 @@ def change(document: dict[str, Any], changes: Mapping[str, Any]) -> None:
     """Set values by dotted path. After that, none may be left to fill in."""
     for name, value in changes.items():
         *parents, last = name.split(".")
-        node = document
+        node: Any = document
         for parent in parents:
-            node = node.setdefault(parent, {})
-            if not isinstance(node, dict):
+            node = (
+                node.setdefault(parent, {})
+                if isinstance(node, dict)
+                else node[_place(node, parent, name)]
+            )
+            if not isinstance(node, dict | list):
                 raise UnusableError(f"--set {name}: {parent} has no fields.")
-        node[last] = value
+        node[last if isinstance(node, dict) else _place(node, last, name)] = value
     if unfilled := [*_unfilled(document, "")]:
         raise UnusableError("\n  ".join([f'Give a value in place of each "{FILL_IN}":', *unfilled]))
+
+
+def _place(items: list[Any], part: str, path: str) -> int:
+    """A list's item goes by its name or its position."""
+    names = [each.get("name") if isinstance(each, dict) else None for each in items]
+    for labels in (names, [*map(str, range(len(items)))]):
+        if part in labels:
+            return labels.index(part)
+    raise UnusableError(f"--set {path}: There is no item {part!r} in a list of {len(items)}.")
 
 
 def with_datasets(node: Any, folder: Path, upload: Uploader, warn: Warn) -> Any:

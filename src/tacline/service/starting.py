@@ -5,6 +5,7 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 from tacline.core.unfilled import FILL_IN
@@ -15,6 +16,7 @@ Kind = Literal["advice", "estimate", "assess", "mse"]
 Lines = Iterator[str]
 _RECENT_YEARS = 3
 _SIZES = {"age_frequency", "length_frequency", "recaptures_at_length"}
+_SEXES = ("f", "female", "m", "male")
 _MORTALITY = "Natural mortality, M, per year"
 _TAG_LOSS = {
     "reporting_rate": "The share of recaptured tags that are reported, up to 1",
@@ -86,6 +88,10 @@ class Starter:
             years[row.get("series", "cpue")].append(row["year"])
         return years
 
+    def _gap(self, name: str) -> int:
+        """The most years in a row that an index has missed, of its last ten values."""
+        return max((b - a - 1 for a, b in pairwise(sorted(self._series[name])[-10:])), default=0)
+
     def _years(self, table: str, column: str = "year") -> list[int]:
         return sorted({row[column] for row in self.tables[table]})
 
@@ -98,7 +104,7 @@ class Starter:
         if self._has_tags:
             last, of = self._years("recaptures", "recapture_year")[-1], "recaptures"
         else:
-            indexed = max(map(max, self._series.values()))
+            indexed = max(max(years) + self._gap(name) for name, years in self._series.items())
             last, of = min(self._years("catch")[-1], indexed), "both catch and an index"
         tacs = {row["year"]: row["tac_t"] for row in self.tables.get("tac", ())}
         # Data that stop before the latest catch or TAC must not give advice for a year gone by.
@@ -141,13 +147,17 @@ class Starter:
             yield _asked("indices.abundance.series", f"In quotes, one of {', '.join(names)}")
         else:
             yield _given("indices.abundance.series", names[0])
+        if gap := max(map(self._gap, names)):
+            yield _given(
+                "indices.abundance.allowed_gap", gap, "Years in a row that the index may miss"
+            )
         yield _asked(
             "parameters.multiplier", "On that harvest rate: 1 keeps it, 0.8 cuts it by 20%"
         )
         yield f"\n[{at}.rule.steps]"
         yield _given("usual", 'mean(index("abundance", 5, as_of=start_data_year))')
         yield _given("rate", "mean(catch(5, as_of=start_data_year)) / usual")
-        yield _given("recent", 'mean(index("abundance", 2))')
+        yield _given("recent", f'mean(index("abundance", {max(2, gap + 1)}))')
         yield _given("tac", "multiplier * rate * recent")
         yield "\n" + _note(
             f"In later years add start_year, the year of its first TAC, under [{at}]. "
@@ -184,7 +194,7 @@ class Starter:
             yield _given("type", "gene_tag" if "gene_tags" in self.tables else "kin_index")
 
     def _assess(self) -> Lines:
-        fitted = self._has_rule or self.tables.keys() & {*_SIZES, "gene_tags"}
+        fitted = self._has_rule or self.tables.keys() & _SIZES
         self._require(
             "catch" in self.tables and fitted,
             "An assessment",
@@ -229,6 +239,8 @@ class Starter:
         for name, seen in () if self._has_tags else self._series.items():
             yield f"\n[operating_model.sampling.indices.{json.dumps(name, ensure_ascii=False)}]"
             yield _given("first_year", min(seen))
+            if gap := self._gap(name):
+                yield _given("every", gap + 1, "Years from one survey to the next, from now on")
             yield _asked("sigma", "The standard deviation of the log index about the true biomass")
         yield "\n[procedures.constant]"
         yield _given("preset", "constant-catch", "The TAC stays as it is, to compare with")
@@ -244,8 +256,12 @@ class Starter:
         if size:
             yield _asked("unfished_spawning_biomass", size)
         yield _given("biology.type", "by_sex")
-        sexes = sorted({row.get("sex", "all") for rows in self.tables.values() for row in rows})
-        sexes = [sex for sex in sexes if sex != "all"]
+        named = {row.get("sex", "all") for rows in self.tables.values() for row in rows} - {"all"}
+        sexes = sorted(sex for sex in named if sex.casefold() in _SEXES)
+        if others := sorted(named - set(sexes)):
+            yield _note(
+                f"The data have fish of sex {', '.join(others)}, which is not modelled as one."
+            )
         yield _given("spawning_sexes", "both", "Which count in spawning biomass; or first")
         for sex in sexes if len(sexes) == 2 else ["both"]:
             yield "\n[[operating_model.stock.biology.sexes]]"

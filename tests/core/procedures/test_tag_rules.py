@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tacline.core.estimators.brownie.fit import fit_brownie
+from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.procedures.procedure import Procedure, decide
 from tacline.core.spec import DataError
 from tests.support import tags
@@ -126,3 +127,10 @@ def test_a_window_without_information_gives_no_tac(data, rule, cause):
     found = decide(rule, data, 2010, CURRENT)
     assert cause in found.failure[0]
     assert np.isnan(found.tac[0])
+
+
+def test_a_change_of_reporting_that_ended_before_the_data_is_named():
+    changes = [{"rate": 0.4, "from_year": 21, "to_year": 24}, {"rate": 0.5, "from_year": 2030}]
+    spec = Brownie(natural_mortality=0.1, reporting_rate={"default": 0.8, "changes": changes})
+    [note] = spec.idle_changes(range(2010, 2025))
+    assert "ends in 24" in note

@@ -123,7 +123,7 @@ def other_indices_misfit(history: History) -> Iterator[Comparison]:
 
 
 def index_misfit(history: History, name: str = CPUE) -> Iterator[Comparison]:
-    """An index has no scale, so only its shape is compared."""
+    """Only its shape is compared, unless `q` gives it a scale."""
     series, spec = history.monitoring.indices[name].expected(), history.model.sampling.series[name]
     values, whose = history.indices[name].over(series.years)[0], f" of {name}" * (name != CPUE)
     if (count := (known := values > 0).sum()) < 2:
@@ -154,6 +154,8 @@ def index_misfit(history: History, name: str = CPUE) -> Iterator[Comparison]:
     offset = years - years.mean()
     trend = offset / (offset @ offset) * np.ptp(years)
     yield contrast(f"trend{whose}, as {years[-1]} over {years[0]}", trend)
+    if spec.q:
+        yield contrast(f"mean level{whose}, against that which q gives", np.full(count, 1 / count))
     if long:
         last = years >= (start := years[-_INDEX_END_YEARS])
         words = f"level{whose} in {_span(start, years[-1])} over the series' mean"

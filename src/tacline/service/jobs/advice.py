@@ -20,6 +20,7 @@ from tacline.core.spec import DataError, Label, Output
 from tacline.service.errors import at_field, invalid
 from tacline.service.ingest.observations import to_record
 from tacline.service.ingest.splicing import spliced
+from tacline.service.ingest.tables import INDEX_TABLES
 from tacline.service.jobs.assess import latest_assessment
 from tacline.service.jobs.mse import Reference
 from tacline.service.references import ProcedureOrReference
@@ -192,12 +193,13 @@ class AdviceJob(Question, DatasetJob):
 
     def check(self, inputs: Inputs) -> None:
         have = inputs.dataset(self.dataset).tables
+        named = any("." in source for source in self.procedure.rule.sources())
+        if named and have.keys() & {*INDEX_TABLES, "length_frequency"}:  # it names those there are
+            with at_field("procedure"):
+                require_series(self.procedure, inputs.observations(self.dataset))
         inputs.dataset(self.dataset, needed_tables(self.procedure, self.tac_year, have))
         if tags := tag_estimator(self.procedure):
             check_reporting(tags[0], self.dataset, inputs, f"procedure.{tags[1]}")
-        if any("." in source for source in self.procedure.rule.sources()):
-            with at_field("procedure"):
-                require_series(self.procedure, inputs.observations(self.dataset))
         with at_field("reference_procedure"):
             Reference.of(self, inputs)
         self._earlier(inputs)

@@ -99,6 +99,15 @@ class Brownie(Spec):
         rates = given.fleets.values() if isinstance(given, FleetReporting) else [given]
         return [c for rate in rates if isinstance(rate, VaryingReporting) for c in rate.changes]
 
+    def idle_changes(self, years: range) -> list[str]:
+        """A change for years to come may yet act. One that ended before the data never can."""
+        ended = (change.to_year for change in self._changes())
+        return [
+            f"A change of reporting_rate ends in {year}, before the first recaptures, so it has no effect."
+            for year in ended
+            if year and year < years.start
+        ]
+
     def fit_seconds(self, years: int, regions: int) -> float:
         """A rough guess at the run time for a block of replicates."""
         return 0.005 + 4e-5 * (years * (regions**2 if self.spatial else 1)) ** 2
