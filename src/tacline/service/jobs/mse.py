@@ -3,10 +3,10 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import chain, product
-from typing import Annotated, Any, Literal, Protocol
+from itertools import product
+from typing import Annotated, Literal, Protocol
 
 import numpy as np
 from pydantic import Field
@@ -15,7 +15,7 @@ from tacline.core.evaluation.bias import EstimatorBias, estimator_bias
 from tacline.core.evaluation.choosing.comparison import USUAL, Comparison, Samples, compare
 from tacline.core.evaluation.choosing.finding import Wording
 from tacline.core.evaluation.choosing.measures import Performance
-from tacline.core.evaluation.loop import Outcome, Run, closed_loop, decision_years, reviewed_years
+from tacline.core.evaluation.loop import closed_loop, decision_years, reviewed_years
 from tacline.core.evaluation.msy import NO_MSY, Msy
 from tacline.core.evaluation.pairing import pairing_notes
 from tacline.core.evaluation.statistics import (
@@ -47,6 +47,15 @@ from tacline.service.work.aiming import AimingJob
 from tacline.service.work.footprint import Footprint, export
 from tacline.service.work.inputs import Arrays, Inputs, Outputs
 from tacline.service.work.kind import Payload, Round
+from tacline.service.work.mse_shards import (
+    Gathered,
+    Kept,
+    read_kept,
+    stored,
+    stored_failures,
+    stored_msy,
+    together,
+)
 from tacline.service.work.simulation import (
     ModelResult,
     block_seconds,
@@ -56,38 +65,8 @@ from tacline.service.work.simulation import (
 )
 from tacline.service.work.starts import Starts, sampled
 
-_INDICATOR, _ERROR = "indicator_", "error_"
 _MSY_SECONDS = 0.3  # for a block of draws
 _GROUP_SECONDS = 2.0  # for a block of all the procedures in one shard
-_RUN = [field.name for field in fields(Run)]
-
-
-@dataclass(frozen=True)
-class _Kept:
-    """What the shards of one procedure and scenario hold."""
-
-    run: Run
-    indicators: Arrays
-    errors: Arrays
-
-
-class _Gathered:
-    """One procedure's blocks, as a shard stores them."""
-
-    def __init__(self) -> None:
-        self._runs, self._failures = list[Arrays](), Counter[str]()
-
-    def add(self, outcome: Outcome) -> None:
-        self._runs.append(
-            vars(outcome.run)
-            | {_INDICATOR + name: values for name, values in outcome.indicators.items()}
-            | {_ERROR + name: values for name, values in outcome.errors.items()}
-        )
-        self._failures += outcome.failures
-
-    def arrays(self) -> Arrays:
-        failures = np.array(json.dumps(self._failures))
-        return joined(self._runs, self._runs[0]) | {"failures": failures}
 
 
 class Evaluation(Output):
@@ -297,13 +276,11 @@ class MseJob(AimingJob):
         # Histories are kept past their block only if another shard may want them.
         starts = inputs.starts(self) if len(labels) < len(self.procedures) else Starts()
         loop = partial(starts.closed_loop, scenario) if len(self.procedures) > 1 else closed_loop
-        gathered = [_Gathered() for _ in labels]
+        gathered = [Gathered() for _ in labels]
         for streams in self.streams(shard):
             for procedure, record, own in zip(procedures, records, gathered, strict=True):
                 own.add(loop(model, procedure, record, streams, model.sampling.reviewed()))
-        if "procedure" in shard:
-            return gathered[0].arrays()
-        return {f"{at} {n}": v for at, own in enumerate(gathered) for n, v in own.arrays().items()}
+        return gathered[0].arrays() if "procedure" in shard else together(gathered)
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Mse:
         model, found = self.operating_model, self.findings(inputs)
@@ -364,7 +341,7 @@ class MseJob(AimingJob):
         years = reviewed_years(self.operating_model, self.procedures[procedure])
         decided = decision_years(self.operating_model, self.procedures[procedure], record)
         for scenario in self.models():
-            kept = _kept(outputs, procedure, scenario)
+            kept = read_kept(outputs, procedure, scenario)
             base = base or kept
             noticed = detection(base.indicators, kept.indicators, years, self.review)
             done = Performance(
@@ -382,7 +359,7 @@ class MseJob(AimingJob):
         outputs: Outputs,
         procedure: str,
         scenario: str,
-        shards: _Kept,
+        shards: Kept,
         done: Performance,
         noticed: Detection | None,
     ) -> Evaluation:
@@ -394,10 +371,7 @@ class MseJob(AimingJob):
                 Band.of(each, 0) for each in against_msy(run, msy)
             )
         can_reopen = not self.procedures[procedure].must_scale
-        failures = Counter[str]()
-        if run.failed.any():
-            for part in _parts(outputs, procedure, scenario):
-                failures.update(json.loads(part["failures"].item()))
+        failures = stored_failures(outputs, procedure, scenario) if run.failed.any() else Counter()
         kept = (f"{n} decisions kept the old TAC. {why}" for why, n in failures.most_common(5))
         return Evaluation(
             procedure=procedure,
@@ -450,39 +424,3 @@ class Reference:
         run, indicators = stored(inputs.outputs(self.job_id), self.label, base)
         stock = Simulated(model, run.depletion, run.recruits)
         return Tested(self.label, procedure, model, self.job.replicates, years, indicators, stock)
-
-
-def stored(outputs: Outputs, procedure: str, scenario: str) -> tuple[Run, Arrays]:
-    """Every replicate's run and indicators."""
-    kept = _kept(outputs, procedure, scenario)
-    return kept.run, kept.indicators
-
-
-def stored_msy(outputs: Outputs, scenario: str) -> Msy | None:
-    """None for a job that 0.1.0 planned."""
-    parts = [dict(part) for part in outputs.each(msy=scenario)]
-    return Msy(**joined(parts, parts[0])) if parts else None
-
-
-def _parts(outputs: Outputs, procedure: str, scenario: str) -> Iterator[Any]:
-    """A procedure has shards to itself, as always in 0.1.0, or it shares all of them."""
-    yield from outputs.each(procedure=procedure, scenario=scenario, export=False)
-    for at, arrays in outputs.listing("procedures", procedure, scenario=scenario):
-        names = (name.partition(" ") for name in arrays)
-        yield {name: arrays[f"{at} {name}"] for place, _, name in names if place == str(at)}
-
-
-def _kept(outputs: Outputs, procedure: str, scenario: str) -> _Kept:
-    """In one pass over the shards."""
-    parts = _parts(outputs, procedure, scenario)
-    first = next(parts)
-    arrays = joined(chain([first], parts), sorted(set(first) - {"failures"}))
-
-    def named(prefix: str) -> Arrays:
-        return {n.removeprefix(prefix): v for n, v in arrays.items() if n.startswith(prefix)}
-
-    return _Kept(
-        Run(**{name: arrays[name] for name in _RUN if name in arrays}),
-        named(_INDICATOR),
-        named(_ERROR),
-    )

@@ -10,8 +10,9 @@ from tacline.core.evaluation.loop import Run
 from tacline.core.evaluation.statistics import on_status, per_replicate
 from tacline.service.errors import ConflictError, NotFoundError
 from tacline.service.ingest.tables import Tables
-from tacline.service.jobs.mse import MseJob, stored, stored_msy
+from tacline.service.jobs.mse import MseJob
 from tacline.service.work.inputs import Outputs
+from tacline.service.work.mse_shards import stored, stored_msy
 
 Row = dict[str, object]
 _YEARLY = ("depletion", "tac", "catch", "harvest_rate", "shortfall")

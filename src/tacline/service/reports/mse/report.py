@@ -12,7 +12,7 @@ from tacline.core.evaluation.choosing.comparison import Comparison
 from tacline.core.evaluation.choosing.measures import Performance
 from tacline.core.evaluation.statistics import per_replicate
 from tacline.core.summaries import Distribution
-from tacline.service.jobs.mse import Evaluation, Mse, MseJob, stored
+from tacline.service.jobs.mse import Evaluation, Mse, MseJob
 from tacline.service.reports import charts
 from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table, columns
 from tacline.service.reports.mse.opening import MseOpening
@@ -27,6 +27,7 @@ from tacline.service.reports.simulations import (
 )
 from tacline.service.reports.trust import bias_section
 from tacline.service.work.inputs import Inputs
+from tacline.service.work.mse_shards import stored
 
 _MOST_DRAWN = 12
 
