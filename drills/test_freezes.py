@@ -14,18 +14,12 @@ import pytest
 
 from tacline.service.client import Client
 from tests.support.files import MACQUARIE
+from tests.support.presets import ADVICE, mp1_mse
 from tests.support.servers import Postgres, Redis, eventually, free_port
 from tests.support.service import Api, Deployment
 
 LEASE, FREEZES = 4, 12
-MP1 = {"preset": "macquarie-mp1"}
-MSE = {
-    "kind": "mse",
-    "operating_model": {"preset": "macquarie-example"},
-    "procedures": {"MP1": MP1},
-}
-MSE["replicates"] = 1000
-ADVICE = {"kind": "advice", "procedure": MP1, "tac_year": 2018, "current_tac": 450}
+MSE = mp1_mse(1000)
 HOLDING = (
     "SELECT client_port FROM pg_stat_activity WHERE application_name = 'tacline' "
     "AND backend_xid IS NOT NULL AND client_port = ANY(%s)"

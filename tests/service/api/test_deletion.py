@@ -5,16 +5,10 @@ import json
 import pytest
 
 from tests.support.files import MACQUARIE
+from tests.support.presets import ADVICE, MP1, mp1_mse
 from tests.support.service import Api, Deployment
 
-MP1 = {"preset": "macquarie-mp1"}
-MSE = {
-    "kind": "mse",
-    "operating_model": {"preset": "macquarie-example"},
-    "procedures": {"MP1": MP1},
-}
-MSE["replicates"] = 3
-ADVICE = {"kind": "advice", "procedure": MP1, "tac_year": 2018, "current_tac": 450}
+MSE = mp1_mse(3)
 TAC = {"tac": [{"year": 2001, "tac_t": 5}]}
 
 
