@@ -15,6 +15,7 @@ from typing import Any
 
 from tacline import __version__
 from tacline.service.api import examples
+from tests.support import synthesis
 from tests.support.files import ROOT
 from tests.support.service import Api, Deployment, with_example_datasets
 
@@ -33,13 +34,25 @@ def fill(api: Api) -> list[str]:
     for name, example in examples.JOBS.items():
         request = with_example_datasets(api, example["value"])
         request |= {"replicates": 4} if "replicates" in request else {}
+        request["name"] = example["summary"]
         job = api.submit(**request | ({"export_replicates": 1} if name == "mse" else {}))
         api.result(job)
         paths += [
             f"/v1/jobs/{job}/{part}" for part in ("replicates.csv", "datasets/1") if name == "mse"
         ]
 
-    spec = examples.FISHERIES["yearly"]["value"] | {"schedule": None}
+    formula = {"preset": "index-slope", "set": {"limits.max_change": 0.3}}
+    request = {"dataset": examples.dataset_id("index"), "procedure": formula, "current_tac": 1400}
+    api.run(kind="advice", tac_year=2024, **with_example_datasets(api, request))
+    run = [("files", ("Report.sso", synthesis.Stock().report()))]
+    imported = api.ok("POST", "/v1/imports", data={"name": "made up"}, files=run)
+    paths += [
+        f"/v1/imports/{imported['id']}",
+        f"/v1/operating-models/{imported['operating_model']}",
+    ]
+
+    goals = [{"statistic": "depletion_final", "at_least": 0.4}]
+    spec = examples.FISHERIES["yearly"]["value"] | {"schedule": None, "objectives": goals}
     fishery = f"/v1/fisheries/{api.ok('POST', '/v1/fisheries', json=spec)['id']}"
     api.ok(
         "POST", f"{fishery}/events", json={"year": 2023, "type": "other", "description": "Made up"}

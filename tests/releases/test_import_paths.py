@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-RELEASED = json.loads(Path(__file__).with_name("0.1.0.names.json").read_text())
+RELEASES = sorted(Path(__file__).parent.glob("*.names.json"))
 
 
 def fault(module, entry):
@@ -29,11 +29,12 @@ def fault(module, entry):
     return None
 
 
+@pytest.mark.parametrize("release", RELEASES, ids=lambda file: file.name)
 @pytest.mark.parametrize("package", ["cli", "core", "service", "worker"])
-def test_released_names_stay_where_they_were(package):
+def test_released_names_stay_where_they_were(package, release):
     faults = {
         f"{name}.{entry}": fault(import_module(name), entry)
-        for name, entries in RELEASED.items()
+        for name, entries in json.loads(release.read_text()).items()
         if name.startswith(f"tacline.{package}")
         for entry in entries.split()
     }
