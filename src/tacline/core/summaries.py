@@ -19,7 +19,9 @@ _LEVELS = {
 
 
 def _summary(values: Floats) -> dict[str, Floats]:
-    quantiles = np.quantile(values, list(_LEVELS.values()), axis=0)
+    ordered = np.moveaxis(values, 0, -1).copy()
+    ordered.sort()  # which is quicker than NumPy's own search for so many levels
+    quantiles = np.quantile(ordered, list(_LEVELS.values()), axis=-1, overwrite_input=True)
     return {**dict(zip(_LEVELS, quantiles.tolist(), strict=True)), "mean": values.mean(0).tolist()}
 
 

@@ -34,6 +34,7 @@ UNAVAILABLE = (OperationalError, InterfaceError, PoolTimeoutError)
 # As shares of a lease. A silent transaction is ended before those that wait for it give up.
 HOLD_SHARE, _WAIT_SHARE = 0.6, 0.8
 _POSTGRESQL = {"connect_timeout": 5, "application_name": "tacline", "client_encoding": "utf8"}
+_BINARY = 1  # libpq's code; importing it from psycopg would slow a start on SQLite
 _LOCK_NOT_AVAILABLE, _FOREIGN_KEY = "55P03", "23503"
 # PostgreSQL's own time-out misses a process that froze within a statement, or just after a batch.
 _EVICT = text(
@@ -85,6 +86,7 @@ class Database:
             event.listen(self.engine, "begin", _begin_sqlite)
         else:
             event.listen(self.engine, "connect", self._configure_postgresql)
+            event.listen(self.engine, "before_cursor_execute", _choose_format, named=True)
         self._writer = self.engine.execution_options(writing=True)
         self._direct = self.engine
         if not sqlite:  # each statement commits, so a process that stops in between holds nothing
@@ -195,6 +197,12 @@ def _dumps(value: Any) -> str:
     if isinstance(value, _Serialised):
         return value.text
     return json.dumps(value, allow_nan=False, separators=(",", ":"))
+
+
+def _choose_format(cursor: Any, context: Any, **_: object) -> None:
+    """PostgreSQL sends bytes as hexadecimal text, unless a query has the option `binary`."""
+    if context and context.execution_options.get("binary"):
+        cursor.format = _BINARY
 
 
 def _configure_sqlite(connection: Any, _: object) -> None:

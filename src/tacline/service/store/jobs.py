@@ -125,7 +125,8 @@ def result_text(session: Session, job_id: str) -> str | None:
 
 
 def shard_output(session: Session, shard_id: int) -> bytes | None:
-    return session.scalar(select(ShardRow.output).filter_by(id=shard_id))
+    query = select(ShardRow.output).filter_by(id=shard_id)
+    return session.scalar(query.execution_options(binary=True))
 
 
 def active_count(session: Session, owner: str) -> int:
