@@ -22,7 +22,7 @@ def tuning_report(tuned: Tuning) -> Report:
         "trials": (values, [trial.achieved for trial in trace]),
         "objective": (values, [aim.probability] * len(trace)),
     }
-    title = f"The chance that depletion is above {aim.depletion:g} in {aim.year}"
+    title = f"The chance that depletion is above {aim.depletion:g} in year {aim.year}"
     parts: list[Chart | Table] = [
         Chart(
             "Every trial met the same random numbers.",

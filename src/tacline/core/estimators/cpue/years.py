@@ -66,7 +66,8 @@ def _thin_or_lone(used: Selection, reference_year: int) -> Iterator[tuple[int, s
         )
         if count < too_few or count < min(few, _SMALL_SHARE * usual):
             sets = "1 set" if count == 1 else f"{count} sets"
-            yield year, f"it rests on {sets}, where other years have about {usual:,.0f}"
+            beside = f", where other years have about {usual:,.0f}" if count < usual else ""
+            yield year, f"it rests on {sets}{beside}"
         gap = np.abs(others - year).min()
         # A survey that is made every few years has no lone year.
         if len(others) > 1 and gap >= max(_LONG_GAP, 3 * np.median(np.diff(others))):
