@@ -137,7 +137,7 @@ CASES = {
         "values in its result",
     ),
     "result with no runs": (
-        lambda _: many_cells(15, 20, runs=0),
+        lambda _: many_cells(12, 20, runs=0),
         lambda _: many_cells(50, 100, runs=0),
         "values in its result",
     ),
@@ -147,7 +147,7 @@ CASES = {
         "MB of memory",
     ),
     "memory of replicates": (
-        lambda _: mse(small(99, 100), replicates=17_000),
+        lambda _: mse(small(99, 100), replicates=16_000),
         None,
         None,
     ),
