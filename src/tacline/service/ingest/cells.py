@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date, datetime
+from itertools import chain
 
 MISSING = ("na", "n/a", "#n/a", "<na>", "null", "nan", "none", "\\n", ".", "-", "–", "—")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u2060\ufeff\u200e\u200f"))
@@ -72,11 +73,12 @@ def decimal_mark(
     amounts: Iterable[str], counts: Iterable[str], delimiter: str | None
 ) -> str | None:
     """The mark that a table's numbers show, or None if they leave it open."""
-    counted = [_readings(text) for text in counts]
-    shown = Counter(next(iter(r)) for r in (*map(_readings, amounts), *counted) if len(r) == 1)
+    counted = list(counts)
+    readings = map(_readings, chain(amounts, counted))  # one at a time, as there may be millions
+    shown = Counter(next(iter(r)) for r in readings if len(r) == 1)
     if shown:
         return shown.most_common(1)[0][0]
-    for found in counted:  # 1,234 cannot be a fraction of a fish
+    for found in map(_readings, counted):  # 1,234 cannot be a fraction of a fish
         whole = [mark for mark, value in found.items() if value.is_integer()]
         if len(whole) == 1 and not (whole == [","] and delimiter in (",", None)):
             return whole[0]
