@@ -113,7 +113,13 @@ def _run_api(settings: Settings, listener: socket.socket, *, may_be_open: bool =
             app.state.resources.watcher.release()  # or long polls would be cut off
             await super().shutdown(sockets)
 
-    config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=3)
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=3,
+        timeout_keep_alive=75,  # its own 5 s can close a connection just as a client reuses it
+    )
     # Uvicorn raises the signal again once it has stopped, which must not skip our clean-up.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: None)
