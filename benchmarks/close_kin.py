@@ -10,7 +10,7 @@ from benchmarks.common import cpu_seconds, print_table
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.evaluation.loop import closed_loop, decision_years
 from tacline.core.model.record import Record
-from tacline.core.streams import Streams
+from tacline.core.replicates.streams import Streams
 from tests.support import presets
 from tests.support.kin import PlainFit
 from tests.support.simulation import evaluate

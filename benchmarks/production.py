@@ -5,7 +5,7 @@ import time
 from benchmarks.common import print_table
 from tacline.core.estimators.production.fit import fit_production
 from tacline.core.estimators.production.spec import Production
-from tacline.core.streams import BLOCK_SIZE
+from tacline.core.replicates.streams import BLOCK_SIZE
 from tests.support.production import BIGEYE, FIRST_YEAR, simulate
 
 SETTINGS = {

@@ -16,11 +16,11 @@ from tacline.core.evaluation.record import Record
 from tacline.service.jobs.runner import Runner
 from tacline.service.jobs.submission import enqueue, prepare
 
-from tacline.core import streams
 from tacline.core.evaluation.loop import closed_loop
-from tacline.core.paths import with_changes
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.streams import Streams, block_count
+from tacline.core.replicates import streams
+from tacline.core.replicates.streams import Streams, block_count
+from tacline.core.specs.paths import with_changes
 from tacline.service.jobs import simulation
 from tacline.service.presets import presets
 from tacline.service.settings import Settings

@@ -18,10 +18,10 @@ from threadpoolctl import threadpool_limits
 from benchmarks.common import SHARED, cpu_seconds, need_shared, peak_memory, print_table, production
 from tacline.core.estimators.cpue.fit import standardise
 from tacline.core.estimators.cpue.spec import Standardisation
-from tacline.service.ingest.dataset import check_dataset
-from tacline.service.ingest.observations import to_sets
-from tacline.service.ingest.options import ReadOptions
-from tacline.service.ingest.sources import from_files
+from tacline.service.ingest.arrays.observations import to_sets
+from tacline.service.ingest.layout.sources import from_files
+from tacline.service.ingest.schema.options import ReadOptions
+from tacline.service.ingest.tables.assembly import check_dataset
 from tests.support.sets import simulated_sets
 
 MODELS = {

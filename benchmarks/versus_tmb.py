@@ -21,14 +21,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import SHARED, cpu_seconds, need_shared, print_table
+from tacline.core.data.observations import Observations
 from tacline.core.estimators.brownie.fit import BrownieFit, fit_brownie
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.evaluation.loop import closed_loop, decision_years
 from tacline.core.model.record import Record
-from tacline.core.observations import Observations
 from tacline.core.procedures import tag_rule
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.streams import BLOCK_SIZE, Streams
+from tacline.core.replicates.streams import BLOCK_SIZE, Streams
 from tests.support import presets
 from tests.support.simulation import as_a_job
 

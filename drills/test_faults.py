@@ -9,8 +9,8 @@ import psutil
 import psycopg
 import pytest
 
-from tacline.service.broker import Doorbell
-from tacline.service.client import Client
+from tacline.service.client.typed import Client
+from tacline.service.queue.broker import Doorbell
 from tacline.service.settings import Settings
 from tests.support import presets
 from tests.support.files import MACQUARIE

@@ -12,7 +12,7 @@ import psutil
 import psycopg
 import pytest
 
-from tacline.service.client import Client
+from tacline.service.client.typed import Client
 from tests.support.files import MACQUARIE
 from tests.support.presets import ADVICE, mp1_mse
 from tests.support.servers import Postgres, Redis, eventually, free_port

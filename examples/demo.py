@@ -10,8 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tacline.cli.output import progress_bar, show_result
-from tacline.service.client import Client, UnreachableError
-from tacline.service.jobs.tune import Tuning
+from tacline.service.client.typed import Client, UnreachableError
+from tacline.service.results.tune import Tuning
 
 EXAMPLES = Path(__file__).parent
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tacline.service.client import DEFAULT_URL
+from tacline.service.client.typed import DEFAULT_URL
 from tests.support.files import MACQUARIE, ROOT
 from tests.support.service import environment
 

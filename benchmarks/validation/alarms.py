@@ -7,11 +7,11 @@ import numpy as np
 from benchmarks.common import embedded, print_table
 from tacline.core.evaluation.loop import closed_loop, reviewed_years
 from tacline.core.model.record import Record
+from tacline.core.replicates.streams import Streams
 from tacline.core.review.bands import Limits, compare, detection
 from tacline.core.review.checks import ReviewSettings
 from tacline.core.review.indicators import INDICATORS
-from tacline.core.streams import Streams
-from tacline.service.ingest.export import simulated_tables
+from tacline.service.ingest.arrays.export import simulated_tables
 from tests.support import presets
 from tests.support.service import Api
 

@@ -11,7 +11,7 @@ from tacline.core.assessment import verdict
 from tacline.core.assessment.estimates import Estimates
 from tacline.core.assessment.fit import Fit
 from tacline.core.assessment.spec import Problem, Years
-from tacline.service.ingest.observations import to_record
+from tacline.service.ingest.arrays.observations import to_record
 from tests.support import assessments
 from tests.support.assessments import BIOMASS
 

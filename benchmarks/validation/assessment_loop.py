@@ -11,14 +11,14 @@ from functools import cache
 import numpy as np
 
 from benchmarks.common import print_table
-from tacline.core.arrays import Floats
 from tacline.core.evaluation.loop import Outcome, closed_loop
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
 from tacline.core.model.scenarios import scenario_changes
-from tacline.core.paths import with_changes
 from tacline.core.procedures.procedure import Procedure, decide
-from tacline.core.streams import Streams
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.streams import Streams
+from tacline.core.specs.paths import with_changes
 from tacline.service.work.simulation import block_seconds
 from tests.support import presets
 from tests.support.files import ROOT

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.common import print_table
+from tacline.core.data.observations import Observations, Series
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.spec import WIDE_PRIORS, CloseKin
-from tacline.core.observations import Observations, Series
 from tests.support.kin_trials import STOCKS, Stock, Trial, simulate, trial
 
 PAPER, WIDE, COUNT = CloseKin(), CloseKin(**WIDE_PRIORS), 400

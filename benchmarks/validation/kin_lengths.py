@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.common import print_table
+from tacline.core.data.observations import Observations, Series
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.spec import WIDE_PRIORS, CloseKin
 from tacline.core.evaluation.loop import project
 from tacline.core.model.monitoring import Monitoring
 from tacline.core.model.record import Record
 from tacline.core.model.world import World
-from tacline.core.observations import Observations, Series
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.sampler import FishedYear
-from tacline.core.streams import Streams
 from tests.support import presets
 from tests.support.kin_trials import BY_LENGTH, Stock, simulate, trial
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import embedded, print_table
-from tacline.core.model.findings import findings
-from tacline.service.ingest.observations import to_record
+from tacline.core.model.doubts import findings
+from tacline.service.ingest.arrays.observations import to_record
 from tests.support import presets
 from tests.support.simulation import simulated_datasets
 

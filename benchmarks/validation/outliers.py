@@ -10,10 +10,10 @@ from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.spec import CloseKinEstimator
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.model.record import Record
-from tacline.core.streams import Streams
-from tacline.service.ingest.export import simulated_tables
-from tacline.service.ingest.observations import to_observations
-from tacline.service.ingest.tables import Tables
+from tacline.core.replicates.streams import Streams
+from tacline.service.ingest.arrays.export import simulated_tables
+from tacline.service.ingest.arrays.observations import to_observations
+from tacline.service.ingest.schema.rows import Tables
 from tacline.service.results.age_outliers import age_outliers
 from tacline.service.results.genetic_outliers import gene_tag_outliers, kin_outliers
 from tacline.service.results.tag_estimate import tag_estimate

@@ -3,10 +3,10 @@
 import numpy as np
 
 from benchmarks.common import print_table
+from tacline.core.data.observations import Observations
 from tacline.core.estimators.brownie.fit import fit_brownie
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.brownie.uncertainty import uncertainty
-from tacline.core.observations import Observations
 from tests.support import tag_faults, tags
 from tests.support.tag_faults import Faults
 

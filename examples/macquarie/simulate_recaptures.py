@@ -8,8 +8,8 @@ import numpy as np
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
 from tacline.core.model.world import World
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.tag_fates import TagFates
-from tacline.core.streams import Streams
 from tacline.service.presets import presets
 
 FOLDER = Path(__file__).parent

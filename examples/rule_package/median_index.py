@@ -5,10 +5,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.rule import BaseRule
 from tacline.core.procedures.working import Working, window
+from tacline.core.replicates.arrays import Floats
 
 
 class MedianIndex(BaseRule):

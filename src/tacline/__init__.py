@@ -20,9 +20,9 @@ _HOMES = {
 __all__ = ["Client", "Found", "JobError", "RefusedError", "TaclineError", "UnreachableError", "run"]
 
 if TYPE_CHECKING:
-    from tacline.service.client import Client
-    from tacline.service.connection import JobError, RefusedError, UnreachableError
-    from tacline.service.given_data import TaclineError
+    from tacline.service.client.connection import JobError, RefusedError, UnreachableError
+    from tacline.service.client.given_data import TaclineError
+    from tacline.service.client.typed import Client
     from tacline.worker.local import Found, run
 
     __version__: str

@@ -6,7 +6,7 @@ import psutil
 import psycopg
 import pytest
 
-from tacline.service.client import Client, UnreachableError
+from tacline.service.client.typed import Client, UnreachableError
 from tests.support.files import MACQUARIE
 from tests.support.servers import eventually, free_port
 from tests.support.service import Deployment

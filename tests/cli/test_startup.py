@@ -6,8 +6,9 @@ import sys
 
 import pytest
 
-from tacline.service import connection, given_data
-from tacline.service.ingest import tables
+from tacline.service.client import connection
+from tacline.service.ingest.files import names
+from tacline.service.ingest.schema import rows
 from tacline.service.store import jobs, liveness, scope
 from tests.support.files import ROOT
 from tests.support.servers import free_port
@@ -58,5 +59,11 @@ def test_the_quick_health_check_tells_hosts_apart_and_a_database_that_is_away(pr
 
 
 def test_the_light_copies_of_names_agree_with_the_services():
-    assert tuple(tables.TABLES) == given_data.TABLE_NAMES
+    assert tuple(rows.TABLES) == names.TABLE_NAMES
     assert (connection.ACTIVE, connection.WHAT_IF) == (jobs.ACTIVE, scope.WHAT_IF)
+
+
+def test_a_worker_loads_the_job_kinds_without_what_draws_their_reports():
+    loaded = ran("-c", "import tacline.worker.child")[1]
+    assert "numpy" in loaded
+    assert "matplotlib" not in loaded

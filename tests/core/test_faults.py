@@ -2,7 +2,7 @@ import pytest
 
 from tacline.service.errors import InvalidError
 from tacline.service.queue.kinds import JOBS
-from tacline.service.references import validate
+from tacline.service.work.references import validate
 
 ESTIMATE = {"kind": "estimate", "dataset": "x", "estimator": {"natural_mortality": 0.1}}
 ADVICE = {"kind": "advice", "dataset": "x", "tac_year": 2020, "current_tac": 1}

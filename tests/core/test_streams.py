@@ -3,7 +3,7 @@ from zlib import crc32
 import numpy as np
 import pytest
 
-from tacline.core.streams import Streams
+from tacline.core.replicates.streams import Streams
 
 
 @pytest.mark.parametrize(("seed", "block", "year"), [(0, 0, 0), (1, 7, 2020), (2**53, 199, 1)])

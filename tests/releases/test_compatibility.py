@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tacline.core.paths import assign, locate
+from tacline.core.specs.paths import assign, locate
 from tests.support.service import Deployment
 from tools import openapi
 from tools.release_fixture import reply

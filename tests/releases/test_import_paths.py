@@ -40,3 +40,14 @@ def test_released_names_stay_where_they_were(package, release):
     }
     assert len(faults) > 5
     assert {name: why for name, why in faults.items() if why} == {}
+
+
+def test_a_moved_module_gives_its_names_to_a_star_and_a_folder_keeps_its_own_modules():
+    found = {}
+    exec("from tacline.service.ingest.tables import *\nfrom tacline.core.samples import *", found)
+    assert {"TABLES", "Fish", "lengths_by_fleet"} <= found.keys()
+    from tacline.service.client import Client, connection
+
+    assert issubclass(Client, connection.Connection)
+    with pytest.raises(ImportError):
+        from tacline.core.spec import absent  # noqa: F401

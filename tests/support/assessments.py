@@ -9,13 +9,13 @@ from tacline.core.assessment.request import completed
 from tacline.core.assessment.spec import Fitting, Problem
 from tacline.core.evaluation.loop import Outcome, Run
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.paths import with_changes
-from tacline.service.ingest.dataset import check_dataset
-from tacline.service.ingest.export import simulated_tables
-from tacline.service.ingest.observations import to_record
-from tacline.service.ingest.options import ReadOptions
-from tacline.service.ingest.sources import from_files
-from tacline.service.ingest.tables import TABLES, known_in
+from tacline.core.specs.paths import with_changes
+from tacline.service.ingest.arrays.export import simulated_tables
+from tacline.service.ingest.arrays.observations import to_record
+from tacline.service.ingest.layout.sources import from_files
+from tacline.service.ingest.schema.options import ReadOptions
+from tacline.service.ingest.schema.rows import TABLES, known_in
+from tacline.service.ingest.tables.assembly import check_dataset
 from tests.support import presets
 from tests.support.files import ROOT
 from tests.support.simulation import constant_catch

@@ -7,9 +7,9 @@ import zipfile
 import numpy as np
 
 from tacline.core.model.world import World
-from tacline.core.streams import Streams
+from tacline.core.replicates.streams import Streams
 from tacline.service.imports.importing import NewImport, prepare
-from tacline.service.ingest.observations import to_record
+from tacline.service.ingest.arrays.observations import to_record
 
 _WORDS = ("nan", "-1", "0", "1e99", "_", "", "999999", "0.5", "*", "1:3", "x", "-1.#IND")
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tacline.core.data.observations import Series
 from tacline.core.estimators.kin.fit import fit_close_kin
-from tacline.core.observations import Series
 from tests.support import presets
 from tests.support.simulation import constant_catch
 

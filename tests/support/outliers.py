@@ -8,7 +8,7 @@ from tacline.core.estimators.cpue.outliers import outlying_sets
 from tacline.core.estimators.cpue.sets import select
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.estimators.cpue.years import outlying_years
-from tacline.service.ingest.observations import to_sets
+from tacline.service.ingest.arrays.observations import to_sets
 
 
 def named_sets(rows):

@@ -1,8 +1,8 @@
 """The built-in specs as objects, with optional changes by dotted path, and requests for them."""
 
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.paths import with_changes
 from tacline.core.procedures.procedure import Procedure
+from tacline.core.specs.paths import with_changes
 from tacline.service.presets import presets
 
 MP1 = {"preset": "macquarie-mp1"}

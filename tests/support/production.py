@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tacline.core.observations import Catch, Observations, Series
+from tacline.core.data.observations import Catch, Observations, Series
 
 FIRST_YEAR = 1971
 BIGEYE = {

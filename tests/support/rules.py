@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tacline.core.observations import Abundance, Catch, Observations, Series
+from tacline.core.data.observations import Abundance, Catch, Observations, Series
 from tacline.core.procedures.procedure import Procedure, decide
 
 LAST = 2020

@@ -9,8 +9,8 @@ from contextlib import closing, suppress
 
 import httpx
 
-from tacline.service.access import NewKey, create_key
 from tacline.service.api import examples
+from tacline.service.store.access import NewKey, create_key
 from tacline.service.store.database import Database
 from tacline.service.store.schema import migrate
 from tests.support.servers import eventually, free_port

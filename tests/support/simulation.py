@@ -6,9 +6,9 @@ from tacline.core.evaluation.loop import Run, closed_loop, project
 from tacline.core.model.monitoring import Monitoring
 from tacline.core.model.record import Record
 from tacline.core.model.world import World
-from tacline.core.streams import Blocks, Streams, block_count, spans
-from tacline.service.ingest.export import simulated_tables
-from tacline.service.ingest.tables import known_in
+from tacline.core.replicates.streams import Blocks, Streams, block_count, spans
+from tacline.service.ingest.arrays.export import simulated_tables
+from tacline.service.ingest.schema.rows import known_in
 from tacline.service.work.simulation import block_width
 
 STEADY = {"stock.recruitment.sigma": 0}

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tacline.core.observations import Catch, FleetCatch, Observations, Series, Tags
+from tacline.core.data.observations import Catch, FleetCatch, Observations, Series, Tags
 from tests.support.tags import FIRST_YEAR, brownie
 
 RATES = {"keen": 0.95, "lax": 0.4}

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from tacline.core.data.observations import Catch, Observations, Tags
 from tacline.core.estimators.brownie.spec import Brownie
-from tacline.core.observations import Catch, Observations, Tags
 
 FIRST_YEAR = 2000
 

@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 from tacline.service.errors import InvalidError
-from tacline.service.ingest.dataset import check_dataset
-from tacline.service.ingest.options import ReadOptions
-from tacline.service.ingest.sources import from_files
+from tacline.service.ingest.layout.sources import from_files
+from tacline.service.ingest.schema.options import ReadOptions
+from tacline.service.ingest.tables.assembly import check_dataset
 
 
 def read(options=None, **files):

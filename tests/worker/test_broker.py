@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from tacline.service.broker import Doorbell, celery_app, queue_name
+from tacline.service.queue.broker import Doorbell, celery_app, queue_name
 from tacline.service.settings import Settings
 from tacline.worker.heartbeat import beat
 from tacline.worker.sweeper import sweep

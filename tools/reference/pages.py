@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import get_args
 
-from tacline.service.ingest.tables import TABLES
+from tacline.service.ingest.schema.rows import TABLES
 from tacline.service.queue.kinds import KINDS
 from tools.openapi import Node
 from tools.reference import commands

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from tacline.cli.common import REFUSED, stop, warn
-from tacline.service import request_files
-from tacline.service.given_data import UnusableError
+from tacline.service.client import request_files
+from tacline.service.client.given_data import UnusableError
 
 Uploader = Callable[[str, Mapping[str, Path], Mapping[str, Any]], str]
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from tacline.cli.common import opened, stop
 from tacline.cli.watchdog import Watchdog
-from tacline.service.broker import LANES, Doorbell
+from tacline.service.queue.broker import LANES, Doorbell
 from tacline.service.settings import Settings
 from tacline.service.store.database import Database
 from tacline.service.store.schema import migrate

@@ -10,7 +10,7 @@ from tacline.cli import documents
 from tacline.cli.common import FAILED, REFUSED, stop
 from tacline.cli.output import FailOn, Json, ReportFile, show_json, show_result
 from tacline.cli.remote import RequestFile, Settings, Timeout, Url, calling, finished
-from tacline.service.connection import DEFAULT_URL, Connection, Document
+from tacline.service.client.connection import DEFAULT_URL, Connection, Document
 
 commands = typer.Typer(
     no_args_is_help=True, add_completion=False, help="Register a fishery and follow its advice."

@@ -11,8 +11,8 @@ import typer
 from tacline.cli.common import REFUSED, stop, warn
 from tacline.cli.output import Json, ReportFile, show
 from tacline.cli.remote import Url, calling
-from tacline.service.connection import DEFAULT_URL
-from tacline.service.given_data import is_hidden
+from tacline.service.client.connection import DEFAULT_URL
+from tacline.service.ingest.files.names import is_hidden
 
 commands = typer.Typer()
 

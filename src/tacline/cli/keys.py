@@ -9,10 +9,10 @@ from pydantic import TypeAdapter
 from tacline.cli.common import DEFAULT_DATA, REFUSED, DataFolder, stop
 from tacline.cli.output import Json
 from tacline.cli.store import store
-from tacline.service.access import LOCAL, NewKey, Role, create_key
-from tacline.service.fisheries.record import SCHEDULE
-from tacline.service.references import validate
+from tacline.service.fisheries.entries import SCHEDULE
 from tacline.service.store import keys
+from tacline.service.store.access import LOCAL, NewKey, Role, create_key
+from tacline.service.work.references import validate
 
 commands = typer.Typer(no_args_is_help=True, add_completion=False, help="Make and revoke API keys.")
 

@@ -7,7 +7,7 @@ from tacline.cli.common import FAILED, REFUSED, Processes, stop, warn
 from tacline.cli.output import FailOn, Json, ReportFile, progress_bar, show_result
 from tacline.cli.remote import RequestFile
 from tacline.cli.remote import Settings as Overrides
-from tacline.service.connection import JobError, RefusedError
+from tacline.service.client.connection import JobError, RefusedError
 from tacline.worker import local
 
 commands = typer.Typer()

@@ -8,13 +8,13 @@ import typer
 
 from tacline.cli import documents
 from tacline.cli.common import REFUSED, stop, warn
-from tacline.core.unfilled import FILL_IN
+from tacline.core.specs.unfilled import FILL_IN
+from tacline.service.client.given_data import UnusableError
+from tacline.service.client.new_request import Kind, Starter
 from tacline.service.errors import ServiceError
-from tacline.service.given_data import UnusableError
-from tacline.service.ingest.dataset import check_dataset
-from tacline.service.ingest.options import ReadOptions
-from tacline.service.ingest.sources import from_files
-from tacline.service.starting import Kind, Starter
+from tacline.service.ingest.layout.sources import from_files
+from tacline.service.ingest.schema.options import ReadOptions
+from tacline.service.ingest.tables.assembly import check_dataset
 
 commands = typer.Typer()
 

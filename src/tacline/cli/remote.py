@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+from typing import Annotated, Literal, TypeVar
 
 import httpx
 import typer
@@ -12,7 +12,7 @@ import typer
 from tacline.cli import documents
 from tacline.cli.common import FAILED, REFUSED, TIMED_OUT, UNREACHABLE, stop, warn
 from tacline.cli.output import FailOn, Json, ReportFile, progress_bar, show, show_json, show_result
-from tacline.service.connection import (
+from tacline.service.client.connection import (
     DEFAULT_URL,
     Connection,
     Document,
@@ -21,11 +21,7 @@ from tacline.service.connection import (
     UnreachableError,
     ending,
 )
-from tacline.service.given_data import UnusableError
-
-if TYPE_CHECKING:
-    from tacline.service.client import Client
-    from tacline.service.work.kind import Result
+from tacline.service.client.given_data import UnusableError
 
 C = TypeVar("C", bound=Connection)
 commands = typer.Typer()
@@ -76,19 +72,6 @@ def finished(
     if report:
         report.write_text(client.report(job), "utf-8")
     return client.get("jobs", job, "result"), state.get("name")
-
-
-def connected(url: str) -> AbstractContextManager["Client"]:
-    """`calling`, with typed results."""
-    from tacline.service.client import Client
-
-    return _opened(Client, url)
-
-
-def awaited(client: "Client", job: str, timeout: float | None, report: Path | None) -> "Result":
-    """`finished`, with a typed result."""
-    finished(client, job, timeout, report)
-    return client.result(job)
 
 
 @commands.command()

@@ -10,9 +10,8 @@ from typing import Annotated
 import typer
 
 from tacline.cli.common import DEFAULT_DATA, REFUSED, DataFolder, load_settings, opened, stop
-from tacline.service import pruning
 from tacline.service.errors import ServiceError
-from tacline.service.store import schema
+from tacline.service.store import pruning, schema
 from tacline.service.store.database import Database
 
 commands = typer.Typer()

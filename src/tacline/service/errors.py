@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel
 
-from tacline.core.faults import field_faults
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
+from tacline.core.specs.faults import field_faults
 from tacline.service.limits import MAX_FAULTS_LISTED
 
 

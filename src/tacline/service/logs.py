@@ -6,7 +6,7 @@ import re
 from contextvars import ContextVar
 from datetime import UTC, datetime
 
-from tacline.service.access import KEY_PREFIX
+from tacline.service.store.access import KEY_PREFIX
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 

@@ -32,12 +32,3 @@ class Settings(BaseSettings):
                 "broker_url": self.broker_url or f"sqla+{files}/broker.sqlite",
             }
         )
-
-
-class ClientSettings(BaseSettings):
-    """For the commands that call a service. A key is not an option, where `ps` would show it."""
-
-    model_config = Settings.model_config
-
-    api_key: Annotated[str, Field(repr=False)] = ""
-    patience_seconds: Annotated[float, Field(ge=0)] = 30.0

@@ -3,7 +3,7 @@
 from billiard import set_start_method
 from kombu.transport.sqlalchemy import Transport as PolledTransport
 
-from tacline.service.broker import LANES, celery_app, queue_name
+from tacline.service.queue.broker import LANES, celery_app, queue_name
 from tacline.service.settings import Settings
 from tacline.worker import child
 

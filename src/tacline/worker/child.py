@@ -10,11 +10,12 @@ from functools import cache
 from celery import current_app, shared_task, signals
 from threadpoolctl import threadpool_limits
 
-from tacline.service.broker import TASK_NAME, Doorbell, Lane
 from tacline.service.logs import configure_logging
+from tacline.service.queue.broker import TASK_NAME, Doorbell
 from tacline.service.queue.runner import Runner
 from tacline.service.settings import Settings
 from tacline.service.store.database import Database
+from tacline.service.store.jobs import Lane
 from tacline.worker.heartbeat import beat_forever
 
 SETTINGS = "tacline_settings"

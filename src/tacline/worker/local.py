@@ -15,22 +15,22 @@ from typing import Any, Self
 from pydantic import TypeAdapter
 from threadpoolctl import threadpool_limits
 
-from tacline.service import datasets
-from tacline.service.connection import JobError, RefusedError
-from tacline.service.csv_export import csv_lines
+from tacline.service.client.connection import JobError, RefusedError
+from tacline.service.client.given_data import Data, Rows, UnusableError, packed
+from tacline.service.client.request_files import Request, Warn, resolved
 from tacline.service.errors import ServiceError
-from tacline.service.given_data import Data, Rows, UnusableError, packed
+from tacline.service.ingest import datasets
+from tacline.service.pages.csv_export import csv_lines
+from tacline.service.pages.tables import JobTables
 from tacline.service.queue.kinds import parse_result
 from tacline.service.queue.runner import Runner
 from tacline.service.queue.submission import JobState, enqueue, prepare, result_of
-from tacline.service.references import validate
-from tacline.service.reports.tables import JobTables
-from tacline.service.request_files import Request, Warn, resolved
 from tacline.service.settings import Settings
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Database
 from tacline.service.store.jobs import ACTIVE, JobRow
 from tacline.service.store.schema import migrate
+from tacline.service.work.references import validate
 from tacline.worker.machine import cores
 from tacline.worker.sweeper import recover_leases
 
@@ -98,8 +98,8 @@ class Found:
     def report(self) -> str:
         """One HTML page, with its charts inside it."""
         # Imported here, as Matplotlib would slow every job that needs no chart.
-        from tacline.service.reports.catalogue import job_report
-        from tacline.service.reports.pages import render
+        from tacline.service.pages.html import render
+        from tacline.service.pages.jobs import job_report
 
         return render("report.html", found=job_report(self._store(), self.job.id))
 

@@ -5,8 +5,8 @@ import threading
 from datetime import datetime
 from functools import partial
 
-from tacline.service.broker import Doorbell
-from tacline.service.fisheries.record import run_if_due
+from tacline.service.fisheries.entries import run_if_due
+from tacline.service.queue.broker import Doorbell
 from tacline.service.settings import Settings
 from tacline.service.store import fisheries
 from tacline.service.store.database import UNAVAILABLE, Database, now

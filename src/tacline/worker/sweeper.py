@@ -3,7 +3,7 @@
 import logging
 from contextlib import suppress
 
-from tacline.service.broker import LANES, Doorbell
+from tacline.service.queue.broker import LANES, Doorbell
 from tacline.service.settings import Settings
 from tacline.service.store import heartbeats, leases
 from tacline.service.store.database import UNAVAILABLE, Database, now

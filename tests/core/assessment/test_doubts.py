@@ -12,8 +12,8 @@ from tacline.core.assessment.fit import Fit
 from tacline.core.assessment.handover import handed_over
 from tacline.core.assessment.objective import Objective
 from tacline.core.assessment.refits import Refit
-from tacline.core.spec import DataError
-from tacline.service.ingest.observations import to_record
+from tacline.core.specs.base import DataError
+from tacline.service.ingest.arrays.observations import to_record
 from tests.support.assessments import BIOMASS, histories, one_way_trip, problem
 from tests.support.simulation import constant_catch
 

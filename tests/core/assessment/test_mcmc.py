@@ -8,7 +8,7 @@ from tacline.core.assessment import posterior
 from tacline.core.assessment.fit import Fit
 from tacline.core.assessment.mcmc.chains import Chains
 from tacline.core.assessment.mcmc.convergence import effective_size, rhat
-from tacline.service.ingest.observations import to_record
+from tacline.service.ingest.arrays.observations import to_record
 from tests.support.assessments import BIOMASS, histories, one_way_trip, problem
 
 LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])

@@ -6,8 +6,8 @@ import pytest
 from tacline.core.assessment import verdict
 from tacline.core.assessment.estimates import Estimates
 from tacline.core.assessment.fit import Fit
-from tacline.core.paths import locate, with_changes
-from tacline.service.ingest.observations import to_record
+from tacline.core.specs.paths import locate, with_changes
+from tacline.service.ingest.arrays.observations import to_record
 from tests.support.assessments import BIOMASS, histories, macquarie_problems, one_way_trip, problem
 
 SEX = {"linf_cm": 80, "k": 0.2, "t0": -0.5, "cv": 0.1}

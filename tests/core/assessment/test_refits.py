@@ -8,9 +8,9 @@ from tacline.core.assessment.fit import Fit
 from tacline.core.assessment.handover import handed_over
 from tacline.core.assessment.objective import Objective
 from tacline.core.assessment.refits import Refit, Sensitivity, held, mohns_rho
-from tacline.core.paths import with_changes
-from tacline.core.spec import DataError
-from tacline.service.ingest.observations import to_record
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import with_changes
+from tacline.service.ingest.arrays.observations import to_record
 from tests.support.assessments import BIOMASS, histories, one_way_trip, problem
 
 MODEL = one_way_trip(0.3, {"sampling.by_fleet": {"trawl": {"first_year": 2010, "measured": 300}}})

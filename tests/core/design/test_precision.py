@@ -5,8 +5,8 @@ from scipy.optimize import fsolve
 from tacline.core.design.assessment import Assessment
 from tacline.core.design.precision import precision, slopes
 from tacline.core.design.spec import Design
-from tacline.core.paths import with_changes
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import with_changes
 from tests.support import presets
 from tests.support.refit import refitted
 from tests.support.simulation import constant_catch

@@ -10,7 +10,7 @@ from scipy.stats import norm
 from tacline.core.estimators.ages.key import age_length_key
 from tacline.core.estimators.ages.mixture import fit_mixture
 from tacline.core.estimators.ages.sample import AgeSample, Bins, effective_numbers
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tests.support.ages import GROWTH, MEAN, SD, TRUTH, simulated_sample
 
 METHODS = {

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tacline.core.data.observations import Observations, Tags
 from tacline.core.estimators.brownie.diagnostics import cautions, residuals
 from tacline.core.estimators.brownie.fit import fit_brownie
 from tacline.core.estimators.brownie.uncertainty import uncertainty
 from tacline.core.estimators.solver import Status
-from tacline.core.observations import Observations, Tags
 from tests.support import tags
 
 MIXING = [[0.9, 0.1], [0.15, 0.85]]

@@ -7,6 +7,7 @@ import pytest
 from pydantic import ValidationError
 from scipy.special import expit
 
+from tacline.core.data.observations import Catch
 from tacline.core.estimators.brownie.cohorts import arrange
 from tacline.core.estimators.brownie.fit import fit_brownie
 from tacline.core.estimators.brownie.likelihood import movement_matrix
@@ -14,8 +15,7 @@ from tacline.core.estimators.brownie.mixing import left_after_mixing
 from tacline.core.estimators.brownie.pooled import PooledLikelihood
 from tacline.core.estimators.brownie.reporting import reporting_rates
 from tacline.core.estimators.brownie.spatial import SpatialLikelihood
-from tacline.core.observations import Catch
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tests.support import presets, tag_faults, tags
 from tests.support.simulation import STEADY, constant_catch
 from tests.support.tag_faults import Faults

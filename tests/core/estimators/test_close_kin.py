@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
+from tacline.core.data.observations import KinPairs, Observations
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.likelihood import KinLikelihood
 from tacline.core.estimators.kin.spec import CloseKin, CloseKinEstimator
 from tacline.core.estimators.solver import Status
-from tacline.core.observations import KinPairs, Observations
 from tests.support import presets
 from tests.support.kin import PlainFit, PlainWideFit
 from tests.support.simulation import constant_catch

@@ -5,7 +5,7 @@ import pytest
 
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.spec import CloseKin, CloseKinEstimator
-from tacline.core.spec import applied_defaults
+from tacline.core.specs.base import applied_defaults
 from tacline.service.presets import presets as shipped
 from tests.support import presets
 from tests.support.kin_trials import STOCKS, simulate, trial

@@ -5,8 +5,8 @@ from scipy.optimize import minimize
 from tacline.core.estimators.cpue.fit import standardise
 from tacline.core.estimators.cpue.sets import select
 from tacline.core.estimators.cpue.spec import Standardisation
-from tacline.core.spec import DataError
-from tacline.service.ingest.observations import to_sets
+from tacline.core.specs.base import DataError
+from tacline.service.ingest.arrays.observations import to_sets
 from tests.support.sets import simulated_sets
 
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tacline.core.data.observations import AdultAges, KinPairs, Observations
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.index import by_cohort, informative
 from tacline.core.estimators.kin.spec import CloseKin
 from tacline.core.model.effects import same
 from tacline.core.model.record import Record
-from tacline.core.observations import AdultAges, KinPairs, Observations
 from tacline.core.procedures.procedure import Procedure, decide
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tests.support import presets
 from tests.support.kin import PlainFit, plain_age_shares
 from tests.support.kin_trials import BY_LENGTH

@@ -7,6 +7,7 @@ import pytest
 from pydantic import ValidationError
 from scipy.optimize import minimize
 
+from tacline.core.data.observations import Abundance, Catch, Series
 from tacline.core.estimators.production.data import history
 from tacline.core.estimators.production.diagnostics import cautions, predictions
 from tacline.core.estimators.production.fit import fit_production
@@ -15,8 +16,7 @@ from tacline.core.estimators.production.observation_error import ObservationErro
 from tacline.core.estimators.production.parameters import Parameters
 from tacline.core.estimators.production.spec import Production
 from tacline.core.estimators.production.tridiagonal import Tridiagonal
-from tacline.core.observations import Abundance, Catch, Series
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tests.support.production import BIGEYE, FIRST_YEAR, effort, observed, simulate, surplus
 
 ROW = np.array([0])

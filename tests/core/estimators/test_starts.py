@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from scipy.optimize import rosen, rosen_der
 
-from tacline.core.arrays import inverse_and_log_determinant
-from tacline.core.estimators.brownie import start as tag_start
+from tacline.core.data.observations import Observations
+from tacline.core.estimators.brownie import first_guess as tag_start
 from tacline.core.estimators.brownie.fit import fit_brownie
 from tacline.core.estimators.brownie.laplace import SIGMA_BOUNDS, Laplace
 from tacline.core.estimators.kin import fit as kin_fit
+from tacline.core.estimators.kin.first_guess import PoissonKin
 from tacline.core.estimators.kin.likelihood import KinLikelihood
 from tacline.core.estimators.kin.spec import CloseKin, CloseKinEstimator
-from tacline.core.estimators.kin.start import PoissonKin
 from tacline.core.estimators.quasi_newton import approach
-from tacline.core.observations import Observations
+from tacline.core.replicates.arrays import inverse_and_log_determinant
 from tests.support import kin_trials, tags
 
 COUNT = 12

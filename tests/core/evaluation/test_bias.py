@@ -6,7 +6,7 @@ from tacline.core.evaluation.bias import estimator_bias
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.model.record import Record
 from tacline.core.procedures.procedure import decide
-from tacline.core.streams import Streams
+from tacline.core.replicates.streams import Streams
 from tests.support import presets
 
 # Every age is fully selected, so a tag follows the Brownie model exactly.

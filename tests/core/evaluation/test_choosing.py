@@ -5,7 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from tacline.core.evaluation.choosing.comparison import USUAL, compare
-from tacline.core.evaluation.choosing.finding import Wording
+from tacline.core.evaluation.choosing.conclusion import Wording
 from tacline.core.evaluation.choosing.goals import Aims, Goal
 from tacline.core.evaluation.choosing.measures import Measure, Performance
 from tacline.core.evaluation.choosing.resampling import Figure
@@ -13,7 +13,7 @@ from tacline.core.evaluation.choosing.rounding import shown
 from tacline.core.evaluation.loop import decision_years
 from tacline.core.evaluation.msy import Msy
 from tacline.core.evaluation.statistics import StatisticsSpec, summarise
-from tacline.core.streams import Streams
+from tacline.core.replicates.streams import Streams
 from tests.support import presets
 from tests.support.rules import formula
 from tests.support.simulation import STEADY, evaluate

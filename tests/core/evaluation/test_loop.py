@@ -6,8 +6,8 @@ from tacline.core.evaluation.loop import Run, closed_loop
 from tacline.core.evaluation.statistics import StatisticsSpec, summarise, what_happened
 from tacline.core.model.record import Record
 from tacline.core.model.world import World
-from tacline.core.streams import Blocks, Streams, spans
-from tacline.core.summaries import share
+from tacline.core.replicates.streams import Blocks, Streams, spans
+from tacline.core.replicates.summaries import share
 from tests.support import presets
 from tests.support.simulation import constant_catch, evaluate
 

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from tacline.service.advice.question import answer
 
+from tacline.core.data.observations import Observations, Series
 from tacline.core.evaluation.ccamlr import critical_catches
 from tacline.core.evaluation.loop import closed_loop, decision_years
 from tacline.core.evaluation.pairing import pairing_notes
 from tacline.core.evaluation.statistics import per_replicate, what_happened
-from tacline.core.model.findings import findings, own_value_notes, scenario_notes
+from tacline.core.model.doubts import findings, own_value_notes, scenario_notes
 from tacline.core.model.record import Record
 from tacline.core.model.world import World
-from tacline.core.observations import Observations, Series
-from tacline.core.streams import Streams
-from tacline.service.ingest.observations import to_record
+from tacline.core.replicates.streams import Streams
+from tacline.service.ingest.arrays.observations import to_record
 from tacline.service.presets import presets as shipped
 from tests.support import presets
 from tests.support.simulation import STEADY, constant_catch, evaluate, simulated_datasets

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from tacline.core.evaluation.history import Start
 from tacline.core.evaluation.loop import closed_loop, loop_from
-from tacline.core.evaluation.start import Start
 from tacline.core.model.record import Record
-from tacline.core.paths import with_changes
-from tacline.core.streams import Streams
+from tacline.core.replicates.streams import Streams
+from tacline.core.specs.paths import with_changes
 from tests.support import presets
 
 EVERYTHING = {

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import ndtri
 
 from tacline.core.evaluation.tuning import Objective, Trial, best_trial, next_value
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 OBJECTIVE = Objective(depletion=0.4, year=30, probability=0.7)
 NOISE = 0.05 * ndtri((np.arange(2000) + 0.5) / 2000)

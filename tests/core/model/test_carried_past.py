@@ -6,7 +6,7 @@ import pytest
 from tacline.core.model.record import Record
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
-from tacline.core.streams import Streams
+from tacline.core.replicates.streams import Streams
 from tests.support import presets
 from tests.support.simulation import STEADY, constant_catch
 

@@ -7,7 +7,7 @@ from tacline.core.model.changes import Change
 from tacline.core.model.effects import idle_notes, same
 from tacline.core.model.record import Record
 from tacline.core.model.timeline import Timeline
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tests.support import presets
 from tests.support.simulation import constant_catch
 

@@ -5,13 +5,13 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 
-from tacline.core.drawn import batch
 from tacline.core.model.changes import Scenario
 from tacline.core.model.overrides import with_set
 from tacline.core.model.stock_size import drawn_size_notes
 from tacline.core.model.timeline import Timeline
-from tacline.core.spec import DataError
-from tacline.core.streams import Streams, block_count
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams, block_count
+from tacline.core.specs.base import DataError
 from tests.support import presets
 
 M, RATIO, REPORTING = (

@@ -6,9 +6,9 @@ import pytest
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
 from tacline.core.model.world import World
-from tacline.core.paths import with_changes
-from tacline.core.spec import DataError
-from tacline.core.streams import Streams
+from tacline.core.replicates.streams import Streams
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import with_changes
 
 SEXES = [{"name": name, "weight_kg": [1.0, 2.0, 3.0]} for name in ("female", "male")]
 MODEL = OperatingModel.model_validate(

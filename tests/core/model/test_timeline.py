@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from tacline.core.drawn import batch
 from tacline.core.model.changes import Scenario
 from tacline.core.model.record import Record
 from tacline.core.model.scenarios import scenario_changes
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
-from tacline.core.spec import DataError
-from tacline.core.streams import Streams
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams
+from tacline.core.specs.base import DataError
 from tests.support import presets
 from tests.support.simulation import STEADY, constant_catch
 

@@ -6,26 +6,26 @@ from functools import cache
 import numpy as np
 import pytest
 
-from tacline.core.assessment.assumed import AssumedModel
 from tacline.core.assessment.fit import Fit
 from tacline.core.assessment.handover import handed_over
 from tacline.core.assessment.outlook import Mirrored, constant_catches
+from tacline.core.assessment.recurring_model import AssumedModel
 from tacline.core.evaluation.ccamlr import critical_catches
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.model.record import Record
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
-from tacline.core.paths import with_changes
 from tacline.core.procedures.procedure import Procedure, decide
+from tacline.core.replicates.streams import Streams
 from tacline.core.review.question import answer
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import with_changes
 from tacline.core.stock.equilibrium import maximum_yield
-from tacline.core.streams import Streams
-from tacline.service.ingest.dataset import check_dataset
-from tacline.service.ingest.export import simulated_tables
-from tacline.service.ingest.observations import to_record
-from tacline.service.ingest.options import ReadOptions
-from tacline.service.ingest.sources import from_files
+from tacline.service.ingest.arrays.export import simulated_tables
+from tacline.service.ingest.arrays.observations import to_record
+from tacline.service.ingest.layout.sources import from_files
+from tacline.service.ingest.schema.options import ReadOptions
+from tacline.service.ingest.tables.assembly import check_dataset
 from tests.support import assessments
 from tests.support.assessments import BIOMASS
 from tests.support.simulation import constant_catch

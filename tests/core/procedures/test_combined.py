@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from tacline.core.data.observations import GeneTags, KinPairs, Observations, Series
 from tacline.core.estimators.kin.fit import fit_close_kin
-from tacline.core.observations import GeneTags, KinPairs, Observations, Series
 from tacline.core.procedures.procedure import Procedure, decide
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tacline.service.presets import presets as catalogue
 from tests.support import presets
 from tests.support.simulation import constant_catch

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tacline.core.observations import Observations, Series
+from tacline.core.data.observations import Observations, Series
 from tacline.core.procedures.procedure import decide
 from tests.support import presets
 from tests.support.steps import calculate

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from tacline.core.faults import field_faults
 from tacline.core.procedures.formula.program import FUNCTIONS
 from tacline.core.procedures.formula.syntax import FormulaError, parse
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
+from tacline.core.specs.faults import field_faults
 from tests.support.rules import advise, data, formula
 from tests.support.steps import calculate, redo
 

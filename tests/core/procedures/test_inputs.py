@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from tacline.core.data.observations import Catch, Lengths, Observations
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.model.record import Record
-from tacline.core.observations import Catch, Lengths, Observations
 from tacline.core.procedures.procedure import decide
-from tacline.core.spec import DataError
-from tacline.core.streams import Streams
-from tacline.service.ingest.export import simulated_tables
-from tacline.service.ingest.observations import to_observations
+from tacline.core.replicates.streams import Streams
+from tacline.core.specs.base import DataError
+from tacline.service.ingest.arrays.export import simulated_tables
+from tacline.service.ingest.arrays.observations import to_observations
 from tests.support import presets
 from tests.support.production import simulate
 from tests.support.rules import OMP_2020, advise, data, formula, series

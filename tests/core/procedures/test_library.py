@@ -5,10 +5,10 @@ import csv
 import numpy as np
 import pytest
 
+from tacline.core.data.observations import Lengths, Observations
 from tacline.core.estimators.production.fit import fit_production
-from tacline.core.observations import Lengths, Observations
-from tacline.core.spec import DataError
-from tacline.service.ingest.observations import to_observations
+from tacline.core.specs.base import DataError
+from tacline.service.ingest.arrays.observations import to_observations
 from tests.support import presets
 from tests.support.files import shared
 from tests.support.production import simulate

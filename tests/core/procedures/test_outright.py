@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.model.record import Record
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.streams import Streams
+from tacline.core.replicates.streams import Streams
 from tests.support import presets
 from tests.support.rules import advise, formula
 from tests.support.steps import redo

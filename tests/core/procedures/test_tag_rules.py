@@ -6,7 +6,7 @@ import pytest
 from tacline.core.estimators.brownie.fit import fit_brownie
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.procedures.procedure import Procedure, decide
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tests.support import tags
 from tests.support.steps import calculate
 

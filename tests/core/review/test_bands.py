@@ -3,9 +3,9 @@ import pytest
 
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.model.record import Record
+from tacline.core.replicates.streams import Streams
 from tacline.core.review.bands import Limits, compare, detection
 from tacline.core.review.checks import ReviewSettings
-from tacline.core.streams import Streams
 from tests.support import presets
 
 SETTINGS, YEARS = ReviewSettings(), range(20, 31)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from tacline.core.observations import Catch, Tags
+from tacline.core.data.observations import Catch, Tags
 from tacline.core.review import implementation
 from tacline.core.review.checks import ReviewSettings
 from tacline.core.review.series import Monitored, against_history, movement_index, petersen_index

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tacline.core.data.observations import GeneTags, Observations
 from tacline.core.estimators.gene_tags import abundance
 from tacline.core.model.record import Record
-from tacline.core.observations import GeneTags, Observations
 from tests.support import presets
 from tests.support.simulation import constant_catch
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.special import logit
 
+from tacline.core.data.observations import Observations
 from tacline.core.estimators.kin.likelihood import KinLikelihood
 from tacline.core.estimators.kin.spec import CloseKin, Ogive
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.observations import Observations
 from tests.support.simulation import constant_catch
 
 AGES, YEARS = np.arange(17), 14

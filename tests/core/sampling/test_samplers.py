@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from tacline.core.data.observations import Observations, Series, Tags
 from tacline.core.model.record import Record
-from tacline.core.observations import Observations, Series, Tags
 from tests.support import presets, tags
 from tests.support.simulation import STEADY, constant_catch
 

@@ -3,9 +3,9 @@ import pytest
 
 from tacline.core.model.record import Record
 from tacline.core.model.world import World
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.tag_fates import TagFates
 from tacline.core.stock.dynamics import advance
-from tacline.core.streams import Streams
 from tests.support import presets
 
 MORTALITY = {"stock.natural_mortality": {"type": "uniform", "lower": 0.1, "upper": 0.2}}

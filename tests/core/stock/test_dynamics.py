@@ -10,8 +10,8 @@ from scipy.stats import norm
 from tacline.core.model.record import Record
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
+from tacline.core.replicates.streams import Streams
 from tacline.core.stock.equilibrium import at_depletion, maximum_yield, unfished
-from tacline.core.streams import Streams
 from tests.support import presets
 from tests.support.simulation import STEADY, constant_catch
 

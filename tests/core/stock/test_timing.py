@@ -9,8 +9,8 @@ from scipy.optimize import root
 from tacline.core.model.record import Record
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
+from tacline.core.replicates.streams import Streams
 from tacline.core.stock import equilibrium
-from tacline.core.streams import Streams
 from tests.support import assessments
 from tests.support.simulation import constant_catch
 

@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 import pytest
 
 from tacline.core.review.question import MOST_EVENTS
-from tacline.service.datasets import Upload, check_files, save
 from tacline.service.errors import InvalidError
-from tacline.service.fisheries import record
+from tacline.service.fisheries import entries
 from tacline.service.fisheries.views import Fishery
+from tacline.service.ingest.datasets import Upload, check_files, save
 from tacline.service.queue.runner import Runner
 from tacline.service.settings import Settings
 from tacline.service.store import fisheries
@@ -32,7 +32,7 @@ SPEC |= {"tac_history": [{"year": 2017, "tac_t": 450}], "schedule": {"date": "01
 def due(database):
     files = {path.stem: path.read_bytes() for path in MACQUARIE.glob("*.csv")}
     checked = check_files(database, Upload(name="d"), files)
-    spec = record.check_fishery(database, SPEC).model_dump(mode="json")
+    spec = entries.check_fishery(database, SPEC).model_dump(mode="json")
     with database.write() as session:
         save(session, "d", checked)
         row = FisheryRow(name="f", dataset="d", spec=spec, updated_at=now(session))
@@ -46,7 +46,7 @@ def shown(database):
 
 
 def tick(database, fishery_id):
-    return record.run_if_due(database, fishery_id, datetime.now(UTC))
+    return entries.run_if_due(database, fishery_id, datetime.now(UTC))
 
 
 @pytest.mark.parametrize("count", [201, MOST_EVENTS + 50])

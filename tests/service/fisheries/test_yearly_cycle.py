@@ -6,10 +6,10 @@ from uuid import uuid4
 
 import pytest
 
-from tacline.core.seasons import Season
-from tacline.service.broker import Doorbell
+from tacline.core.data.seasons import Season
 from tacline.service.fisheries.spec import Schedule
-from tacline.service.ingest.tables import known_in
+from tacline.service.ingest.schema.rows import known_in
+from tacline.service.queue.broker import Doorbell
 from tacline.service.settings import Settings
 from tacline.service.store.database import Database
 from tacline.worker.scheduler import run_schedules

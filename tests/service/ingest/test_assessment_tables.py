@@ -3,8 +3,8 @@
 import pytest
 
 from tacline.core.assessment.sources.compositions import _effective
-from tacline.core.spec import DataError
-from tacline.service.ingest.observations import to_record
+from tacline.core.specs.base import DataError
+from tacline.service.ingest.arrays.observations import to_record
 from tests.support.uploads import read, refusal, rows
 
 AGES = "year,fleet,sex,age,share,sample_size\n2020,trawl,f,3,{}\n2020,trawl,m,3,{}\n"

@@ -1,6 +1,6 @@
 import tracemalloc
 
-from tacline.service.ingest.cells import decimal_mark
+from tacline.service.ingest.files.cells import decimal_mark
 
 
 def test_finding_the_decimal_mark_keeps_nothing_for_each_number():

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tacline.service.errors import InvalidError, ServiceError
-from tacline.service.ingest.tables import TABLES
+from tacline.service.ingest.schema.rows import TABLES
 from tests.support.uploads import read, workbook
 
 CATCH = "year,region,catch_t\n1995,Côte,1234.5\n1996,Côte,20\n1996,483,0.25\n"

@@ -5,7 +5,7 @@ import io
 import openpyxl
 import pytest
 
-from tacline.service.ingest.number_formats import ShownSmaller, as_held
+from tacline.service.ingest.files.number_formats import ShownSmaller, as_held
 from tests.support.uploads import read, refusal, rows
 
 MATRIX = "Release year,2019,2020,2021\n2018,1,2,3\n2019,,2,4\n"

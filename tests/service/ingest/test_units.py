@@ -2,7 +2,7 @@
 
 import pytest
 
-from tacline.service.datasets import Upload, check_rows
+from tacline.service.ingest.datasets import Upload, check_rows
 from tests.support.uploads import read, refusal, rows, workbook
 
 POUND = 0.45359237e-3

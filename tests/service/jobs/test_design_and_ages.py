@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from tacline.service.api import examples
-from tacline.service.client import Client
-from tacline.service.jobs.tag_design import TagDesign
+from tacline.service.client.typed import Client
+from tacline.service.results.tag_design import TagDesign
 from tests.support.ages import GROWTH, TRUTH, simulated_sample
 from tests.support.files import ROOT, shared
 from tests.support.service import faults, with_example_datasets

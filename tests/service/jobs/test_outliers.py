@@ -8,8 +8,8 @@ import pytest
 from tacline.core.estimators.outliers import wild_counts
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.model.record import Record
-from tacline.core.streams import Streams
-from tacline.service.ingest.export import simulated_tables
+from tacline.core.replicates.streams import Streams
+from tacline.service.ingest.arrays.export import simulated_tables
 from tacline.service.results.age_outliers import age_outliers
 from tests.support import presets
 from tests.support.files import shared

@@ -4,7 +4,7 @@ import pytest
 
 from tacline.core.estimators.cpue.fit import standardise
 from tacline.core.estimators.cpue.spec import Standardisation
-from tacline.service.ingest.observations import to_sets
+from tacline.service.ingest.arrays.observations import to_sets
 from tacline.service.jobs.standardise_cpue import cpue_index
 from tests.support.outliers import named_years
 from tests.support.sets import simulated_sets

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from tacline.service.ingest.sources import SEVERAL
+from tacline.service.ingest.files.names import SEVERAL
 from tests.support.files import shared
 from tests.support.production import BIGEYE, FIRST_YEAR, simulate
 from tests.support.service import faults

@@ -4,10 +4,10 @@ from collections import Counter
 
 import pytest
 
-from tacline.core.evaluation.start import Start
+from tacline.core.evaluation.history import Start
 from tacline.core.procedures import inputs as procedure_inputs
-from tacline.service import datasets
-from tacline.service.jobs import mse
+from tacline.service.ingest import datasets
+from tacline.service.jobs.mse import job as mse_job
 from tacline.service.queue.runner import Runner
 from tacline.service.queue.submission import enqueue, prepare
 from tacline.service.settings import Settings
@@ -83,7 +83,7 @@ def test_procedures_share_a_history_however_they_are_grouped(database, calls, mo
     assert calls["of"] == {(1, 0): 2, (1, 1): 2}
     assert any("kept the old TAC" in warning for warning in together["warnings"])
 
-    monkeypatch.setattr(mse, "_GROUP_SECONDS", 0)  # which gives the shards that 0.1.0 planned
+    monkeypatch.setattr(mse_job, "_GROUP_SECONDS", 0)  # which gives the shards that 0.1.0 planned
     _, apart = run(database, request, calls, fresh_workers=True)
     assert calls["of"] == {(1, 0): 6, (1, 1): 6}
     assert apart == together

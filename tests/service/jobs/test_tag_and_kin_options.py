@@ -5,10 +5,10 @@ import pytest
 
 from tacline.core.evaluation.loop import closed_loop
 from tacline.core.model.record import Record
-from tacline.core.streams import Streams
-from tacline.service.ingest.export import simulated_tables
-from tacline.service.ingest.observations import to_record
-from tacline.service.ingest.tables import known_in
+from tacline.core.replicates.streams import Streams
+from tacline.service.ingest.arrays.export import simulated_tables
+from tacline.service.ingest.arrays.observations import to_record
+from tacline.service.ingest.schema.rows import known_in
 from tests.support import presets
 from tests.support.kin_trials import BY_LENGTH
 from tests.support.steps import calculate

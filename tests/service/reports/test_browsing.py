@@ -7,8 +7,8 @@ from uuid import uuid4
 import pytest
 from selenium.webdriver.support.select import Select
 
-from tacline.service.client import Client
-from tacline.service.reports.dataset import coverage
+from tacline.service.client.typed import Client
+from tacline.service.pages.dataset import coverage
 from tests.support.browser import look, signed_in
 from tests.support.servers import eventually
 from tests.support.service import Api, faults

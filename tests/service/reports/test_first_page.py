@@ -8,15 +8,15 @@ import pytest
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.review.change import Causes, Change
 from tacline.core.review.checks import Check
-from tacline.service.jobs.advice import Advice, Indicator
+from tacline.service.pages.html import render
 from tacline.service.presets import presets
 from tacline.service.reports import charts, wording
-from tacline.service.reports.adoption import Adoption
+from tacline.service.reports.adoption import Adoption, Context
 from tacline.service.reports.advice import advice_report
-from tacline.service.reports.document import Chart
-from tacline.service.reports.first_page import Context, FirstPage, Reading
-from tacline.service.reports.fitting import Fitted
-from tacline.service.reports.pages import render
+from tacline.service.reports.clipping import Fitted
+from tacline.service.reports.first_page import FirstPage, Reading
+from tacline.service.results.advice import Advice, Indicator
+from tacline.service.work.document import Chart
 from tests.support.browser import first_page_mm, look
 
 LETTER_MM, A4_POINTS = 279.4 - 30, 180 / 25.4 * 72  # between the margins

@@ -9,9 +9,9 @@ import pytest
 from pydantic import BaseModel
 
 import tacline
-from tacline.core.spec import Spec
+from tacline.core.specs.base import Spec
+from tacline.service.pages import tidy
 from tacline.service.queue.kinds import KINDS
-from tacline.service.reports import tidy
 from tacline.service.work.kind import Provenance
 from tests.support.files import MACQUARIE
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tacline.core.assessment.sources.source import outside
 from tacline.core.assessment.spec import Problem
-from tacline.core.samples import ALL
+from tacline.core.data.samples import ALL
 
 
 def assumption_notes(problem: Problem) -> Iterator[str]:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from tacline.core.arrays import Floats
+from tacline.core.data.observations import Abundance, Series
+from tacline.core.data.samples import ALL, Fish
 from tacline.core.model.record import Record
-from tacline.core.observations import Abundance, Series
-from tacline.core.samples import ALL, Fish
+from tacline.core.replicates.arrays import Floats
 from tacline.core.stock.biology import AgeBased, Growing, LengthBased
 from tacline.core.stock.spec import Stock
 

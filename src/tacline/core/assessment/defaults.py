@@ -8,11 +8,11 @@ from tacline.core.assessment.completion import BIOMASS
 from tacline.core.assessment.fit import FEWEST_YEARS
 from tacline.core.assessment.sources.compositions import Composition, composition_sources
 from tacline.core.assessment.spec import Estimated, Problem, Years
+from tacline.core.data.observations import Abundance
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.uncertainty import Lognormal
-from tacline.core.observations import Abundance
-from tacline.core.paths import covers, locate
+from tacline.core.specs.paths import covers, locate
 from tacline.core.stock.curves import shape_fields
 
 _FEWEST_FOR_SIGMA = 5

@@ -12,7 +12,7 @@ from tacline.core.assessment.objective import Objective
 from tacline.core.assessment.parameters import Parameters
 from tacline.core.assessment.refits import Refit, Sensitivity, held, mohns_rho
 from tacline.core.assessment.spec import Estimated, Problem
-from tacline.core.spec import DataError, Label, Output, Spec
+from tacline.core.specs.base import DataError, Label, Output, Spec
 
 SAME_OBJECTIVE = 0.05
 _PROFILE_POINTS = 9

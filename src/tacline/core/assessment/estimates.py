@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
 from tacline.core.assessment.fit import Fit, Status
 from tacline.core.assessment.sources.source import Past
-from tacline.core.drawn import stacked
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.timeline import Timeline
-from tacline.core.paths import with_changes
-from tacline.core.spec import DataError, Output
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.drawn import stacked
+from tacline.core.specs.base import DataError, Output
+from tacline.core.specs.paths import with_changes
 from tacline.core.stock import equilibrium
 from tacline.core.stock.dynamics import as_harvest_rate
 

@@ -7,12 +7,12 @@ from typing import Literal, Self
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats
 from tacline.core.assessment.objective import DEVIATIONS, Objective
 from tacline.core.assessment.optimiser import RIDGE, Minimum, best_scale, minimise
 from tacline.core.assessment.parameters import BIOMASS_KEYS
 from tacline.core.assessment.sources.compositions import Composition
 from tacline.core.assessment.spec import Problem
+from tacline.core.replicates.arrays import Bools, Floats
 
 Status = Literal["estimated", "on_bound", "prior", "undetermined", "unused"]
 FEWEST_YEARS = 3  # for a variance among years

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from tacline.core.arrays import Floats
 from tacline.core.assessment.defaults import years_until_selected
 from tacline.core.assessment.estimates import fitted_model
 from tacline.core.assessment.fit import Fit
 from tacline.core.model.operating_model import MOST_CAUTIONS, OperatingModel
-from tacline.core.paths import rebuilt
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.paths import rebuilt
 
 FROM_A_FIT = "In its assessment: "
 _BEST_FIT_ALONE = (

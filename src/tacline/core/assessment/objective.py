@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.assessment.assumptions import assumption_notes
 from tacline.core.assessment.parameters import Parameters
 from tacline.core.assessment.penalties import penalties
@@ -22,10 +21,11 @@ from tacline.core.assessment.spec import Estimated, Problem
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
-from tacline.core.paths import with_changes
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.likelihoods import Term
-from tacline.core.spec import DataError
-from tacline.core.streams import Streams
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import with_changes
 
 STEP = 1e-6
 DEVIATIONS = "history.deviations.values"

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats
 from tacline.core.assessment.objective import Local, Objective
 from tacline.core.assessment.parameters import BIOMASS_KEYS
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Bools, Floats
+from tacline.core.specs.base import DataError
 
 # Of the objective. The best point is then under a 500th of a standard error away.
 _TOLERANCE = 1e-6

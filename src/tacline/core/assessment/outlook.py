@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 from scipy.optimize import brentq
 
-from tacline.core.arrays import Floats, divide
 from tacline.core.assessment.defaults import years_until_selected
 from tacline.core.assessment.estimates import fitted_model
 from tacline.core.assessment.fit import Fit
@@ -19,9 +18,10 @@ from tacline.core.model.record import Record
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.uncertainty import Uncertainty
 from tacline.core.model.world import World
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.streams import Streams
 from tacline.core.stock import dynamics, equilibrium
 from tacline.core.stock.schedules import Schedules
-from tacline.core.streams import Streams
 
 _TOLERANCE = 1e-5  # of a catch, as a share of it
 _STRIDE = 1.6

@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from tacline.core.arrays import Bools, Floats
 from tacline.core.assessment.spec import Estimated
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.uncertainty import Lognormal, Normal
-from tacline.core.paths import Keys, covers, expanded, locate
+from tacline.core.replicates.arrays import Bools, Floats
 from tacline.core.sampling.likelihoods import Term, normal
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import Keys, covers, expanded, locate
 
 MOST_PARAMETERS = 400
 BIOMASS_KEYS = ("stock", "unfished_spawning_biomass")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tacline.core.arrays import divide
 from tacline.core.assessment.sources.source import Past
-from tacline.core.drawn import batch, stacked
+from tacline.core.replicates.arrays import divide
+from tacline.core.replicates.drawn import batch, stacked
 from tacline.core.sampling.likelihoods import Term, normal, whitened
 
 _CATCH_CV = 0.01

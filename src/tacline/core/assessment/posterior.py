@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints
 from tacline.core.assessment.fit import Fit
 from tacline.core.assessment.mcmc.chains import Chains
 from tacline.core.assessment.objective import Objective
-from tacline.core.paths import Keys
+from tacline.core.replicates.arrays import Floats, Ints
+from tacline.core.specs.paths import Keys
 
 _LARGEST_BLOCK = 4
 

@@ -7,15 +7,15 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.assessment.assumed import AssumedModel
 from tacline.core.assessment.defaults import default_estimates, default_recruitment_years
 from tacline.core.assessment.parameters import Parameters
+from tacline.core.assessment.recurring_model import AssumedModel
 from tacline.core.assessment.spec import Estimated, Fitting, Problem, Weights, Years
+from tacline.core.data.observations import CPUE, Observations, Series
+from tacline.core.data.samples import Fish, Samples
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.model.record import Record
-from tacline.core.observations import CPUE, Observations, Series
-from tacline.core.samples import Fish, Samples
-from tacline.core.spec import DataError, Spec, Year, require_distinct
+from tacline.core.specs.base import DataError, Spec, Year, require_distinct
 
 Table = Literal[
     "indices",

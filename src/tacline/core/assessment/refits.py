@@ -13,12 +13,12 @@ from tacline.core.assessment.objective import Objective
 from tacline.core.assessment.optimiser import minimise
 from tacline.core.assessment.parameters import Parameters, partner_of
 from tacline.core.assessment.spec import Estimated, Problem, Weights, Years
-from tacline.core.drawn import batch
 from tacline.core.model.effects import same
 from tacline.core.model.record import Record
-from tacline.core.paths import covers, expanded, has_paths, locate, with_changes
-from tacline.core.spec import DataError, Output, Spec
-from tacline.core.streams import Streams
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams
+from tacline.core.specs.base import DataError, Output, Spec
+from tacline.core.specs.paths import covers, expanded, has_paths, locate, with_changes
 
 _SCATTER = 0.5
 # The fields of a record, or of its observations, that each step of a bridge replaces.

@@ -12,8 +12,8 @@ from tacline.core.assessment.parameters import Parameters
 from tacline.core.assessment.spec import Fitting, Problem
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
-from tacline.core.paths import has_paths, locate
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import has_paths, locate
 
 _OWN_FISHING = ("catch_t", "harvest_rate", "equilibrium_depletion")
 _ASSUMED_SIGMA = 0.6

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
 from tacline.core.model.uncertainty import Lognormal, Normal, Uniform
-from tacline.core.spec import Spec
+from tacline.core.specs.base import Spec
 from tacline.core.stock.periods import Period
 
 Weights = dict[str, Annotated[float, Field(ge=0, le=1e6)]]

@@ -6,13 +6,13 @@ from contextlib import suppress
 import numpy as np
 from scipy.special import chdtrc
 
-from tacline.core.arrays import Bools, divide, sums_by
 from tacline.core.assessment.fit import FEWEST_YEARS, REMEDY, Fit
 from tacline.core.assessment.parameters import BIOMASS_KEYS
 from tacline.core.assessment.refits import held
 from tacline.core.assessment.sources.compositions import COMPOSITIONS, Composition
 from tacline.core.assessment.sources.source import Fitted
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Bools, divide, sums_by
+from tacline.core.specs.base import DataError
 
 _MOST_IMPOSSIBLE = 0.05
 _FAR_LARGER = 20

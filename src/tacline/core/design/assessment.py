@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
 from tacline.core.design.spec import Design
-from tacline.core.drawn import with_drawn
 from tacline.core.estimators.brownie.spec import retention
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.paths import Keys, with_changes
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.drawn import with_drawn
 from tacline.core.sampling.compositions import selected_at_length
 from tacline.core.sampling.sampler import FishedYear
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import Keys, with_changes
 from tacline.core.stock import dynamics, equilibrium
 from tacline.core.stock.biology import Growing
 from tacline.core.stock.curves import shape_fields

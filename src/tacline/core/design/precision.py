@@ -4,9 +4,9 @@ from dataclasses import fields
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
 from tacline.core.design.assessment import Assessment, Prediction
-from tacline.core.spec import Output
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.specs.base import Output
 from tacline.core.stock.dynamics import as_harvest_rate, spared_to_spawn, survival
 
 _STEP = 1e-30

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.replicates.arrays import Floats, divide
 from tacline.core.sampling.sampler import PerTonne
-from tacline.core.spec import DataError, Label, PositiveTonnes, Spec
+from tacline.core.specs.base import DataError, Label, PositiveTonnes, Spec
 
 
 class Design(Spec):

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats, divide
-from tacline.core.observations import GeneTags, Series
-from tacline.core.spec import Spec
+from tacline.core.data.observations import GeneTags, Series
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.specs.base import Spec
 
 # Year classes differ by nature, so only a year this far from its neighbours is named.
 _WILD_FACTOR = 20

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, xlogy
 
-from tacline.core.arrays import Floats, Ints
+from tacline.core.replicates.arrays import Floats, Ints
 
 # The chance that a table with nothing wrong has a record named, if its errors are as modelled.
 _FALSE_WARNINGS = 0.001

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, Ints, divide, row_dot
+from tacline.core.replicates.arrays import Bools, Floats, Ints, divide, row_dot
 
 # Takes the indices of the replicates still running and a point for each. Gives values and gradients.
 Slopes = Callable[[Ints, Floats], tuple[Floats, Floats]]

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from tacline.core.arrays import (
+from tacline.core.replicates.arrays import (
     Bools,
     Floats,
     Ints,

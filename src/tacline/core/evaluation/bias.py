@@ -7,17 +7,17 @@ from typing import Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
-from tacline.core.drawn import by_year
+from tacline.core.data.observations import Series
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.observations import Series
 from tacline.core.procedures.procedure import Decision
 from tacline.core.procedures.working import Estimate, Quantity
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.drawn import by_year
+from tacline.core.replicates.summaries import Distribution
 from tacline.core.sampling.sampler import FishedYear
-from tacline.core.spec import Output
+from tacline.core.specs.base import Output
 from tacline.core.stock.dynamics import Harvest
 from tacline.core.stock.schedules import Schedules
-from tacline.core.summaries import Distribution
 
 TRUTHS: dict[Quantity, str] = {
     "harvest_rate": "The rate on fully selected fish, reported or not, with regions weighted by catch",

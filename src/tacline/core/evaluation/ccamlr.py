@@ -6,9 +6,9 @@ criterion. A criterion's catch is then a quantile of those, and no search spans 
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.model.record import tacs_already_set
 from tacline.core.model.world import World
+from tacline.core.replicates.arrays import Floats
 from tacline.core.stock.dynamics import exploitable_biomass
 from tacline.core.stock.equilibrium import falling_root
 

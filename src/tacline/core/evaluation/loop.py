@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, Texts, any_along, divide
-from tacline.core.evaluation.start import Start
+from tacline.core.data.observations import Observations, Series
+from tacline.core.evaluation.history import Start
 from tacline.core.model.monitoring import Monitoring
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.projection import columns
 from tacline.core.model.projection import project as project
 from tacline.core.model.record import Record, tacs_already_set
-from tacline.core.observations import Observations, Series
 from tacline.core.procedures.limits import LARGEST_CHANGES
 from tacline.core.procedures.procedure import Decision, Procedure, decide
+from tacline.core.replicates.arrays import Bools, Floats, Texts, any_along, divide
+from tacline.core.replicates.streams import Streams
 from tacline.core.review.indicators import indicators, watched
 from tacline.core.sampling.sampler import FishedYear
-from tacline.core.spec import DataError
-from tacline.core.streams import Streams
+from tacline.core.specs.base import DataError
 
 
 @dataclass(frozen=True)

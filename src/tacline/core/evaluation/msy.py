@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.timeline import Timeline
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.streams import Streams
+from tacline.core.specs.base import DataError
 from tacline.core.stock.equilibrium import maximum_yield, maximum_yields, unfished
-from tacline.core.streams import Streams
 
 NO_MSY = "The model has no equilibrium with a yield as it stands at the end, so it has no MSY."
 

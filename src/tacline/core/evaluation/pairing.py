@@ -9,7 +9,7 @@ from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
 from tacline.core.procedures.inputs import tag_estimator
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 
 def pairing_notes(model: OperatingModel, procedure: Procedure, record: Record) -> Iterator[str]:

@@ -6,14 +6,14 @@ import numpy as np
 from pydantic import Field
 from scipy.special import betaincinv
 
-from tacline.core.arrays import Bools, Floats, divide
 from tacline.core.evaluation.loop import Run
 from tacline.core.evaluation.msy import Msy
 from tacline.core.evaluation.status import TargetYear, against_msy, in_green, year_reached
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.projection import COLLAPSED
-from tacline.core.spec import DataError, Output, Spec, Year
-from tacline.core.summaries import Band, Distribution, share
+from tacline.core.replicates.arrays import Bools, Floats, divide
+from tacline.core.replicates.summaries import Band, Distribution, share
+from tacline.core.specs.base import DataError, Output, Spec, Year
 
 Depletion = Annotated[float, Field(gt=0, le=2)]
 _NO_CHANGE = 1e-9

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats
 from tacline.core.evaluation.loop import Run
 from tacline.core.evaluation.msy import Msy
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.spec import Output
+from tacline.core.replicates.arrays import Bools, Floats
+from tacline.core.specs.base import Output
 
 
 class TargetYear(Output):

@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import Field
 from scipy.optimize import brentq
 
-from tacline.core.arrays import Floats
 from tacline.core.evaluation.statistics import Threshold
-from tacline.core.spec import DataError, Output
-from tacline.core.summaries import share
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.summaries import share
+from tacline.core.specs.base import DataError, Output
 
 MOST_TRIALS = 25
 _MOST_WIDENINGS = 8

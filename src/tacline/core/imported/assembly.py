@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats
+from tacline.core.data.observations import CPUE
 from tacline.core.imported.document import Document, separated, template
 from tacline.core.imported.indices import FARTHEST, Continued
 from tacline.core.imported.proof import (
@@ -18,8 +18,8 @@ from tacline.core.imported.proof import (
 from tacline.core.imported.replay import Replay
 from tacline.core.imported.source import FittedIndex, Run, Source, evenly_spaced
 from tacline.core.model.operating_model import MOST_CAUTIONS
-from tacline.core.sampling.index import CPUE
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError
 
 # Every job stores its model and checks each draw, so the draws are thinned to this many numbers.
 _MOST_VALUES = 400_000

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, divide
 from tacline.core.imported.source import FUTURE, UNFISHED, Gear, Source
 from tacline.core.model.operating_model import MAX_YEARS
+from tacline.core.replicates.arrays import Bools, Floats, divide
 
 Document = dict[str, Any]
 PROJECTION_YEARS = 30

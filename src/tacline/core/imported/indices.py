@@ -7,11 +7,11 @@ from itertools import groupby
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.imported.document import Document
 from tacline.core.imported.replay import Replay, how_seen
 from tacline.core.imported.source import FittedIndex, Source, lag_one
-from tacline.core.spec import Output
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import Output
 
 # Past this gap from the source's fit, an index does not follow what we took it to.
 FARTHEST = 0.2

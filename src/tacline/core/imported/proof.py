@@ -5,11 +5,11 @@ from typing import Literal, Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.imported.indices import IndexComparison
 from tacline.core.imported.replay import Replay
 from tacline.core.imported.source import Run, Source
-from tacline.core.spec import DataError, Output
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError, Output
 
 # Without and with seasons. A larger error gets a warning.
 _BIOMASS_TOLERANCE, _MSY_TOLERANCE = (0.01, 0.03), (0.03, 0.05)

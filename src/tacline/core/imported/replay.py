@@ -7,19 +7,19 @@ from typing import Self
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats
-from tacline.core.drawn import batch
 from tacline.core.imported.document import Document, separated, template
 from tacline.core.imported.source import FittedIndex, Source
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
-from tacline.core.paths import rebuilt
+from tacline.core.replicates.arrays import Bools, Floats
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.index import Index, selected
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import rebuilt
 from tacline.core.stock.equilibrium import at_depletion, maximum_yield, unfished
-from tacline.core.streams import Streams
 
 
 @dataclass(frozen=True)

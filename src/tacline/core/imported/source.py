@@ -10,8 +10,8 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats, Ints
+from tacline.core.specs.base import DataError
 
 UNFISHED, HISTORY, FUTURE = 0, slice(1, -1), -1
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, JsonValue, model_validator
 
-from tacline.core.paths import assign, assign_all, locate
-from tacline.core.spec import FIRST_YEAR, LAST_YEAR, DataError, Spec, Year, require_in_order
+from tacline.core.specs.base import FIRST_YEAR, LAST_YEAR, DataError, Spec, Year, require_in_order
+from tacline.core.specs.paths import assign, assign_all, locate
 
 # A projection may run on past the last year that can be named.
 _BEYOND = 2 * LAST_YEAR

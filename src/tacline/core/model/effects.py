@@ -12,10 +12,10 @@ from tacline.core.model.monitoring import Monitoring
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
 from tacline.core.model.world import World
-from tacline.core.paths import locate
-from tacline.core.spec import DataError
+from tacline.core.replicates.streams import Streams
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import locate
 from tacline.core.stock.dynamics import exploitable_biomass
-from tacline.core.streams import Streams
 
 MOST_TRIALS = 100
 # One for each replicate, from light fishing to more than can be caught.

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tacline.core.arrays import Floats
+from tacline.core.data.observations import Catch, FleetCatch
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.observations import Catch, FleetCatch
+from tacline.core.replicates.arrays import Floats
 
 
 def recorded_by_fleet(

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Sequence
 
+from tacline.core.data.observations import Lengths
+from tacline.core.data.samples import ALL
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
-from tacline.core.observations import Lengths
-from tacline.core.samples import ALL
 from tacline.core.sampling.compositions import CompositionSample
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 
 class LengthMonitor:

@@ -11,17 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, chdtri, ndtr
 
-from tacline.core.arrays import Bools, Floats, divide
-from tacline.core.drawn import batch
+from tacline.core.data.observations import CPUE, Observations, Series
 from tacline.core.estimators.kin.index import KIN_TABLES, informative
 from tacline.core.model.monitoring import Monitoring
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.observations import Observations, Series
+from tacline.core.replicates.arrays import Bools, Floats, divide
+from tacline.core.replicates.drawn import batch
 from tacline.core.sampling.gene_tags import GeneTagSampler
-from tacline.core.sampling.index import CPUE
 from tacline.core.sampling.kin import KinSampler
 from tacline.core.sampling.tags import TagSampler
-from tacline.core.spec import Output
+from tacline.core.specs.base import Output
 
 # Several summaries are checked, so each must be rare for a true model to pass them all.
 RARE = 0.005

@@ -6,8 +6,7 @@ from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, any_along
-from tacline.core.drawn import batch
+from tacline.core.data.observations import CPUE, Catch, KinPairs, Observations, Series, Tags
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.model.fleet_catch import recorded_by_fleet
 from tacline.core.model.length_monitor import LengthMonitor
@@ -15,16 +14,17 @@ from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record, historical_catch
 from tacline.core.model.sample_monitor import SAMPLE_SOURCES, SampleMonitor
 from tacline.core.model.world import World
-from tacline.core.observations import Catch, KinPairs, Observations, Series, Tags
+from tacline.core.replicates.arrays import Bools, Floats, any_along
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.compositions import CompositionSample, sample_compositions, sample_fleet
 from tacline.core.sampling.gene_tags import GeneTagSampler
-from tacline.core.sampling.index import CPUE, IndexSampler
+from tacline.core.sampling.index import IndexSampler
 from tacline.core.sampling.kin import KinSampler
 from tacline.core.sampling.length_tags import LengthTagSampler
 from tacline.core.sampling.sampler import FishedYear
 from tacline.core.sampling.tags import TagSampler
-from tacline.core.spec import DataError
-from tacline.core.streams import Streams
+from tacline.core.specs.base import DataError
 
 Source = TypeVar("Source", bound=Series | Tags | KinPairs)
 _SAMPLED_BY = {"recaptures": "tags", **dict.fromkeys(KIN_TABLES, "kin")}

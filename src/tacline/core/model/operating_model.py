@@ -5,11 +5,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from tacline.core.data.observations import JUVENILE_AGE
 from tacline.core.model.changes import Change, Scenario
 from tacline.core.model.uncertainty import Uncertainty
-from tacline.core.observations import JUVENILE_AGE
 from tacline.core.sampling.spec import Sampling
-from tacline.core.spec import DataError, Label, PositiveTonnes, Spec, Tonnes, Year, require_distinct
+from tacline.core.specs.base import (
+    DataError,
+    Label,
+    PositiveTonnes,
+    Spec,
+    Tonnes,
+    Year,
+    require_distinct,
+)
 from tacline.core.stock.biology import Growing
 from tacline.core.stock.fleets import Fishing, Fleet
 from tacline.core.stock.spec import Stock

@@ -6,8 +6,8 @@ from typing import Any
 
 from tacline.core.model.operating_model import MOST_CAUTIONS, OperatingModel
 from tacline.core.model.stock_size import BIOMASS, size_notes
-from tacline.core.paths import Keys, assign_all, covers, locate, rebuilt
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import Keys, assign_all, covers, locate, rebuilt
 
 
 def with_set(model: OperatingModel, values: Mapping[str, Any]) -> OperatingModel:

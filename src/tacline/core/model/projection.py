@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, divide, row_dot
-from tacline.core.drawn import batch, by_year
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record, tacs_already_set
 from tacline.core.model.world import World
+from tacline.core.replicates.arrays import Bools, Floats, divide, row_dot
+from tacline.core.replicates.drawn import batch, by_year
 from tacline.core.sampling.sampler import FishedYear
 
 COLLAPSED = 0.02  # as a depletion

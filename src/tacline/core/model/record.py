@@ -6,15 +6,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats
-from tacline.core.drawn import batch, stacked
+from tacline.core.data.observations import ALL_REGIONS, Observations, Series, Tags
+from tacline.core.data.samples import Columns, Fish, Scans
 from tacline.core.estimators.cpue.fit import standardise
 from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.observations import ALL_REGIONS, Observations, Series, Tags
-from tacline.core.samples import Columns, Fish, Scans
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.drawn import batch, stacked
+from tacline.core.specs.base import DataError
 
 
 @dataclass(frozen=True)

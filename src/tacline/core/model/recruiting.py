@@ -5,14 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
-from tacline.core.drawn import batch
 from tacline.core.model.operating_model import History
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.sampler import Deviation
 from tacline.core.stock.dynamics import beverton_holt
 from tacline.core.stock.equilibrium import Unfished
 from tacline.core.stock.spec import Stock
-from tacline.core.streams import Streams
 
 # A year class given as zero has no logarithm, and counts as this share of the curve's.
 _WEAKEST = 0.01

@@ -6,14 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.data.observations import Catch
+from tacline.core.data.samples import ALL, CatchRows, Fish, Samples, Scans
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
-from tacline.core.observations import Catch
-from tacline.core.samples import ALL, CatchRows, Fish, Samples, Scans
+from tacline.core.replicates.arrays import Floats, divide
 from tacline.core.sampling.compositions import CompositionSample
 from tacline.core.sampling.length_tags import LengthTagSample
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 FLEET_CATCH = "samples"
 # By table, what a model needs if it is to give it.

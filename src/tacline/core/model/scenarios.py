@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from tacline.core.model.changes import Change, Scenario
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 BASE = "base"
 

@@ -6,11 +6,11 @@ whereas a model with the old biomass finds many more recruits, and a higher yiel
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.timeline import Timeline
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.streams import Streams
 from tacline.core.stock.equilibrium import unfished
-from tacline.core.streams import Streams
 
 BIOMASS = "stock.unfished_spawning_biomass"
 _NOTABLE = 1.25

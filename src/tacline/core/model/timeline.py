@@ -11,12 +11,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
 
-from tacline.core.arrays import Floats
-from tacline.core.drawn import with_all_drawn
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.uncertainty import Uncertainty
-from tacline.core.paths import Keys, covers, has_paths, locate, rebuilt, with_changes
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.drawn import with_all_drawn
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import Keys, covers, has_paths, locate, rebuilt, with_changes
 from tacline.core.stock.growth import grown
 from tacline.core.stock.periods import turning_years
 from tacline.core.stock.schedules import Lengths, Schedules, schedules

@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import Field, JsonValue, PrivateAttr, model_validator
 from scipy.special import ndtr, ndtri
 
-from tacline.core.arrays import Floats
-from tacline.core.paths import Keys
-from tacline.core.spec import DataError, Spec, require_distinct
-from tacline.core.streams import BLOCK_SIZE, Streams
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.streams import BLOCK_SIZE, Streams
+from tacline.core.specs.base import DataError, Spec, require_distinct
+from tacline.core.specs.paths import Keys
 
 Positive = Annotated[float, Field(gt=0)]
 Weights = Annotated[list[Annotated[float, Field(ge=0, le=1e12)]], Field(min_length=1)]

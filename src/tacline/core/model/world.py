@@ -6,18 +6,18 @@ from typing import Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats
-from tacline.core.drawn import batch
 from tacline.core.model.operating_model import History, OperatingModel
 from tacline.core.model.record import Record, historical_catch
 from tacline.core.model.recruiting import Recruiting
 from tacline.core.model.timeline import Timeline
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.sampler import FishedYear
 from tacline.core.stock import dynamics, equilibrium
 from tacline.core.stock.dynamics import Harvest
 from tacline.core.stock.equilibrium import Unfished
 from tacline.core.stock.schedules import Schedules
-from tacline.core.streams import Streams
 
 
 class World:

@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.controls import CcamlrControl, HarvestControl
 from tacline.core.procedures.rule import BaseRule
 from tacline.core.procedures.signals.assessment import RefittedAssessment
 from tacline.core.procedures.working import Working
+from tacline.core.replicates.arrays import Floats
 
 
 class AssessmentRule(BaseRule):

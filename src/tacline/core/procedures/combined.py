@@ -5,8 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.signals.kin import KinSignal
@@ -21,7 +20,8 @@ from tacline.core.procedures.terms.series import (
 )
 from tacline.core.procedures.terms.term import Level, Reading, Switched
 from tacline.core.procedures.working import Working
-from tacline.core.spec import Spec, require_distinct
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import Spec, require_distinct
 
 _SCALE_FACTOR = 1.5
 AnyTerm = Annotated[

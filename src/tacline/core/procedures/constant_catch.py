@@ -2,11 +2,11 @@
 
 from typing import Literal
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.rule import BaseRule
 from tacline.core.procedures.working import Working
-from tacline.core.spec import Tonnes
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import Tonnes
 
 
 class ConstantCatch(BaseRule):

@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats
 from tacline.core.assessment.outlook import Mirrored, Outlook, catch_at, constant_catches, msy_rate
 from tacline.core.procedures.signals.assessment import StockFit
 from tacline.core.procedures.working import Working
-from tacline.core.spec import DataError, Proportion, Spec
-from tacline.core.streams import BLOCK_SIZE
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.streams import BLOCK_SIZE
+from tacline.core.specs.base import DataError, Proportion, Spec
 
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 

@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.signals.cpue import mean_cpue
 from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.working import Working, window
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError
 
 Gain = Annotated[float, Field(ge=0, le=100)]
 Target = Annotated[float, Field(ge=1e-9, le=1e12)]

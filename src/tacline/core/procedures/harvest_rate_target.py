@@ -2,10 +2,10 @@
 
 from typing import Literal
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.tag_rule import TagRule
 from tacline.core.procedures.working import Working
+from tacline.core.replicates.arrays import Floats
 
 
 class HarvestRateTarget(TagRule):

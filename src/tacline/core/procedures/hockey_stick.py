@@ -5,12 +5,12 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.data.observations import Observations
 from tacline.core.estimators.brownie.fit import BrownieFit
-from tacline.core.observations import Observations
 from tacline.core.procedures.tag_rule import TagRule
 from tacline.core.procedures.working import Estimate, Working
-from tacline.core.spec import PositiveTonnes, Tonnes
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.specs.base import PositiveTonnes, Tonnes
 
 
 class HockeyStick(TagRule):

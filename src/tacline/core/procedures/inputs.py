@@ -4,10 +4,10 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from math import isnan, nan
 
+from tacline.core.data.observations import Observations
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.cpue.fit import CpueFit, standardise
 from tacline.core.model.record import Record
-from tacline.core.observations import Observations
 from tacline.core.procedures.formula.rule import Formula
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.procedures.tag_rule import TagRule

@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, JsonValue
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
-from tacline.core.paths import rebuilt
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.rule import BaseRule
 from tacline.core.procedures.working import Working
-from tacline.core.spec import DataError, Label
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError, Label
+from tacline.core.specs.paths import rebuilt
 
 ENTRY_POINTS = "tacline.rules"
 

@@ -5,9 +5,16 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats, Texts, texts
 from tacline.core.procedures.working import Working
-from tacline.core.spec import Label, PositiveProportion, PositiveTonnes, Proportion, Spec, Tonnes
+from tacline.core.replicates.arrays import Floats, Texts, texts
+from tacline.core.specs.base import (
+    Label,
+    PositiveProportion,
+    PositiveTonnes,
+    Proportion,
+    Spec,
+    Tonnes,
+)
 
 LARGEST_CHANGES = tuple(
     f"max_{way}{unit}" for unit in ("", "_t") for way in ("change", "increase", "decrease")

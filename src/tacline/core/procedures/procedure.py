@@ -6,9 +6,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from tacline.core.arrays import Bools, Floats, Texts, divide
+from tacline.core.data.observations import Observations
 from tacline.core.estimators.cpue.spec import Standardisation
-from tacline.core.observations import Observations
 from tacline.core.procedures.assessment_rule import AssessmentRule
 from tacline.core.procedures.combined import Combined
 from tacline.core.procedures.constant_catch import ConstantCatch
@@ -21,7 +20,8 @@ from tacline.core.procedures.limits import Limits
 from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.smoothing import Smoothing
 from tacline.core.procedures.working import Estimate, Step, Term, Working
-from tacline.core.spec import DataError, Spec, Year
+from tacline.core.replicates.arrays import Bools, Floats, Texts, divide
+from tacline.core.specs.base import DataError, Spec, Year
 
 _MOST_TONNES = 1e9
 AnyRule = Annotated[

@@ -3,10 +3,10 @@
 from abc import abstractmethod
 from typing import Self
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.working import Working
-from tacline.core.spec import Spec
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import Spec
 
 
 class BaseRule(Spec):

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from tacline.core.procedures.working import Working
-from tacline.core.spec import PositiveProportion, Spec, Year
+from tacline.core.specs.base import PositiveProportion, Spec, Year
 
 
 class Smoothing(Spec):

@@ -6,14 +6,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats, any_along, divide
+from tacline.core.data.observations import Observations
 from tacline.core.estimators.brownie.fit import BrownieFit, fit_brownie
 from tacline.core.estimators.brownie.reporting import fleet_parts
 from tacline.core.estimators.brownie.spec import Brownie
-from tacline.core.observations import Observations
 from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.working import Estimate, Working, window
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats, any_along, divide
+from tacline.core.specs.base import DataError
 
 
 class TagRule(Rule):

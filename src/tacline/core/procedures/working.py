@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, Texts, divide, texts
+from tacline.core.replicates.arrays import Bools, Floats, Texts, divide, texts
 
 _NAME = re.compile(r"\b[A-Za-z_]\w*\b(?!\()")
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.timeline import Timeline
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.streams import Streams
 from tacline.core.review.checks import Check, Point, ReviewSettings, not_checked, verdict
-from tacline.core.streams import Streams
 
 NAMES = ("assessed_depletion", "assessed_recruitment", "assessed_selectivity")
 _RECENT_YEARS = 5

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, Ints
+from tacline.core.replicates.arrays import Bools, Floats, Ints
 from tacline.core.review.checks import Check, Pattern, Point, ReviewSettings, not_checked, verdict
 from tacline.core.review.indicators import described, with_bands
-from tacline.core.spec import Output
+from tacline.core.specs.base import Output
 
 FEWEST_REPLICATES = 40
 

@@ -16,7 +16,7 @@ from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.signals.assessment import StockFit
 from tacline.core.review.checks import Check, not_checked, verdict
 from tacline.core.review.question import Question, answer
-from tacline.core.spec import DataError, Output
+from tacline.core.specs.base import DataError, Output
 
 _PEELS = 5
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from tacline.core.spec import Output, Spec, Year
+from tacline.core.specs.base import Output, Spec, Year
 
 Alarm = Literal["ok", "review", "exceptional"]
 CheckStatus = Literal["ok", "review", "exceptional", "not_checked"]

@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.data.observations import KinPairs, Observations, Series
 from tacline.core.estimators.gene_tags import abundance
-from tacline.core.observations import KinPairs, Observations, Series
 from tacline.core.procedures.procedure import Decision, Procedure
 from tacline.core.procedures.tag_rule import TagRule
+from tacline.core.replicates.arrays import Floats, divide
 
 HARVEST_RATE = "estimated_harvest_rate"
 INDICATORS = {

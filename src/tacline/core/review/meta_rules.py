@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats
+from tacline.core.data.observations import Observations
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
-from tacline.core.observations import Observations
 from tacline.core.procedures.inputs import needed_tables
 from tacline.core.procedures.procedure import Procedure
+from tacline.core.replicates.arrays import Floats
 from tacline.core.review import bands, implementation
 from tacline.core.review.assessed import Simulated
 from tacline.core.review.checks import Check, MetaRules, Pattern, not_checked, verdict
@@ -25,7 +25,7 @@ from tacline.core.review.indicators import (
 )
 from tacline.core.review.monitoring import monitoring_checks
 from tacline.core.review.question import Question, answer, observed
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints
+from tacline.core.data.observations import Catch, Observations
+from tacline.core.data.samples import NO_YEAR, Fish
 from tacline.core.estimators.ages.key import age_length_key
 from tacline.core.estimators.ages.sample import AgeSample, Bins
 from tacline.core.estimators.cpue.sets import select
 from tacline.core.estimators.cpue.spec import Standardisation
 from tacline.core.model.record import Record
-from tacline.core.observations import Catch, Observations
+from tacline.core.replicates.arrays import Floats, Ints
 from tacline.core.review import series
 from tacline.core.review.checks import Check, not_checked
 from tacline.core.review.question import Question
 from tacline.core.review.series import Monitored
-from tacline.core.samples import NO_YEAR, Fish
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 Caught = dict[tuple[int, str, str], float]
 _FEMALE = {"f", "female"}

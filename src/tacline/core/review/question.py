@@ -6,13 +6,13 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from tacline.core.data.observations import Observations
 from tacline.core.estimators.cpue.fit import CpueFit
 from tacline.core.model.record import Record
-from tacline.core.observations import Observations
 from tacline.core.procedures.inputs import standardised
 from tacline.core.procedures.procedure import Decision, Procedure, decide
 from tacline.core.review.checks import Event, ReviewSettings
-from tacline.core.spec import DataError, Spec, Tonnes, Year
+from tacline.core.specs.base import DataError, Spec, Tonnes, Year
 
 MOST_EVENTS, MOST_TACS = 1000, 500
 

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from scipy.special import expit, logit, stdtrit
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import ALL_REGIONS, Catch, Tags
+from tacline.core.data.observations import ALL_REGIONS, Catch, Tags
+from tacline.core.replicates.arrays import Floats
 from tacline.core.review.checks import Check, Point, ReviewSettings, not_checked, verdict
 
 _FEWEST_YEARS = 5

@@ -7,15 +7,15 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
-from tacline.core.arrays import Floats
-from tacline.core.drawn import batch
-from tacline.core.observations import AdultAges
+from tacline.core.data.observations import AdultAges
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.catch_at_size import LengthBins
 from tacline.core.sampling.counts import draw_counts, split_counts
 from tacline.core.sampling.sampler import FishedYear
-from tacline.core.spec import DataError, Spec
+from tacline.core.specs.base import DataError, Spec
 from tacline.core.stock.biology import SHORTEST_CM, Centimetres
-from tacline.core.streams import Streams
 
 _MOST_CLASSES = 100
 _TAIL_DEVIATIONS = 4

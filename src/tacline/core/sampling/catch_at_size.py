@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
-from tacline.core.arrays import Floats
-from tacline.core.drawn import batch, stacked
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.drawn import batch, stacked
 from tacline.core.sampling.sampler import FishedYear
-from tacline.core.spec import DataError, Spec
+from tacline.core.specs.base import DataError, Spec
 from tacline.core.stock.biology import Growing
 from tacline.core.stock.curves import evaluated
 from tacline.core.stock.schedules import Schedules

@@ -6,14 +6,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats, any_along
-from tacline.core.drawn import batch
+from tacline.core.replicates.arrays import Floats, any_along
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.catch_at_size import Ageing, LengthBins, Sampled
 from tacline.core.sampling.counts import concentration, split_counts
 from tacline.core.sampling.sampler import Every, FishedYear, Overdispersion
-from tacline.core.spec import FIRST_YEAR, Proportion, Spec, Year
+from tacline.core.specs.base import FIRST_YEAR, Proportion, Spec, Year
 from tacline.core.stock.schedules import Schedules
-from tacline.core.streams import Streams
 
 Fish = Annotated[int, Field(ge=0, le=10**6)]
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import betaln, gammaln, xlog1py, xlogy
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.replicates.arrays import Floats, divide
 
 # A variance inflation this close to 1 is taken as binomial, where log-gammas would lose digits.
 _NEGLIGIBLE = 1e-4

@@ -5,13 +5,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats, divide
-from tacline.core.drawn import batch
-from tacline.core.observations import GeneTags
+from tacline.core.data.observations import GeneTags
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.counts import concentration, draw_counts
 from tacline.core.sampling.sampler import FishedYear, Overdispersion, SampleSize
-from tacline.core.spec import Age, Spec, Year
-from tacline.core.streams import Streams
+from tacline.core.specs.base import Age, Spec, Year
 
 
 class GeneTagging(Spec):

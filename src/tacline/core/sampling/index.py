@@ -5,13 +5,12 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Bools, Floats, any_along
-from tacline.core.drawn import batch, by_year, stacked
-from tacline.core.observations import CPUE as CPUE
-from tacline.core.observations import Abundance, Series
+from tacline.core.data.observations import CPUE, Abundance, Series
+from tacline.core.replicates.arrays import Bools, Floats, any_along
+from tacline.core.replicates.drawn import batch, by_year, stacked
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.sampler import Deviation, Every, FishedYear
-from tacline.core.spec import DataError, Label, Proportion, Spec, Year
-from tacline.core.streams import Streams
+from tacline.core.specs.base import DataError, Label, Proportion, Spec, Year
 
 
 class Index(Spec):

@@ -10,16 +10,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats, Ints, any_along, divide, sums_by
-from tacline.core.drawn import batch, stacked
+from tacline.core.data.observations import JUVENILE_AGE, NOT_AGED, KinPairs
 from tacline.core.estimators.kin.index import informative
-from tacline.core.observations import JUVENILE_AGE, NOT_AGED, KinPairs
+from tacline.core.replicates.arrays import Floats, Ints, any_along, divide, sums_by
+from tacline.core.replicates.drawn import batch, stacked
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.adult_lengths import AdultLengths, Measured, joined_ages, measure
 from tacline.core.sampling.counts import draw_counts, split_counts
 from tacline.core.sampling.parentage import Parentage
 from tacline.core.sampling.sampler import FishedYear, SampleSize
-from tacline.core.spec import Label, PositiveProportion, Spec, Year
-from tacline.core.streams import Streams
+from tacline.core.specs.base import Label, PositiveProportion, Spec, Year
 
 
 class KinSampling(Spec):

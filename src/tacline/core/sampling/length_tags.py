@@ -6,15 +6,15 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats, divide
-from tacline.core.drawn import batch
 from tacline.core.estimators.brownie.spec import retention
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.catch_at_size import LengthBins, Sampled
 from tacline.core.sampling.counts import concentration, draw_counts, split_counts
 from tacline.core.sampling.sampler import FishedYear, PerTonne, TagLoss
-from tacline.core.spec import FIRST_YEAR, Proportion, Year
+from tacline.core.specs.base import FIRST_YEAR, Proportion, Year
 from tacline.core.stock.dynamics import advance
-from tacline.core.streams import Streams
 
 
 class LengthTagging(TagLoss):

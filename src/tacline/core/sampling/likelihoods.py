@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from tacline.core.arrays import Floats
+from tacline.core.replicates.arrays import Floats
 from tacline.core.sampling.counts import concentration
 
 # Added to every chance, so that an impossible observation has a large cost and not an infinite one.

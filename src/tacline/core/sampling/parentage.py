@@ -5,10 +5,10 @@ The sexes are pooled, and parents mix over the regions.
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, divide
-from tacline.core.observations import KinPairs
+from tacline.core.data.observations import KinPairs
+from tacline.core.replicates.arrays import Floats, Ints, divide
 from tacline.core.sampling.sampler import FishedYear
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tacline.core.stock.dynamics import advance
 
 

@@ -7,9 +7,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats, divide
-from tacline.core.drawn import batch
-from tacline.core.spec import Proportion, Spec
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.drawn import batch
+from tacline.core.specs.base import Proportion, Spec
 from tacline.core.stock.dynamics import (
     Harvest,
     as_fleet_rate,

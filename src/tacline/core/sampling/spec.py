@@ -4,14 +4,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from tacline.core.data.observations import CPUE
 from tacline.core.sampling.catch_at_size import Ageing
 from tacline.core.sampling.compositions import Compositions, FleetSampling
 from tacline.core.sampling.gene_tags import GeneTagging
-from tacline.core.sampling.index import CPUE, Index
+from tacline.core.sampling.index import Index
 from tacline.core.sampling.kin import KinSampling
 from tacline.core.sampling.length_tags import LengthTagging
 from tacline.core.sampling.tags import Tagging
-from tacline.core.spec import Label, Spec
+from tacline.core.specs.base import Label, Spec
 
 
 class Sampling(Spec):

@@ -6,12 +6,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats, divide
-from tacline.core.drawn import batch
 from tacline.core.estimators.brownie.spec import retention
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.drawn import batch
 from tacline.core.sampling.sampler import FishedYear, TagLoss
 from tacline.core.sampling.tagged import SetAside, Stepped, laid_out
-from tacline.core.spec import Proportion
+from tacline.core.specs.base import Proportion
 from tacline.core.stock.dynamics import rate_at_age
 
 _YEARS_STEPPED = 7  # before their cohorts are set aside

@@ -8,7 +8,7 @@ what has happened since to a fish of each region, age and sex.
 import numpy as np
 from numpy.typing import DTypeLike
 
-from tacline.core.arrays import Floats
+from tacline.core.replicates.arrays import Floats
 
 
 def laid_out(values: Floats, precision: DTypeLike) -> Floats:

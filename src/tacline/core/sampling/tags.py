@@ -9,14 +9,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats, divide
-from tacline.core.drawn import batch
-from tacline.core.observations import Series, Tags
+from tacline.core.data.observations import Series, Tags
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.drawn import batch
+from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.counts import concentration, draw_counts
 from tacline.core.sampling.sampler import FishedYear, PerTonne
 from tacline.core.sampling.tag_fates import CohortTagLoss, TagFates
-from tacline.core.spec import DataError, Year
-from tacline.core.streams import Streams
+from tacline.core.specs.base import DataError, Year
 
 
 class Tagging(CohortTagLoss):

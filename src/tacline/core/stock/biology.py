@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats
-from tacline.core.drawn import batch, stacked
-from tacline.core.spec import Label, Spec
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.drawn import batch, stacked
+from tacline.core.specs.base import Label, Spec
 from tacline.core.stock.curves import Curve, evaluated, logistic
 
 WeightFactor = Annotated[float, Field(gt=0, le=1)]

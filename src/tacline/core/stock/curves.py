@@ -6,9 +6,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats
-from tacline.core.drawn import Drawn, batch
-from tacline.core.spec import DataError, Label, Proportion, Spec
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.drawn import Drawn, batch
+from tacline.core.specs.base import DataError, Label, Proportion, Spec
 
 Size = Annotated[float, Field(ge=0, le=3000)]
 Width = Annotated[float, Field(gt=0, le=1e4)]

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide, row_dot
-from tacline.core.drawn import batch
+from tacline.core.replicates.arrays import Floats, divide, row_dot
+from tacline.core.replicates.drawn import batch
 from tacline.core.stock.schedules import Schedules
 
 _NEWTON_STEPS = 30

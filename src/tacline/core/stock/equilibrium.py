@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from tacline.core.arrays import Floats, divide
-from tacline.core.drawn import batch
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.drawn import batch
+from tacline.core.specs.base import DataError
 from tacline.core.stock.dynamics import (
     Harvest,
     allocate,

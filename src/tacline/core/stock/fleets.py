@@ -6,14 +6,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.drawn import batch
-from tacline.core.spec import Label, Proportion, Spec, Tonnes, Year
+from tacline.core.replicates.drawn import batch
+from tacline.core.specs.base import Label, Proportion, Spec, Tonnes, Year
 from tacline.core.stock.biology import BySexAndAge
 from tacline.core.stock.curves import ByAge, Selectivity, parts
 from tacline.core.stock.periods import MOST_PERIODS, Period, holding, require_apart, turning_years
-from tacline.moves import moved
-
-__getattr__ = moved(__name__)
 
 
 class Block(Period):

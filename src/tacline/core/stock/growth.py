@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tacline.core.arrays import Floats
-from tacline.core.drawn import batch
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.drawn import batch
 from tacline.core.stock.biology import SHORTEST_CM, Growing
 from tacline.core.stock.schedules import Lengths, Schedules
 

@@ -6,7 +6,7 @@ from typing import Self, TypeVar
 
 from pydantic import model_validator
 
-from tacline.core.spec import Spec, Year, require_in_order
+from tacline.core.specs.base import Spec, Year, require_in_order
 
 MOST_PERIODS = 200
 

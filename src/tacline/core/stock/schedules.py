@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, Ints
-from tacline.core.drawn import batch, stacked
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Bools, Floats, Ints
+from tacline.core.replicates.drawn import batch, stacked
+from tacline.core.specs.base import DataError
 from tacline.core.stock.biology import AgeBased, average, length_points
 from tacline.core.stock.curves import Selectivity, evaluated
 from tacline.core.stock.fleets import Fishing, Fleet

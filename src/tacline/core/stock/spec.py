@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats
-from tacline.core.drawn import batch, with_all_drawn
-from tacline.core.observations import ALL_REGIONS
-from tacline.core.spec import Age, Label, Proportion, Spec, require_distinct
+from tacline.core.data.observations import ALL_REGIONS
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.drawn import batch, with_all_drawn
+from tacline.core.specs.base import Age, Label, Proportion, Spec, require_distinct
 from tacline.core.stock.biology import AgeBased, BySexAndAge, Growing, LengthBased, SexBased
 from tacline.core.stock.curves import ByAge, BySex, Selectivity, parts
 from tacline.core.stock.periods import MOST_PERIODS, Period, holding, require_apart

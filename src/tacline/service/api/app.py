@@ -24,7 +24,7 @@ from tacline.service.api.guard import Guard
 from tacline.service.api.openapi import complete_openapi
 from tacline.service.api.problems import answer_errors_as_problems
 from tacline.service.api.watcher import Watcher
-from tacline.service.broker import Doorbell
+from tacline.service.queue.broker import Doorbell
 from tacline.service.settings import Settings
 from tacline.service.store.database import Database
 

@@ -8,13 +8,13 @@ from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field, WrapValidator
 
-from tacline.core.spec import Label
-from tacline.service.access import Caller
+from tacline.core.specs.base import Label
 from tacline.service.api.json_body import StrictJsonRoute
 from tacline.service.api.watcher import Watcher
-from tacline.service.broker import Doorbell
-from tacline.service.csv_export import csv_lines
+from tacline.service.pages.csv_export import csv_lines
+from tacline.service.queue.broker import Doorbell
 from tacline.service.settings import Settings
+from tacline.service.store.access import Caller
 from tacline.service.store.base import Resource, page
 from tacline.service.store.database import Database, Session
 

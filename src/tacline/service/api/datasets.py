@@ -3,8 +3,6 @@
 from fastapi import Response
 from fastapi.responses import JSONResponse
 
-from tacline.service import datasets
-from tacline.service.api import examples
 from tacline.service.api.common import (
     CsvResponse,
     NameFilter,
@@ -17,13 +15,15 @@ from tacline.service.api.common import (
 )
 from tacline.service.api.idempotency import Once
 from tacline.service.api.uploads import Received
-from tacline.service.datasets import Dataset, Preview
 from tacline.service.errors import NotFoundError
-from tacline.service.ingest.tables import TABLES
+from tacline.service.ingest import datasets
+from tacline.service.ingest.datasets import Dataset, Preview
+from tacline.service.ingest.schema.rows import TABLES
 from tacline.service.store import datasets as store
 from tacline.service.store import deletion
 from tacline.service.store.base import fetch
 from tacline.service.store.datasets import DatasetRow
+from tacline.service.work.examples import DATASETS
 
 routes = router("/v1/datasets", "datasets")
 
@@ -31,7 +31,7 @@ _BODIES = {
     "multipart/form-data": {"schema": {"$ref": "#/components/schemas/FileUpload"}},
     "application/json": {
         "schema": {"$ref": "#/components/schemas/JsonUpload"},
-        "examples": examples.DATASETS,
+        "examples": DATASETS,
     },
 }
 

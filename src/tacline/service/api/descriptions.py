@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from tacline.service.ingest.sources import SEVERAL, WORKBOOK
-from tacline.service.ingest.tables import TABLES
+from tacline.service.ingest.files.names import SEVERAL, WORKBOOK
+from tacline.service.ingest.schema.rows import TABLES
 
 # By name, or by the first part of the route's path and the name. A route's own description wins.
 _PARAMETERS = {

@@ -6,8 +6,8 @@ from fastapi import Path, Query
 from pydantic import BaseModel
 
 from tacline.service.api.common import CsvResponse, Service, csv_download, router
-from tacline.service.jobs.mse import MseJob
-from tacline.service.reports import mse_downloads
+from tacline.service.jobs.mse.job import MseJob
+from tacline.service.pages import mse_downloads
 from tacline.service.work.inputs import Inputs, Outputs
 
 routes = router("/v1/jobs/{id}", "jobs")

@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal
 from fastapi import BackgroundTasks, Body, Depends, Query, Response
 
 from tacline.core.review.checks import CheckStatus, Event
-from tacline.core.spec import Label, Spec, Year
+from tacline.core.specs.base import Label, Spec, Year
 from tacline.service.api import examples
 from tacline.service.api.common import AS_SENT, Page, Pager, Service, router
 from tacline.service.api.idempotency import Once
 from tacline.service.errors import NotFoundError, ServiceError
-from tacline.service.fisheries import record
+from tacline.service.fisheries import entries
 from tacline.service.fisheries.cycle import Cycle
 from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
 from tacline.service.fisheries.views import (
@@ -69,7 +69,7 @@ def create_fishery(
 ) -> Fishery:
     service.caller.require("admin")
     service.caller.require_unlimited()
-    spec = record.check_fishery(service.database, request)
+    spec = entries.check_fishery(service.database, request)
 
     def create(session: Session) -> Fishery:
         document = spec.model_dump(mode="json")
@@ -105,11 +105,11 @@ def change_fishery(fishery_id: FisheryId, changes: dict[str, Any], service: Serv
     while True:  # checked with no lock held, and again if another change came first
         with service.database.read() as session:
             before = fisheries.find(session, fishery_id).spec
-        spec = record.check_fishery(service.database, before | changes)
+        spec = entries.check_fishery(service.database, before | changes)
         with service.database.write() as session:
             row = fisheries.find(session, fishery_id, for_update=True)
             if row.spec == before:
-                record.change_fishery(session, row, spec)
+                entries.change_fishery(session, row, spec)
                 return Fishery.of(session, row)
 
 
@@ -127,7 +127,7 @@ def request_advice(
         year = request.tac_year or cycle.next_advice(now(session)).tac_year
     prepared: Prepared | ServiceError
     try:
-        prepared = record.prepare_advice(service.database, cycle, year)
+        prepared = entries.prepare_advice(service.database, cycle, year)
     except ServiceError as error:
         prepared = error  # a repeated request still gets its first reply
 
@@ -136,7 +136,7 @@ def request_advice(
         if isinstance(prepared, ServiceError):
             raise prepared
         return AdviceRecord.of(
-            session, record.add_advice(session, fishery_id, prepared, service.caller.name)
+            session, entries.add_advice(session, fishery_id, prepared, service.caller.name)
         )
 
     later.add_task(service.doorbell.ring, "quick")
@@ -171,11 +171,11 @@ def rerun_advice(
         cycle = Cycle.of(session, fisheries.find(session, fishery_id))
         original = _advice(session, fishery_id, advice_id)
         session.refresh(original.job, ["spec"])
-    prepared = record.prepare_rerun(service.database, cycle, original, request.dataset == "latest")
+    prepared = entries.prepare_rerun(service.database, cycle, original, request.dataset == "latest")
 
     def add(session: Session) -> AdviceRecord:
         require_room(session, service.settings.max_queued_jobs)
-        entry = record.add_advice(
+        entry = entries.add_advice(
             session, fishery_id, prepared, service.caller.name, "rerun", original.id
         )
         return AdviceRecord.of(session, entry)
@@ -193,7 +193,7 @@ def record_decision(
     def add(session: Session) -> DecisionRecord:
         advice = _advice(session, fishery_id, advice_id)
         return DecisionRecord.of(
-            session, record.add_decision(session, advice, decision, service.caller.name)
+            session, entries.add_decision(session, advice, decision, service.caller.name)
         )
 
     return once(decision.model_dump(), DecisionRecord, add)

@@ -11,11 +11,11 @@ from starlette.datastructures import Headers
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from tacline.service.access import LOCAL, identify
 from tacline.service.api.problems import answer, problem
 from tacline.service.errors import ForbiddenError, ServiceError, TooLargeError
 from tacline.service.limits import LARGE_BODY_BYTES, MAX_JSON_BYTES
 from tacline.service.settings import Settings
+from tacline.service.store.access import LOCAL, identify
 from tacline.service.store.database import UNAVAILABLE
 
 PUBLIC = ("/healthz", "/readyz")

@@ -7,15 +7,13 @@ from fastapi import Request
 
 from tacline.service.api.common import Page, Pager, plainly
 from tacline.service.api.jobs import list_jobs
-from tacline.service.datasets import Dataset
 from tacline.service.fisheries.views import Fishery
+from tacline.service.ingest.datasets import Dataset
 from tacline.service.queue.kinds import KINDS
 from tacline.service.store import fisheries
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.fisheries import FisheryRow
 from tacline.service.store.jobs import JobStatus
-
-_KINDS = {"mse": "MSE", "ccamlr": "CCAMLR rule", "standardise_cpue": "Standardise CPUE"}
 
 
 @dataclass(frozen=True)
@@ -58,6 +56,6 @@ def lists(
         "filters": {"name": name, "fishery": fishery, "kind": kind, "status": status},
         "kept": {key: value for key, value in request.query_params.items() if key in others},
         "fishery_names": names,
-        "kinds": {k: _KINDS.get(k, k.replace("_", " ").capitalize()) for k in sorted(KINDS)},
+        "kinds": {k: KINDS[k].title or k.replace("_", " ").capitalize() for k in sorted(KINDS)},
         "statuses": {each: each.capitalize() for each in get_args(JobStatus)},
     }

@@ -19,10 +19,10 @@ from tacline.service.errors import UnsupportedError, invalid
 from tacline.service.imports import importing
 from tacline.service.imports.files import FIELD
 from tacline.service.imports.importing import Import, NewImport
-from tacline.service.references import validate
-from tacline.service.reports.imports import import_report
+from tacline.service.pages.imports import import_report
 from tacline.service.store.base import fetch
 from tacline.service.store.imports import ImportRow
+from tacline.service.work.references import validate
 
 routes = router("/v1/imports", "imports")
 

@@ -8,7 +8,7 @@ from fastapi import BackgroundTasks, Body, Query, Response
 from pydantic import BaseModel, ConfigDict
 from starlette.concurrency import run_in_threadpool
 
-from tacline.core.spec import Label
+from tacline.core.specs.base import Label
 from tacline.service.api import examples
 from tacline.service.api.common import AS_SENT, Page, Pager, Service, router
 from tacline.service.api.idempotency import Once

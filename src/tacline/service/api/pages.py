@@ -5,23 +5,23 @@ from typing import Annotated, Literal
 from fastapi import Header, Query
 from fastapi.responses import HTMLResponse, StreamingResponse
 
-from tacline.core.spec import Output
+from tacline.core.specs.base import Output
 from tacline.service.api import home
 from tacline.service.api.common import CsvResponse, Pager, Service, csv_download, router
-from tacline.service.csv_export import json_lines
-from tacline.service.datasets import Dataset
 from tacline.service.errors import NotFoundError
-from tacline.service.reports.catalogue import job_report
-from tacline.service.reports.dataset import dataset_report
-from tacline.service.reports.document import Link
-from tacline.service.reports.fishery import fishery_report
-from tacline.service.reports.fitting import clipped
-from tacline.service.reports.pages import CONTENT_POLICY, render
-from tacline.service.reports.tables import JobTables
+from tacline.service.ingest.datasets import Dataset
+from tacline.service.pages.csv_export import json_lines
+from tacline.service.pages.dataset import dataset_report
+from tacline.service.pages.fishery import fishery_report
+from tacline.service.pages.html import CONTENT_POLICY, render
+from tacline.service.pages.jobs import job_report
+from tacline.service.pages.tables import JobTables
+from tacline.service.reports.clipping import clipped
 from tacline.service.store import datasets, fisheries
 from tacline.service.store.base import fetch, page
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import JobStatus
+from tacline.service.work.document import Link
 
 routes = router("", "reports")
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.spec import Label, Spec, applied_defaults
+from tacline.core.specs.base import Label, Spec, applied_defaults
 from tacline.service.api import examples
 from tacline.service.api.common import NameFilter, Page, Pager, Service, plainly, router
 from tacline.service.api.idempotency import Once

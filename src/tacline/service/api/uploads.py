@@ -12,13 +12,13 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
 from tacline.service.api.json_body import bounded, parse_json
-from tacline.service.datasets import Upload, check_files, check_rows
 from tacline.service.errors import UnsupportedError, invalid
-from tacline.service.ingest.dataset import Checked
-from tacline.service.ingest.sources import SEVERAL, WORKBOOK
-from tacline.service.ingest.tables import TABLES
-from tacline.service.references import validate
+from tacline.service.ingest.datasets import Upload, check_files, check_rows
+from tacline.service.ingest.files.names import SEVERAL, WORKBOOK
+from tacline.service.ingest.schema.rows import TABLES
+from tacline.service.ingest.tables.assembly import Checked
 from tacline.service.store.database import Database
+from tacline.service.work.references import validate
 
 _UPLOAD = TypeAdapter(Upload)
 

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from tacline.core.procedures.inputs import needed_tables
 from tacline.core.review.question import MOST_EVENTS, MOST_TACS
-from tacline.core.spec import LAST_YEAR, DataError, Output
+from tacline.core.specs.base import LAST_YEAR, DataError, Output
 from tacline.service.fisheries.spec import FisherySpec
 from tacline.service.store import datasets, fisheries
 from tacline.service.store.base import Document

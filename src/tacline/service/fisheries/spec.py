@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, field_validator, model_validator
 
+from tacline.core.data.seasons import MonthDay, Season, month_and_day
 from tacline.core.evaluation.choosing.goals import Goals
 from tacline.core.review.checks import ReviewSettings
 from tacline.core.review.question import YearTac
-from tacline.core.seasons import MonthDay, Season, month_and_day
-from tacline.core.spec import LAST_YEAR, Label, Spec, Tonnes, require_distinct
-from tacline.service.references import ProcedureOrReference
+from tacline.core.specs.base import LAST_YEAR, Label, Spec, Tonnes, require_distinct
+from tacline.service.work.references import ProcedureOrReference
 
 _time_zones = cache(available_timezones)
 

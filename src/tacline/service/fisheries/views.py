@@ -6,7 +6,7 @@ from typing import Literal, Self
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.review.checks import Alarm, Check, Event
 from tacline.core.review.question import YearTac
-from tacline.core.spec import Output
+from tacline.core.specs.base import Output
 from tacline.service.fisheries.cycle import Cycle, NextAdvice
 from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
 from tacline.service.queue.submission import JobState

@@ -11,10 +11,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from tacline.core.arrays import Floats
+from tacline.core.replicates.arrays import Floats
 from tacline.service import limits
 from tacline.service.errors import InvalidError, TooLargeError, invalid
-from tacline.service.ingest import archives
+from tacline.service.ingest.files import archives
+from tacline.service.ingest.files.names import is_hidden
 
 FIELD = "files"
 CUT = "The file seems to be cut short. Send the whole of it, or run the program again."
@@ -97,7 +98,7 @@ def unpacked(parts: Iterable[tuple[str, bytes]]) -> list[File]:
     found: dict[str, File] = {}
     for name, content in (each for part in parts for each in _members(*part)):
         path = "".join(filter(str.isprintable, posixpath.normpath(name.replace("\\", "/"))))[-300:]
-        if archives.is_hidden(tuple(path.split("/"))):
+        if is_hidden(tuple(path.split("/"))):
             continue
         head = _decoded(_unzipped(path, content(), _HEAD_BYTES))
         file = File(path.removesuffix(".gz"), head, content)

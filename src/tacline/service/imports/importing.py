@@ -11,19 +11,20 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from tacline.core.imported.assembly import Assembled, assemble
 from tacline.core.imported.proof import ImportComparison
-from tacline.core.model.findings import findings
+from tacline.core.model.doubts import findings
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record, historical_catch
 from tacline.core.model.timeline import Timeline
-from tacline.core.paths import rebuilt
-from tacline.core.spec import DataError, Label, Spec, applied_defaults
-from tacline.service import datasets, limits
+from tacline.core.specs.base import DataError, Label, Spec, applied_defaults
+from tacline.core.specs.paths import rebuilt
+from tacline.service import limits
 from tacline.service.errors import ConflictError, InvalidError, at_field, invalid
 from tacline.service.imports.files import FIELD, unpacked
-from tacline.service.imports.finding import read_runs
-from tacline.service.ingest.dataset import Checked
-from tacline.service.ingest.observations import to_record
-from tacline.service.ingest.tables import Tables
+from tacline.service.imports.locating import read_runs
+from tacline.service.ingest import datasets
+from tacline.service.ingest.arrays.observations import to_record
+from tacline.service.ingest.schema.rows import Tables
+from tacline.service.ingest.tables.assembly import Checked
 from tacline.service.store import needs, specs
 from tacline.service.store.base import page
 from tacline.service.store.database import Database, Session

@@ -26,14 +26,16 @@ from tacline.core.assessment.objective import Objective
 from tacline.core.assessment.refits import Refit, bridge, held, restart
 from tacline.core.assessment.spec import Fitting, Problem
 from tacline.core.model.record import with_standardised_sets
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tacline.service.errors import at_field, invalid
 from tacline.service.results.assessment import Assessed, Findings, assessed
+from tacline.service.work.document import Report
+from tacline.service.work.examples import STOCK, dataset_id, example
 from tacline.service.work.footprint import Footprint, assessment_footprint, evaluation_seconds
 from tacline.service.work.inputs import Arrays, Inputs, Outputs, as_text, from_text
 from tacline.service.work.kind import DatasetJob, Payload, Round
+from tacline.service.work.model_to_fit import StartingModel, resolved
 from tacline.service.work.simulation import check_model
-from tacline.service.work.starting_model import StartingModel, resolved
 
 _UNSETTLED = "Francis's weights had not settled when the refits stopped."
 
@@ -43,6 +45,14 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
 
     lane = "bulk"
     result_type = Assessed
+    examples = {
+        "assess": example(
+            "A stock's size from its biology, a catch and an index",
+            kind="assess",
+            dataset=dataset_id("index"),
+            operating_model={"stock": STOCK},
+        )
+    }
 
     kind: Literal["assess"] = "assess"
     operating_model: StartingModel
@@ -127,6 +137,12 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
         except DataError as error:
             found = {"refit": Refit(label=label, converged=False, error=str(error)).model_dump()}
         return {"json": np.array(json.dumps(shard | found))}
+
+    @classmethod
+    def report(cls, result: Assessed, job_id: str, inputs: Inputs) -> Report:
+        from tacline.service.reports.assessment import assessment_report
+
+        return assessment_report(result)
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Assessed | Round:
         stage, state = state["stage"], dict(state)

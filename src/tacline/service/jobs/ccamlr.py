@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats
 from tacline.core.evaluation.ccamlr import criterion_catch, critical_catches
 from tacline.core.evaluation.statistics import Trajectories
 from tacline.core.model.changes import Change
@@ -14,15 +13,18 @@ from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.projection import project
 from tacline.core.model.record import tacs_already_set
 from tacline.core.model.world import World
-from tacline.core.spec import DataError, Label, Output, Spec, Tonnes
-from tacline.core.streams import block_count
-from tacline.core.summaries import Distribution
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.streams import block_count
+from tacline.core.replicates.summaries import Distribution
+from tacline.core.specs.base import DataError, Label, Spec, Tonnes
 from tacline.service.errors import at_field
+from tacline.service.results.ccamlr import Ccamlr, Criteria, SplitResult
+from tacline.service.work.document import Report
+from tacline.service.work.examples import example
 from tacline.service.work.footprint import Footprint
 from tacline.service.work.inputs import Arrays, Inputs, Outputs
 from tacline.service.work.kind import Payload, Round
 from tacline.service.work.simulation import (
-    ModelResult,
     SimulationJob,
     block_seconds,
     check_model,
@@ -43,52 +45,26 @@ class Split(Spec):
     """Each fleet's part of what is left after the fixed catches. Unit: relative weight."""
 
 
-class Criteria(Output):
-    tac: float
-    """The constant yearly catch: the lower of `target_catch` and `limit_catch`. Unit: tonnes."""
-    binding: Literal["target", "limit"]
-    """The criterion that sets the catch."""
-    target_catch: float | None
-    """The yearly catch that leaves median depletion at the target; null if no catch takes the stock
-    that low. Unit: tonnes."""
-    limit_catch: float | None
-    """The yearly catch with the given risk of ever going under the limit; null if no catch takes
-    the stock that low. Unit: tonnes."""
-    monte_carlo_error: float | None
-    """The standard error of `tac`, from the finite number of replicates. Unit: tonnes."""
-
-
-class SplitResult(Criteria):
-    """The CCAMLR catch under one split among the fleets."""
-
-    split: str
-    """The split's label."""
-    depletion_final: Distribution
-    """Depletion in the year after the projection, under `tac`. Unit: share of unfished."""
-    risk: float
-    """The chance that depletion ever falls under the limit, under `tac`. Unit: probability."""
-    shortfall_probability: float
-    """The chance that `tac` cannot be caught in full in some year. Unit: probability."""
-    trajectories: Trajectories
-    """The stock and the catch, year by year, under `tac`."""
-
-
-class Ccamlr(ModelResult, Criteria):
-    """The constant catch under the CCAMLR rule. The fields at the top are those of the first split."""
-
-    splits: list[SplitResult]
-    """The result for each split of the catch."""
-    tacs_already_set: dict[str, float] = {}
-    """By year: the dataset's TACs that were fished before the constant catch. Unit: tonnes."""
-
-    def summary(self) -> Payload:
-        return {"outcome": f"Constant catch of {self.tac:,.0f} t, set by the {self.binding}"}
-
-
 class CcamlrJob(SimulationJob):
     """The lower of the constant catches that meet a target and a limit criterion."""
 
     result_type = Ccamlr
+    title = "CCAMLR rule"
+    examples = {
+        "ccamlr": example(
+            "The CCAMLR rule with a fixed catch for one fleet",
+            kind="ccamlr",
+            operating_model={"preset": "macquarie-2017"},
+            splits={
+                "250 t, then 60:40": {
+                    "fixed_t": {"AT longline": 250},
+                    "shares": {"NMR longline": 60, "SMR longline": 40},
+                }
+            },
+            replicates=100,
+            seed=1,
+        )
+    }
 
     kind: Literal["ccamlr"] = "ccamlr"
     years: Annotated[int, Field(ge=1, le=100)] = 35
@@ -142,6 +118,12 @@ class CcamlrJob(SimulationJob):
             return np.full(len(tac), float(shard["tac"]))
 
         return joined((project(world, record, constant) for world in worlds), _YEARLY)
+
+    @classmethod
+    def report(cls, result: Ccamlr, job_id: str, inputs: Inputs) -> Report:
+        from tacline.service.reports.simulations import ccamlr_report
+
+        return ccamlr_report(result, job_id, inputs)
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Ccamlr | Round:
         if not state:  # the second round projects under each TAC, to show what it does

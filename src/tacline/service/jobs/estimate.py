@@ -17,6 +17,8 @@ from tacline.service.errors import at_field, invalid
 from tacline.service.results import genetic_estimates as genetic
 from tacline.service.results.production_estimate import ProductionEstimate, production_estimate
 from tacline.service.results.tag_estimate import TagEstimate, check_reporting, tag_estimate
+from tacline.service.work.document import Report
+from tacline.service.work.examples import BROWNIE, dataset_id, example
 from tacline.service.work.inputs import Inputs, Outputs
 from tacline.service.work.kind import DatasetJob, Payload, Result
 
@@ -51,6 +53,25 @@ class EstimateJob(DatasetJob):
         | genetic.CloseKinEstimate
         | ProductionEstimate
     )
+    examples = {
+        "estimate": example(
+            "Harvest rates from tags",
+            kind="estimate",
+            dataset=dataset_id("tags"),
+            estimator=BROWNIE,
+        ),
+        **{
+            name: example(
+                summary, kind="estimate", dataset=dataset_id("genetics"), estimator={"type": name}
+            )
+            for name, summary in {
+                "gene_tag": "Abundance from gene tags",
+                "kin_index": "Empirical kin indices",
+                "close_kin": "Adults from kin pairs",
+            }.items()
+        },
+    }
+
     kind: Literal["estimate"] = "estimate"
     estimator: Estimator
     """The estimator and its settings. Without a `type`, it is a Brownie estimator."""
@@ -70,6 +91,20 @@ class EstimateJob(DatasetJob):
                 raise invalid(
                     f"The dataset lacks both {' and '.join(KIN_TABLES)}.", field="dataset"
                 )
+
+    @classmethod
+    def report(cls, result: Result, job_id: str, inputs: Inputs) -> Report:
+        from tacline.service.reports import genetics, production, tags
+
+        reports: dict[type[Result], Any] = {
+            TagEstimate: tags.estimate_report,
+            ProductionEstimate: production.production_report,
+            genetic.GeneTagEstimate: genetics.gene_tag_report,
+            genetic.KinIndices: genetics.kin_index_report,
+            genetic.CloseKinEstimate: genetics.close_kin_report,
+        }
+
+        return reports[type(result)](result)
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Result:
         tables = inputs.tables(self.dataset)

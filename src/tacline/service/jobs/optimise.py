@@ -18,18 +18,20 @@ from tacline.core.evaluation.optimising.problem import Problem, Trial, key
 from tacline.core.evaluation.optimising.search import Search
 from tacline.core.evaluation.optimising.space import Space, takes_only_whole
 from tacline.core.evaluation.pairing import pairing_notes
-from tacline.core.paths import locate, with_changes
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.spec import DataError, Label
-from tacline.core.streams import BLOCK_SIZE, Blocks, block_count, spans
+from tacline.core.replicates.streams import BLOCK_SIZE, Blocks, block_count, spans
+from tacline.core.specs.base import DataError, Label
+from tacline.core.specs.paths import locate, with_changes
 from tacline.service.errors import at_field, invalid
-from tacline.service.references import GoalsOrFishery, ProcedureToTune
 from tacline.service.results.optimum import Optimum, Values
 from tacline.service.results.optimum_account import Account, frontier_gains
 from tacline.service.work.aiming import AimingJob
+from tacline.service.work.document import Report
+from tacline.service.work.examples import example
 from tacline.service.work.footprint import Footprint
 from tacline.service.work.inputs import Arrays, Inputs, Outputs
 from tacline.service.work.kind import Payload, Round
+from tacline.service.work.references import GoalsOrFishery, ProcedureToTune
 from tacline.service.work.simulation import block_seconds, block_width, check_pairing, joined
 
 Bounds = Annotated[
@@ -44,6 +46,20 @@ class OptimiseJob(AimingJob):
     """Search a procedure's parameters, and confirm the best on fresh replicates."""
 
     result_type = Optimum
+    examples = {
+        "optimise": example(
+            "The most catch that leaves half of the stock",
+            kind="optimise",
+            operating_model={"preset": "macquarie-example"},
+            procedure={"preset": "constant-catch"},
+            parameters={"rule.tac_t": [200, 800]},
+            maximise="mean_catch",
+            subject_to=[{"statistic": "depletion_final", "at_least": 0.5}],
+            effort=0.4,
+            replicates=40,
+            seed=1,
+        )
+    }
 
     kind: Literal["optimise"] = "optimise"
     procedure: ProcedureToTune
@@ -246,6 +262,12 @@ class OptimiseJob(AimingJob):
             {k: getattr(f, n) for k, f in found.items()} for n in ("value", "spread")
         )
         return trial | {"figures": figures, "spreads": spreads}
+
+    @classmethod
+    def report(cls, result: Optimum, job_id: str, inputs: Inputs) -> Report:
+        from tacline.service.reports.optimum import optimum_report
+
+        return optimum_report(result)
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Optimum | Round:
         if "winner" in state:

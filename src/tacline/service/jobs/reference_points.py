@@ -6,7 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.model.timeline import Timeline
-from tacline.core.spec import DataError, Output, Year
+from tacline.core.replicates.streams import Streams
+from tacline.core.replicates.summaries import Distribution
+from tacline.core.specs.base import DataError, Year
 from tacline.core.stock.equilibrium import (
     at_depletion,
     at_intensity,
@@ -14,80 +16,31 @@ from tacline.core.stock.equilibrium import (
     maximum_yields,
     unfished,
 )
-from tacline.core.streams import Streams
-from tacline.core.summaries import Distribution
 from tacline.service.errors import invalid
+from tacline.service.results.reference_points import (
+    ReferencePoints,
+    UnreachableTarget,
+    YieldCurve,
+    Yields,
+)
+from tacline.service.work.document import Report
+from tacline.service.work.examples import example
 from tacline.service.work.inputs import Inputs, Outputs
 from tacline.service.work.kind import Payload
-from tacline.service.work.simulation import ModelJob, ModelResult
-
-
-class YieldCurve(Output):
-    """Equilibrium yield and depletion over a range of harvest rates."""
-
-    harvest_rate: list[float]
-    """The harvest rate at each point. Unit: share per year."""
-    depletion: list[float]
-    """The equilibrium spawning biomass at each point. Unit: share of unfished."""
-    yield_t: list[float]
-    """The equilibrium reported catch at each point. Unit: tonnes per year."""
-
-
-class Yields(ModelResult):
-    """Yields are reported tonnes. A harvest rate is the regions' mean, weighted by catch."""
-
-    year: int | None = None
-    """The model is taken as it stands in this year. Null in a result that 0.1.0 stored. Unit: year."""
-    msy: float
-    """The maximum sustainable yield (MSY), as reported catch. Unit: tonnes per year."""
-    depletion_at_msy: float
-    """The spawning biomass that gives MSY. Unit: share of unfished."""
-    harvest_rate_at_msy: float
-    """The harvest rate that gives MSY. Unit: share per year."""
-    target: float
-    """The depletion that the yields and harvest rate at the target refer to.
-    Unit: share of unfished."""
-    unfished_spawning_biomass: float
-    """The spawning biomass with no fishing, B0. Unit: tonnes or spawning output."""
-    unfished_recruits: float
-    """The yearly recruits with no fishing, R0, at the stock's first age. Unit: fish."""
-    curve: YieldCurve
-    """Equilibrium yield and depletion against the harvest rate."""
-    msy_over_draws: Distribution | None = None
-    """MSY over 100 replicates of a model that has `uncertainty`, such as an assessment's posterior.
-    Unit: tonnes per year."""
-
-    def summary(self) -> Payload:
-        return {"outcome": f"MSY of {self.msy:,.1f} t, at {self.depletion_at_msy:.0%} of unfished"}
-
-
-class ReferencePoints(Yields):
-    """Equilibrium yields, in reported tonnes. A harvest rate is the regions' mean, weighted by
-    catch."""
-
-    yield_at_target: float
-    """The reported catch that holds the stock at `target`. Unit: tonnes per year."""
-    harvest_rate_at_target: float
-    """The harvest rate that holds the stock at `target`. Unit: share per year."""
-    fleet_yield_at_target: dict[str, float]
-    """Each fleet's part of `yield_at_target`. Unit: tonnes per year."""
-
-
-class UnreachableTarget(Yields):
-    """The reference points that exist where no harvest rate holds the stock at the target."""
-
-    yield_at_target: None = None
-    """Always null, as no yield holds the stock at the target."""
-    harvest_rate_at_target: None = None
-    """Always null, as no harvest rate holds the stock at the target."""
-    fleet_yield_at_target: None = None
-    """Always null, as there is no yield at the target to split."""
+from tacline.service.work.simulation import ModelJob
 
 
 class ReferencePointsJob(ModelJob):
     """Deterministic equilibrium, with the model as it stands in one year."""
 
     result_type = ReferencePoints | UnreachableTarget
+    examples = {
+        "reference_points": example(
+            "Equilibrium yields",
+            kind="reference_points",
+            operating_model={"preset": "macquarie-example"},
+        )
+    }
 
     kind: Literal["reference_points"] = "reference_points"
     target: Annotated[float, Field(gt=0, lt=1)] = 0.5
@@ -112,6 +65,12 @@ class ReferencePointsJob(ModelJob):
         except DataError:  # some draw has no equilibrium
             return None
         return Distribution.of(best.harvest.catch.sum(1))
+
+    @classmethod
+    def report(cls, result: Yields, job_id: str, inputs: Inputs) -> Report:
+        from tacline.service.reports.simulations import reference_points_report
+
+        return reference_points_report(result)
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Yields:
         model = self.operating_model

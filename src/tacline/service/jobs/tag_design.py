@@ -8,41 +8,21 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.design.assessment import Assessment
-from tacline.core.design.precision import Precision, precision
+from tacline.core.design.precision import precision
 from tacline.core.design.spec import Design
 from tacline.core.model.scenarios import BASE
 from tacline.core.model.timeline import Timeline
-from tacline.core.spec import DataError, Label
+from tacline.core.specs.base import DataError, Label
 from tacline.service import limits
 from tacline.service.errors import at_field
+from tacline.service.results.tag_design import DesignResult, TagDesign
+from tacline.service.work.document import Report
+from tacline.service.work.examples import example
 from tacline.service.work.inputs import Arrays, Inputs, Outputs
 from tacline.service.work.kind import Payload, Round
-from tacline.service.work.simulation import ModelResult, ScenarioJob
+from tacline.service.work.simulation import ScenarioJob
 
 _DESIGNED = ("stock", "fleets", "fishing", "sampling")
-
-
-class DesignResult(Precision):
-    """The precision that one design would give under one scenario."""
-
-    design: str
-    """The design's label."""
-    scenario: str
-    """The scenario's label."""
-
-
-class TagDesign(ModelResult):
-    """The precision that each tagging design would give."""
-
-    results: list[DesignResult]
-    """One entry for each design and scenario."""
-
-    def summary(self) -> Payload:
-        cvs = [r.spawning_biomass_cv for r in self.results if r.spawning_biomass_cv is not None]
-        if not cvs:
-            return {"outcome": "No design can estimate the spawning biomass"}
-        ends = dict.fromkeys(f"{cv:.2f}" for cv in (min(cvs), max(cvs)))
-        return {"outcome": f"Spawning biomass with a CV of {' to '.join(ends)}"}
 
 
 class TagDesignJob(ScenarioJob):
@@ -50,6 +30,22 @@ class TagDesignJob(ScenarioJob):
 
     lane = "bulk"
     result_type = TagDesign
+    examples = {
+        "tag_design": example(
+            "More or fewer tags in the north",
+            kind="tag_design",
+            operating_model={"preset": "macquarie-design"},
+            designs={
+                f"{rate} in the north": {
+                    "tags_per_tonne": {"North": rate},
+                    "overall_tags_per_tonne": 2,
+                    "catch_t": 440,
+                }
+                for rate in (1.5, 3)
+            },
+        )
+    }
+
     kind: Literal["tag_design"] = "tag_design"
     designs: Annotated[dict[Label, Design], Field(min_length=1, max_length=30)]
     """The tagging designs to compare, by your label for each."""
@@ -73,6 +69,12 @@ class TagDesignJob(ScenarioJob):
                 return {}
             raise DataError(f"{shard['design']}, {shard['scenario']}: {error}") from error
         return {"result": np.array(DesignResult(**dict(found), **shard).model_dump_json())}
+
+    @classmethod
+    def report(cls, result: TagDesign, job_id: str, inputs: Inputs) -> Report:
+        from tacline.service.reports.design import design_report
+
+        return design_report(result)
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> TagDesign:
         parts = (part["result"].item() for part in outputs.each() if "result" in part)

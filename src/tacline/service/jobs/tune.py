@@ -19,23 +19,25 @@ from tacline.core.evaluation.tuning import (
     next_value,
     widened,
 )
-from tacline.core.model.findings import Findings
+from tacline.core.model.doubts import Findings
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.overrides import with_set
 from tacline.core.model.projection import project
 from tacline.core.model.record import Record
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
-from tacline.core.paths import locate, with_changes
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.spec import DataError
-from tacline.core.streams import Streams, block_count
+from tacline.core.replicates.streams import Streams, block_count
+from tacline.core.specs.base import DataError
+from tacline.core.specs.paths import locate, with_changes
 from tacline.service.errors import at_field, invalid
-from tacline.service.references import ProcedureToTune
+from tacline.service.results.tune import Tuning
+from tacline.service.work.document import Report
+from tacline.service.work.examples import example
 from tacline.service.work.inputs import Arrays, Inputs, Outputs
 from tacline.service.work.kind import Payload, Round
+from tacline.service.work.references import ProcedureToTune
 from tacline.service.work.simulation import (
-    ModelResult,
     SimulationJob,
     block_seconds,
     block_width,
@@ -48,34 +50,23 @@ _IN_MODEL = "operating_model."
 _USUAL_TRIALS = 8
 
 
-class Tuning(ModelResult):
-    """The value of a parameter at which a procedure meets its objective."""
-
-    parameter: str
-    """The dotted path of the parameter that was tuned."""
-    value: float
-    """The tuned value of the parameter. Unit: the quantity's."""
-    achieved: float
-    """The objective's probability at `value`. Unit: probability."""
-    monte_carlo_error: float
-    """The standard error of `achieved`, from the finite number of replicates. Unit: probability."""
-    within_tolerance: bool
-    """Whether `achieved` is within the tolerance of the objective's probability."""
-    objective: Objective
-    """The objective, as it was given."""
-    procedure: Procedure
-    """The procedure with the tuned value."""
-    trace: list[Trial]
-    """The values that were tried, in order."""
-
-    def summary(self) -> Payload:
-        return {"value": self.value, "outcome": f"{self.parameter} = {self.value:g}"}
-
-
 class TuneJob(SimulationJob):
     """Tune one parameter. Every trial meets the same random numbers."""
 
     result_type = Tuning
+    examples = {
+        "tune": example(
+            "Tune a target to an even chance of 50% depletion",
+            kind="tune",
+            operating_model={"preset": "macquarie-example"},
+            procedure={"preset": "macquarie-mp1"},
+            parameter="rule.target",
+            bounds=[0.02, 0.05],
+            objective={"depletion": 0.5, "year": 41, "probability": 0.5},
+            replicates=100,
+            seed=1,
+        )
+    }
 
     kind: Literal["tune"] = "tune"
     procedure: ProcedureToTune
@@ -155,6 +146,12 @@ class TuneJob(SimulationJob):
         runs = (loop(model, procedure, record, s, until=year).run for s in self.streams(shard))
         parts = ({"depletion": run.depletion[:, -1], "failed": run.failed} for run in runs)
         return joined(parts, ("depletion", "failed"))
+
+    @classmethod
+    def report(cls, result: Tuning, job_id: str, inputs: Inputs) -> Report:
+        from tacline.service.reports.simulations import tuning_report
+
+        return tuning_report(result)
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Tuning | Round:
         trace = [Trial(**trial) for trial in state["trace"]]

@@ -9,7 +9,7 @@ from tacline.service.jobs.age_composition import AgeCompositionJob
 from tacline.service.jobs.assess import AssessJob
 from tacline.service.jobs.ccamlr import CcamlrJob
 from tacline.service.jobs.estimate import EstimateJob
-from tacline.service.jobs.mse import MseJob
+from tacline.service.jobs.mse.job import MseJob
 from tacline.service.jobs.optimise import OptimiseJob
 from tacline.service.jobs.reference_points import ReferencePointsJob
 from tacline.service.jobs.standardise_cpue import StandardiseJob

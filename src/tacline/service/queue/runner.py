@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import cast
 
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tacline.service.errors import InvalidError
 from tacline.service.queue.kinds import JOBS
 from tacline.service.queue.renewal import LeaseLost, renewing

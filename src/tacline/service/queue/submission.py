@@ -10,11 +10,10 @@ from pydantic import BaseModel, ConfigDict
 
 from tacline.core.procedures.installed import Installed
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.spec import applied_defaults
+from tacline.core.specs.base import applied_defaults
 from tacline.service.errors import ConflictError, TooManyError
-from tacline.service.jobs.advice import outcome_of
+from tacline.service.queue import older
 from tacline.service.queue.kinds import JOBS
-from tacline.service.references import validate
 from tacline.service.store import fisheries, jobs, needs
 from tacline.service.store.base import Document, fetch
 from tacline.service.store.database import Database, Session, serialised
@@ -22,6 +21,7 @@ from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import JobRow, JobStatus
 from tacline.service.work.inputs import Inputs
 from tacline.service.work.kind import Job, Round
+from tacline.service.work.references import validate
 
 
 class JobState(BaseModel):
@@ -73,12 +73,7 @@ class JobState(BaseModel):
 def _outcome(row: JobRow) -> str | None:
     if row.status != "succeeded":
         return None
-    summary = row.summary or {}
-    if "outcome" in summary:
-        return summary["outcome"]
-    if row.kind == "advice":  # stored before there were outcomes
-        return outcome_of(summary)
-    return "Procedures compared, with no objectives" if row.kind == "mse" else None
+    return (row.summary or {}).get("outcome") or older.outcome(row)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Self-contained HTML reports, and their tables."""
+"""What each kind of result shows: its sections, tables and charts, as data."""

@@ -1,15 +1,17 @@
 """What a fishery's record says was decided on an advice."""
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 
-from tacline.service.fisheries.spec import DecisionSpec
-from tacline.service.jobs.advice import Advice
 from tacline.service.reports.wording import tonnes
+from tacline.service.results.advice import Advice
 from tacline.service.store import fisheries
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Session
+from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.fisheries import AdviceRow, DecisionRow
 from tacline.service.store.jobs import JobRow
+from tacline.service.work.inputs import Inputs
 
 PRINCIPLES = {"risk_to_stock": "a risk to the stock", "risk_to_fishery": "a risk to the fishery"}
 
@@ -40,7 +42,7 @@ def adoption(session: Session, job: JobRow, advice: Advice) -> Adoption:
         return Adoption(" ".join([f"No TAC has been adopted for {advice.tac_year} yet.", *later]))
 
     row = standing[-1]
-    decision = DecisionSpec.model_validate(row.decision)
+    decision = SimpleNamespace(**row.decision)
     basis = fetch(session, AdviceRow, row.advice_id).job
     advised, its = (basis.summary or {})["tac"], "this advice"
     if basis.id != job.id:
@@ -63,3 +65,22 @@ def adoption(session: Session, job: JobRow, advice: Advice) -> Adoption:
         said.append(f"Exceptional circumstances were found{risk}.")
     account = " ".join([*said, *later])
     return Adoption(account, decision.tac, decision.reason.strip())
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the service knows of an advice, beyond its result."""
+
+    adoption: Adoption = NOT_ON_RECORD
+    fishery: str | None = None
+    job_name: str | None = None
+    dataset: str = "a dataset"  # its name and version
+
+
+def context(advice: Advice, job_id: str, inputs: Inputs) -> Context:
+    with inputs.database.read() as session:
+        job = fetch(session, JobRow, job_id)
+        dataset = fetch(session, DatasetRow, str(job.dataset_id))
+        data = f"version {dataset.version} of the dataset {dataset.name}"
+        fishery = fisheries.name_of(session, job.fishery_id)
+        return Context(adoption(session, job, advice), fishery, job.name, data)

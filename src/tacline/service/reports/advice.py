@@ -4,15 +4,16 @@ from collections.abc import Iterator
 
 from tacline.core.review.change import Change, Retrospective
 from tacline.core.review.checks import Check, MetaRules
-from tacline.service.jobs.advice import Advice
 from tacline.service.reports import charts, wording
+from tacline.service.reports.adoption import Context
 from tacline.service.reports.assessment import assessment_report
 from tacline.service.reports.cpue import cpue_sections
-from tacline.service.reports.document import Chart, Report, Row, Section, Table
-from tacline.service.reports.first_page import CAUSES, Context, FirstPage
+from tacline.service.reports.first_page import CAUSES, FirstPage
 from tacline.service.reports.genetics import close_kin_sections
 from tacline.service.reports.production import production_sections
 from tacline.service.reports.tags import tag_sections
+from tacline.service.results.advice import Advice
+from tacline.service.work.document import Chart, Report, Row, Section, Table
 
 _URGENCY = ["exceptional", "review", "ok", "not_checked"]
 _MOST_OPEN_STEPS = 80

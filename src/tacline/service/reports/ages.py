@@ -1,8 +1,8 @@
 """The report of an age composition."""
 
-from tacline.service.jobs.age_composition import AgeComposition, YearAges
 from tacline.service.reports import charts
-from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table, columns
+from tacline.service.results.age_composition import AgeComposition, YearAges
+from tacline.service.work.document import Chart, Panel, Report, Row, Section, Table, columns
 
 _MOST_DRAWN = 9
 

@@ -4,9 +4,9 @@ from tacline.core.assessment.diagnostics import Profile
 from tacline.core.assessment.estimates import StockEstimate, Trajectory
 from tacline.core.assessment.refits import Refit
 from tacline.service.reports import charts
-from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table, columns
-from tacline.service.reports.fitted import file_name, fit_sections
+from tacline.service.reports.residuals import file_name, fit_sections
 from tacline.service.results.assessment import Assessed
+from tacline.service.work.document import Chart, Panel, Report, Row, Section, Table, columns
 
 _TITLES = {
     "spawning_biomass": "Spawning biomass",

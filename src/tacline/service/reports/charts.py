@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, MaxNLocator
 
+from tacline.core.replicates.summaries import Band
 from tacline.core.review.checks import Point
-from tacline.core.summaries import Band
-from tacline.service.reports.document import Chart, Panel
+from tacline.service.work.document import Chart, Panel
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555"]
@@ -309,21 +309,6 @@ def violins(samples: Mapping[str, Any]) -> Panel:
             axes.plot(np.median(values), at, "o", color="black", ms=4)
         axes.set_yticks(range(len(samples)), [_wrapped(label, 20, 2) for label in samples])
         axes.set_ylim(len(samples) - 0.5, -0.5)
-
-    return draw
-
-
-def trade_off(points: Mapping[str, Sequence[tuple[float, float]]], x: str) -> Panel:
-    """Per procedure, a point for each scenario; the first is filled."""
-
-    def draw(axes: Axes) -> None:
-        handles = []
-        for at, found in enumerate(points.values()):
-            axes.plot(*zip(*found, strict=True), "o", mfc="none", color=_colour(at))
-            handles += axes.plot(*found[0], "o", ms=8, color=_colour(at))
-        axes.legend(handles, list(points))
-        axes.set_xlim(-0.02 * (right := max(axes.get_xlim()[1], 0.1)), right)
-        axes.set_xlabel(x)
 
     return draw
 

@@ -1,8 +1,8 @@
 """A CPUE standardisation in a report."""
 
 from tacline.service.reports import charts
-from tacline.service.reports.document import Chart, Report, Section, Table, columns
 from tacline.service.results.cpue_index import CpueIndex
+from tacline.service.work.document import Chart, Report, Section, Table, columns
 
 
 def cpue_report(found: CpueIndex) -> Report:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from tacline.service.jobs.tag_design import DesignResult, TagDesign
 from tacline.service.reports import charts
-from tacline.service.reports.document import Chart, Report, Row, Section, Table
+from tacline.service.results.tag_design import DesignResult, TagDesign
+from tacline.service.work.document import Chart, Report, Row, Section, Table
 
 _MOST_DRAWN = 9
 _SCENARIOS_ON_A_PAGE = 40

@@ -8,13 +8,12 @@ from typing import NamedTuple
 from tacline.core.procedures.constant_catch import ConstantCatch
 from tacline.core.procedures.cpue_and_recaptures import CpueAndRecaptures
 from tacline.core.procedures.harvest_rate_target import HarvestRateTarget
-from tacline.core.procedures.installed import Installed
 from tacline.core.review.checks import Check
-from tacline.service.jobs.advice import Advice
 from tacline.service.reports import wording
-from tacline.service.reports.adoption import NOT_ON_RECORD, Adoption
-from tacline.service.reports.fitting import LINE, Fitted
+from tacline.service.reports.adoption import Context
+from tacline.service.reports.clipping import LINE, Fitted
 from tacline.service.reports.wording import counted, tonnes
+from tacline.service.results.advice import Advice
 
 CAUSES = {
     "new_data": "New years of data",
@@ -62,16 +61,6 @@ class Shown(NamedTuple):
     indicators: list[Fitted]
     flags: list[Fitted]
     warnings: list[Fitted]
-
-
-@dataclass(frozen=True)
-class Context:
-    """What the service knows of an advice, beyond its result."""
-
-    adoption: Adoption = NOT_ON_RECORD
-    fishery: str | None = None
-    job_name: str | None = None
-    dataset: str = "a dataset"  # its name and version
 
 
 @dataclass(frozen=True)
@@ -185,18 +174,8 @@ class FirstPage:
 
     @cached_property
     def indicators(self) -> list[Reading]:
-        advice = self.advice
-        if advice.indicators:
-            return [Reading(i.description, i.value, i.target) for i in advice.indicators]
-        # A result that 0.1.0 stored has only its working. An installed rule may since have gone.
-        steps, rule = {step.name: step for step in advice.steps}, advice.procedure.rule
-        targets = {} if isinstance(rule, Installed) else rule.targets()
-        found = [
-            Reading(step.description, step.value, steps[aim].value if isinstance(aim, str) else aim)
-            for name, aim in targets.items()
-            if (step := steps.get(name)) and (aim in steps or not isinstance(aim, str))
-        ]
-        return found or [Reading(term.signal, term.input, None) for term in advice.terms]
+        found = [Reading(i.description, i.value, i.target) for i in self.advice.indicators]
+        return found or [Reading(term.signal, term.input, None) for term in self.advice.terms]
 
     @property
     def no_indicator(self) -> str:

@@ -4,8 +4,8 @@ import numpy as np
 
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.service.reports import charts
-from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table, columns
 from tacline.service.results.genetic_estimates import CloseKinEstimate, GeneTagEstimate, KinIndices
+from tacline.service.work.document import Chart, Panel, Report, Row, Section, Table, columns
 
 _TITLES = {"parent_offspring": "Parents and offspring", "half_siblings": "Half-siblings"}
 

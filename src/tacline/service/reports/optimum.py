@@ -8,9 +8,9 @@ from matplotlib.ticker import PercentFormatter
 from tacline.core.evaluation.choosing.comparison import USUAL, Score
 from tacline.core.evaluation.choosing.rounding import shown
 from tacline.service.reports import charts
-from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table
 from tacline.service.reports.mse.overlays import capital
 from tacline.service.results.optimum import Optimum
+from tacline.service.work.document import Chart, Panel, Report, Row, Section, Table
 
 
 def optimum_report(found: Optimum) -> Report:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tacline.service.reports import charts
-from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table, columns
 from tacline.service.results.production_estimate import FittedIndex, ProductionEstimate
+from tacline.service.work.document import Chart, Panel, Report, Row, Section, Table, columns
 
 _MODELS = {"schaefer": "Schaefer", "fox": "Fox", "pella_tomlinson": "Pella-Tomlinson"}
 _NAMES = {

@@ -1,15 +1,13 @@
 """The reports of the jobs that run an operating model."""
 
 from tacline.core.evaluation.statistics import Trajectories
-from tacline.moves import moved
-from tacline.service.jobs.ccamlr import Ccamlr, CcamlrJob
-from tacline.service.jobs.reference_points import ReferencePoints, Yields
-from tacline.service.jobs.tune import Tuning
 from tacline.service.reports import charts
-from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table, columns
+from tacline.service.results.ccamlr import Ccamlr
+from tacline.service.results.reference_points import ReferencePoints, Yields
+from tacline.service.results.tune import Tuning
+from tacline.service.work.document import Chart, Panel, Report, Row, Section, Table, columns
 from tacline.service.work.inputs import Inputs
 
-__getattr__ = moved(__name__)
 QUANTITIES = {"depletion": "Depletion", "tac": "TAC (t)", "harvest_rate": "Harvest rate"}
 FAN = "Median, central 50% and 90%, and single runs. The dotted line is the first decision."
 REGIONAL = "Each region against its own unfished level: the median, and the central 50% and 90%."
@@ -60,8 +58,9 @@ def reference_points_report(points: Yields) -> Report:
 
 
 def ccamlr_report(found: Ccamlr, job_id: str, inputs: Inputs) -> Report:
-    start = inputs.finished_job(job_id, CcamlrJob)[1].operating_model.first_tac_year
-    start += len(found.tacs_already_set)
+    start = inputs.request(job_id)["operating_model"]["first_tac_year"] + len(
+        found.tacs_already_set
+    )
     names = (
         "split",
         "tac",

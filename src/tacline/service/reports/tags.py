@@ -3,8 +3,8 @@
 from collections import Counter
 
 from tacline.service.reports import charts
-from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table
 from tacline.service.results.tag_estimate import TagEstimate
+from tacline.service.work.document import Chart, Panel, Report, Row, Section, Table
 
 
 def estimate_report(fit: TagEstimate) -> Report:

@@ -1,7 +1,7 @@
 """The sections that say how far a simulation can be trusted."""
 
-from tacline.service.jobs.mse import Mse
-from tacline.service.reports.document import Row, Section, Table
+from tacline.service.results.mse import Mse
+from tacline.service.work.document import Row, Section, Table
 from tacline.service.work.simulation import ModelResult
 
 _SOURCES = {"tags": "Tags", "cpue": "Index", "gene_tags": "Gene tags", "kin": "Kin"}

@@ -1,1 +1,1 @@
-"""Fits as results show them, for the job kinds that share them."""
+"""What jobs give: the result types, and the making of them from fits."""

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.estimators.ages.outliers import (
     ages_apart,
     lengths_apart,
     lengths_unfit_for_age,
     samples_apart,
 )
-from tacline.service.ingest.tables import Tables
+from tacline.core.replicates.arrays import Floats
+from tacline.service.ingest.schema.rows import Tables
 from tacline.service.results.outliers import Outlier
 
 _COUNTS = {"age_length": "aged", "length_frequency": "measured"}

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.assessment import verdict
 from tacline.core.assessment.diagnostics import Peels, Profile, Restarts
 from tacline.core.assessment.estimates import (
@@ -25,8 +24,9 @@ from tacline.core.assessment.refits import Refit
 from tacline.core.assessment.sources.source import Fitted
 from tacline.core.assessment.spec import Years
 from tacline.core.model.operating_model import OperatingModel
+from tacline.core.replicates.arrays import Floats
 from tacline.core.review.assessed import Assessment
-from tacline.core.spec import DataError, Output
+from tacline.core.specs.base import DataError, Output
 from tacline.service.work.kind import Payload, Result
 
 _GREATEST_RHAT = 1.05

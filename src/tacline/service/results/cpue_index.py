@@ -9,8 +9,8 @@ from tacline.core.estimators.cpue.fit import CpueFit, standardise
 from tacline.core.estimators.cpue.outliers import outlying_sets
 from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.estimators.cpue.years import outlying_years
-from tacline.core.spec import DataError, Output
-from tacline.core.summaries import Distribution
+from tacline.core.replicates.summaries import Distribution
+from tacline.core.specs.base import DataError, Output
 from tacline.service.results.outliers import MOST_LISTED, Outlier, outlier_warnings
 from tacline.service.work.kind import Payload, Result
 

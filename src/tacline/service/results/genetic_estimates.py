@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tacline.core.arrays import Floats
+from tacline.core.data.observations import JUVENILE_AGE, GeneTags, Observations
 from tacline.core.estimators.gene_tags import GeneTagAbundance, abundance, mean_abundance
 from tacline.core.estimators.kin.fit import CloseKinFit, KinErrors, fit_close_kin
 from tacline.core.estimators.kin.index import (
@@ -16,10 +16,10 @@ from tacline.core.estimators.kin.index import (
     never_aged_notes,
 )
 from tacline.core.estimators.kin.spec import CloseKin
-from tacline.core.observations import JUVENILE_AGE, GeneTags, Observations
 from tacline.core.procedures.working import window
-from tacline.core.spec import DataError, Output
-from tacline.service.ingest.tables import Tables
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError, Output
+from tacline.service.ingest.schema.rows import Tables
 from tacline.service.results.genetic_outliers import gene_tag_outliers, kin_outliers
 from tacline.service.results.outliers import Outlier, outlier_warnings, placed
 from tacline.service.work.kind import Payload, Result

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from tacline.core.data.observations import GeneTags
 from tacline.core.estimators.gene_tags import outlying_years
 from tacline.core.estimators.kin.fit import CloseKinFit, fit_close_kin
 from tacline.core.estimators.outliers import times, wild_counts
-from tacline.core.observations import GeneTags
-from tacline.service.ingest.export import kin_row
+from tacline.service.ingest.arrays.export import kin_row
 from tacline.service.results.outliers import Outlier
 
 _HARDLY_ANY = 1e-6

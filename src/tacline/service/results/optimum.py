@@ -3,7 +3,7 @@
 from tacline.core.evaluation.choosing.comparison import Named, Score, Verdict
 from tacline.core.evaluation.choosing.goals import Goal
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.spec import Output
+from tacline.core.specs.base import Output
 from tacline.service.work.kind import Payload
 from tacline.service.work.simulation import ModelResult
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacline.core.evaluation.choosing.comparison import USUAL, Named, Scoring, Verdict
-from tacline.core.evaluation.choosing.finding import listed
+from tacline.core.evaluation.choosing.conclusion import listed
 from tacline.core.evaluation.choosing.measures import Measure
 from tacline.core.evaluation.choosing.rounding import shown
 from tacline.core.evaluation.optimising.frontier import unbeaten

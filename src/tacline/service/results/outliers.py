@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from tacline.core.observations import ALL_REGIONS
-from tacline.core.spec import Output
-from tacline.service.ingest.tables import TABLES, Rows, Tables
+from tacline.core.data.observations import ALL_REGIONS
+from tacline.core.specs.base import Output
+from tacline.service.ingest.schema.rows import TABLES, Rows, Tables
 
 MOST_LISTED = 100
 _MOST_SAID = 5

@@ -5,14 +5,14 @@ from typing import Literal, Self
 import numpy as np
 from scipy.special import stdtrit
 
-from tacline.core.arrays import Floats
+from tacline.core.data.observations import CPUE
 from tacline.core.estimators.production.diagnostics import Predictions, cautions, predictions
 from tacline.core.estimators.production.fit import ProductionFit
 from tacline.core.estimators.production.parameters import SHAPE, K, R, log_msy_gradient
 from tacline.core.estimators.production.spec import Production
-from tacline.core.observations import CPUE
-from tacline.core.spec import DataError, Output
-from tacline.service.ingest.tables import Tables
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError, Output
+from tacline.service.ingest.schema.rows import Tables
 from tacline.service.results.outliers import Outlier, outlier_warnings, placed
 from tacline.service.work.kind import Payload, Result
 

@@ -4,16 +4,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tacline.core.arrays import Ints
 from tacline.core.estimators.brownie.diagnostics import cautions, residuals
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.estimators.brownie.reporting import check_fleets
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.brownie.uncertainty import uncertainty
 from tacline.core.estimators.outliers import times, wild_counts
-from tacline.core.spec import DataError, Output
+from tacline.core.replicates.arrays import Ints
+from tacline.core.specs.base import DataError, Output
 from tacline.service.errors import at_field, invalid
-from tacline.service.ingest.tables import Tables
+from tacline.service.ingest.schema.rows import Tables
 from tacline.service.limits import MAX_JOB_MEMORY_BYTES
 from tacline.service.results.outliers import Outlier, outlier_warnings, placed
 from tacline.service.work.footprint import tag_fit_bytes

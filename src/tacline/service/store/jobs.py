@@ -146,3 +146,7 @@ def backlog(session: Session) -> tuple[int, float]:
     waiting = session.scalar(select(func.count(ShardRow.id)).filter_by(status="waiting")) or 0
     oldest = session.scalar(select(func.min(JobRow.created_at)).filter_by(status="queued"))
     return waiting, (now(session) - oldest).total_seconds() if oldest else 0
+
+
+# Advice goes in the quick lane, so that it does not wait behind a simulation.
+Lane = Literal["quick", "bulk"]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from tacline.core.evaluation.choosing.goals import Aims, Goal
 from tacline.core.evaluation.choosing.measures import Measure
 from tacline.core.evaluation.statistics import StatisticsSpec
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tacline.service.errors import at_field
 from tacline.service.work.simulation import ScenarioJob, SimulationJob
 

@@ -9,8 +9,8 @@ from tacline.core.assessment.objective import Objective
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
+from tacline.core.replicates.streams import BLOCK_SIZE
 from tacline.core.stock.biology import Growing
-from tacline.core.streams import BLOCK_SIZE
 from tacline.service import limits
 from tacline.service.errors import invalid
 

@@ -9,19 +9,19 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from tacline.core.data.observations import Observations
 from tacline.core.model.record import Record
-from tacline.core.observations import Observations
 from tacline.core.procedures.inputs import RecordWithFits
-from tacline.core.spec import Spec
+from tacline.core.specs.base import Spec
 from tacline.service.errors import ConflictError, NotFoundError, ServiceError, invalid
-from tacline.service.ingest.observations import to_record
-from tacline.service.ingest.tables import Tables
+from tacline.service.ingest.arrays.observations import to_record
+from tacline.service.ingest.schema.rows import Tables
 from tacline.service.store import datasets, jobs
 from tacline.service.store.base import fetch
 from tacline.service.store.database import Database
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import JobRow
-from tacline.service.work.starts import KEPT_BYTES, Starts
+from tacline.service.work.histories import KEPT_BYTES, Starts
 
 S = TypeVar("S", bound=Spec)
 Arrays = dict[str, NDArray[Any]]
@@ -131,6 +131,11 @@ class Inputs:
                 return row.id, kind.model_validate(row.spec)
         except ServiceError as error:
             raise invalid(error.detail, field=field) if field else error from None
+
+    def request(self, job_id: str) -> dict[str, Any]:
+        """As it was resolved."""
+        with self.database.read() as session:
+            return fetch(session, JobRow, job_id).spec
 
     def result(self, job_id: str) -> dict[str, Any]:
         with self.database.read() as session:

@@ -4,9 +4,10 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from tacline.core.spec import Label, Output, Spec
-from tacline.service.broker import Lane
+from tacline.core.specs.base import Label, Output, Spec
 from tacline.service.store.database import Session
+from tacline.service.store.jobs import Lane
+from tacline.service.work.document import Report
 from tacline.service.work.footprint import Footprint
 from tacline.service.work.inputs import Arrays, Inputs, Outputs
 
@@ -58,6 +59,8 @@ class Job(Spec):
     lane: ClassVar[Lane] = "quick"
     result_type: ClassVar[Any]  # a Result, or a union of them
     keeps_outputs: ClassVar[bool] = False
+    title: ClassVar[str] = ""  # in lists, where the kind's own name will not do
+    examples: ClassVar[dict[str, Any]] = {}  # for the OpenAPI document. A test runs each of them.
 
     name: Label | None = None
     """Your own words for the job, for lists and reports. It changes nothing in the result."""
@@ -93,6 +96,11 @@ class Job(Spec):
     @abstractmethod
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Result | Round:
         """The result, or the next round. A DataError fails the job with its message."""
+
+    @classmethod
+    def report(cls, result: Any, job_id: str, inputs: Inputs) -> Report:
+        """Import what draws it here, as Matplotlib is slow to load and no worker needs it."""
+        raise TypeError(f"{cls.__name__} has no report")
 
 
 class DatasetJob(Job):

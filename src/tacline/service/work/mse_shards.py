@@ -58,7 +58,7 @@ def stored(outputs: Outputs, procedure: str, scenario: str) -> tuple[Run, Arrays
 
 
 def stored_msy(outputs: Outputs, scenario: str) -> Msy | None:
-    """None for a job that 0.1.0 planned."""
+    """None for a job with no such shards."""
     parts = [dict(part) for part in outputs.each(msy=scenario)]
     return Msy(**joined(parts, parts[0])) if parts else None
 
@@ -72,7 +72,7 @@ def stored_failures(outputs: Outputs, procedure: str, scenario: str) -> Counter[
 
 
 def _parts(outputs: Outputs, procedure: str, scenario: str) -> Iterator[Any]:
-    """A procedure has shards to itself, as always in 0.1.0, or it shares all of them."""
+    """A procedure has shards to itself, or it shares all of them."""
     yield from outputs.each(procedure=procedure, scenario=scenario, export=False)
     for at, arrays in outputs.listing("procedures", procedure, scenario=scenario):
         names = (name.partition(" ") for name in arrays)

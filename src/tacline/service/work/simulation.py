@@ -9,7 +9,7 @@ from pydantic import Field
 
 from tacline.core.evaluation.loop import decision_years
 from tacline.core.model.changes import Scenario
-from tacline.core.model.findings import Findings, findings, own_value_notes
+from tacline.core.model.doubts import Findings, findings, own_value_notes
 from tacline.core.model.misfit import Comparison
 from tacline.core.model.monitoring import Monitoring
 from tacline.core.model.operating_model import OperatingModel
@@ -24,11 +24,10 @@ from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
 from tacline.core.procedures.inputs import standardised, tag_estimator, weighed_by_cv
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.spec import DataError, Label
-from tacline.core.streams import BLOCK_SIZE, Blocks, Streams, block_count, spans
+from tacline.core.replicates.streams import BLOCK_SIZE, Blocks, Streams, block_count, spans
+from tacline.core.specs.base import DataError, Label
 from tacline.service import limits
 from tacline.service.errors import at_field
-from tacline.service.references import ModelOrReference
 from tacline.service.work.footprint import (
     Footprint,
     block_bytes,
@@ -39,6 +38,7 @@ from tacline.service.work.footprint import (
 )
 from tacline.service.work.inputs import Arrays, Inputs
 from tacline.service.work.kind import Job, Payload, Result
+from tacline.service.work.references import ModelOrReference
 
 # Long enough that the service's overhead is small, and short enough that advice need not wait.
 _SHARD_SECONDS = 1.0

@@ -5,11 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints
 from tacline.core.assessment.mcmc.convergence import effective_size, rhat
 from tacline.core.assessment.mcmc.mixture import Mixture
 from tacline.core.assessment.mcmc.moves import Density, Moves
-from tacline.core.streams import Streams
+from tacline.core.replicates.arrays import Floats, Ints
+from tacline.core.replicates.streams import Streams
 
 GROUP = 16  # chains in one batch
 WARM_UP_ROUNDS = 6

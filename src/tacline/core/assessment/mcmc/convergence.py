@@ -6,7 +6,7 @@ Each takes draws [chain, draw, parameter].
 import numpy as np
 from scipy.special import ndtri
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.replicates.arrays import Floats, divide
 
 
 def rhat(draws: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from tacline.core.arrays import Floats, diagonal
+from tacline.core.replicates.arrays import Floats, diagonal
 
 _FREEDOM = 6
 _ROUNDS = 30

@@ -12,9 +12,9 @@ from typing import Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints
 from tacline.core.assessment.mcmc.convergence import effective_size
 from tacline.core.assessment.mcmc.mixture import Mixture
+from tacline.core.replicates.arrays import Floats, Ints
 
 Density = Callable[[Floats], Floats]  # its logarithm, at each point
 _FREEDOM = 12

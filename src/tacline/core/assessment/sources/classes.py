@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, Texts
+from tacline.core.data.samples import ALL
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.samples import ALL
+from tacline.core.replicates.arrays import Floats, Ints, Texts
 from tacline.core.sampling.catch_at_size import LengthBins, Sampled
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 from tacline.core.stock.biology import Growing
 
 UNSEXED = -1

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, divide, sums_by
 from tacline.core.assessment.sources import classes
 from tacline.core.assessment.sources.source import (
     ByYear,
@@ -18,12 +17,13 @@ from tacline.core.assessment.sources.source import (
     outside,
 )
 from tacline.core.assessment.spec import Problem
-from tacline.core.drawn import batch, stacked
+from tacline.core.data.samples import ALL, Fish
 from tacline.core.model.record import Record
-from tacline.core.samples import ALL, Fish
+from tacline.core.replicates.arrays import Floats, Ints, divide, sums_by
+from tacline.core.replicates.drawn import batch, stacked
 from tacline.core.sampling.catch_at_size import LengthBins, Sampled
 from tacline.core.sampling.likelihoods import Multinomial, Term
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 COMPOSITIONS = ("age_frequency", "length_frequency", "age_length")
 _Shared = dict[bytes, LengthBins]  # by their edges, so that each chance of a bin is found once

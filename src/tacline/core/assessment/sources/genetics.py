@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
 from tacline.core.assessment.sources.source import Fitted, Past, columns, counts_shown, outside
 from tacline.core.assessment.spec import Problem
-from tacline.core.drawn import batch, stacked
+from tacline.core.data.observations import KinPairs
 from tacline.core.estimators.kin.index import KIN_TABLES, informative, never_aged_notes
-from tacline.core.observations import KinPairs
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.drawn import batch, stacked
 from tacline.core.sampling.gene_tags import GeneTagging
 from tacline.core.sampling.likelihoods import Binomial, Multinomial, Term
 from tacline.core.sampling.parentage import Parentage
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 
 class GeneTagSource:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats
 from tacline.core.assessment.sources.source import ByYear, Fitted, Past, columns, outside
 from tacline.core.assessment.spec import Problem
-from tacline.core.drawn import batch, stacked
+from tacline.core.data.observations import Abundance, Series
 from tacline.core.model.monitoring import survey_fleets
-from tacline.core.observations import Abundance, Series
+from tacline.core.replicates.arrays import Bools, Floats
+from tacline.core.replicates.drawn import batch, stacked
 from tacline.core.sampling.index import IndexPath, selected
 from tacline.core.sampling.likelihoods import Term, normal, whitened
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 
 class IndexSource:

@@ -6,13 +6,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, Ints, divide, sums_by
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
+from tacline.core.replicates.arrays import Bools, Floats, Ints, divide, sums_by
 from tacline.core.sampling.likelihoods import Term
 from tacline.core.sampling.sampler import FishedYear
 from tacline.core.sampling.spec import Sampling
-from tacline.core.spec import Output
+from tacline.core.specs.base import Output
 
 
 @dataclass(frozen=True)

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, Texts, divide, sums_by
 from tacline.core.assessment.sources import classes
 from tacline.core.assessment.sources.source import Fitted, Past, columns, counts_shown, outside
 from tacline.core.assessment.spec import Problem
-from tacline.core.drawn import batch
-from tacline.core.observations import Tags
-from tacline.core.samples import Fish, Scans
+from tacline.core.data.observations import Tags
+from tacline.core.data.samples import Fish, Scans
+from tacline.core.replicates.arrays import Floats, Ints, Texts, divide, sums_by
+from tacline.core.replicates.drawn import batch
 from tacline.core.sampling.catch_at_size import Sampled
 from tacline.core.sampling.length_tags import LengthTagFates, LengthTagging
 from tacline.core.sampling.likelihoods import Binomial, Multinomial, Term
 from tacline.core.sampling.tag_fates import TagFates
 from tacline.core.sampling.tags import Tagging, region_positions
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 
 class CohortTags:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tacline.core.estimators.ages.sample import AgeSample, Composition
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 
 def age_length_key(sample: AgeSample) -> Composition:

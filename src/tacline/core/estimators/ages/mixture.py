@@ -12,10 +12,10 @@ from pydantic import Field
 from scipy.linalg import block_diag
 from scipy.special import log_ndtr, logsumexp, softmax
 
-from tacline.core.arrays import Bools, Floats, Ints, any_along
 from tacline.core.estimators.ages.sample import AgeSample, Composition
 from tacline.core.estimators.solver import Local, Status, minimise
-from tacline.core.spec import Age, DataError, Spec
+from tacline.core.replicates.arrays import Bools, Floats, Ints, any_along
+from tacline.core.specs.base import Age, DataError, Spec
 
 _RAREST = 25  # the log of how many times rarer than another an age may be
 _SPREAD_FACTOR = 3

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints
 from tacline.core.estimators.outliers import far, times
+from tacline.core.replicates.arrays import Floats, Ints
 
 _MISSING_CODE = 99
 _LEAST_GAP_YEARS = 10

@@ -6,9 +6,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats, Ints, divide
-from tacline.core.samples import Fish
-from tacline.core.spec import DataError, Spec
+from tacline.core.data.samples import Fish
+from tacline.core.replicates.arrays import Floats, Ints, divide
+from tacline.core.specs.base import DataError, Spec
 
 MAX_BINS = 3000
 

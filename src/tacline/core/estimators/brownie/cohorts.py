@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, divide
+from tacline.core.data.observations import Observations, Tags
 from tacline.core.estimators.brownie.mixing import left_after_mixing
 from tacline.core.estimators.brownie.reporting import reporting_rates
 from tacline.core.estimators.brownie.spec import Brownie, retention
-from tacline.core.observations import Observations, Tags
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Bools, Floats, divide
+from tacline.core.specs.base import DataError
 
 
 @dataclass(frozen=True)

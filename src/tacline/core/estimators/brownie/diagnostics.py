@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
 from tacline.core.estimators.brownie.fit import BrownieFit
+from tacline.core.replicates.arrays import Floats, divide
 
 # With this many recaptures expected, a count of none has a chance under 0.1%.
 _MANY = 7.0

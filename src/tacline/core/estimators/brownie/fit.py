@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, Ints, any_along
+from tacline.core.data.observations import Observations
 from tacline.core.estimators.brownie.cohorts import Cohorts, arrange
+from tacline.core.estimators.brownie.first_guess import starting_values
 from tacline.core.estimators.brownie.laplace import SIGMA_BOUNDS, Laplace
 from tacline.core.estimators.brownie.likelihood import movement_matrix
 from tacline.core.estimators.brownie.pooled import PooledLikelihood
 from tacline.core.estimators.brownie.spatial import SpatialLikelihood
 from tacline.core.estimators.brownie.spec import Brownie
-from tacline.core.estimators.brownie.start import starting_values
 from tacline.core.estimators.solver import Solution, Status, minimise_in_groups
-from tacline.core.observations import Observations
+from tacline.core.replicates.arrays import Bools, Floats, Ints, any_along
 
 
 @dataclass(frozen=True)

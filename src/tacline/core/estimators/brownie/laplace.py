@@ -9,7 +9,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from tacline.core.arrays import (
+from tacline.core.estimators.brownie.likelihood import Expansion, Likelihood, Sensitivity
+from tacline.core.estimators.solver import Local, minimise
+from tacline.core.replicates.arrays import (
     Floats,
     Ints,
     diagonal,
@@ -17,8 +19,6 @@ from tacline.core.arrays import (
     row_dot,
     transposed,
 )
-from tacline.core.estimators.brownie.likelihood import Expansion, Likelihood, Sensitivity
-from tacline.core.estimators.solver import Local, minimise
 
 SIGMA_BOUNDS = (0.01, 5.0)
 LOGIT_BOUND = 15.0

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, row_dot
 from tacline.core.estimators.brownie.cohorts import Cohorts
+from tacline.core.replicates.arrays import Floats, Ints, row_dot
 
 _MOST_EXPONENT = 700
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats
+from tacline.core.replicates.arrays import Floats
 
 # By chance, recaptures can stand for more fish than a region holds. So x − d is taken as
 # (x⁸ + d⁸)^⅛ − d, which is smooth and positive, and within 0.1% of it up to d = x / 2.

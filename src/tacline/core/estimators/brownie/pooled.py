@@ -7,9 +7,17 @@ derivative in year i is −h[i] G[t, j] for t ≤ i < j, and (1 − 2 h[j]) G[t,
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, column_dot, diagonal, divide, row_dot, transposed
 from tacline.core.estimators.brownie.cohorts import Cohorts
 from tacline.core.estimators.brownie.likelihood import Expansion, Likelihood, Sensitivity, Sketch
+from tacline.core.replicates.arrays import (
+    Floats,
+    Ints,
+    column_dot,
+    diagonal,
+    divide,
+    row_dot,
+    transposed,
+)
 
 _GROUP_CELLS = 30_000  # the numbers in a group's matrix
 

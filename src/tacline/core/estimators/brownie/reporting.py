@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.data.observations import ALL_REGIONS, Catch, FleetCatch
 from tacline.core.estimators.brownie.spec import Brownie, FleetReporting, yearly_rates
-from tacline.core.observations import ALL_REGIONS, Catch, FleetCatch
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.specs.base import DataError
 
 
 def reporting_rates(

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, column_dot, diagonal, divide, row_dot, transposed
 from tacline.core.estimators.brownie.cohorts import Cohorts
 from tacline.core.estimators.brownie.likelihood import (
     Expansion,
@@ -21,6 +20,15 @@ from tacline.core.estimators.brownie.likelihood import (
     movement_matrix,
 )
 from tacline.core.estimators.brownie.mixing import Mixed, left_after_mixing, with_derivatives
+from tacline.core.replicates.arrays import (
+    Floats,
+    Ints,
+    column_dot,
+    diagonal,
+    divide,
+    row_dot,
+    transposed,
+)
 
 # The numbers in a group's matrix. Some eighty such matrices are alive at once.
 _GROUP_CELLS = 14_000
@@ -344,10 +352,6 @@ def _combined(shares: Floats, rows: Floats) -> Floats:
     """Each year's rows [..., origin, site], summed with its shares [..., year, region, region]."""
     found = shares @ rows.reshape(*rows.shape[:-2], *shares.shape[-3:-1], -1)
     return found.reshape(*found.shape[:-3], *rows.shape[-2:])
-
-
-def _flat(through: Floats) -> Floats:
-    return through.reshape(len(through), -1, through.shape[-1])
 
 
 def _departures(arrivals: Floats, escape: Floats, regions: int) -> Floats:

@@ -5,8 +5,15 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from tacline.core.arrays import Floats
-from tacline.core.spec import DataError, Label, PositiveProportion, Spec, Year, require_in_order
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import (
+    DataError,
+    Label,
+    PositiveProportion,
+    Spec,
+    Year,
+    require_in_order,
+)
 
 
 class ReportingChange(Spec):

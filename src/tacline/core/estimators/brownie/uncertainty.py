@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, ndtri
 
-from tacline.core.arrays import Floats, diagonal, row_dot, transposed
 from tacline.core.estimators.brownie.fit import BrownieFit
+from tacline.core.replicates.arrays import Floats, diagonal, row_dot, transposed
 
 _DIFFERENCE = 1e-4
 # A direction that the data do not inform gets a standard deviation wider than its bounds.

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints
+from tacline.core.data.observations import Series
 from tacline.core.estimators.cpue.mixed_model import MixedFit, fit_mixed_model, indicators
 from tacline.core.estimators.cpue.sets import Selection, Sets, select
 from tacline.core.estimators.cpue.spec import Standardisation
-from tacline.core.observations import Series
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats, Ints
+from tacline.core.specs.base import DataError
 
 # The fit holds a few square matrices of this size.
 MAX_LEVELS = 4000

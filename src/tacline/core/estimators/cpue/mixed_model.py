@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg, sparse
 
-from tacline.core.arrays import Bools, Floats, Ints, diagonal, row_dot
 from tacline.core.estimators.solver import Local, Status, minimise
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Bools, Floats, Ints, diagonal, row_dot
+from tacline.core.specs.base import DataError
 
 _NEGLIGIBLE = 1e-9
 _LARGEST_RATIO = 1e7

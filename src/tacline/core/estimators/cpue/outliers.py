@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tacline.core.arrays import Floats
 from tacline.core.estimators.cpue.sets import Selection, Sets
 from tacline.core.estimators.outliers import far, robust_sd, times
+from tacline.core.replicates.arrays import Floats
 
 _EFFORTS = {
     "hooks": ("hooks",),

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tacline.core.arrays import Bools, Floats, Ints, Texts, divide
 from tacline.core.estimators.cpue.spec import Standardisation
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Bools, Floats, Ints, Texts, divide
+from tacline.core.specs.base import DataError
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from tacline.core.seasons import Season
-from tacline.core.spec import Label, Spec, Year, require_distinct
+from tacline.core.data.seasons import Season
+from tacline.core.specs.base import Label, Spec, Year, require_distinct
 
 Factor = Literal["year", "month", "area", "vessel"]
 _FACTOR = f"({'|'.join(get_args(Factor))})"

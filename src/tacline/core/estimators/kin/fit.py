@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, Ints, diagonal, row_dot
+from tacline.core.data.observations import Observations, Series
+from tacline.core.estimators.kin.first_guess import near_optimum
 from tacline.core.estimators.kin.likelihood import KinLikelihood
 from tacline.core.estimators.kin.spec import CloseKin
-from tacline.core.estimators.kin.start import near_optimum
 from tacline.core.estimators.solver import Objective, Solution, Status, minimise_in_groups
-from tacline.core.observations import Observations, Series
+from tacline.core.replicates.arrays import Bools, Floats, Ints, diagonal, row_dot
 
 # Replicates are fitted in groups whose derivatives hold about this many numbers, to stay in cache.
 _GROUP_CELLS = 300_000

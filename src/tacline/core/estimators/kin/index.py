@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Bools
-from tacline.core.observations import KinPairs, Series
-from tacline.core.spec import Spec
+from tacline.core.data.observations import KinPairs, Series
+from tacline.core.replicates.arrays import Bools
+from tacline.core.specs.base import Spec
 
 KIN_TABLES = ("parent_offspring", "half_siblings")
 

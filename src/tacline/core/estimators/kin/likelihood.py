@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, row_dot, transposed
+from tacline.core.data.observations import KinPairs, Observations
 from tacline.core.estimators.kin.index import informative, never_aged
 from tacline.core.estimators.kin.population import Population
 from tacline.core.estimators.kin.spec import CloseKin
 from tacline.core.estimators.solver import Local
-from tacline.core.observations import KinPairs, Observations
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats, Ints, row_dot, transposed
+from tacline.core.specs.base import DataError
 
 _STEP = 1e-6
 

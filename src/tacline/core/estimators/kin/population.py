@@ -15,8 +15,8 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import expit
 
-from tacline.core.arrays import Floats, Ints, row_dot
 from tacline.core.estimators.kin.spec import CloseKin
+from tacline.core.replicates.arrays import Floats, Ints, row_dot
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats, Ints
-from tacline.core.spec import PositiveProportion, Spec
+from tacline.core.replicates.arrays import Floats, Ints
+from tacline.core.specs.base import PositiveProportion, Spec
 
 Age = Annotated[int, Field(ge=1, le=100)]
 Rate = Annotated[float, Field(gt=0, le=5)]

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, any_along
+from tacline.core.data.observations import CPUE, Abundance, Observations
 from tacline.core.estimators.production.spec import Production, ProductionIndex
-from tacline.core.observations import CPUE, Abundance, Observations
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Bools, Floats, any_along
+from tacline.core.specs.base import DataError
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.estimators.production.data import listed
 from tacline.core.estimators.production.fit import ProductionFit
 from tacline.core.estimators.production.parameters import INDEX, PROCESS, SHAPE, K, R, log_msy
+from tacline.core.replicates.arrays import Floats
 
 _WIDE = 0.5  # a standard error of a logarithm
 _RIVAL_WITHIN, _RIVAL_DIFFERS = 2.0, 0.05  # in log-likelihood; in ln MSY or ln K

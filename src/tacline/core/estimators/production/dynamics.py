@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.estimators.production.parameters import SHAPE, K, R
+from tacline.core.replicates.arrays import Floats
 
 
 def shape_of(theta: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from tacline.core.arrays import Bools, Floats, Ints, Texts, identity_unless, log_determinant, texts
+from tacline.core.data.observations import Observations, Series
 from tacline.core.estimators.production.data import History, history, listed
 from tacline.core.estimators.production.laplace import ProcessError
 from tacline.core.estimators.production.observation_error import ObservationError
@@ -26,7 +26,15 @@ from tacline.core.estimators.production.search import (
 )
 from tacline.core.estimators.production.spec import BoundedPrior, Production, SoftPrior
 from tacline.core.estimators.solver import Status
-from tacline.core.observations import Observations, Series
+from tacline.core.replicates.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Texts,
+    identity_unless,
+    log_determinant,
+    texts,
+)
 
 _MOST_LOG_SE = 3.0  # a 95% interval of 360 times either way is no estimate
 _ADVICE = "Give a prior on r, msy or carrying_capacity."

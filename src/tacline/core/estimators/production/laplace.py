@@ -5,12 +5,19 @@ A year is tied only to its neighbours, so the Hessian is tridiagonal, with a bor
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, diagonal, identity_unless, log_determinant, transposed
 from tacline.core.estimators.production.data import History
 from tacline.core.estimators.production.dynamics import Step
 from tacline.core.estimators.production.likelihood import Evaluation, Indices, Likelihood
 from tacline.core.estimators.production.parameters import FIRST, INDEX, PROCESS, K, Parameters
 from tacline.core.estimators.production.tridiagonal import Tridiagonal
+from tacline.core.replicates.arrays import (
+    Floats,
+    Ints,
+    diagonal,
+    identity_unless,
+    log_determinant,
+    transposed,
+)
 
 _KNOWN = 1e20  # the precision that holds a fixed first year, to rounding
 _SETTLED = 1e-5  # a Newton step this short leaves an error near its square

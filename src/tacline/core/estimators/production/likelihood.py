@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints
 from tacline.core.estimators.production.data import History
 from tacline.core.estimators.production.parameters import INDEX, Parameters
+from tacline.core.replicates.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, transposed
 from tacline.core.estimators.production.dynamics import Step, carried, project
 from tacline.core.estimators.production.likelihood import Evaluation, Likelihood
 from tacline.core.estimators.production.parameters import FIRST, INDEX, K
 from tacline.core.estimators.solver import Local
+from tacline.core.replicates.arrays import Floats, Ints, transposed
 
 
 class ObservationError(Likelihood):

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 from scipy.special import exprel
 
-from tacline.core.arrays import Floats, Ints
 from tacline.core.estimators.production.data import History
 from tacline.core.estimators.production.spec import (
     LIMITS,
@@ -16,6 +15,7 @@ from tacline.core.estimators.production.spec import (
     SoftPrior,
 )
 from tacline.core.estimators.solver import Local
+from tacline.core.replicates.arrays import Floats, Ints
 
 # Places in the vector: r, K, 1 + p, B[1] / K, the process sigma, and then each index's sigma.
 R, K, SHAPE, FIRST, PROCESS, INDEX = range(6)

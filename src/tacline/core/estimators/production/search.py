@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, transposed
 from tacline.core.estimators.production.laplace import ProcessError
 from tacline.core.estimators.production.likelihood import Evaluation
 from tacline.core.estimators.production.observation_error import ObservationError
 from tacline.core.estimators.production.parameters import FIRST, PROCESS, K, Parameters, R, log_msy
 from tacline.core.estimators.solver import Local, Objective, Solution, Status, minimise
+from tacline.core.replicates.arrays import Floats, Ints, transposed
 
 _RATES = (0.08, 0.3, 0.9)  # the starts' r
 _PROCESS_RATES = (0.15, 0.6)

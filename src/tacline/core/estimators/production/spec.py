@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tacline.core.observations import CPUE
-from tacline.core.spec import Label, Spec, require_distinct
+from tacline.core.data.observations import CPUE
+from tacline.core.specs.base import Label, Spec, require_distinct
 
 Positive = Annotated[float, Field(ge=1e-9, le=1e12)]
 Spread = Annotated[float, Field(ge=0.001, le=10)]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import dpttrf, dpttrs
 
-from tacline.core.arrays import Floats
+from tacline.core.replicates.arrays import Floats
 
 _HUGE = 1e100  # an overflow in one row would reach the next, as 0 × ∞
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from tacline.core.arrays import Floats
 from tacline.core.evaluation.choosing.goals import Aims, Goal
 from tacline.core.evaluation.choosing.measures import Measure, Unit
 from tacline.core.evaluation.choosing.resampling import CLEAR, Figure
-from tacline.core.spec import LAST_YEAR, Output
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import LAST_YEAR, Output
 
 USUAL = ("mean_catch", "depletion_final", "risk", "aav")
 _MOST_DIFFERENCES = 20_000

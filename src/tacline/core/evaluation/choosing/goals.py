@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from tacline.core.evaluation.choosing.measures import Measure
 from tacline.core.evaluation.choosing.rounding import exactly
-from tacline.core.spec import DataError, Label, Spec
+from tacline.core.specs.base import DataError, Label, Spec
 
 Statistic = Annotated[str, Field(max_length=80), AfterValidator(lambda text: Measure.of(text).text)]
 Bound = Annotated[float, Field(ge=0, le=1e9)]

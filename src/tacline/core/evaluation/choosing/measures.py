@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.evaluation.loop import Run
 from tacline.core.evaluation.msy import NO_MSY, Msy
 from tacline.core.evaluation.statistics import (
@@ -18,7 +17,8 @@ from tacline.core.evaluation.statistics import (
     relative_cpue,
 )
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError
 
 Unit = Literal["chance", "share", "tonnes", "ratio", "year", "years"]
 _CALENDAR = 1000  # smaller years are only numbered

@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.evaluation.choosing.measures import Measure
-from tacline.core.summaries import share
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.summaries import share
 
 CLEAR = 1.96  # standard errors
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tacline.core.arrays import Floats
+from tacline.core.replicates.arrays import Floats
 
 
 def unbeaten(gains: Floats) -> list[int]:

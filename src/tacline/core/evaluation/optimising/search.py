@@ -14,8 +14,8 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
-from tacline.core.arrays import Floats
 from tacline.core.evaluation.optimising.space import Space
+from tacline.core.replicates.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Floats
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError
 
 _WIDE = 20  # bounds this many times apart are searched on the log scale
 

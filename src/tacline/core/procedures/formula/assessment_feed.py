@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from tacline.core.observations import Observations
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.formula.feed import Seen
 from tacline.core.procedures.formula.fit_feeds import FitFeed
 from tacline.core.procedures.formula.inputs import FormulaInputs

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide, texts
+from tacline.core.data.observations import Catch, FleetCatch, Lengths, Series
+from tacline.core.data.samples import ALL
 from tacline.core.estimators.gene_tags import abundance
-from tacline.core.observations import Catch, FleetCatch, Lengths, Series
 from tacline.core.procedures.formula.feed import Asked, Feed, Seen
 from tacline.core.procedures.formula.inputs import FormulaInputs
 from tacline.core.procedures.signals.index import IndexInput
-from tacline.core.samples import ALL
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats, divide, texts
+from tacline.core.specs.base import DataError
 
 
 class IndexFeed(Feed):

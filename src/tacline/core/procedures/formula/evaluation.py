@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.procedures.formula import functions
 from tacline.core.procedures.formula.feed import Asked, Seen
 from tacline.core.procedures.formula.fit_feeds import FitFeed
@@ -12,6 +11,7 @@ from tacline.core.procedures.formula.functions import OPERATORS, SUMMARIES, YEAR
 from tacline.core.procedures.formula.program import Program, StepError
 from tacline.core.procedures.formula.readers import Reader
 from tacline.core.procedures.formula.syntax import FormulaError, Node
+from tacline.core.replicates.arrays import Floats
 
 _CAUSES = {
     "/": "It divides by zero.",

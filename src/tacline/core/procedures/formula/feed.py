@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.formula.inputs import FormulaInputs
 from tacline.core.procedures.signals.timing import Timing
 from tacline.core.procedures.working import Working
+from tacline.core.replicates.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tacline.core.arrays import Floats, any_along, divide
+from tacline.core.data.observations import JUVENILE_AGE, Observations, Series
 from tacline.core.estimators.brownie.fit import BrownieFit, fit_brownie
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.index import KIN_TABLES
-from tacline.core.observations import JUVENILE_AGE, Observations, Series
 from tacline.core.procedures.formula.feed import Asked, Feed, Seen
 from tacline.core.procedures.formula.inputs import FormulaInputs
 from tacline.core.procedures.signals.timing import Timing
 from tacline.core.procedures.working import Estimate, Quantity
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats, any_along, divide
+from tacline.core.specs.base import DataError
 
 
 class FitFeed(Feed):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, divide
+from tacline.core.replicates.arrays import Bools, Floats, divide
 
 
 class Value(NamedTuple):

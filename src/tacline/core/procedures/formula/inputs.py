@@ -10,7 +10,7 @@ from tacline.core.estimators.production.spec import Production
 from tacline.core.procedures.signals.assessment import RefittedAssessment
 from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.signals.timing import Timing
-from tacline.core.spec import Label, Spec
+from tacline.core.specs.base import Label, Spec
 
 EstimatorName = Literal["brownie", "close_kin", "production", "assessment"]
 

@@ -5,14 +5,14 @@ from typing import ClassVar
 
 import numpy as np
 
+from tacline.core.data.observations import ALL_REGIONS, CPUE, Catch, Observations, Series
 from tacline.core.estimators.production.fit import ProductionFit, fit_production
-from tacline.core.observations import ALL_REGIONS, CPUE, Catch, Observations, Series
 from tacline.core.procedures.formula.data_feeds import CatchFeed
 from tacline.core.procedures.formula.feed import Asked, Seen
 from tacline.core.procedures.formula.fit_feeds import FitFeed
 from tacline.core.procedures.formula.inputs import FormulaInputs
 from tacline.core.procedures.signals.index import IndexInput
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 _USUAL_YEARS = 45  # of catch, where the caller does not know
 
@@ -56,17 +56,17 @@ class ProductionFeed(FitFeed):
     def needs(self, last_data_year: int) -> dict[str, int]:
         found = {"catch": last_data_year - self.timing.lag}
         for index in self._indices.values():
-            due = self._latest(index, last_data_year) - max(
-                index.allowed_gap, self.timing.allowed_gap
-            )
+            due = self._recent(index, last_data_year).start
             found |= {table: max(found.get(table, 0), due) for table in index.needs(0)}
         return found
 
     def fit_seconds(self, years: int, regions: int) -> float:
         return self.spec.fit_seconds(max(years, _USUAL_YEARS))
 
-    def _latest(self, index: IndexInput, last_data_year: int) -> int:
-        return last_data_year - max(index.lag, self.timing.lag)
+    def _recent(self, index: IndexInput, last_data_year: int) -> range:
+        """The years in one of which the index must have a value."""
+        latest = last_data_year - max(index.lag, self.timing.lag)
+        return range(latest - max(index.allowed_gap, self.timing.allowed_gap), latest + 1)
 
     def _fitted(self, observations: Observations, seen: Seen) -> ProductionFit:
         """A fit runs on when its data stop, so they are seen to be up to date."""
@@ -85,8 +85,7 @@ class ProductionFeed(FitFeed):
             self.spec, replace(observations, catch=catch, cpue=series.get(CPUE), indices=others)
         )
         for name, index in self._indices.items():
-            latest = self._latest(index, working.last_data_year)
-            recent = range(latest - max(index.allowed_gap, self.timing.allowed_gap), latest + 1)
+            recent = self._recent(index, working.last_data_year)
             fit.faults[np.isnan(series[name].over(recent)).all(1) & fit.converged] = (
                 f"{index.words} has no value from {recent[0]} on. If that is expected, raise its "
                 "allowed_gap."
@@ -94,7 +93,10 @@ class ProductionFeed(FitFeed):
         return fit
 
     def _series_of(self, index: IndexInput, seen: Seen) -> Series:
-        latest, observations = self._latest(index, seen.working.last_data_year), seen.observations
+        latest, observations = (
+            self._recent(index, seen.working.last_data_year)[-1],
+            seen.observations,
+        )
         if index.reference_from is None:
             return observations.require_index(str(index.series)).up_to(latest)
         years = range(min(index.first_year(observations), latest), latest + 1)

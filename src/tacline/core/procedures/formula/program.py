@@ -9,7 +9,7 @@ from tacline.core.procedures.formula.functions import SUMMARIES, YEAR_BY_YEAR
 from tacline.core.procedures.formula.inputs import FormulaInputs
 from tacline.core.procedures.formula.readers import FEEDS, Reader
 from tacline.core.procedures.formula.syntax import FormulaError, Node, parse
-from tacline.core.spec import DataError
+from tacline.core.specs.base import DataError
 
 MOST_NODES = 1000
 START_NAMES = ("start_year", "start_data_year")

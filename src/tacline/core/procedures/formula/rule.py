@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.formula.evaluation import Evaluation
 from tacline.core.procedures.formula.feed import Seen
 from tacline.core.procedures.formula.fit_feeds import FitFeed
@@ -26,7 +25,8 @@ from tacline.core.procedures.formula.writing import Writer
 from tacline.core.procedures.limits import Limits
 from tacline.core.procedures.rule import BaseRule
 from tacline.core.procedures.working import Working
-from tacline.core.spec import DataError, Label
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError, Label
 
 Name = Annotated[str, Field(max_length=60)]
 _RESERVED = {

@@ -6,19 +6,19 @@ from typing import Self
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, divide
 from tacline.core.assessment import verdict
 from tacline.core.assessment.fit import Fit
 from tacline.core.assessment.objective import Objective
 from tacline.core.assessment.outlook import Outlook, tonnes_per_rate
 from tacline.core.assessment.recurring import Recurring
+from tacline.core.data.observations import CPUE, Observations, Series
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.model.record import historical_catch
 from tacline.core.model.sample_monitor import FLEET_CATCH
-from tacline.core.observations import CPUE, Observations, Series
 from tacline.core.procedures.working import Estimate, Quantity, Working
-from tacline.core.spec import DataError
-from tacline.core.streams import BLOCK_SIZE
+from tacline.core.replicates.arrays import Bools, Floats, divide
+from tacline.core.replicates.streams import BLOCK_SIZE
+from tacline.core.specs.base import DataError
 
 _UNSETTLED = "Francis's weights had not settled when the refits stopped."
 _ESTIMATED: tuple[Quantity, ...] = ("depletion", "harvest_rate")

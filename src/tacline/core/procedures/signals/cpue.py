@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import CPUE, Observations
+from tacline.core.data.observations import CPUE, Observations
 from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.working import Working
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError
 
 PLAIN_CPUE = IndexInput()
 

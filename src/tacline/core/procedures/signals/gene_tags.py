@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tacline.core.arrays import Floats
+from tacline.core.data.observations import GeneTags, Observations
 from tacline.core.estimators.gene_tags import abundance, mean_abundance
-from tacline.core.observations import GeneTags, Observations
 from tacline.core.procedures.working import Estimate, Working
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError
 
 
 def mean_gene_tags(name: str, observations: Observations, years: range, working: Working) -> Floats:

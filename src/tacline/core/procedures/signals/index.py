@@ -6,11 +6,11 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats, any_along, divide
-from tacline.core.observations import CPUE, Abundance, Observations, Series
+from tacline.core.data.observations import CPUE, Abundance, Observations, Series
 from tacline.core.procedures.signals.timing import Timing
 from tacline.core.procedures.working import Working
-from tacline.core.spec import DataError, Label, Year
+from tacline.core.replicates.arrays import Floats, any_along, divide
+from tacline.core.specs.base import DataError, Label, Year
 
 Weights = Annotated[
     dict[Label, Annotated[float, Field(gt=0, le=1e6)]], Field(min_length=2, max_length=12)

@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import expit
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.data.observations import JUVENILE_AGE, KinPairs, Observations
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.index import KIN_TABLES, by_cohort, informative, never_aged_notes
 from tacline.core.estimators.kin.spec import CloseKin
-from tacline.core.observations import JUVENILE_AGE, KinPairs, Observations
 from tacline.core.procedures.working import Estimate, Working, window
-from tacline.core.spec import DataError, Spec, Year
+from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.specs.base import DataError, Spec, Year
 
 
 class KinSignal(Spec):

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
-from tacline.core.arrays import Bools, Floats, any_along
 from tacline.core.procedures.working import Working
-from tacline.core.spec import Spec
+from tacline.core.replicates.arrays import Bools, Floats, any_along
+from tacline.core.specs.base import Spec
 
 Lag = Annotated[int, Field(ge=0, le=20)]
 

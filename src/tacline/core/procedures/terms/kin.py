@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from tacline.core.arrays import Floats
 from tacline.core.estimators.kin.fit import CloseKinFit
 from tacline.core.procedures.terms.term import (
     Exponent,
@@ -17,7 +16,8 @@ from tacline.core.procedures.terms.term import (
     band,
 )
 from tacline.core.procedures.working import Working, window
-from tacline.core.spec import DataError
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import DataError
 
 
 class KinTarget(Term):

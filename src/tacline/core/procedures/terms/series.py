@@ -6,7 +6,6 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats
 from tacline.core.procedures.signals.cpue import cpue_trend, mean_cpue
 from tacline.core.procedures.signals.gene_tags import gene_tag_trend, mean_gene_tags
 from tacline.core.procedures.terms.term import (
@@ -21,6 +20,7 @@ from tacline.core.procedures.terms.term import (
     band,
 )
 from tacline.core.procedures.working import Working, window
+from tacline.core.replicates.arrays import Floats
 
 
 class _OnWindow(Term):

@@ -7,12 +7,12 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tacline.core.arrays import Floats
-from tacline.core.observations import Observations
+from tacline.core.data.observations import Observations
 from tacline.core.procedures.signals.cpue import PLAIN_CPUE
 from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.working import Working
-from tacline.core.spec import Spec, Year, require_in_order, within
+from tacline.core.replicates.arrays import Floats
+from tacline.core.specs.base import Spec, Year, require_in_order, within
 
 Source = Literal["cpue", "gene_tags", "kin"]
 Gain = Annotated[float, Field(ge=-100, le=100)]

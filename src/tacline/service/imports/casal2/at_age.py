@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.special import expit
 
-from tacline.core.arrays import Floats
+from tacline.core.replicates.arrays import Floats
 from tacline.service.imports.casal2.config import Block
 from tacline.service.imports.casal2.log import Log
 from tacline.service.imports.casal2.parameters import Parameters

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.model.operating_model import MAX_YEARS
+from tacline.core.replicates.arrays import Floats
 from tacline.service.imports.casal2.categories import Categories, sexes_of
 from tacline.service.imports.casal2.config import Block, Config
 from tacline.service.imports.files import CUT

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.imported.source import FEWEST_DRAWS, Run, evenly_spaced, normal_draws
+from tacline.core.replicates.arrays import Floats
 from tacline.service.imports.casal2.config import Row
 from tacline.service.imports.casal2.log import Log, data_frame, is_log
 from tacline.service.imports.casal2.parameters import Parameters

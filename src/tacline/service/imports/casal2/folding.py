@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints
-from tacline.core.drawn import stacked
+from tacline.core.data.observations import ALL_REGIONS
 from tacline.core.imported.source import UNFISHED, Gear, Source, lag_one, unfished_numbers
-from tacline.core.observations import ALL_REGIONS
+from tacline.core.replicates.arrays import Floats, Ints
+from tacline.core.replicates.drawn import stacked
 from tacline.service.imports.casal2.at_age import tonnes_in
 from tacline.service.imports.casal2.config import Block
 from tacline.service.imports.casal2.partition import Partition

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 
-from tacline.core.arrays import Floats
+from tacline.core.replicates.arrays import Floats
 from tacline.service.imports.casal2.config import Row, key_name
 from tacline.service.imports.files import CUT, File
 

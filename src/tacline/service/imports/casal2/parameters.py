@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.special import expit
 
-from tacline.core.arrays import Floats
+from tacline.core.replicates.arrays import Floats
 from tacline.service.imports.casal2.categories import Categories
 from tacline.service.imports.casal2.config import Block, Config, key_name
 from tacline.service.imports.casal2.log import Log

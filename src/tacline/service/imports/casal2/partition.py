@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, divide
-from tacline.core.drawn import stacked
+from tacline.core.replicates.arrays import Bools, Floats, divide
+from tacline.core.replicates.drawn import stacked
 from tacline.core.stock.dynamics import beverton_holt
 from tacline.service.imports.casal2.at_age import AtAge, tonnes_in
 from tacline.service.imports.casal2.config import Block

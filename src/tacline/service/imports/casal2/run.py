@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.imported.source import Draws, Run
+from tacline.core.replicates.arrays import Floats
 from tacline.service import limits
 from tacline.service.imports.casal2 import folding
 from tacline.service.imports.casal2.at_age import tonnes_in

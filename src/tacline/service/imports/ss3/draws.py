@@ -11,7 +11,6 @@ from typing import Literal
 
 import numpy as np
 
-from tacline.core.arrays import Floats
 from tacline.core.imported.source import (
     FEWEST_DRAWS,
     UNFISHED,
@@ -21,6 +20,7 @@ from tacline.core.imported.source import (
     normal_draws,
     unfished_numbers,
 )
+from tacline.core.replicates.arrays import Floats
 from tacline.service import limits
 from tacline.service.imports.files import CUT, File
 from tacline.service.imports.ss3.report import Report, modern

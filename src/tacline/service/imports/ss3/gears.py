@@ -9,8 +9,8 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from tacline.core.arrays import Floats, divide
 from tacline.core.imported.source import Gear
+from tacline.core.replicates.arrays import Floats, divide
 from tacline.service.imports.ss3.population import BENCHMARK, START, Fleet, Population
 from tacline.service.imports.ss3.report import Table
 

@@ -6,8 +6,8 @@ from math import prod
 
 import numpy as np
 
-from tacline.core.arrays import Floats, Ints, divide
 from tacline.core.model.operating_model import MAX_YEARS
+from tacline.core.replicates.arrays import Floats, Ints, divide
 from tacline.service import limits
 from tacline.service.imports.files import CUT, label
 from tacline.service.imports.ss3.report import Report, Table

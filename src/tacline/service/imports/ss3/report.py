@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from tacline.core.arrays import Bools, Floats, Ints
+from tacline.core.replicates.arrays import Bools, Floats, Ints
 from tacline.service.imports.files import CUT, File, number_or_nan
 
 _ALIASES = {

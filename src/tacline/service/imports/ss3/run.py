@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tacline.core.arrays import Floats, divide
+from tacline.core.data.observations import ALL_REGIONS
 from tacline.core.imported.source import Run, Source, lag_one
-from tacline.core.observations import ALL_REGIONS
+from tacline.core.replicates.arrays import Floats, divide
 from tacline.service.imports.files import CUT, File
 from tacline.service.imports.ss3.compositions import add_compositions
 from tacline.service.imports.ss3.draws import add_draws

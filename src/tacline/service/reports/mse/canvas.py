@@ -11,7 +11,7 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
 
-from tacline.core.arrays import Floats
+from tacline.core.replicates.arrays import Floats
 
 _LEFT, _TOP, _BOTTOM, _BADGE = 48, 24, 38, 8  # in pixels
 Numbers = Sequence[float] | Floats

@@ -7,11 +7,11 @@ from string import ascii_uppercase
 from markupsafe import Markup
 
 from tacline.core.evaluation.choosing.comparison import Comparison
-from tacline.core.evaluation.choosing.finding import Wording
-from tacline.service.jobs.mse import Mse
+from tacline.core.evaluation.choosing.conclusion import Wording
 from tacline.service.reports.mse import overlays
 from tacline.service.reports.mse.canvas import Pen
 from tacline.service.reports.mse.scorecards import Card, Scorecards
+from tacline.service.results.mse import Mse
 
 COLOURS = 12  # in the style sheet
 _MOST_CELLS = 400  # procedures times scenarios, beyond which the page would be too large to open

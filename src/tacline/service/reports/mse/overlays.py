@@ -6,7 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from tacline.core.evaluation.choosing.comparison import Score
-from tacline.core.evaluation.choosing.finding import Wording
+from tacline.core.evaluation.choosing.conclusion import Wording
 from tacline.core.evaluation.choosing.measures import Unit
 from tacline.core.evaluation.choosing.resampling import CLEAR
 from tacline.core.evaluation.choosing.rounding import exactly

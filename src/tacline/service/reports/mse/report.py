@@ -7,14 +7,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from tacline.core.arrays import Floats
-from tacline.core.evaluation.choosing.comparison import Comparison
-from tacline.core.evaluation.choosing.measures import Performance
 from tacline.core.evaluation.statistics import per_replicate
-from tacline.core.summaries import Distribution
-from tacline.service.jobs.mse import Evaluation, Mse, MseJob
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.summaries import Distribution
 from tacline.service.reports import charts
-from tacline.service.reports.document import Chart, Panel, Report, Row, Section, Table, columns
 from tacline.service.reports.mse.opening import MseOpening
 from tacline.service.reports.simulations import (
     FAN,
@@ -26,17 +23,19 @@ from tacline.service.reports.simulations import (
     regional_rows,
 )
 from tacline.service.reports.trust import bias_section
+from tacline.service.results.mse import Evaluation, Mse
+from tacline.service.work.document import Chart, Panel, Report, Row, Section, Table, columns
 from tacline.service.work.inputs import Inputs
 from tacline.service.work.mse_shards import stored
 
 _MOST_DRAWN = 12
 
 
-def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
-    _, job = inputs.finished_job(job_id, MseJob)
+def evaluation_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
+    request, comparison = inputs.request(job_id), mse.comparison
+    assert comparison  # `older` gives one to a result that has none
     base = [found for found in mse.results if found.scenario == mse.results[0].scenario]
     drawn = mse.results if len(mse.results) <= _MOST_DRAWN else base[:_MOST_DRAWN]
-    comparison = mse.comparison or _compared(mse, job, job_id, inputs)
     paths = [
         (f"{_label(r)}: {title}", panel)
         for r in drawn
@@ -57,7 +56,7 @@ def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
         for name in ("scores", "verdicts", "differences")
     }
     details = [
-        Section("The spread over replicates", [_spread(mse, job, job_id, inputs, drawn)]),
+        Section("The spread over replicates", [_spread(mse, job_id, inputs, drawn)]),
         Section(
             "Single futures", [Chart(FAN, paths[at : at + 9]) for at in range(0, len(paths), 9)]
         ),
@@ -94,24 +93,15 @@ def mse_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
         ),
         *(replace(section, folded=True) for section in details),
     ]
-    opening = MseOpening(mse, comparison, job.statistics.target is not None)
+    opening = MseOpening(mse, comparison, bool(request["statistics"].get("target")))
     return Report("Management strategy evaluation", {}, sections, opening=opening)
 
 
-def _compared(mse: Mse, job: MseJob, job_id: str, inputs: Inputs) -> Comparison:
-    """For a result that 0.1.0 stored."""
-    outputs, samples = inputs.outputs(job_id), {}
-    for found in mse.results:
-        run = stored(outputs, found.procedure, found.scenario)[0]
-        done = Performance(job.operating_model, run, range(0), job.statistics)
-        samples[found.procedure, found.scenario] = job.samples(done)
-    return job.comparison(samples)
-
-
-def _spread(mse: Mse, job: MseJob, job_id: str, inputs: Inputs, drawn: list[Evaluation]) -> Chart:
+def _spread(mse: Mse, job_id: str, inputs: Inputs, drawn: list[Evaluation]) -> Chart:
     @cache
     def samples() -> dict[str, dict[str, Floats]]:
-        outputs, model = inputs.outputs(job_id), job.operating_model
+        outputs = inputs.outputs(job_id)
+        model = OperatingModel.model_validate(inputs.request(job_id)["operating_model"])
         return {
             _label(r): per_replicate(model, stored(outputs, r.procedure, r.scenario)[0])
             for r in drawn

@@ -6,7 +6,7 @@ from math import inf
 from typing import NamedTuple, TypeVar
 
 from tacline.core.evaluation.choosing.comparison import Verdict
-from tacline.core.evaluation.choosing.finding import Wording
+from tacline.core.evaluation.choosing.conclusion import Wording
 from tacline.service.reports.mse.canvas import Pen
 from tacline.service.reports.mse.overlays import capital
 

@@ -1,0 +1,1 @@
+"""Data as arrays, real or simulated."""

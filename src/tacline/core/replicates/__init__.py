@@ -1,0 +1,1 @@
+"""Arrays with a replicate axis: their types, draws, random numbers and summaries."""

@@ -1,0 +1,75 @@
+"""LibreOffice's .ods files. Calamine would lose their errors, merged cells and untyped text."""
+
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+from xml.etree.ElementTree import Element, iterparse
+
+from tacline.service.ingest.files.number_formats import as_held
+
+Merge = tuple[int, int, int]  # a merged cell's first and last row and its column, from 0
+RawSheet = tuple[str, list[list[Any]], list[Merge]]
+_TABLE, _OFFICE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
+)
+
+
+def sheets(archive: zipfile.ZipFile, most_cells: int) -> Iterator[RawSheet]:
+    rows, merges, at = list[list[Any]](), list[Merge](), 0
+    for _, element in iterparse(archive.open("content.xml")):
+        if element.tag == f"{_TABLE}table-row":
+            repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
+            # A sheet ends with a million empty rows, written once, so those wait for data.
+            if cells := _row(element, at, merges, most_cells):
+                if (most_cells := most_cells - (at - len(rows)) - repeats * len(cells)) < 0:
+                    raise MemoryError
+                rows += [[] for _ in range(at - len(rows))] + [list(cells) for _ in range(repeats)]
+            at += repeats
+            element.clear()
+        elif element.tag == f"{_TABLE}table":
+            width = max(map(len, rows), default=0)
+            if (most_cells := most_cells - sum(width - len(row) for row in rows)) < 0:
+                raise MemoryError
+            yield (
+                element.get(f"{_TABLE}name", ""),
+                [row + [""] * (width - len(row)) for row in rows],
+                merges,
+            )
+            rows, merges, at = [], [], 0
+
+
+def _row(element: Element, number: int, merges: list[Merge], most_cells: int) -> list[Any]:
+    cells, at = list[Any](), 0
+    for cell in element:
+        repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+        # A covered cell may keep an old value, which nobody sees.
+        if cell.tag == f"{_TABLE}table-cell" and (value := _value(cell)) != "":
+            if at + repeats > most_cells:
+                raise MemoryError
+            cells += [""] * (at - len(cells)) + [value] * repeats
+            if (height := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
+                merges += [(number, number + height - 1, at + more) for more in range(repeats)]
+        at += repeats
+    return cells
+
+
+def _value(cell: Element) -> Any:
+    shown = " ".join(_text(paragraph) for paragraph in cell.findall(f"{_TEXT}p"))
+    if any(key.endswith("}value-type") and value == "error" for key, value in cell.items()):
+        return shown or "#VALUE!"
+    if shown.startswith(("#", "Err:")) and cell.get(f"{_TABLE}formula"):
+        return shown  # older versions store an error as the number 0
+    if (number := cell.get(f"{_OFFICE}value")) is not None:
+        return as_held(float(number), shown)
+    if day := cell.get(f"{_OFFICE}date-value"):
+        return datetime.fromisoformat(day)
+    if flag := cell.get(f"{_OFFICE}boolean-value"):
+        return flag == "true"
+    return cell.get(f"{_OFFICE}string-value") or shown
+
+
+def _text(element: Element) -> str:
+    if element.tag in (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break"):
+        return " "
+    return (element.text or "") + "".join(_text(child) + (child.tail or "") for child in element)

@@ -1,1 +1,0 @@
-"""Totals: finding the rows and columns that are sums of the others."""

@@ -1,0 +1,1 @@
+"""From values to checked tables, and from those to a dataset."""

@@ -1,0 +1,1 @@
+"""Finding the rows and columns that are sums of the others."""

@@ -1,0 +1,140 @@
+"""From a table's cells to values, under the conventions that the whole table shows."""
+
+import re
+from collections.abc import Callable, Container, Iterator
+from datetime import date
+from functools import lru_cache, partial
+from typing import Any
+
+from tacline.service.ingest.files import cells
+from tacline.service.ingest.files.cells import CellError, listed
+from tacline.service.ingest.files.grid import Grid
+from tacline.service.ingest.files.text_files import in_doubt
+from tacline.service.ingest.layout.body import Body
+from tacline.service.ingest.schema.options import TableOptions
+from tacline.service.ingest.schema.rows import TABLES, is_year
+
+_FLAGS = ("quarantined", "mismatched", "by_length")
+_YES, _NO = ("y", "yes", "true", "t", "1"), ("n", "no", "false", "f", "0")
+
+
+class Values:
+    def __init__(
+        self,
+        table: str,
+        grid: Grid,
+        body: Body,
+        options: TableOptions,
+        scaled: Container[str] = (),
+    ) -> None:
+        """A count that is `scaled`, such as one in thousands, may have a fraction."""
+        self._grid, self._options, model = grid, options, TABLES[table]
+        self.assumed: set[str] = set()  # what was taken for granted, in words
+        self.marked_years: set[str] = set()  # such as 2003*
+        self.accented: set[str] = set()  # names whose reading rests on a guessed encoding
+        kinds = {name: self._kind(name, model.is_text(name)) for name in body.fields}
+
+        def texts(wanted: Callable[[str], bool]) -> set[str]:
+            places = [at for at, name in enumerate(body.fields) if wanted(name)]
+            return {c for _, _, row in body.items for at in places if isinstance(c := row[at], str)}
+
+        def is_whole(name: str) -> bool:
+            return model.is_count(name) and name not in scaled
+
+        self.decimal = options.decimal or cells.decimal_mark(
+            texts(lambda name: kinds[name] == self._number and not is_whole(name)),
+            texts(is_whole),
+            grid.delimiter,
+        )
+        self.date_order = options.date_order or cells.date_order(
+            texts(lambda n: n.endswith("date"))
+        )
+        cached = partial(lru_cache, maxsize=100_000, typed=True)
+        self.parsers = [cached()(kinds[name]) for name in body.fields]
+
+    def notes(self) -> Iterator[str]:
+        yield from self.assumed
+        if self.marked_years:
+            yield f"Some years have a footnote, and are read like the rest: {listed(self.marked_years)}."
+        if self.accented:
+            yield (
+                f"The file is not UTF-8, and was read as {self._grid.encoding} (Windows-1252), which gives "
+                f"{listed(self.accented)}. If that is wrong, set the option encoding."
+            )
+
+    def _kind(self, name: str, is_text: bool) -> Callable[[Any], Any]:
+        if name in _FLAGS:
+            return self._flag
+        if name.endswith("date"):
+            return self._date
+        if name == "month":
+            return self._month
+        if is_text or name == "taxon":
+            return self._text
+        if name == "age":
+            return self._age
+        return self._year if is_year(name) else self._number
+
+    def _number(self, cell: Any) -> float:
+        return cells.number(cell, self.decimal, self._grid.delimiter)
+
+    def _age(self, cell: Any) -> float:
+        """Also a plus group, such as 16+."""
+        return self._number(cell.removesuffix("+") if isinstance(cell, str) else cell)
+
+    def _date(self, cell: Any) -> date:
+        return cells.as_date(cell, self.date_order)
+
+    def _month(self, cell: Any) -> float:
+        try:
+            return cells.month_number(cell)
+        except (ValueError, TypeError):
+            return self._number(cell)
+
+    def _year(self, cell: Any) -> float:
+        if isinstance(cell, date):
+            raise CellError(
+                f"It is the date {cell:%Y-%m-%d}. Did a spreadsheet convert a season's label?"
+            )
+        if isinstance(cell, str) and (bare := cells.without_footnote(cell)) != cell:
+            year = self._year(bare)
+            self.marked_years.add(cell)
+            return year
+        if isinstance(cell, str) and cell[0].isalpha():
+            raise CellError(
+                f"{cell!r} is not a number. If the row sums up the others, as a mean does, name "
+                "it in the option totals."
+            )
+        if not (isinstance(cell, str) and (years := cells.season_years(cell))):
+            # No year is a fraction, so either mark can only part its thousands.
+            grouped = (
+                isinstance(cell, str) and len(cell) == 5 and cell[1] in ".," and cell[0] in "12"
+            )
+            return self._number(cell[0] + cell[2:] if grouped else cell)
+        if self._options.season is None:
+            self.assumed.add(
+                "A season such as 1995/96 is named for its first year; the option season says otherwise."
+            )
+        return years[bool(self._options.season and self._options.season.named_for == "last")]
+
+    def _text(self, cell: Any) -> str:
+        if isinstance(cell, bool | date):
+            raise CellError(f"It is {cell}, not a name. Did a spreadsheet convert it?")
+        text = cells.as_text(cell)
+        if cells.is_error(text) or re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", text):
+            raise CellError(f"It is {text}, not a name. Did a spreadsheet convert it?")
+        if whole := re.fullmatch(r"(\d+)[.,]0", text):
+            return whole[1]  # a data frame writes the area code 483 as 483.0
+        if self._grid.encoding_guessed and not text.isascii():
+            if readings := in_doubt(text):
+                raise CellError(
+                    f"The file is not UTF-8, and this could be {readings}. Set the option encoding."
+                )
+            self.accented.add(text)
+        return text
+
+    def _flag(self, cell: Any) -> bool:
+        text = cells.as_text(cell).casefold()
+        if text not in _YES + _NO:
+            raise CellError(f"{text!r} is not Y or N.")
+        return text in _YES

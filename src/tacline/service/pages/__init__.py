@@ -1,0 +1,1 @@
+"""What people see of the store: HTML pages, and tables to download."""

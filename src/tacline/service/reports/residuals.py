@@ -1,0 +1,91 @@
+"""An assessment's data beside its predictions, with residuals, for each source."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from tacline.core.assessment.sources.source import Fitted
+from tacline.service.reports import charts
+from tacline.service.results.assessment import Assessed
+from tacline.service.work.document import Chart, Panel, Row, Section, Table, columns
+
+_CAPTION = (
+    "Dots are the data, with 95% intervals as they are weighted, and the line is the fit. A blue residual "
+    "is more than the fit expects, and an orange one less; a run of one colour shows a misfit."
+)
+_AXES = {"age": "Age", "length_cm": "Length (cm)", "release_year": "Year of release"}
+
+
+def fit_sections(found: Assessed) -> list[Section]:
+    fits = {each.name: each for each in found.fits}
+    rows: list[Row] = [
+        {
+            "component": name,
+            "objective": value,
+            "weight": fits[name].weight if name in fits else None,
+            "dispersion": fits[name].dispersion if name in fits else None,
+        }
+        for name, value in found.components.items()
+    ]
+    words = (
+        "Dispersion is the mean squared residual. Well above 1, the data have too much weight. Ages and "
+        "lengths that are weighted by their yearly means, as Francis's are, lie well below 1."
+    )
+    parts: list[str | Table | Chart] = [Table("components", rows), words]
+    for each in found.fits:
+        values = {name: getattr(each, name) for name in ("observed", "expected", "residual")}
+        table = Table(file_name(f"fit {each.name}"), columns(**each.labels, **values), shown=False)
+        parts += [
+            Chart(
+                _CAPTION if each is found.fits[0] else f"The same for {each.name}.", _panels(each)
+            ),
+            table,
+        ]
+    return [Section("The fit to the data", parts)]
+
+
+def file_name(words: str) -> str:
+    return re.sub(r"\W+", "_", words)
+
+
+def _panels(fit: Fitted) -> list[tuple[str, Panel]]:
+    yearly, seen, errors = (
+        fit.by_year,
+        np.array(fit.by_year.observed),
+        1.96 * np.array(fit.by_year.se),
+    )
+    ends = (
+        (seen * np.exp(-errors), seen * np.exp(errors))
+        if fit.table == "indices"
+        else (seen - errors, seen + errors)
+    )
+    panels = [
+        (
+            f"{fit.name}: {yearly.quantity}",
+            charts.against(yearly.years, seen, yearly.expected, ends),
+        )
+    ]
+    if (axis := next((name for name in _AXES if name in fit.labels), None)) is None:
+        return [
+            *panels,
+            ("Residuals", charts.bubbles(yearly.years, yearly.residual, yearly.residual, "")),
+        ]
+    sizes = np.array(fit.labels[axis], dtype=float)
+    years = fit.labels.get("year") or fit.labels["recapture_year"]
+    distinct, index = np.unique(sizes, return_inverse=True)
+    count: Any = {"share": len(yearly.years), "mean age": np.bincount(index)}.get(fit.quantity, 1)
+    observed, expected = (np.bincount(index, each) / count for each in (fit.observed, fit.expected))
+    overall = charts.against(distinct.tolist(), observed, expected.tolist(), None, _AXES[axis])
+    # Where sexes or cohorts share a place, their residuals are pooled so as to keep their variance.
+    pooled = defaultdict(list)
+    for year, size, residual in zip(years, sizes, fit.residual, strict=True):
+        pooled[year, size].append(residual)
+    xs, ys = zip(*pooled, strict=True)
+    residuals = [sum(each) / len(each) ** 0.5 for each in pooled.values()]
+    return [
+        *panels,
+        (f"All years: {fit.quantity}", overall),
+        ("Residuals", charts.bubbles(xs, ys, residuals, _AXES[axis])),
+    ]
