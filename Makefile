@@ -39,7 +39,8 @@ lint: .venv/dev.stamp
 
 # The manual as a site, in site/. A broken link or anchor fails the build.
 docs: .venv/dev.stamp
-	$(BIN)/mkdocs build --strict
+	$(BIN)/zensical build --strict --clean
+	$(BIN)/python -m tools.check_site
 
 benchmark: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.versus_tmb

@@ -1,4 +1,4 @@
-"""The commands and code in the manual run as written."""
+"""The commands and code in the manual run as written, and its site works with no network."""
 
 import os
 import re
@@ -8,10 +8,14 @@ import sys
 from pathlib import Path
 
 import pytest
+from selenium.webdriver import ActionChains
+from selenium.webdriver.support.wait import WebDriverWait
 
 from tacline.service.client import DEFAULT_URL
+from tests.service.reports.conftest import browser  # noqa: F401
 from tests.support.files import MACQUARIE, ROOT
 from tests.support.service import environment
+from tools import check_site
 
 
 def blocks(page, language):
@@ -46,6 +50,43 @@ def test_links_between_pages_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         for target in re.findall(r"\]\(([^)#:]+)[^)]*\)", page.read_text()):
             assert (page.parent / target).exists(), (page.name, target)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("manual")
+    shutil.copytree(ROOT / "docs", folder / "docs")
+    shutil.copy(ROOT / "zensical.toml", folder)
+    subprocess.run([sys.executable, "-m", "zensical", "build", "--strict"], cwd=folder, check=True)
+    return folder / "site"
+
+
+@pytest.mark.parametrize("field", ["steepness", "weight_a"])
+def test_search_finds_a_field_when_the_site_is_opened_as_files(browser, site, field):  # noqa: F811
+    browser.set_window_size(1400, 1000)
+    browser.get((site / "guides/tagged-stock.html").as_uri())
+    browser.find_element("css selector", ".md-search__button").click()
+    wait = WebDriverWait(browser, 30, poll_frequency=0.1)
+    wait.until(lambda _: browser.execute_script("return !!document.activeElement.shadowRoot"))
+    ActionChains(browser).send_keys(field).perform()
+    found = "return [...document.activeElement.shadowRoot.querySelectorAll('a')].join(' ')"
+    wanted = f"{site.as_uri()}/reference/operating-models.html?h={field}#"
+    wait.until(lambda _: wanted in browser.execute_script(found))
+    assert [line for line in browser.get_log("browser") if line["level"] != "INFO"] == []
+
+
+def test_the_check_of_the_site_names_what_the_builder_lets_pass(tmp_path):
+    (tmp_path / "index.html").write_text(
+        '<a class="md-nav__link" href="index.html"></a><a href="https://example.org"></a>'
+        '<img src="gone.png"><a href="../"></a><script src="https://example.org/a.js"></script>'
+    )
+    (tmp_path / "stray.html").write_text('<a href="index.html#top"></a>')
+    assert list(check_site.faults(tmp_path)) == [
+        "index.html links to gone.png, which is not in docs/.",
+        "index.html links to ../, which is not in docs/.",
+        "index.html loads https://example.org/a.js from another host.",
+        "stray.html is not in the nav of zensical.toml.",
+    ]
 
 
 def test_the_r_script_gives_the_services_advice(production):
