@@ -1,4 +1,4 @@
-"""The work that `versus_release` times. It runs on either version, so it imports by 0.1.0's paths.
+"""The work that `versus_release` times. It runs on either version, so it imports by 0.2.0's paths.
 
 Given a count of replicates and the name of a case on a line, it answers with the CPU seconds of one run.
 """
@@ -11,22 +11,20 @@ from functools import partial
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from tacline.core.evaluation.operating_model import OperatingModel
-from tacline.core.evaluation.record import Record
-from tacline.service.jobs.runner import Runner
-from tacline.service.jobs.submission import enqueue, prepare
-
-from tacline.core import streams
 from tacline.core.evaluation.loop import closed_loop
+from tacline.core.model.operating_model import OperatingModel
+from tacline.core.model.record import Record
 from tacline.core.paths import with_changes
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.streams import Streams, block_count
-from tacline.service.jobs import simulation
+from tacline.core.streams import Blocks, block_count, spans
 from tacline.service.presets import presets
+from tacline.service.queue.runner import Runner
+from tacline.service.queue.submission import enqueue, prepare
 from tacline.service.settings import Settings
 from tacline.service.store.database import Database
 from tacline.service.store.jobs import JobRow
 from tacline.service.store.schema import migrate
+from tacline.service.work.simulation import block_width
 
 INDEX = {"sampling.cpue": {"first_year": 11, "sigma": 0.2}}
 TREND = {
@@ -42,10 +40,8 @@ EXAMPLE, MP1 = {"preset": "macquarie-example"}, {"preset": "macquarie-mp1"}
 def loop(model: str, changes: dict[str, Any], rule: Any, count: int, also: tuple = ()) -> float:
     stock = with_changes(OperatingModel.model_validate(presets()[model].spec), changes)
     procedure = Procedure.model_validate(presets()[rule].spec if isinstance(rule, str) else rule)
-    arrays = [Streams.of_job(1, block, count) for block in range(block_count(count))]
-    if hasattr(streams, "Blocks"):  # each version groups its blocks as its jobs do
-        parts = streams.spans(range(len(arrays)), simulation.block_width(stock, [procedure]))
-        arrays = [streams.Blocks.spanning(1, part, count) for part in parts]
+    parts = spans(range(block_count(count)), block_width(stock, [procedure]))  # as a job does
+    arrays = [Blocks.spanning(1, part, count) for part in parts]
     start = time.process_time()
     for each in arrays:
         closed_loop(stock, procedure, Record(), each, also)
