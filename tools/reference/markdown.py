@@ -1,4 +1,4 @@
-"""Markdown that GitHub and MkDocs read alike."""
+"""Markdown that GitHub and the site read alike."""
 
 import html
 import json
