@@ -89,10 +89,8 @@ class Completion:
         if "unfished_spawning_biomass" not in stock:
             stock["unfished_spawning_biomass"] = 20 * max(self._catch.values(), default=50.0)
             self.guessed.append(BIOMASS)
-        regions, tags = (
-            sorted({region for _, region, _ in self._catch}),
-            self._record.observations.tags,
-        )
+        regions = sorted({region for _, region, _ in self._catch})
+        tags = self._record.observations.tags
         if "regions" in stock or "fleets" in self.model or len(regions) < 2:
             return
         homes = {(fleet, region) for _, region, fleet in self._catch if fleet != ALL}
@@ -191,10 +189,8 @@ class Completion:
         return biology.sexes[0].maturity.model_dump(mode="json")
 
     def _indices(self, sampling: Document) -> None:
-        indices, fleets = (
-            sampling.setdefault("indices", {}),
-            [f["name"] for f in self.model["fleets"]],
-        )
+        indices = sampling.setdefault("indices", {})
+        fleets = [f["name"] for f in self.model["fleets"]]
         if not isinstance(indices, dict):
             return
         caught = {fleet for _, _, fleet in self._catch}

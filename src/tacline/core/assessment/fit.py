@@ -83,10 +83,8 @@ class Fit:
     @cached_property
     def statuses(self) -> list[Status]:
         parameters, errors = self.objective.parameters, np.sqrt(np.diag(self.covariance))
-        known, reach = (
-            np.diag(self.minimum.local.information),
-            (parameters.upper - parameters.lower) / 4,
-        )
+        known = np.diag(self.minimum.local.information)
+        reach = (parameters.upper - parameters.lower) / 4
 
         def status(at: int) -> Status:
             each = parameters.each[at]

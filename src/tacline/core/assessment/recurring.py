@@ -204,10 +204,8 @@ def _one(source: Any, replicate: int) -> Any:
 def _binned_otherwise(fish: Fish) -> int | None:
     """A year whose bins are wider than the fleet's, so that a fit would see zeros between them."""
     for fleet in sorted(set(fish.fleet)):
-        years, lengths = (
-            fish.year[fish.fleet == fleet],
-            fish.length_cm[fish.fleet == fleet].round(6),
-        )
+        years = fish.year[fish.fleet == fleet]
+        lengths = fish.length_cm[fish.fleet == fleet].round(6)
         finest = np.diff(np.unique(lengths)).min(initial=np.inf)
         for year in np.unique(years).tolist():
             gaps = np.diff(np.unique(lengths[years == year]))

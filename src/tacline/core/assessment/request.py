@@ -66,10 +66,8 @@ def _what_to_estimate(problem: Problem, filled: Completion, request: Document) -
     fitting, found = problem.fitting, dict[str, Any]()
     # A value that was only guessed is estimated, whatever else is asked for.
     chosen = default_estimates(problem, filled.guessed if fitting.estimate else None)
-    asked, document = (
-        Parameters(problem.model, fitting.estimate),
-        problem.model.model_dump(mode="json"),
-    )
+    asked = Parameters(problem.model, fitting.estimate)
+    document = problem.model.model_dump(mode="json")
     added = {p: e for p, e in chosen.items() if asked.position(locate(document, p)[0]) is None}
     found["estimate"] = {p: e.model_dump(mode="json") for p, e in added.items()} | request.get(
         "estimate", {}

@@ -75,10 +75,8 @@ def own_value_notes(model: OperatingModel, record: Record) -> list[str]:
     if not model.uncertainty.paths():
         return []
     notes = ["The model's own values are used, and its `uncertainty` is not."]
-    document, ends = (
-        model.model_dump(mode="json", exclude={"uncertainty"}),
-        model.uncertainty.extremes(),
-    )
+    document = model.model_dump(mode="json", exclude={"uncertainty"})
+    ends = model.uncertainty.extremes()
     for (path, least), (_, most) in zip(ends, ends, strict=True):
         own = np.mean(locate(document, path)[1])
         if not np.mean(least) / _NEAR <= own <= np.mean(most) * _NEAR and own > 0:

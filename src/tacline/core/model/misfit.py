@@ -127,11 +127,9 @@ def index_misfit(history: History, name: str = CPUE) -> Iterator[Comparison]:
     values, whose = history.indices[name].over(series.years)[0], f" of {name}" * (name != CPUE)
     if (count := (known := values > 0).sum()) < 2:
         return
-    years, real, expected = (
-        np.array(series.years)[known],
-        np.log(values[known]),
-        series.values[:, known],
-    )
+    years = np.array(series.years)[known]
+    real = np.log(values[known])
+    expected = series.values[:, known]
     sigma, rho = np.median(spec.total_sigma), np.median(batch(spec.autocorrelation))
     covariance = sigma**2 * rho ** np.abs(years[:, None] - years)
 

@@ -84,10 +84,8 @@ class CpueAndRecaptures(Rule):
         )
 
     def _slope(self, observations: Observations, working: Working) -> Floats:
-        years, table = (
-            window(working.last_data_year, self.recapture_window),
-            observations.recaptures,
-        )
+        years = window(working.last_data_year, self.recapture_window)
+        table = observations.recaptures
         if table is None:
             raise DataError("The rule needs a recaptures table.")
         yearly = table.over(range(min(table.first_year, years[0]), years.stop))

@@ -101,12 +101,10 @@ def _against_mse(
         and not question.procedure.start_year
         and question.tac_year != start
     ):
-        same, reason = (
-            False,
-            (
-                f"The procedure tested as {mse.label!r} fixed its values in {start}, and this one fixes them "
-                "afresh. Set its start_year."
-            ),
+        same = False
+        reason = (
+            f"The procedure tested as {mse.label!r} fixed its values in {start}, and this one fixes them "
+            "afresh. Set its start_year."
         )
     if beyond := question.tac_year >= model.final_year:
         reason += f" The MSE covered TACs only up to {model.final_year - 1}."

@@ -95,10 +95,8 @@ def sample_fleet(
 ) -> CompositionSample:
     schedules = state.schedules
     at = [fleet.name for fleet in schedules.fleets].index(name)
-    sampled, taken = (
-        Sampled((at,)),
-        (state.harvest.reported_rate[:, at] > 0) | (spec.timing is not None),
-    )
+    sampled = Sampled((at,))
+    taken = (state.harvest.reported_rate[:, at] > 0) | (spec.timing is not None)
     by_age = sampled.at_age(state, spec.timing) * taken[:, None, None]
     read = by_age @ ageing.misread(schedules.stock.ages) if ageing else by_age
     luck = streams.uniform(f"random ages {name}", state.year, read[0].size)

@@ -64,10 +64,8 @@ class GeneTagSampler:
             np.minimum(np.round(batch(size)), np.floor(fish))
             for size in (spec.released, spec.scanned, spec.extra_scanned)
         )
-        chance, strength = (
-            divide(released, fish),
-            concentration(scanned, batch(spec.overdispersion)),
-        )
+        chance = divide(released, fish)
+        strength = concentration(scanned, batch(spec.overdispersion))
         luck = self._streams.uniform("gene tags", state.year, 2)
         matches = draw_counts(luck[:, 0], scanned, chance, strength)
         # The extra fish meet the same year's chance, of which the first matches are evidence.

@@ -102,10 +102,8 @@ def _on_its_dataset(model: OperatingModel, record: Record) -> OperatingModel:
 def saving(name: str, prepared: Prepared) -> Callable[[Session], ImportRow]:
     """With the slow parts done before its transaction starts."""
     save_data, spec = datasets.saving(name, prepared.data), prepared.model.model_dump(mode="json")
-    defaults, comparison = (
-        applied_defaults(prepared.model),
-        prepared.comparison.model_dump(mode="json"),
-    )
+    defaults = applied_defaults(prepared.model)
+    comparison = prepared.comparison.model_dump(mode="json")
 
     def save(session: Session) -> ImportRow:
         if page(session, FisheryRow, 1, 0, dataset=name)[1]:

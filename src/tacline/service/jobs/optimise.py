@@ -294,10 +294,8 @@ class OptimiseJob(AimingJob):
         best = unbeaten(gains)
         edge = [screened[best[at]] for at in spread_out(gains[best], _FRONTIER_POINTS - 1)]
         edge = [winner, *(trial for trial in edge if trial["values"] != winner["values"])]
-        reference, count = (
-            [*self.weights([*self.models()])],
-            min(self.replicates, _FRONTIER_REPLICATES),
-        )
+        reference = [*self.weights([*self.models()])]
+        count = min(self.replicates, _FRONTIER_REPLICATES)
         shards = [
             *self._shards("winner", [winner["values"]], [*self.models()], seed, self.replicates),
             *self._shards("frontier", [trial["values"] for trial in edge], reference, seed, count),

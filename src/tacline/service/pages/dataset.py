@@ -106,11 +106,9 @@ def _coverage(found: Coverage) -> Section:
 
 def _read(dataset: Dataset) -> Iterator[Row]:
     for table, summary in dataset.tables.items():
-        source, first, last = (
-            "Carried over from an earlier version",
-            summary.first_year,
-            summary.last_year,
-        )
+        source = "Carried over from an earlier version"
+        first = summary.first_year
+        last = summary.last_year
         if reading := summary.reading:
             facts = {
                 "{}": reading.format,

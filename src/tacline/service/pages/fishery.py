@@ -76,10 +76,8 @@ def _due(cycle: Cycle, fishery: Fishery, checks: Sequence[Check]) -> Iterator[Ro
         settings = cycle.spec.review
         if last := getattr(settings, f"last_{subject}_year"):
             year = last + getattr(settings, f"{subject}_interval")
-            late, detail = (
-                year <= upcoming.tac_year,
-                f"The last was in {last}, so one is due in {year}.",
-            )
+            late = year <= upcoming.tac_year
+            detail = f"The last was in {last}, so one is due in {year}."
         elif check := next((c for c in checks if c.name == f"{subject}_due"), None):
             late, detail = check.status != "ok", check.reason  # dated by the assessment's own data
         else:

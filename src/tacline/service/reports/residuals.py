@@ -51,11 +51,9 @@ def file_name(words: str) -> str:
 
 
 def _panels(fit: Fitted) -> list[tuple[str, Panel]]:
-    yearly, seen, errors = (
-        fit.by_year,
-        np.array(fit.by_year.observed),
-        1.96 * np.array(fit.by_year.se),
-    )
+    yearly = fit.by_year
+    seen = np.array(fit.by_year.observed)
+    errors = 1.96 * np.array(fit.by_year.se)
     ends = (
         (seen * np.exp(-errors), seen * np.exp(errors))
         if fit.table == "indices"

@@ -117,10 +117,8 @@ class Account:
 
     def _found(self, values: Values, fresh: Scoring, verdicts: list[Verdict]) -> Iterator[str]:
         aim = self.problem.aims.aim.text
-        figure, chosen = (
-            fresh.figures["", None, aim],
-            ", ".join(f"{n} = {v:g}" for n, v in values.items()),
-        )
+        figure = fresh.figures["", None, aim]
+        chosen = ", ".join(f"{n} = {v:g}" for n, v in values.items())
         yield f"With {chosen}, the {self.words[aim]} is {self._shown(aim, figure.value, figure.error)}."
 
         def missed(found: Iterable[Verdict]) -> str:
@@ -167,10 +165,8 @@ class Account:
     def _unmet(self, obstacles: list[Obstacle], nearest: Trial) -> Iterator[str]:
         yield "No values were found within the bounds that meet every objective."
         for each in obstacles:
-            error, goal = (
-                nearest["spreads"][key(each.statistic, each.scenario)],
-                self.problem.goals[each.objective],
-            )
+            error = nearest["spreads"][key(each.statistic, each.scenario)]
+            goal = self.problem.goals[each.objective]
             near, best = (
                 self._shown(each.statistic, x, error, each.wanted)
                 for x in (each.nearest, each.best_alone)

@@ -32,10 +32,8 @@ def prune(database: Database, days: float, *, dry_run: bool) -> Pruned:
     found, gone = Pruned(dry_run), set[str]()
     for row in rows:
         with database.read() as session:
-            size, reason = (
-                deletion.stored_bytes(session, row),
-                deletion.why_kept(session, row, gone),
-            )
+            size = deletion.stored_bytes(session, row)
+            reason = deletion.why_kept(session, row, gone)
         if not (reason or dry_run):
             try:
                 with database.write() as session:

@@ -28,11 +28,9 @@ def limits_of(session: Session, key_id: str, names: list[str]) -> tuple[list[Any
     jobs, datasets = JobRow.__table__.alias(), DatasetRow.__table__.alias()
     own_data = select(datasets.c.id).where(datasets.c.name.in_(dataset_names))
     # Past advice still rests on the MSE of its day, after the fishery has named another.
-    advice, needs, ids = (
-        JobRow.__table__.alias(),
-        NeedRow.__table__.alias(),
-        [f.id for f in fisheries],
-    )
+    advice = JobRow.__table__.alias()
+    needs = NeedRow.__table__.alias()
+    ids = [f.id for f in fisheries]
     recorded = select(advice.c.id).where(advice.c.fishery_id.in_(ids))
     rested_on = select(needs.c.job_id).where(
         or_(needs.c.holder_id.in_(ids), needs.c.holder_id.in_(recorded))

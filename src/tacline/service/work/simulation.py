@@ -136,10 +136,8 @@ class SimulationJob(ModelJob):
 
     def shards(self, block_seconds: float, width: int = 1, **labels: object) -> list[Payload]:
         """`width` blocks may share an array. The request alone sets which, and never the workers."""
-        size, blocks = (
-            max(round(_SHARD_SECONDS / block_seconds), width),
-            block_count(self.replicates),
-        )
+        size = max(round(_SHARD_SECONDS / block_seconds), width)
+        blocks = block_count(self.replicates)
         if (count := -(-blocks // size)) > 1:
             size = -(-blocks // (count + count % 2))  # an odd number would leave a worker idle
         parts = spans(range(blocks), size)

@@ -65,10 +65,8 @@ class Chains:
 
     def run(self, density: Density, group: int) -> Stored:
         rng = Streams(self.seed, group).generator("chains", self.rounds)
-        points, steps = (
-            self.points[group * GROUP :][:GROUP],
-            self.steps_per_round(self.points.shape[1]),
-        )
+        points = self.points[group * GROUP :][:GROUP]
+        steps = self.steps_per_round(self.points.shape[1])
         draws, accepted = self.moves.run(density, points, _PER_ROUND, steps // _PER_ROUND, rng)
         return {"draws": draws, "accepted": np.array(accepted)}
 

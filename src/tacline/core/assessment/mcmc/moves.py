@@ -73,10 +73,8 @@ class Moves:
             new = density(proposed)
             with np.errstate(invalid="ignore"):
                 accepted = np.log(rng.random(len(points))) < new - logs + correction
-            points, logs = (
-                np.where(accepted[:, None], proposed, points),
-                np.where(accepted, new, logs),
-            )
+            points = np.where(accepted[:, None], proposed, points)
+            logs = np.where(accepted, new, logs)
             whole += [accepted.mean()] * is_whole
             draws += [points] * (step % spacing == 0)
         return np.stack(draws, axis=1), float(np.mean(whole))

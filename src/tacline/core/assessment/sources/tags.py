@@ -138,10 +138,8 @@ class LengthTags:
         return batch(self._spec(past, max(self._rows)).overdispersion)
 
     def _chances(self, past: Past) -> Floats:
-        fates, found = (
-            LengthTagFates(self._bins),
-            np.zeros((past.world.streams.count, len(self._scans))),
-        )
+        fates = LengthTagFates(self._bins)
+        found = np.zeros((past.world.streams.count, len(self._scans)))
         for state in past.between(min(self._released), max(self._rows)):
             spec = self._spec(past, state.year)
             chance = fates.chances(spec, state)

@@ -66,10 +66,8 @@ class _Joint:
         self, theta: Floats, states: Floats, catch: Floats, indices: Indices, first_precision: float
     ) -> None:
         self.step, self.indices = Step(theta, states, catch), indices
-        self.precision, self._first_precision = (
-            np.exp(-2 * theta[:, PROCESS, None]),
-            first_precision,
-        )
+        self.precision = np.exp(-2 * theta[:, PROCESS, None])
+        self._first_precision = first_precision
         self.error, self.residual = states[:, 1:] - self.step.value, indices.residual(states)
         self.pull, self._off = self.precision * self.error, states[:, 0] - theta[:, FIRST]
         self.value = ((self.pull * self.error).sum(1) + first_precision * self._off**2) / 2

@@ -41,10 +41,8 @@ class ObservationError(Likelihood):
         moving = [place for place in free if place <= FIRST]
         count, sigmas = len(moving), [place - INDEX for place in free[len(moving) :]]
         states = project(theta, theta[:, FIRST], catch)
-        step, sensitivity = (
-            Step(theta, states, catch),
-            np.zeros((len(rows), len(free), states.shape[1])),
-        )
+        step = Step(theta, states, catch)
+        sensitivity = np.zeros((len(rows), len(free), states.shape[1]))
         for at, place in enumerate(moving):
             if place == FIRST:
                 sensitivity[:, at, 0] = 1.0

@@ -39,12 +39,10 @@ class Wording:
         extremes = {found.ranked_by: found.highest_first, "risk": False, "aav": False}
         for name, highest in extremes.items():
             scores = [self.scores[label, None, name] for label in found.ranking]
-            best, words = (
-                (max if highest else min)(
-                    scores, key=lambda s: inf if s.value is None else s.value
-                ),
-                found.statistics[name].words,
+            best = (max if highest else min)(
+                scores, key=lambda s: inf if s.value is None else s.value
             )
+            words = found.statistics[name].words
             alike = self._alike(best.procedure, name, found.ranking)
             if not scores[1:]:
                 yield f"The {words} is {self.value(best)}."

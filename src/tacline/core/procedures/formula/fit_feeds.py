@@ -144,10 +144,8 @@ class CloseKinFeed(FitFeed):
 
     def _fitted(self, observations: Observations, seen: Seen) -> Any:
         fit = fit_close_kin(self.spec, observations)
-        due, gap = (
-            seen.working.last_data_year - self.timing.lag - JUVENILE_AGE,
-            self.timing.allowed_gap,
-        )
+        due = seen.working.last_data_year - self.timing.lag - JUVENILE_AGE
+        gap = self.timing.allowed_gap
         if (last := fit.model.last_cohort) < due:
             late = f"The newest cohort in the kin data is {last}, and {due} is due."
             if last < due - gap:

@@ -93,10 +93,8 @@ class ProductionFeed(FitFeed):
         return fit
 
     def _series_of(self, index: IndexInput, seen: Seen) -> Series:
-        latest, observations = (
-            self._recent(index, seen.working.last_data_year)[-1],
-            seen.observations,
-        )
+        latest = self._recent(index, seen.working.last_data_year)[-1]
+        observations = seen.observations
         if index.reference_from is None:
             return observations.require_index(str(index.series)).up_to(latest)
         years = range(min(index.first_year(observations), latest), latest + 1)

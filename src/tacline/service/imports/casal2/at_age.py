@@ -105,12 +105,10 @@ class AtAge:
             case "von_bertalanffy":
                 return -value("linf") * np.expm1(-value("k") * (ages - value("t0")))
             case "schnute":
-                a, b, first, start = (
-                    value("a") + 1e-12,
-                    value("b") + 1e-9,
-                    value("y1"),
-                    value("tau1"),
-                )
+                a = value("a") + 1e-12
+                b = value("b") + 1e-9
+                first = value("y1")
+                start = value("tau1")
                 share = np.expm1(-a * (ages - start)) / np.expm1(-a * (value("tau2") - start))
                 return (first**b + (value("y2") ** b - first**b) * share).clip(0) ** (1 / b)
             case "data":

@@ -41,10 +41,8 @@ class Categories:
                 n for n in self.names if any(fnmatchcase(n, each) for each in _crossed(wanted))
             ]
         else:
-            at, values = (
-                self._format.index(name) if name in self._format else _MOST,
-                _crossed(wanted),
-            )
+            at = self._format.index(name) if name in self._format else _MOST
+            values = _crossed(wanted)
             found = [n for n in self.names if set(n.split(".")[at : at + 1]) & set(values)]
         if not found:
             raise block.fault(f"{word[:100]} is not among the categories.", key)

@@ -182,10 +182,8 @@ class Cycle:
                 line,
                 f"Catch must be a biomass, with weights from lengths, by {', '.join(sorted(needed))}.",
             )
-        fleets, catches = (
-            process.table("catches")[1][0][1][1:],
-            process.by_year("catches"),
-        )
+        fleets = process.table("catches")[1][0][1][1:]
+        catches = process.by_year("catches")
         found: dict[str, Method] = {}
         for line, words in rows:
             row = dict(zip(names, words, strict=False))

@@ -103,10 +103,8 @@ def _fleets(
 ) -> tuple[list[Gear], float]:
     """With the time at which they fish: the mean of theirs, by catch."""
     cycle, spawning = partition.cycle, partition.spawning_at
-    ageing, tonnes = (
-        cycle.place_of(cycle.ageing),
-        tonnes_in(cycle.model, "base_weight_units", "tonnes"),
-    )
+    ageing = cycle.place_of(cycle.ageing)
+    tonnes = tonnes_in(cycle.model, "base_weight_units", "tonnes")
     places = [cycle.seen_at(method.step, cycle.mortality) for method in cycle.methods]
     if len({place < ageing for place in (*places, spawning)}) > 1:
         raise cycle.ageing.fault(

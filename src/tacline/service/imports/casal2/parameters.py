@@ -49,11 +49,9 @@ class Parameters:
 
     def drawn(self, draws: Mapping[str, Floats]) -> Self:
         other = copy(self)
-        other._values, other.count, other.held = (
-            dict(self._values),
-            len(next(iter(draws.values()))),
-            [],
-        )
+        other._values = dict(self._values)
+        other.count = len(next(iter(draws.values())))
+        other.held = []
         other._take(draws)
         return other
 

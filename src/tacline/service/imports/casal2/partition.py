@@ -194,10 +194,8 @@ class Partition:
             ours = mean**part * (1 - self.before_spawning[:, None, None] * caught)
             self.output.append(divide(self._mean(spawned) * (cycle.by_sex(numbers) > 0), ours))
             self.mortality.append(self._mean(rates))
-        self._numbers, self._spared = (
-            numbers * survival * (1 - pressure),
-            self._spared * (1 - caught),
-        )
+        self._numbers = numbers * survival * (1 - pressure)
+        self._spared = self._spared * (1 - caught)
 
     def _mean(self, values: Floats) -> Floats:
         """Over each sex's categories, by their numbers."""

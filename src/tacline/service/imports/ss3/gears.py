@@ -160,10 +160,8 @@ class Gears:
         selected, weight = (
             stock.needed(name, fleet.number)[BENCHMARK] for name in ("Asel2", "bodywt")
         )
-        dying, by_weight = (
-            divide(last("dead_nums"), last("sel_nums"), 1.0),
-            divide(last("dead*wt"), last("sel*wt"), 1.0),
-        )
+        dying = divide(last("dead_nums"), last("sel_nums"), 1.0)
+        by_weight = divide(last("dead*wt"), last("sel*wt"), 1.0)
         seasons = effort[BENCHMARK] if effort[BENCHMARK].any() else effort[_YEARS].sum(0) + 1e-30
         seasons = (seasons / seasons.sum())[:, None, None]
         present = stock.numbers[BENCHMARK, :, fleet.area]

@@ -142,11 +142,9 @@ def _candidates(table: str, grid: Grid, options: TableOptions) -> Iterator[Candi
             stacked = [header_rows.joined(table, upper, row, options.columns) for upper in uppers]
         for header in stacked:
             yield _candidate(table, grid, number, header, lines[: 1 - header.height], options)
-        uppers, was_complete, had_names = (
-            [],
-            alone.complete,
-            bool(alone.found or (stacked and had_names)),
-        )
+        uppers = []
+        was_complete = alone.complete
+        had_names = bool(alone.found or (stacked and had_names))
         if header_rows.could_be_upper(row):
             uppers = [Header(row, []), *(header for header in stacked if header.height == 2)]
         lines.append(("," if grid.delimiter == "," else " ").join(filter(None, row)))

@@ -22,10 +22,8 @@ def _either(sides: str, nouns: str) -> str:
 
 _YEAR = "year yr season fishingyear fishingseason season_ccamlr"
 _REGION = "region area zone stratum subarea division asd_code"
-_RELEASE, _RECAPTURE = (
-    "release released rel tag tagging tagged",
-    "recapture recaptured recap rec recovery",
-)
+_RELEASE = "release released rel tag tagging tagged"
+_RECAPTURE = "recapture recaptured recap rec recovery"
 _COUNTS = "n number count tags total fish"
 _SHARED = {"year": [_YEAR], "region": [_REGION], "date": ["date"]}
 _FILTERS = {

@@ -57,10 +57,8 @@ def _shares(table: str, rows: list[Numbered]) -> Iterator[Fault]:
     if len(shares) < len(rows):
         message = "This year and fleet has shares in some rows and counts in others."
     elif not any("sample_size" in row for row, _ in rows):
-        message, column = (
-            "Shares need a sample_size, which says how far to trust them.",
-            "sample_size",
-        )
+        message = "Shares need a sample_size, which says how far to trust them."
+        column = "sample_size"
     elif abs(total - 1) > _ROUNDING and abs(total / 100 - 1) > _ROUNDING:
         message = (
             f"This year and fleet's shares add up to {total:.3g}. Over both sexes they must be 1."

@@ -198,10 +198,8 @@ class MseJob(AimingJob):
             for note in scenario_notes(model, changed, record)
             if note not in found.warnings
         ]
-        msy, samples = (
-            {name: stored_msy(outputs, name) for name in self.models()},
-            dict[tuple[str, str], Arrays](),
-        )
+        msy = {name: stored_msy(outputs, name) for name in self.models()}
+        samples = dict[tuple[str, str], Arrays]()
         notes += [f"{name}: {NO_MSY}" for name, each in msy.items() if each and not each.exists]
         for label, procedure in self.procedures.items():
             record = self.record(inputs, procedure)

@@ -128,10 +128,8 @@ class Canvas:
     def _free(self, place: Floats, points: Floats, taken: Floats) -> Floats:
         """The nearest spot that covers no point and no other letter. At a line's end it is in the margin."""
         left = self._right + _BADGE + 5 if place[0] >= self._right else _LEFT + _BADGE + 1
-        xs, ys = (
-            np.arange(left, self._width - _BADGE, 2),
-            np.arange(_TOP + 2, self._base - _BADGE + 2, 2),
-        )
+        xs = np.arange(left, self._width - _BADGE, 2)
+        ys = np.arange(_TOP + 2, self._base - _BADGE + 2, 2)
         spots = np.stack(np.meshgrid(xs, ys), axis=2).reshape(-1, 2)
         spots = spots[np.argsort(((spots - place) ** 2).sum(1))[: 400 + 250 * len(points)]]
         free = np.ones(len(spots), dtype=bool)
