@@ -7,7 +7,7 @@ from typing import get_args
 from tacline.service.ingest.schema.rows import TABLES
 from tacline.service.queue.kinds import KINDS
 from tools.openapi import Node
-from tools.reference import commands
+from tools.reference import commands, findings
 from tools.reference.markdown import anchor, prose, table
 from tools.reference.schemas import Schemas, heading, references
 from tools.reference.units import UNITS
@@ -17,6 +17,10 @@ _NOTICE = "<!-- Written by `python -m tools.reference`. Edit the docstrings, and
 _PAGES = {
     "jobs.md": ("Jobs", "The request of each kind of job, for `POST /v1/jobs`."),
     "results.md": ("Results", "What each kind of job gives, from `GET /v1/jobs/{id}/result`."),
+    "findings.md": (
+        "Findings",
+        "Every code of a [finding](../findings.md), with its usual level and what to do.",
+    ),
     "procedures.md": ("Procedures", "Rules, their estimators, and limits on the TAC."),
     "operating-models.md": (
         "Operating models",
@@ -47,6 +51,7 @@ def pages(document: Node) -> dict[str, str]:
     roots = {
         "operating-models.md": ["OperatingModel"],
         "procedures.md": ["Procedure"],
+        "findings.md": ["Finding"],
         "jobs.md": [_name(job, document) for job in KINDS.values()],
         "data.md": [
             *rows.values(),
@@ -71,6 +76,7 @@ def pages(document: Node) -> dict[str, str]:
         "results.md": [_kinds(schemas, roots["jobs.md"], results, "results.md")],
         "data.md": [_tables(schemas, rows)],
         "routes.md": [*_routes(schemas, paths)],
+        "findings.md": [*findings.sections()],
         "commands.md": [*commands.sections()],
     }
     found = {"index.md": [*_index(schemas)]}

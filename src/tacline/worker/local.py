@@ -15,6 +15,7 @@ from typing import Any, Self
 from pydantic import TypeAdapter
 from threadpoolctl import threadpool_limits
 
+from tacline.core.findings.warned import as_fields, gravest_first, weighed
 from tacline.service.client.connection import JobError, RefusedError
 from tacline.service.client.given_data import Data, Rows, UnusableError, packed
 from tacline.service.client.request_files import Request, Warn, resolved
@@ -69,7 +70,10 @@ class Found:
         return [*super().__dir__(), *self._document]
 
     def __repr__(self) -> str:
-        return f"<{self.job.kind}: {self.job.outcome}. Warnings: {len(self.result.warnings)}>"
+        grave = "".join(f"{f.level.capitalize()}: {f.message} " for f in self.job.findings[:1])
+        return (
+            f"<{self.job.kind}: {grave}{self.job.outcome}. Warnings: {len(self.result.warnings)}>"
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -157,7 +161,10 @@ def run(
             with database.write() as session:
                 row = fetch(session, JobRow, job_id)
                 result = result_of(row)
-                row.result = result | {"warnings": [*notes, *result["warnings"]]}
+                own = weighed([*result["warnings"], *notes], result["findings"])
+                row.result = result | as_fields(own)
+                row.findings = [each.stored() for each in gravest_first(own) if each.is_grave]
+                job = JobState.of(session, row)
         return Found(database, job, stack.pop_all().close)
 
 

@@ -46,7 +46,7 @@ def findings(model: OperatingModel, record: Record) -> Findings:
     history = _history_findings(model, record)
     plain = model.model_copy(update={"changes": []})
     warnings = [
-        *model.cautions,
+        *model.warnings,
         *record_notes(model, record),
         *history.warnings,
         *(size_notes(plain, model) if model.changes else ()),

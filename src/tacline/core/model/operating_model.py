@@ -1,11 +1,14 @@
 """An operating model: a stock, its fleets and history, and how it is observed."""
 
+from collections.abc import Iterable
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from tacline.core.data.observations import JUVENILE_AGE
+from tacline.core.findings.output import Finding
+from tacline.core.findings.warned import Warned, as_fields, gravest_first, weighed
 from tacline.core.model.changes import Change, Scenario
 from tacline.core.model.uncertainty import Uncertainty
 from tacline.core.sampling.spec import Sampling
@@ -98,6 +101,13 @@ class OperatingModel(Spec):
     """Robustness tests that a job may ask for by name."""
     cautions: Annotated[list[Caution], Field(max_length=MOST_CAUTIONS)] = []
     """Repeated among the warnings of every job on this model. `set` adds its own."""
+    findings: Annotated[list[Finding], Field(max_length=MOST_CAUTIONS)] = []
+    """The code and level of each caution that a fit, an import or `set` gave."""
+
+    @property
+    def warnings(self) -> list[Warned]:
+        """The cautions, with their weights."""
+        return weighed(self.cautions, map(vars, self.findings))
 
     @property
     def history_years(self) -> range:
@@ -225,3 +235,10 @@ class OperatingModel(Spec):
     def _require_fleet(self, name: str, place: str) -> None:
         if name not in (fleet.name for fleet in self.fleets):
             raise ValueError(f"{place} names {name!r}, which is not a fleet")
+
+
+def cautioned(warnings: Iterable[Warned]) -> dict[str, Any]:
+    """The fields of a model's document that hold these, or the gravest of too many."""
+    cut = gravest_first(dict.fromkeys(each.but(message=each[:2000]) for each in warnings))
+    fields = as_fields(cut[:MOST_CAUTIONS])
+    return {"cautions": fields["warnings"], "findings": fields["findings"]}

@@ -21,7 +21,7 @@ from tacline.core.stock.growth import grown
 from tacline.core.stock.periods import turning_years
 from tacline.core.stock.schedules import Lengths, Schedules, schedules
 
-_DERIVED = {"changes", "uncertainty", "scenarios", "cautions"}
+_DERIVED = {"changes", "uncertainty", "scenarios", "cautions", "findings"}
 _FISHERY = ("stock", "fleets", "fishing")
 # A search projects the same years again and again, so their schedules are kept within this size.
 _CACHED_CELLS = 2_000_000

@@ -5,6 +5,7 @@ from functools import reduce
 from typing import Annotated, Any
 
 from fastapi import BackgroundTasks, Body, Query, Response
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict
 from starlette.concurrency import run_in_threadpool
 
@@ -20,6 +21,7 @@ from tacline.service.queue.submission import (
     prepare,
     require_result,
     require_room,
+    result_of,
 )
 from tacline.service.store import deletion, fisheries, jobs
 from tacline.service.store.base import fetch
@@ -117,6 +119,8 @@ def get_job_result(id: str, service: Service) -> Response:
     with service.database.read() as session:
         row = fetch(session, JobRow, id)
         require_result(row)
+        if row.findings is None:
+            return JSONResponse(result_of(row))
         return Response(jobs.result_text(session, row.id), media_type="application/json")
 
 

@@ -11,6 +11,7 @@ from uuid import uuid4
 
 import httpx
 
+from tacline.core.findings.warned import weighed
 from tacline.service.client.given_data import Data, TaclineError, packed
 from tacline.service.client.request_files import Request, Warn, resolved
 
@@ -138,7 +139,7 @@ class Connection:
             if any(fishery["spec"]["dataset"] == name for fishery in self.items("fisheries")):
                 name += WHAT_IF
             dataset = self.send_dataset(name, data, options=options)
-            for warning in dataset["warnings"]:
+            for warning in weighed(dataset["warnings"], dataset.get("findings")):
                 warn(warning)
             return dataset["id"]
 

@@ -7,8 +7,10 @@ from datetime import datetime
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import ConfigDict, Field
 
+from tacline.core.findings.output import Warns
+from tacline.core.findings.warned import Warned, as_fields
 from tacline.core.imported.assembly import Assembled, assemble
 from tacline.core.imported.proof import ImportComparison
 from tacline.core.model.doubts import findings
@@ -44,7 +46,7 @@ class NewImport(Spec):
     """The index that procedures read. By default the longest recent one of biomass."""
 
 
-class Import(BaseModel):
+class Import(Warns):
     """Another program's assessment, stored as an operating model and a dataset."""
 
     model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
@@ -59,8 +61,8 @@ class Import(BaseModel):
     """The id of the stored dataset."""
     comparison: ImportComparison
     """Our model beside the source program's own figures."""
-    warnings: list[str]
-    """What was approximated, left out or looks odd."""
+    warnings: list[Warned]
+    """The message of each finding, in the same order."""
     created_at: datetime
     """When it was imported."""
 
@@ -70,7 +72,7 @@ class Prepared:
     model: OperatingModel  # with its dataset still to be named
     data: Checked
     comparison: ImportComparison
-    warnings: list[str]
+    warnings: list[Warned]
 
 
 def prepare(database: Database, new: NewImport, parts: Iterable[tuple[str, bytes]]) -> Prepared:
@@ -119,7 +121,7 @@ def saving(name: str, prepared: Prepared) -> Callable[[Session], ImportRow]:
             operating_model=model.id,
             dataset=dataset,
             comparison=comparison,
-            warnings=prepared.warnings,
+            **as_fields(prepared.warnings),
             owner=model.owner,
         )
         session.add(row)

@@ -6,8 +6,10 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import ConfigDict
 
+from tacline.core.findings.output import Warns
+from tacline.core.findings.warned import Warned, as_fields, weighed
 from tacline.core.specs.base import Label, Spec
 from tacline.service.errors import NotFoundError, invalid
 from tacline.service.ingest.files.grid import from_json
@@ -32,7 +34,7 @@ class Upload(Spec):
     """Read and check the tables, but store nothing."""
 
 
-class Preview(BaseModel):
+class Preview(Warns):
     """What a dry run found."""
 
     model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
@@ -43,8 +45,8 @@ class Preview(BaseModel):
     """The hash of the tables' contents, which is the same for the same data in any layout."""
     tables: dict[str, TableSummary]
     """What each table holds and how it was read, by its name."""
-    warnings: list[str]
-    """What was assumed, left out or looks odd. Read them before using the data."""
+    warnings: list[Warned]
+    """The message of each finding, in the same order."""
 
 
 class Dataset(Preview):
@@ -69,11 +71,11 @@ def check_rows(database: Database, upload: Upload, tables: Mapping[str, Any]) ->
 
 def _check(database: Database, upload: Upload, sources: Sources) -> Checked:
     base: Tables = {}
-    warnings: list[str] = []
+    warnings: list[Warned] = []
     if upload.base is not None:
         with database.read() as session:
             row = _base(session, upload.name, str(upload.base))
-            base, warnings = datasets.tables(session, row.id), row.warnings
+            base, warnings = datasets.tables(session, row.id), weighed(row.warnings, row.findings)
     return check_dataset(sources, upload.options, base, warnings)
 
 
@@ -94,7 +96,7 @@ def save(session: Session, name: str, checked: Checked) -> Dataset:
         name=name,
         sha256=checked.sha256,
         tables={table: summary.model_dump() for table, summary in checked.summaries.items()},
-        warnings=checked.warnings,
+        **as_fields(checked.warnings),
     )
     return Dataset.model_validate(datasets.add(session, row, checked.tables))
 

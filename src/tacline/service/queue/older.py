@@ -1,13 +1,15 @@
 """What results that earlier releases stored lack, worked out again for pages and lists.
 
-The stored result is never changed, and the API gives it as it was.
+The stored result is never changed, and the API only adds its `findings`.
 """
 
 from tacline.core.evaluation.choosing.measures import Performance
+from tacline.core.findings.warned import weighed
 from tacline.core.procedures.installed import Installed
 from tacline.service.jobs.mse.job import MseJob
 from tacline.service.results.advice import Advice, Indicator, outcome_of
 from tacline.service.results.mse import Mse
+from tacline.service.store.base import Document
 from tacline.service.store.jobs import JobRow
 from tacline.service.work.inputs import Inputs
 from tacline.service.work.kind import Result
@@ -30,6 +32,13 @@ def filled(result: Result, job_id: str, inputs: Inputs) -> Result:
         indicators = [*Indicator.among(result.procedure, result.steps)]
         return result.model_copy(update={"indicators": indicators})
     return result
+
+
+def with_findings(result: Document) -> Document:
+    """Warnings had no weight before 0.3.0."""
+    if "findings" in result:
+        return result
+    return {"findings": [each.stored() for each in weighed(result["warnings"], ())], **result}
 
 
 def outcome(row: JobRow) -> str | None:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import cast
 
+from tacline.core.findings.warned import Warned, weighed
 from tacline.core.specs.base import DataError
 from tacline.service.errors import InvalidError
 from tacline.service.queue.kinds import JOBS
@@ -119,7 +120,8 @@ class Runner:
         with self.database.read() as session:
             row = fetch(session, JobRow, lease.job_id)
             found.provenance = _provenance(row)
-            found.warnings = [*_dataset_warnings(session, row), *found.warnings]
+            data = _dataset_warnings(session, row)
+        found.warn(*job.inherited(inputs), *data)
         return _Finished(found, serialised(found.model_dump(mode="json")), job.keeps_outputs)
 
     def _store(self, lease: Lease, outcome: _Outcome, fields: dict[str, object]) -> int:
@@ -146,6 +148,7 @@ class Runner:
                 jobs.add_round(session, row, outcome.shards, outcome.state, outcome.progress)
             case _Finished(result, document, keep_outputs):
                 row.result, row.summary = cast(Document, document), result.summary()
+                row.findings = [each.stored() for each in result.warnings if each.is_grave]
                 result.store_index(session, row.id)
                 jobs.end(session, row, "succeeded")
                 if not keep_outputs:
@@ -183,14 +186,12 @@ def _note_versions(row: JobRow, *, first: bool) -> None:
     }
 
 
-def _dataset_warnings(session: Session, row: JobRow) -> list[str]:
+def _dataset_warnings(session: Session, row: JobRow) -> list[Warned]:
     """Whoever reads a result may never have seen the reply to the upload."""
     if row.dataset_id is None:
         return []
-    return [
-        f"In the dataset, {warning}"
-        for warning in fetch(session, DatasetRow, row.dataset_id).warnings
-    ]
+    data = fetch(session, DatasetRow, row.dataset_id)
+    return [each.after("In the dataset, ") for each in weighed(data.warnings, data.findings)]
 
 
 def _provenance(row: JobRow) -> Provenance:

@@ -6,8 +6,9 @@ from functools import cache, cached_property
 from importlib.metadata import version
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
 
+from tacline.core.findings.output import Finding
 from tacline.core.procedures.installed import Installed
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.specs.base import applied_defaults
@@ -46,6 +47,8 @@ class JobState(BaseModel):
     outcome: str | None = None
     """The result in one line, for people. Null until the job has succeeded, and for most of the
     jobs that 0.1.0 ran."""
+    findings: list[Finding] = []
+    """The result's gravest findings: up to ten that are `unusable` or `serious`."""
     fishery_id: str | None
     """The id of the fishery on whose record the job is, if any."""
     fishery: str | None = None
@@ -62,6 +65,11 @@ class JobState(BaseModel):
     """When a worker began it; null until then."""
     finished_at: datetime | None
     """When it ended; null until then."""
+
+    @field_validator("findings", mode="before")
+    @classmethod
+    def _gravest(cls, stored: list[Document] | None) -> list[Document]:
+        return (stored or [])[:10]
 
     @classmethod
     def of(cls, session: Session, row: JobRow) -> Self:
@@ -159,4 +167,4 @@ def require_result(row: JobRow) -> None:
 def result_of(row: JobRow) -> Document:
     require_result(row)
     assert row.result is not None
-    return row.result
+    return older.with_findings(row.result)

@@ -17,6 +17,7 @@ class DatasetRow(Resource):
     sha256: Mapped[str]
     tables: Mapped[Document]  # a summary of each
     warnings: Mapped[list[str]]
+    findings: Mapped[list[Document]] = mapped_column(server_default="[]")
 
 
 class TableRow(Base):

@@ -15,4 +15,5 @@ class ImportRow(Resource):
     dataset: Mapped[str] = mapped_column(ForeignKey("datasets.id"))
     comparison: Mapped[Document]
     warnings: Mapped[list[str]]
+    findings: Mapped[list[Document]] = mapped_column(server_default="[]")
     owner: Mapped[str | None]

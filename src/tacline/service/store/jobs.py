@@ -4,7 +4,18 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import ForeignKey, Index, Text, UniqueConstraint, cast, delete, func, insert, select
+from sqlalchemy import (
+    JSON,
+    ForeignKey,
+    Index,
+    Text,
+    UniqueConstraint,
+    cast,
+    delete,
+    func,
+    insert,
+    select,
+)
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from tacline.service.store.base import Base, Document, Resource, fetch
@@ -36,6 +47,8 @@ class JobRow(Resource):
     round: Mapped[int] = mapped_column(default=0)
     result: Mapped[Document | None] = mapped_column(deferred=True)
     summary: Mapped[Document | None]
+    # The grave ones of its result. Null until then, and in what 0.1.0 and 0.2.0 stored.
+    findings: Mapped[list[Document] | None] = mapped_column(JSON(none_as_null=True))
     fishery_id: Mapped[str | None] = mapped_column(index=True)
     owner: Mapped[str | None] = mapped_column(index=True)  # a key's id; null for the schedule
     started_at: Mapped[datetime | None]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tacline.core.data.observations import Observations
+from tacline.core.findings.warned import Warned
 from tacline.core.model.record import Record
 from tacline.core.procedures.inputs import RecordWithFits
 from tacline.core.specs.base import Spec
@@ -18,7 +19,7 @@ from tacline.service.ingest.arrays.observations import to_record
 from tacline.service.ingest.schema.rows import Tables
 from tacline.service.store import datasets, jobs
 from tacline.service.store.base import fetch
-from tacline.service.store.database import Database
+from tacline.service.store.database import Database, Session
 from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import JobRow
 from tacline.service.work.histories import KEPT_BYTES, Starts
@@ -144,3 +145,19 @@ class Inputs:
     def summary(self, job_id: str) -> dict[str, Any]:
         with self.database.read() as session:
             return fetch(session, JobRow, job_id).summary or {}
+
+    def grave(self, job_id: str | None, source: str, procedure: str | None = None) -> list[Warned]:
+        with self.database.read() as session:
+            return grave_findings(session, job_id, source, procedure)
+
+
+def grave_findings(
+    session: Session, job_id: str | None, source: str, procedure: str | None = None
+) -> list[Warned]:
+    """Of a job that something rests on, which `source` names; not those on other procedures."""
+    stored = fetch(session, JobRow, job_id).findings if job_id else None
+    return [
+        each.after(f"In {source}: ").but(procedure=None)
+        for each in map(Warned.of, stored or ())
+        if each.procedure in (None, procedure)
+    ]

@@ -4,6 +4,8 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from tacline.core.findings.output import Warns
+from tacline.core.findings.warned import Warned
 from tacline.core.specs.base import Label, Output, Spec
 from tacline.service.store.database import Session
 from tacline.service.store.jobs import Lane
@@ -29,9 +31,7 @@ class Provenance(Output):
     """The fields that the request left to their defaults."""
 
 
-class Result(Output):
-    warnings: list[str] = []
-    """What was assumed, left out or looks doubtful. Read them before using the result."""
+class Result(Warns):
     provenance: Provenance | None = None
     """The job, data and software that the result rests on."""
 
@@ -72,6 +72,10 @@ class Job(Spec):
     @property
     def needed_jobs(self) -> list[str | None]:
         """The ids of those that cannot be deleted while this one is kept."""
+        return []
+
+    def inherited(self, inputs: Inputs) -> list[Warned]:
+        """The findings of the jobs that it rests on. Its dataset's and its model's come anyway."""
         return []
 
     @abstractmethod

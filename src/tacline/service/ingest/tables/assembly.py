@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from pydantic import BaseModel
 
+from tacline.core.findings.warned import Warned
 from tacline.service.errors import Fault, InvalidError, invalid
 from tacline.service.ingest.files.names import SEVERAL
 from tacline.service.ingest.layout.headers import RANKS
@@ -49,11 +50,11 @@ class Checked:
     tables: Tables
     summaries: dict[str, TableSummary]
     sha256: str
-    warnings: list[str]
+    warnings: list[Warned]
 
 
 def check_dataset(
-    sources: Sources, options: ReadOptions, base: Tables, base_warnings: Sequence[str] = ()
+    sources: Sources, options: ReadOptions, base: Tables, base_warnings: Sequence[Warned] = ()
 ) -> Checked:
     """Raises one error that lists the faults of all the tables."""
     known = {column for ranks in RANKS.values() for column in ranks}

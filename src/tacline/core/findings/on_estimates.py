@@ -1,0 +1,1 @@
+"""Findings on the estimators: tags, kin, CPUE and ages."""

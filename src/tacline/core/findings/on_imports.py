@@ -1,0 +1,1 @@
+"""Findings on another program's assessment."""

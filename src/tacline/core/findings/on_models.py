@@ -1,0 +1,1 @@
+"""Findings on an operating model and the real data of its history."""

@@ -1,0 +1,1 @@
+"""Findings on a procedure and its decisions."""
