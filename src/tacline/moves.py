@@ -16,7 +16,7 @@ core core.specs spec=base faults paths unfilled
 core.assessment core.assessment assumed=recurring_model
 core.estimators.brownie core.estimators.brownie start=first_guess
 core.estimators.kin core.estimators.kin start=first_guess
-core.evaluation core.evaluation start=history
+core.evaluation core.evaluation start=history statistics=mishaps
 core.evaluation core.model changes monitoring operating_model record scenarios timeline
 core.evaluation core.model uncertainty world
 core.evaluation core.replicates summaries

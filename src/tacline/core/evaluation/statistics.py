@@ -10,7 +10,6 @@ from tacline.core.evaluation.loop import Run
 from tacline.core.evaluation.msy import Msy
 from tacline.core.evaluation.status import TargetYear, against_msy, in_green, year_reached
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.model.projection import COLLAPSED
 from tacline.core.replicates.arrays import Bools, Floats, divide
 from tacline.core.replicates.summaries import Band, Distribution, share
 from tacline.core.specs.base import DataError, Output, Spec, Year
@@ -337,26 +336,6 @@ def summarise(
         year_of_target=None if reached is None else TargetYear.of(reached, model.final_year),
     )
     return statistics, errors
-
-
-def what_happened(model: OperatingModel, run: Run, *, can_reopen: bool = False) -> list[str]:
-    """Sentences on the replicates in which something went far from plan."""
-    start = len(model.history_years)
-    events = {
-        "the historical catch could not be taken in full: the stock is too small for it": (
-            run.shortfall[:, :start] > 0
-        ),
-        "the TAC could not be caught in full in some year": run.shortfall[:, start:-1] > 0,
-        f"the stock collapsed to under {COLLAPSED:.0%} of its unfished level": (
-            run.depletion < COLLAPSED
-        ),
-        "the TAC fell to zero" + ", from where the rule cannot raise it" * (not can_reopen): (
-            run.tac[:, start:] == 0
-        ),
-        "some fished year had tags at liberty but no recaptures": run.no_recaptures,
-    }
-    counts = {words: int(event.any(1).sum()) for words, event in events.items()}
-    return [f"In {n} of {len(run.tac)} replicates {words}." for words, n in counts.items() if n]
 
 
 def relative_cpue(model: OperatingModel, run: Run) -> Floats:

@@ -7,6 +7,8 @@ from typing import Any, Literal, Self, get_args
 
 Level = Literal["unusable", "serious", "note"]
 LEVELS: tuple[Level, ...] = get_args(Level)
+# How a conclusion opens, if it has a finding of that level.
+LEADS = {"unusable": "Do not act on this result.", "serious": "This result may mislead."}
 Stored = Mapping[str, Any]
 
 

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from tacline.core.findings.warned import Warned
 from tacline.core.model.record import Record
 from tacline.core.procedures.inputs import needed_tables, require_series, scale_notes, tag_estimator
 from tacline.core.procedures.working import Step as WorkingStep
@@ -64,6 +65,13 @@ class AdviceJob(Question, DatasetJob):
     @property
     def needed_jobs(self) -> list[str | None]:
         return [self.reference_job, self.previous_job, self.assessment_job]
+
+    def inherited(self, inputs: Inputs) -> list[Warned]:
+        reference = Reference.of(self, inputs)
+        tested = inputs.grave(
+            self.reference_job, "the MSE that tested it", reference.label if reference else None
+        )
+        return [*tested, *inputs.grave(self.assessment_job, "the latest assessment")]
 
     def check(self, inputs: Inputs) -> None:
         have = inputs.dataset(self.dataset).tables

@@ -7,7 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.evaluation.ccamlr import criterion_catch, critical_catches
+from tacline.core.evaluation.mishaps import RARE
 from tacline.core.evaluation.statistics import Trajectories
+from tacline.core.findings import on_tests
 from tacline.core.model.changes import Change
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.projection import project
@@ -147,21 +149,22 @@ class CcamlrJob(SimulationJob):
                 trajectories=Trajectories.of(model, yearly, 5),
             )
             splits.append(result)
-            if result.shortfall_probability:
-                warnings.append(
-                    f"{label}: in {result.shortfall_probability:.1%} of replicates the TAC cannot "
-                    "be caught in full in some year, so the criteria are met with less catch."
+            if uncaught := result.shortfall_probability:
+                said = on_tests.TAC_NOT_CAUGHT(
+                    f"{label}: in {uncaught:.1%} of replicates the TAC cannot be caught in full in "
+                    "some year, so the criteria are met with less catch."
                 )
+                warnings.append(said if uncaught > RARE else said.but(level="note"))
             if not result.tac:
-                warnings.append(f"{label}: the {result.binding} is missed even with no catch.")
+                words = f"{label}: the {result.binding} is missed even with no catch."
+                warnings.append(on_tests.UNREACHABLE(words))
         already_set = tacs_already_set(model, self.record(inputs))
         return Ccamlr(
             **state[splits[0].split],
             splits=splits,
             tacs_already_set={str(year): tac for year, tac in already_set.items()},
             model_checks=checked.comparisons,
-            warnings=warnings,
-        )
+        ).warn(*warnings)
 
     def _criteria(self, label: str, outputs: Outputs) -> Criteria:
         critical = joined(outputs.each(split=label), ("target", "limit"))

@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from tacline.core.evaluation.choosing.candidates import FAILED, UNCAUGHT
 from tacline.core.evaluation.choosing.comparison import USUAL, Scoring
 from tacline.core.evaluation.choosing.measures import Measure, Performance
 from tacline.core.evaluation.loop import decision_years
@@ -18,6 +19,8 @@ from tacline.core.evaluation.optimising.problem import Problem, Trial, key
 from tacline.core.evaluation.optimising.search import Search
 from tacline.core.evaluation.optimising.space import Space, takes_only_whole
 from tacline.core.evaluation.pairing import pairing_notes
+from tacline.core.findings import on_tests
+from tacline.core.findings.warned import Warned
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.replicates.streams import BLOCK_SIZE, Blocks, block_count, spans
 from tacline.core.specs.base import DataError, Label
@@ -31,8 +34,10 @@ from tacline.service.work.examples import example
 from tacline.service.work.footprint import Footprint
 from tacline.service.work.inputs import Arrays, Inputs, Outputs
 from tacline.service.work.kind import Payload, Round
+from tacline.service.work.mse_shards import Gathered, stored
 from tacline.service.work.references import GoalsOrFishery, ProcedureToTune
 from tacline.service.work.simulation import block_seconds, block_width, check_pairing, joined
+from tacline.service.work.testing import Judging
 
 Bounds = Annotated[
     list[Annotated[float, Field(ge=-1e12, le=1e12)]], Field(min_length=2, max_length=2)
@@ -156,11 +161,13 @@ class OptimiseJob(AimingJob):
 
     @cached_property
     def _problem(self) -> Problem:
-        return Problem(self, self.subject_to, [*self.models()], self.replicates, self.margin)
+        return Problem(
+            self, self.subject_to, [*self.models()], self.replicates, self.margin, self.candidates
+        )
 
     @property
     def _measures(self) -> list[Measure]:
-        return self.measures(self.subject_to, (*USUAL, "mean_tac", "failed_fit_share"))
+        return self.measures(self.subject_to, (*USUAL, "mean_tac", FAILED, UNCAUGHT))
 
     def _blocks(self) -> float:
         """That the whole job runs."""
@@ -218,12 +225,15 @@ class OptimiseJob(AimingJob):
             procedure = self._at(values)
             try:
                 record = self.record(inputs, procedure)
-                run = starts.closed_loop(shard["scenario"], model, procedure, record, streams).run
+                outcome = starts.closed_loop(shard["scenario"], model, procedure, record, streams)
                 decided = decision_years(model, procedure, record)
-                done = Performance(model, run, decided, self.statistics, msy)
+                done = Performance(model, outcome.run, decided, self.statistics, msy)
                 for measure in measures:
                     measure.check(model, decided)
                 found[f"trial {at}"] = np.stack([m.sample(done) for m in measures], axis=1)
+                if "export" in shard:  # the winner is kept whole, as an MSE would keep it
+                    (whole := Gathered()).add(outcome)
+                    found |= whole.arrays()
             except DataError as error:
                 found[f"error {at}"] = np.array(str(error))
         return found
@@ -240,8 +250,9 @@ class OptimiseJob(AimingJob):
                 p[f"error {at}"] for each in parts.values() for p in each if f"error {at}" in p
             ]
             for scenario, each in () if errors else parts.items():
-                table = joined((p for p in each if name in p), [name])[name]
-                samples["", scenario] = dict(zip(names, table.T, strict=True))
+                # A shard from before an upgrade may lack the last statistics.
+                blocks = (dict(zip(names, p[name].T, strict=False)) for p in each if name in p)
+                samples["", scenario] = joined(blocks, names)
             yield (
                 str(errors[0])
                 if errors
@@ -252,7 +263,8 @@ class OptimiseJob(AimingJob):
         trial = {"values": values, "replicates": replicates, "figures": {}, "spreads": {}}
         if isinstance(scored, str):
             return trial | {"error": scored}
-        kept = {(goal.statistic, place) for _, goal, place in self._problem.constraints}
+        held = self._problem.constraints
+        kept = {(name, at) for _, goal, at in held for name in (goal.statistic, FAILED, UNCAUGHT)}
         found = {
             key(name, place): figure
             for (_, place, name), figure in scored.figures.items()
@@ -270,15 +282,21 @@ class OptimiseJob(AimingJob):
         return optimum_report(result)
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Optimum | Round:
+        if "winner" in state and next(outputs.each(export=False), None) is None:
+            return self._confirmation(state["trials"], state["winner"])  # planned before an upgrade
         if "winner" in state:
             return self._result(state, outputs, inputs)
         search, problem, running = self._search, self._problem, state["running"]
         scored = self._scored(outputs, "search", problem.searched, len(running))
         new = [self._trial(v, state["replicates"], s) for v, s in zip(running, scored, strict=True)]
+        for trial in filter(problem.meets_goals, new):
+            procedure = self._at(trial["values"])
+            pairing = pairing_notes(self.operating_model, procedure, self.record(inputs, procedure))
+            trial["no_advice"] = self.candidates.lacks_real_advice(pairing)
         trials = [*state["trials"], *new]
         if not any(trial["figures"] for trial in trials):
             raise DataError(f"No trial could be run. {trials[0]['error']}")
-        tried, rounds = [*map(problem.tried, trials)], search.screening_rounds
+        tried, rounds = problem.all_tried(trials), search.screening_rounds
         for step in range(state["step"] + 1, rounds + search.full_rounds + 1):
             full = step > rounds or self.replicates <= BLOCK_SIZE
             if proposed := search.next(tried, full=full):
@@ -296,8 +314,11 @@ class OptimiseJob(AimingJob):
         edge = [winner, *(trial for trial in edge if trial["values"] != winner["values"])]
         reference = [*self.weights([*self.models()])]
         count = min(self.replicates, _FRONTIER_REPLICATES)
+        confirming = self._shards(
+            "winner", [winner["values"]], [*self.models()], seed, self.replicates
+        )
         shards = [
-            *self._shards("winner", [winner["values"]], [*self.models()], seed, self.replicates),
+            *(shard | {"procedure": "", "export": False} for shard in confirming),
             *self._shards("frontier", [trial["values"] for trial in edge], reference, seed, count),
             *self._shards("moved", self._moved(winner), self._problem.searched, self.seed, few),
         ]
@@ -311,7 +332,7 @@ class OptimiseJob(AimingJob):
         moved = ([*best[:at], end, *best[at + 1 :]] for at, ends in bounds for end in ends)
         return [best, *(values for values in moved if values != best and self._sound(values))]
 
-    def _parameter_notes(self, winner: Trial, outputs: Outputs) -> Iterator[str]:
+    def _parameter_notes(self, winner: Trial, outputs: Outputs) -> Iterator[Warned]:
         moved, space = self._moved(winner), self._search.space
         scored = self._scored(outputs, "moved", self._problem.searched, len(moved))
         best, *others = (self._trial(v, 0, s) for v, s in zip(moved, scored, strict=True))
@@ -319,12 +340,16 @@ class OptimiseJob(AimingJob):
         for at, (path, (low, high)) in enumerate(self.parameters.items()):
             own = [trial["figures"] for trial in others if trial["values"][at] != values[at]]
             if own and all(figures == best["figures"] for figures in own):
-                yield f"{path} made no difference at its bounds, so its value means nothing."
+                yield on_tests.SEARCH_UNGUIDED(
+                    f"{path} made no difference at its bounds, so its value means nothing."
+                )
             elif not 0.005 < points[at] < 0.995:
                 step = 1 if space.whole[at] else (high - low) / 1000
                 end, beyond = ("upper", high + step) if points[at] > 0.5 else ("lower", low - step)
                 if self._sound([*values[:at], beyond, *values[at + 1 :]]):
-                    yield f"{path} is at its {end} bound, {values[at]:g}, so a wider one may do better."
+                    yield on_tests.AT_A_BOUND(
+                        f"{path} is at its {end} bound, {values[at]:g}, so a wider one may do better."
+                    )
 
     @property
     def _confirmation_seed(self) -> int:
@@ -345,6 +370,10 @@ class OptimiseJob(AimingJob):
             model.final_year,
         )
         procedure, checked = self._at(winner["values"]), self.findings(inputs)
+        judging = Judging(model, procedure, self.record(inputs, procedure))
+        for scenario in scenarios:
+            judging.add(scenario, stored(outputs, "", scenario)[0], outputs)
+        judged = self.judged(judging, self.subject_to)
         found = account.optimum(
             state["trials"],
             winner,
@@ -352,11 +381,12 @@ class OptimiseJob(AimingJob):
             fresh,
             self._confirmation_seed,
             account.frontier(zip(state["edge"], edge, strict=True), state["replicates"]),
+            judged.set_aside,
         )
         found.model_checks = checked.comparisons
-        found.warnings += [
-            *self._parameter_notes(winner, outputs),
+        return found.warn(
             *checked.warnings,
-            *pairing_notes(model, procedure, self.record(inputs, procedure)),
-        ]
-        return found
+            *judged.warnings,
+            *self._parameter_notes(winner, outputs),
+            *self.scenario_warnings(inputs, checked.warnings),
+        )

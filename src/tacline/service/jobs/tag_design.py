@@ -10,6 +10,7 @@ from pydantic import Field
 from tacline.core.design.assessment import Assessment
 from tacline.core.design.precision import precision
 from tacline.core.design.spec import Design
+from tacline.core.findings import on_tests
 from tacline.core.model.scenarios import BASE
 from tacline.core.model.timeline import Timeline
 from tacline.core.specs.base import DataError, Label
@@ -83,15 +84,14 @@ class TagDesignJob(ScenarioJob):
         warnings = [
             *checked.warnings,
             *self.equilibrium_notes(inputs=inputs),
-            *self._idle_notes(every),
+            *map(on_tests.IDLE_SCENARIO, self._idle_notes(every)),
         ]
         for found in results:
             lost = [each.name for each in (*found.movement, *found.selectivity) if each.cv is None]
             if lost := ["spawning biomass"] * (found.estimation_cv is None) + lost:
-                warnings.append(
-                    f"{found.design}, {found.scenario}: it cannot estimate {', '.join(lost)}."
-                )
-        return TagDesign(results=results, model_checks=checked.comparisons, warnings=warnings)
+                words = f"{found.design}, {found.scenario}: it cannot estimate {', '.join(lost)}."
+                warnings.append(on_tests.NOT_ESTIMABLE(words))
+        return TagDesign(results=results, model_checks=checked.comparisons).warn(*warnings)
 
     def _idle_notes(self, results: list[DesignResult]) -> Iterator[str]:
         def values(scenario: str) -> list[Payload]:

@@ -9,7 +9,6 @@ from pydantic import Field
 
 from tacline.core.evaluation.loop import closed_loop, decision_years
 from tacline.core.evaluation.optimising.space import takes_only_whole
-from tacline.core.evaluation.pairing import pairing_notes
 from tacline.core.evaluation.tuning import (
     Objective,
     Trial,
@@ -19,11 +18,13 @@ from tacline.core.evaluation.tuning import (
     next_value,
     widened,
 )
+from tacline.core.findings import on_tests
 from tacline.core.model.doubts import Findings
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.overrides import with_set
 from tacline.core.model.projection import project
 from tacline.core.model.record import Record
+from tacline.core.model.scenarios import BASE
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
 from tacline.core.procedures.procedure import Procedure
@@ -36,21 +37,22 @@ from tacline.service.work.document import Report
 from tacline.service.work.examples import example
 from tacline.service.work.inputs import Arrays, Inputs, Outputs
 from tacline.service.work.kind import Payload, Round
+from tacline.service.work.mse_shards import Gathered, stored
 from tacline.service.work.references import ProcedureToTune
 from tacline.service.work.simulation import (
-    SimulationJob,
     block_seconds,
     block_width,
     check_model,
     check_pairing,
     joined,
 )
+from tacline.service.work.testing import Judging, TestingJob
 
 _IN_MODEL = "operating_model."
 _USUAL_TRIALS = 8
 
 
-class TuneJob(SimulationJob):
+class TuneJob(TestingJob):
     """Tune one parameter. Every trial meets the same random numbers."""
 
     result_type = Tuning
@@ -143,6 +145,11 @@ class TuneJob(SimulationJob):
         # A trial of a model's parameter has a history of its own.
         shared = partial(inputs.starts(self).closed_loop, "base")
         loop = closed_loop if self.parameter.startswith(_IN_MODEL) else shared
+        if "scenario" in shard:
+            whole = Gathered()
+            for streams in self.streams(shard):
+                whole.add(loop(model, procedure, record, streams))
+            return whole.arrays()
         runs = (loop(model, procedure, record, s, until=year).run for s in self.streams(shard))
         parts = ({"depletion": run.depletion[:, -1], "failed": run.failed} for run in runs)
         return joined(parts, ("depletion", "failed"))
@@ -155,12 +162,14 @@ class TuneJob(SimulationJob):
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Tuning | Round:
         trace = [Trial(**trial) for trial in state["trace"]]
+        tolerance = max(self.tolerance, 0.5 / self.replicates)
+        if not state["values"]:
+            return self._result(trace, tolerance, outputs, inputs)
         for value in state["values"]:
             found = joined(outputs.each(value=value), ("depletion", "failed"))
             trace.append(
                 Trial.of(self.objective, value, found["depletion"], found["failed"].mean())
             )
-        tolerance = max(self.tolerance, 0.5 / self.replicates)
         ordered, pair = trace, state.get("pair")
         if not (
             self.bounds
@@ -189,37 +198,49 @@ class TuneJob(SimulationJob):
         if value is not None:
             return self._round(trace, [value], pair)
 
+        # The trials stop in the objective's year, so the best is now run to the end, as an MSE would.
+        whole = {"procedure": "", "scenario": BASE, "export": False}
+        shards = self._shards(value=best_trial(self.objective, trace).value, **whole)
+        return Round(shards, {"trace": [trial.model_dump() for trial in trace], "values": []})
+
+    def _result(
+        self, trace: list[Trial], tolerance: float, outputs: Outputs, inputs: Inputs
+    ) -> Tuning:
         best = best_trial(self.objective, trace)
         model, procedure = self._at(best.value)
         checked = self._findings_at(best.value, inputs)
-        record = self.record(inputs, procedure)
-        warnings = [*checked.warnings, *pairing_notes(model, procedure, record)]
+        judging = Judging(model, procedure, self.record(inputs, procedure))
+        judging.add(BASE, stored(outputs, "", BASE)[0], outputs)
+        judged = judging.verdict(self.candidates, {BASE: 1.0}, ())
+        warnings = [*checked.warnings, *judged.warnings]
         if not (close := meets(self.objective, best, tolerance)):
-            warnings.append(
+            words = (
                 f"No value meets the objective within {tolerance:g}: the probability jumps past "
                 f"it. The nearest is {best.achieved:.3f}."
             )
-        elif not meets(self.objective, best, self.tolerance):
+            # A miss that another seed would hide does not matter.
+            near = meets(self.objective, best, best.monte_carlo_error)
             warnings.append(
+                on_tests.OBJECTIVE_MISSED(words).but(level="note" if near else "serious")
+            )
+        elif not meets(self.objective, best, self.tolerance):
+            words = (
                 f"With {self.replicates} replicates the probability moves in steps of "
                 f"{1 / self.replicates:.3g}, so {best.achieved:.3f} is the nearest to the objective."
             )
-        if best.failed_fit_share:
-            warnings.append(
-                f"{best.failed_fit_share:.2%} of decisions failed and kept the old TAC."
-            )
+            warnings.append(on_tests.COARSE_PROBABILITY(words))
         return Tuning(
             parameter=self.parameter,
             value=best.value,
             achieved=best.achieved,
             monte_carlo_error=best.monte_carlo_error,
-            within_tolerance=close,
+            within_tolerance=close and not judged.set_aside,
+            set_aside=judged.set_aside,
             objective=self.objective,
             procedure=procedure,
             trace=trace,
             model_checks=checked.comparisons,
-            warnings=warnings,
-        )
+        ).warn(*warnings)
 
     def _findings_at(self, value: float, inputs: Inputs) -> Findings:
         return self.model_copy(update={"operating_model": self._at(value)[0]}).findings(inputs)
@@ -247,12 +268,17 @@ class TuneJob(SimulationJob):
     def _round(
         self, trace: list[Trial], values: list[float], pair: list[float] | None = None
     ) -> Round:
-        seconds = block_seconds(self.operating_model, self.procedure)
-        width, done = block_width(self.operating_model, [self.procedure]), len(trace) + len(values)
+        done = len(trace) + len(values)
         return Round(
-            [shard for value in values for shard in self.shards(seconds, width, value=value)],
+            [shard for value in values for shard in self._shards(value=value)],
             {"trace": [trial.model_dump() for trial in trace], "values": values, "pair": pair},
             progress=done / max(_USUAL_TRIALS, done + 1),
+        )
+
+    def _shards(self, **labels: object) -> list[Payload]:
+        model, procedure = self.operating_model, self.procedure
+        return self.shards(
+            block_seconds(model, procedure), block_width(model, [procedure]), **labels
         )
 
     def _current(self) -> object:

@@ -2,7 +2,9 @@
 
 from tacline.core.evaluation.bias import EstimatorBias
 from tacline.core.evaluation.choosing.comparison import Comparison
+from tacline.core.evaluation.choosing.conclusion import Wording, lead
 from tacline.core.evaluation.statistics import Statistics, Trajectories
+from tacline.core.findings.warned import Warned
 from tacline.core.review.bands import Detection
 from tacline.core.specs.base import Output
 from tacline.service.work.kind import Payload
@@ -29,7 +31,7 @@ class Evaluation(Output):
     indicator."""
     estimator_bias: list[EstimatorBias] = []
     """Each estimate that the rule reads, against the simulated truth."""
-    warnings: list[str]
+    warnings: list[Warned]
     """What went far from plan, such as a collapse or failed fits."""
 
 
@@ -58,8 +60,13 @@ class Mse(ModelResult):
     """The depletion that `year_of_target` refers to; by default, the median of that at MSY.
     Unit: share of unfished."""
 
+    def conclude(self) -> None:
+        if self.comparison:
+            self.comparison.finding[:0] = lead(self.warnings)
+
     def summary(self) -> Payload | None:
         found = self.comparison
-        if not (found and found.objectives):
+        if not (found and (found.objectives or not found.ranking)):
             return None
-        return {"meeting_all": found.meeting_all, "outcome": found.finding[0]}
+        outcome = Wording(found, self.final_year).outcome()
+        return {"meeting_all": found.meeting_all, "outcome": outcome}

@@ -1,7 +1,9 @@
 """The result of `optimise`."""
 
 from tacline.core.evaluation.choosing.comparison import Named, Score, Verdict
+from tacline.core.evaluation.choosing.conclusion import lead
 from tacline.core.evaluation.choosing.goals import Goal
+from tacline.core.findings.warned import LEADS
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.specs.base import Output
 from tacline.service.work.kind import Payload
@@ -71,7 +73,7 @@ class Optimum(ModelResult):
     finding: list[str]
     """The conclusion, in sentences."""
     feasible: bool
-    """Whether the search found values that meet every objective."""
+    """Whether the search found values that make a candidate, and meet every objective."""
     values: Values | None
     """The best values, by path; null if none is feasible. Unit: the quantity's."""
     procedure: Procedure | None
@@ -79,6 +81,8 @@ class Optimum(ModelResult):
     nearest: Values | None
     """If no values are feasible, those that came nearest. The result's figures are then theirs.
     Unit: the quantity's."""
+    set_aside: str | None = None
+    """Why the procedure is not a candidate with these values; null if it is one."""
     in_the_way: list[Obstacle]
     """If no values are feasible, the objectives that the nearest ones miss."""
     achieved: dict[str, float | None]
@@ -107,5 +111,9 @@ class Optimum(ModelResult):
     trials: list[SearchTrial]
     """Every trial, in the order in which they were tried."""
 
+    def conclude(self) -> None:
+        self.finding[:0] = lead(self.warnings)
+
     def summary(self) -> Payload:
-        return {"feasible": self.feasible, "outcome": self.finding[0]}
+        outcome = next(each for each in self.finding if not each.startswith((*LEADS.values(),)))
+        return {"feasible": self.feasible, "outcome": outcome}

@@ -12,6 +12,8 @@ from tacline.core.evaluation.choosing.measures import Measure
 from tacline.core.evaluation.choosing.rounding import shown
 from tacline.core.evaluation.optimising.frontier import unbeaten
 from tacline.core.evaluation.optimising.problem import Problem, Trial, key
+from tacline.core.findings import on_tests
+from tacline.core.findings.warned import Warned
 from tacline.core.procedures.procedure import Procedure
 from tacline.service.results.optimum import FrontierPoint, Obstacle, Optimum, SearchTrial, Values
 
@@ -54,14 +56,21 @@ class Account:
         fresh: Scoring,
         seed: int,
         frontier: list[FrontierPoint],
+        set_aside: str | None = None,
     ) -> Optimum:
         problem, values = self.problem, self.named(winner["values"])
-        feasible, verdicts = problem.feasible(winner), list(fresh.verdicts(problem.goals))
+        feasible = problem.feasible(winner) and not set_aside
+        verdicts, obstacles = [*fresh.verdicts(problem.goals)], [*self._obstacles(trials, winner)]
         broken = [v for v in verdicts if v.required and not (v.met or v.within_error)]
-        obstacles = list(self._obstacles(trials, winner))
         finding = list(
             self._found(values, fresh, verdicts) if feasible else self._unmet(obstacles, winner)
         )
+        if set_aside or (problem.meets_goals(winner) and not feasible):
+            set_aside = set_aside or "in the search it was past a bound of `candidates`"
+            finding.insert(1, f"With the nearest, the procedure is not a candidate: {set_aside}.")
+            for verdict in verdicts:
+                verdict.met = verdict.within_error = False
+        missed = on_tests.OBJECTIVE_MISSED(finding[1] if feasible and broken else " ".join(finding))
         scores = list(fresh.scores())
         kept = [
             s
@@ -74,6 +83,7 @@ class Account:
             values=values if feasible else None,
             procedure=procedure if feasible else None,
             nearest=None if feasible else values,
+            set_aside=set_aside,
             in_the_way=obstacles,
             achieved={key(s.statistic, s.scenario): s.value for s in kept},
             monte_carlo_error={key(s.statistic, s.scenario): s.monte_carlo_error for s in kept},
@@ -96,10 +106,9 @@ class Account:
                 )
                 for trial in trials
             ],
-            warnings=[
-                *([" ".join(finding)] if not feasible else finding[1:2] if broken else []),
-                *self._cautions(trials, fresh),
-            ],
+        ).warn(
+            *([missed] if not feasible else [missed.but(level="serious")] if broken else []),
+            *self._cautions(trials),
         )
 
     def _shown(
@@ -179,22 +188,12 @@ class Account:
             else:
                 yield f"{lead}a trial met it on few replicates, but the best on all of them gave {near}."
 
-    def _cautions(self, trials: list[Trial], fresh: Scoring) -> Iterator[str]:
+    def _cautions(self, trials: list[Trial]) -> Iterator[Warned]:
         aim = self.problem.aims.aim.text
-        if (
-            len(
-                {
-                    t["figures"][aim]
-                    for t in trials
-                    if t["figures"] and t["replicates"] == trials[0]["replicates"]
-                }
+        alike = (t for t in trials if t["figures"] and t["replicates"] == trials[0]["replicates"])
+        if len({trial["figures"][aim] for trial in alike}) == 1:
+            yield on_tests.SEARCH_UNGUIDED(
+                f"The {self.words[aim]} was the same in every trial, so it did not guide the choice."
             )
-            == 1
-        ):
-            yield f"The {self.words[aim]} was the same in every trial, so it did not guide the choice."
-        if failed := max(
-            f.value for (_, _, n), f in fresh.figures.items() if n == "failed_fit_share"
-        ):
-            yield f"Up to {failed:.2%} of decisions failed and kept the old TAC."
         for why, count in Counter(t["error"] for t in trials if "error" in t).most_common(3):
-            yield f"{count} of the trials could not be run. {why}"
+            yield on_tests.TRIALS_NOT_RUN(f"{count} of the trials could not be run. {why}")

@@ -18,7 +18,10 @@ class Tuning(ModelResult):
     monte_carlo_error: float
     """The standard error of `achieved`, from the finite number of replicates. Unit: probability."""
     within_tolerance: bool
-    """Whether `achieved` is within the tolerance of the objective's probability."""
+    """Whether `achieved` is within the tolerance of the objective's probability. It is false if
+    the procedure was set aside."""
+    set_aside: str | None = None
+    """Why the tuned procedure is not a candidate; null if it is one."""
     objective: Objective
     """The objective, as it was given."""
     procedure: Procedure
@@ -27,4 +30,5 @@ class Tuning(ModelResult):
     """The values that were tried, in order."""
 
     def summary(self) -> Payload:
-        return {"value": self.value, "outcome": f"{self.parameter} = {self.value:g}"}
+        unfit = ", which is not a candidate" * bool(self.set_aside)
+        return {"value": self.value, "outcome": f"{self.parameter} = {self.value:g}{unfit}"}

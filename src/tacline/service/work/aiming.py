@@ -5,12 +5,16 @@ from collections.abc import Iterable, Sequence
 from tacline.core.evaluation.choosing.goals import Aims, Goal
 from tacline.core.evaluation.choosing.measures import Measure
 from tacline.core.evaluation.statistics import StatisticsSpec
+from tacline.core.findings.warned import Warned
+from tacline.core.model.doubts import scenario_notes
 from tacline.core.specs.base import DataError
 from tacline.service.errors import at_field
-from tacline.service.work.simulation import ScenarioJob, SimulationJob
+from tacline.service.work.inputs import Inputs
+from tacline.service.work.simulation import ScenarioJob
+from tacline.service.work.testing import Judged, Judging, TestingJob
 
 
-class AimingJob(ScenarioJob, SimulationJob, Aims):
+class AimingJob(ScenarioJob, TestingJob, Aims):
     statistics: StatisticsSpec = StatisticsSpec()
     """The limit and the target, and any years and periods to report on."""
 
@@ -43,3 +47,18 @@ class AimingJob(ScenarioJob, SimulationJob, Aims):
 
     def words(self, measures: Iterable[Measure]) -> dict[str, str]:
         return {m.text: m.words(self.operating_model, self.statistics) for m in measures}
+
+    def judged(self, judging: Judging, goals: Sequence[Goal]) -> Judged:
+        scenarios = [*self.models()]
+        places = [place for goal in goals for place in goal.places(scenarios)]
+        return judging.verdict(self.candidates, self.weights(scenarios), places)
+
+    def scenario_warnings(self, inputs: Inputs, known: Sequence[Warned]) -> list[Warned]:
+        """What the scenarios add to those `known` of the model."""
+        record = self.common_record(inputs)[0]
+        return [
+            note.after(f"{scenario}: ")
+            for scenario, changed in list(self.models().items())[1:]
+            for note in scenario_notes(self.operating_model, changed, record)
+            if note not in known
+        ]

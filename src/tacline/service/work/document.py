@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol, Self
 
+from tacline.core.findings.warned import Warned
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -61,7 +63,7 @@ class Section:
 
 
 class Opening(Protocol):
-    """A first page with a template of its own, which also places the warnings."""
+    """A first page with a template of its own, which also places the findings."""
 
     @property
     def template(self) -> str: ...
@@ -75,6 +77,7 @@ class Report:
     finding: Sequence[str] = ()
     opening: Opening | None = None
     names_its_subject: bool = False  # in its opening, so no line under the title need do so
+    warnings: Sequence[Warned] = ()  # of a page that shows no result
 
     def tables(self) -> dict[str, Table]:
         parts = (part for section in self.sections for part in section.parts)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tacline.core.data.observations import Observations
+from tacline.core.findings import on_tests
 from tacline.core.findings.warned import Warned
 from tacline.core.model.record import Record
 from tacline.core.procedures.inputs import RecordWithFits
@@ -156,8 +157,8 @@ def grave_findings(
 ) -> list[Warned]:
     """Of a job that something rests on, which `source` names; not those on other procedures."""
     stored = fetch(session, JobRow, job_id).findings if job_id else None
-    return [
-        each.after(f"In {source}: ").but(procedure=None)
-        for each in map(Warned.of, stored or ())
-        if each.procedure in (None, procedure)
-    ]
+    kept = (each for each in map(Warned.of, stored or ()) if each.procedure in (None, procedure))
+    # Beside other candidates this was only serious. Now it is the one procedure that matters.
+    unfit = on_tests.NOT_A_CANDIDATE
+    kept = (each.but(level=unfit.level) if each.code == unfit.name else each for each in kept)
+    return [each.after(f"In {source}: ").but(procedure=None) for each in kept]

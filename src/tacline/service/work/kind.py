@@ -42,6 +42,9 @@ class Result(Warns):
         """
         return None
 
+    def conclude(self) -> None:
+        """Called once it holds every finding, its inherited ones too, and before it is stored."""
+
     def store_index(self, session: Session, job_id: str) -> None:
         """Store whatever must be queryable, in the transaction that stores the result."""
 

@@ -39,7 +39,7 @@ class Verdict(Score):
     objective: int
     """The objective's place in the list of objectives. Unit: place from 0."""
     met: bool
-    """Whether the value is within the bound."""
+    """Whether the value is within the bound. It is false for a procedure that was set aside."""
     within_error: bool
     """The value is so near the bound, within 1.96 standard errors, that another seed may differ."""
     required: bool
@@ -90,8 +90,10 @@ class Comparison(Output):
     reference_set: dict[str, float]
     """By scenario of the reference set, its share of the weight. Unit: share."""
     ranking: list[str]
-    """The procedures' labels. Those that miss the fewest objectives come first, and then the best
+    """The candidates' labels. Those that miss the fewest objectives come first, and then the best
     by `ranked_by`. A tie goes to the lower risk, and then to the greater catch."""
+    set_aside: dict[str, str] = {}
+    """The procedures that are not candidates, and so are not ranked: from each label to why."""
     meeting_all: list[str]
     """The procedures that meet every objective where it is required, best first."""
     statistics: dict[str, Named]
@@ -158,7 +160,9 @@ class Scoring:
                     )
 
     def differences(self, ranking: Sequence[str]) -> Iterator[Difference]:
-        places = [(scenario, name) for label, scenario, name in self.figures if label == ranking[0]]
+        places = [
+            (scenario, name) for label, scenario, name in self.figures if label in ranking[:1]
+        ]
         pairs = list(combinations(ranking, 2))
         if len(pairs) * len(places) > _MOST_DIFFERENCES:
             pairs = pairs[: len(ranking) - 1]
@@ -179,14 +183,22 @@ class Scoring:
 
 
 def compare(
-    samples: Samples, goals: Sequence[Goal], aims: Aims, words: Mapping[str, str], final_year: int
+    samples: Samples,
+    goals: Sequence[Goal],
+    aims: Aims,
+    words: Mapping[str, str],
+    final_year: int,
+    set_aside: Mapping[str, str] | None = None,
 ) -> Comparison:
     """`words` are by statistic."""
     weights = aims.weights([*dict.fromkeys(scenario for _, scenario in samples)])
     scoring, aim = Scoring.of(samples, weights, final_year), aims.aim.text
     verdicts = list(scoring.verdicts(goals))
     missed: dict[str, set[int]] = {label: set() for label, _ in samples}
+    set_aside = set_aside or {}
     for verdict in verdicts:
+        if verdict.procedure in set_aside:
+            verdict.met = verdict.within_error = False
         if verdict.required and not verdict.met:
             missed[verdict.procedure].add(verdict.objective)
 
@@ -196,7 +208,7 @@ def compare(
         )
         return len(missed[label]), -aims.sign * best, risk, -catch
 
-    ranking = sorted(missed, key=rank)
+    ranking = sorted((label for label in missed if label not in set_aside), key=rank)
     names = dict.fromkeys(name for _, _, name in scoring.figures)
     return Comparison(
         objectives=list(goals),
@@ -204,6 +216,7 @@ def compare(
         highest_first=aims.sign > 0,
         reference_set=weights,
         ranking=ranking,
+        set_aside=dict(set_aside),
         meeting_all=[label for label in ranking if goals and not missed[label]],
         statistics={n: Named(words=words[n], unit=Measure.of(n).unit) for n in names},
         scores=list(scoring.scores()),

@@ -5,8 +5,11 @@ from math import inf
 
 from tacline.core.evaluation.choosing.comparison import Comparison, Score, Verdict
 from tacline.core.evaluation.choosing.rounding import shown
+from tacline.core.findings import on_tests
+from tacline.core.findings.warned import LEADS, Warned, gravest_first
 
 _MOST_NAMED = 4
+_CONCLUDED = (on_tests.NOT_A_CANDIDATE.name, on_tests.OBJECTIVE_MISSED.name)  # it says them itself
 
 
 class Wording:
@@ -31,7 +34,19 @@ class Wording:
         return f"“{self.objective(verdict.objective)}”{where}, at {self.value(verdict)}"
 
     def finding(self) -> list[str]:
-        return list(self._judged() if self.found.objectives else self._described())
+        found = self.found
+        said = [f"{quoted(label)} is not ranked: {why}." for label, why in found.set_aside.items()]
+        if not found.ranking:
+            return ["No procedure is a candidate.", *said]
+        if len(said) > _MOST_NAMED:
+            said = [
+                f"{listed(map(quoted, found.set_aside))} are not candidates, and are not ranked."
+            ]
+        return [*said, *(self._judged() if found.objectives else self._described())]
+
+    def outcome(self) -> str:
+        """The conclusion in one sentence."""
+        return next(self._judged()) if self.found.ranking else self.finding()[0]
 
     def _described(self) -> Iterator[str]:
         found = self.found
@@ -45,7 +60,8 @@ class Wording:
             words = found.statistics[name].words
             alike = self._alike(best.procedure, name, found.ranking)
             if not scores[1:]:
-                yield f"The {words} is {self.value(best)}."
+                whose = f" of {quoted(best.procedure)}" * bool(found.set_aside)
+                yield f"The {words}{whose} is {self.value(best)}."
             elif all(score.value == best.value for score in scores):
                 yield f"The {words} is {self.value(best)} for all of them."
             elif len(alike) == len(scores) - 1:
@@ -98,6 +114,7 @@ class Wording:
 
     def _chosen(self, first: str, meeting: list[str], count: int) -> Iterator[str]:
         found, name = self.found, self.found.ranked_by
+        count += len(found.set_aside)
         words, value = found.statistics[name].words, self.value(self.scores[first, None, name])
         if not meeting[1:]:
             who = (
@@ -131,6 +148,12 @@ class Wording:
         close = (d for d in self.found.differences if d.within_error and d.scenario is None)
         pairs = [{d.procedure, d.against} for d in close if d.statistic == statistic]
         return [other for other in among if {label, other} in pairs]
+
+
+def lead(warnings: Iterable[Warned]) -> list[str]:
+    """What must be said before a conclusion: the gravest finding on all of its procedures."""
+    grave = (each for each in gravest_first(warnings) if each.is_grave and not each.procedure)
+    return [f"{LEADS[each.level]} {each}" for each in grave if each.code not in _CONCLUDED][:1]
 
 
 def _once_each(verdicts: Iterable[Verdict]) -> list[Verdict]:

@@ -1,14 +1,16 @@
 """What is maximised and what must hold, and how a trial's figures stand against that."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from tacline.core.evaluation.choosing.candidates import Candidates
 from tacline.core.evaluation.choosing.goals import Aims, Goal
 from tacline.core.evaluation.optimising.search import Tried
 
 # As a job keeps it between rounds: values, replicates, and by `key` each figure and its spread.
+# `no_advice` is set if the real data give none with its values.
 Trial = dict[str, Any]
 
 
@@ -23,6 +25,7 @@ class Problem:
     scenarios: Sequence[str]
     replicates: int
     margin: float  # in standard errors
+    candidates: Candidates = field(default_factory=Candidates)
 
     @cached_property
     def constraints(self) -> list[tuple[int, Goal, str | None]]:
@@ -39,10 +42,29 @@ class Problem:
     def excesses(self, figures: Mapping[str, float]) -> list[float]:
         return [goal.excess(figures[key(goal.statistic, at)]) for _, goal, at in self.constraints]
 
-    def feasible(self, trial: Trial) -> bool:
+    def meets_goals(self, trial: Trial) -> bool:
         return bool(trial["figures"]) and max(self.excesses(trial["figures"]), default=0) <= 0
 
-    def tried(self, trial: Trial) -> Tried:
+    def feasible(self, trial: Trial) -> bool:
+        return self.meets_goals(trial) and max(self._unfitness(trial, 0)) <= 0
+
+    def _unfitness(self, trial: Trial, margin: float) -> list[float]:
+        """How far it is from being a candidate, on each count."""
+        places = {None, *(place for _, _, place in self.constraints)}
+        figures, spreads = trial["figures"], trial["spreads"]
+        worst = [
+            max(figures.get(k := key(name, at), 0) + margin * spreads.get(k, 0) for at in places)
+            - most
+            for name, most in self.candidates.bounds.items()
+        ]
+        return [*worst, 1 if trial.get("no_advice") else -1]
+
+    def all_tried(self, trials: Sequence[Trial]) -> list[Tried]:
+        """Being a candidate constrains the search once some trial meets the objectives without it."""
+        guarded = any(self.meets_goals(each) and not self.feasible(each) for each in trials)
+        return [self.tried(each, guarded=guarded) for each in trials]
+
+    def tried(self, trial: Trial, *, guarded: bool = False) -> Tried:
         """Each bound is drawn in by the margin, on the error that all the replicates would leave."""
         full, figures = trial["replicates"] == self.replicates, trial["figures"]
         if not figures:
@@ -50,4 +72,6 @@ class Problem:
         margin = self.margin * (trial["replicates"] / self.replicates) ** 0.5
         spreads = (trial["spreads"][key(goal.statistic, at)] for _, goal, at in self.constraints)
         excess = [x + margin * s for x, s in zip(self.excesses(figures), spreads, strict=True)]
+        # The bounds are not the user's own, so the search keeps well inside them.
+        excess += self._unfitness(trial, 2 + margin) if guarded else []
         return Tried(trial["values"], full, [self.aims.sign * figures[self.aims.aim.text]], excess)

@@ -1,6 +1,5 @@
 """From the runs of one procedure to how it performed under each scenario."""
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -8,9 +7,9 @@ from tacline.core.evaluation.bias import estimator_bias
 from tacline.core.evaluation.choosing.measures import Performance
 from tacline.core.evaluation.loop import decision_years, reviewed_years
 from tacline.core.evaluation.msy import Msy
-from tacline.core.evaluation.statistics import Trajectories, summarise, what_happened
+from tacline.core.evaluation.statistics import Trajectories, summarise
 from tacline.core.evaluation.status import against_msy
-from tacline.core.model.effects import same
+from tacline.core.findings.warned import Warned
 from tacline.core.model.record import Record
 from tacline.core.replicates.summaries import Band
 from tacline.core.review.bands import Detection, detection
@@ -19,15 +18,20 @@ from tacline.service.work.inputs import Outputs
 from tacline.service.work.mse_shards import (
     Kept,
     read_kept,
-    stored_failures,
 )
+from tacline.service.work.testing import Judging
 
 if TYPE_CHECKING:
     from tacline.service.jobs.mse.job import MseJob
 
 
 def evaluations(
-    job: "MseJob", outputs: Outputs, procedure: str, record: Record, msy: dict[str, Msy | None]
+    job: "MseJob",
+    outputs: Outputs,
+    procedure: str,
+    record: Record,
+    msy: dict[str, Msy | None],
+    judging: Judging,
 ) -> Iterator[tuple[Evaluation, Performance]]:
     base = None
     years = reviewed_years(job.operating_model, job.procedures[procedure])
@@ -37,22 +41,18 @@ def evaluations(
         base = base or kept
         noticed = detection(base.indicators, kept.indicators, years, job.review)
         done = Performance(job.operating_model, kept.run, decided, job.statistics, msy[scenario])
-        found = _evaluate(job, outputs, procedure, scenario, kept, done, noticed)
-        if kept is not base and same(kept.run, base.run):
-            found.warnings.append(
-                "The scenario has no effect on this procedure's TACs or the stock."
-            )
-        yield found, done
+        warnings = judging.add(scenario, kept.run, outputs)
+        yield _evaluate(job, procedure, scenario, kept, done, noticed, warnings), done
 
 
 def _evaluate(
     job: "MseJob",
-    outputs: Outputs,
     procedure: str,
     scenario: str,
     shards: Kept,
     done: Performance,
     noticed: Detection | None,
+    warnings: list[Warned],
 ) -> Evaluation:
     model, run, decided, msy = done.model, done.run, done.decided, done.msy
     statistics, errors = summarise(job.statistics, model, run, decided, msy)
@@ -61,9 +61,6 @@ def _evaluate(
         paths.biomass_over_msy, paths.harvest_rate_over_msy = (
             Band.of(each, 0) for each in against_msy(run, msy)
         )
-    can_reopen = not job.procedures[procedure].must_scale
-    failures = stored_failures(outputs, procedure, scenario) if run.failed.any() else Counter()
-    kept = (f"{n} decisions kept the old TAC. {why}" for why, n in failures.most_common(5))
     return Evaluation(
         procedure=procedure,
         scenario=scenario,
@@ -73,5 +70,5 @@ def _evaluate(
         trajectories=paths,
         detection=noticed,
         estimator_bias=estimator_bias(shards.errors),
-        warnings=[*what_happened(model, run, can_reopen=can_reopen), *kept],
+        warnings=warnings,
     )

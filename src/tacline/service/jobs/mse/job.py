@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Mapping
 from functools import cached_property, partial
 from itertools import product
 from typing import Annotated, Literal
@@ -14,11 +15,10 @@ from tacline.core.evaluation.choosing.conclusion import Wording
 from tacline.core.evaluation.choosing.measures import Performance
 from tacline.core.evaluation.loop import closed_loop, decision_years
 from tacline.core.evaluation.msy import NO_MSY, Msy
-from tacline.core.evaluation.pairing import pairing_notes
 from tacline.core.evaluation.statistics import (
     definitions,
 )
-from tacline.core.model.doubts import scenario_notes
+from tacline.core.findings import on_tests
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import tacs_already_set
 from tacline.core.model.timeline import Timeline
@@ -49,6 +49,7 @@ from tacline.service.work.simulation import (
     check_pairing,
     joined,
 )
+from tacline.service.work.testing import Judging
 
 _MSY_SECONDS = 0.3  # for a block of draws
 _GROUP_SECONDS = 2.0  # for a block of all the procedures in one shard
@@ -191,22 +192,19 @@ class MseJob(AimingJob):
 
     def combine(self, state: Payload, outputs: Outputs, inputs: Inputs) -> Mse:
         model, found = self.operating_model, self.findings(inputs)
-        record, results = self.common_record(inputs)[0], list[Evaluation]()
-        notes = [
-            f"{scenario}: {note}"
-            for scenario, changed in list(self.models().items())[1:]
-            for note in scenario_notes(model, changed, record)
-            if note not in found.warnings
-        ]
+        results, samples, judged = list[Evaluation](), dict[tuple[str, str], Arrays](), {}
         msy = {name: stored_msy(outputs, name) for name in self.models()}
-        samples = dict[tuple[str, str], Arrays]()
-        notes += [f"{name}: {NO_MSY}" for name, each in msy.items() if each and not each.exists]
         for label, procedure in self.procedures.items():
             record = self.record(inputs, procedure)
-            notes += (f"{label}: {note}" for note in pairing_notes(model, procedure, record))
-            for evaluation, performance in evaluations(self, outputs, label, record, msy):
+            judging = Judging(model, procedure, record, label)
+            for evaluation, performance in evaluations(self, outputs, label, record, msy, judging):
                 results.append(evaluation)
                 samples[label, evaluation.scenario] = self.samples(performance)
+            judged[label] = self.judged(judging, self.objectives)
+        set_aside = {label: each.set_aside for label, each in judged.items() if each.set_aside}
+        own = [warning for each in judged.values() for warning in each.warnings]
+        if len(set_aside) < len(judged):  # the other procedures' figures stand
+            own = [each.but(level="serious") if each.level == "unusable" else each for each in own]
         base = next(iter(msy.values()))
         at_msy = float(np.median(base.depletion)) if base and base.exists else None
         return Mse(
@@ -218,14 +216,19 @@ class MseJob(AimingJob):
             tacs_already_set={str(y): tac for y, tac in tacs_already_set(model, record).items()},
             results=results,
             definitions=definitions(),
-            comparison=self.comparison(samples),
+            comparison=self.comparison(samples, set_aside),
             target=self.statistics.target or at_msy,
             model_checks=found.comparisons,
-            warnings=[
-                *found.warnings,
-                *notes,
-                *(f"{r.procedure}, {r.scenario}: {note}" for r in results for note in r.warnings),
-            ],
+        ).warn(
+            *(each for each in own if each.code == on_tests.NOT_A_CANDIDATE.name),
+            *found.warnings,
+            *own,
+            *self.scenario_warnings(inputs, found.warnings),
+            *(
+                on_tests.NO_MSY(f"{n}: {NO_MSY}")
+                for n, each in msy.items()
+                if each and not each.exists
+            ),
         )
 
     def samples(self, found: Performance) -> Arrays:
@@ -233,8 +236,11 @@ class MseJob(AimingJob):
         usual = (*USUAL, *["kobe_green"] * bool(found.msy and found.msy.exists))
         return {m.text: m.sample(found) for m in self.measures(self.objectives, usual)}
 
-    def comparison(self, samples: Samples) -> Comparison:
+    def comparison(
+        self, samples: Samples, set_aside: Mapping[str, str] | None = None
+    ) -> Comparison:
         words = self.words(self.measures(self.objectives, (*USUAL, "kobe_green")))
-        found = compare(samples, self.objectives, self, words, self.operating_model.final_year)
-        found.finding = Wording(found, self.operating_model.final_year).finding()
+        final_year = self.operating_model.final_year
+        found = compare(samples, self.objectives, self, words, final_year, set_aside)
+        found.finding = Wording(found, final_year).finding()
         return found
