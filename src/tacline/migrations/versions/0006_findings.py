@@ -1,4 +1,4 @@
-"""Keep the code and level of each warning"""
+"""Keep the code and level of each warning, and the trial of a fishery's procedure"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -11,3 +11,4 @@ def upgrade() -> None:
     for table in ("datasets", "imports"):
         op.add_column(table, sa.Column("findings", sa.JSON(), nullable=False, server_default="[]"))
     op.add_column("jobs", sa.Column("findings", sa.JSON(none_as_null=True), nullable=True))
+    op.add_column("fisheries", sa.Column("trial", sa.JSON(none_as_null=True), nullable=True))

@@ -10,7 +10,7 @@ from tacline.service.api import examples
 from tacline.service.api.common import AS_SENT, Page, Pager, Service, router
 from tacline.service.api.idempotency import Once
 from tacline.service.errors import NotFoundError, ServiceError
-from tacline.service.fisheries import entries
+from tacline.service.fisheries import entries, soundness
 from tacline.service.fisheries.cycle import Cycle
 from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
 from tacline.service.fisheries.views import (
@@ -26,6 +26,7 @@ from tacline.service.store.base import fetch
 from tacline.service.store.database import Session, now
 from tacline.service.store.diagnostics import DiagnosticRow
 from tacline.service.store.fisheries import AdviceRow, DecisionRow, EventRow, FisheryRow
+from tacline.service.work.inputs import Inputs
 
 routes = router("/v1", "fisheries")
 
@@ -70,11 +71,16 @@ def create_fishery(
     service.caller.require("admin")
     service.caller.require_unlimited()
     spec = entries.check_fishery(service.database, request)
+    trial = soundness.trial(spec, Inputs(service.database))
 
     def create(session: Session) -> Fishery:
         document = spec.model_dump(mode="json")
         row = FisheryRow(
-            name=spec.name, dataset=spec.dataset, spec=document, updated_at=now(session)
+            name=spec.name,
+            dataset=spec.dataset,
+            spec=document,
+            trial=trial,
+            updated_at=now(session),
         )
         needs.declare(session, fisheries.add(session, row), spec.needed_jobs)
         return Fishery.of(session, row)
@@ -106,10 +112,12 @@ def change_fishery(fishery_id: FisheryId, changes: dict[str, Any], service: Serv
         with service.database.read() as session:
             before = fisheries.find(session, fishery_id).spec
         spec = entries.check_fishery(service.database, before | changes)
+        trial = soundness.trial(spec, Inputs(service.database))
         with service.database.write() as session:
             row = fisheries.find(session, fishery_id, for_update=True)
             if row.spec == before:
                 entries.change_fishery(session, row, spec)
+                row.trial = trial
                 return Fishery.of(session, row)
 
 

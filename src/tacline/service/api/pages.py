@@ -58,7 +58,9 @@ def get_fishery_report(id: str, service: Service) -> HTMLResponse:
     """Advice, TACs and catch by year, with the meta-rules, the objectives and what is due."""
     with service.database.read() as session:
         report, links = fishery_report(session, fisheries.find(session, id))
-    return html_page("page.html", report=report, links=links, subject="Fishery", warnings=[])
+    return html_page(
+        "page.html", report=report, links=links, subject="Fishery", warnings=report.warnings
+    )
 
 
 @routes.get("/v1/datasets/{id}/report", response_class=HTMLResponse)

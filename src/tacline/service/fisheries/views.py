@@ -3,10 +3,12 @@
 from datetime import datetime
 from typing import Literal, Self
 
+from tacline.core.findings.output import Warns
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.review.checks import Alarm, Check, Event
 from tacline.core.review.question import YearTac
 from tacline.core.specs.base import Output
+from tacline.service.fisheries import soundness
 from tacline.service.fisheries.cycle import Cycle, NextAdvice
 from tacline.service.fisheries.spec import DecisionSpec, FisherySpec
 from tacline.service.queue.submission import JobState
@@ -118,8 +120,9 @@ class AdviceRecord(Recorded):
         )
 
 
-class Fishery(Output):
-    """A registered fishery, and where it stands."""
+class Fishery(Warns):
+    """A registered fishery, and where it stands. Its findings are the grave ones of all that it rests
+    on, and of a trial of its procedure on its data."""
 
     id: str
     """The fishery's id."""
@@ -155,7 +158,7 @@ class Fishery(Output):
             latest_advice=AdviceRecord.of(session, latest) if latest else None,
             created_at=row.created_at,
             updated_at=row.updated_at,
-        )
+        ).warn(*soundness.findings(session, cycle, latest))
 
 
 def _explained(session: Session, cycle: Cycle) -> NextAdvice:

@@ -20,6 +20,7 @@ class FisheryRow(Resource):
     dataset: Mapped[str]  # a name
     spec: Mapped[Document]
     updated_at: Mapped[datetime]
+    trial: Mapped[Document | None]  # of its procedure on its data, when its settings last changed
     schedule_error: Mapped[str | None]  # why the scheduler could not queue the advice that is due
 
 
