@@ -1,12 +1,13 @@
 """What the commands share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
+from tacline.core.findings.warned import Warned, folded, is_shown, weighed
 from tacline.worker.machine import cores as cores
 
 if TYPE_CHECKING:
@@ -30,8 +31,25 @@ def stop(message: str, code: int = FAILED) -> NoReturn:
 
 
 def warn(*messages: str) -> None:
-    for message in messages:
-        typer.echo(f"Warning: {message}", err=True)
+    for line in warning_lines(weighed(messages, ())):
+        typer.echo(line, err=True)
+
+
+def warnings_of(reply: Mapping[str, Any]) -> list[Warned]:
+    """A service of an earlier release gives no findings."""
+    return weighed(reply.get("warnings", ()), reply.get("findings"))
+
+
+def warning_lines(warnings: Iterable[Warned]) -> Iterator[str]:
+    """Gravest first. A repeated fault is given once, with its count."""
+    for first, *others in folded(warnings):
+        lead = (
+            "Warning: " + f"{first.level.upper()}. " * first.is_grave
+            if is_shown(first)
+            else "Note: "
+        )
+        times = f", {1 + len(others)} times" * bool(others)
+        yield f"{lead}{first} [{first.code}{times}]"
 
 
 def load_settings(*required: str) -> "Settings":

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from tacline.cli import documents
-from tacline.cli.common import FAILED, REFUSED, stop
+from tacline.cli.common import FAILED, REFUSED, stop, warn, warnings_of
 from tacline.cli.output import FailOn, Json, ReportFile, show_json, show_result
 from tacline.cli.remote import RequestFile, Settings, Timeout, Url, calling, finished
 from tacline.service.client.connection import DEFAULT_URL, Connection, Document
@@ -115,6 +115,7 @@ def _show(fishery: Document, as_json: bool) -> None:
     if as_json:
         show_json(fishery)
         return
+    warn(*warnings_of(fishery))
     if latest := fishery["latest_advice"]:
         typer.echo(
             f"Advice for {latest['tac_year']}: {latest['tac']:.1f} t. "

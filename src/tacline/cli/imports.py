@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from tacline.cli.common import REFUSED, stop, warn
+from tacline.cli.common import REFUSED, stop, warn, warnings_of
 from tacline.cli.output import Json, ReportFile, show
 from tacline.cli.remote import Url, calling
 from tacline.service.client.connection import DEFAULT_URL
@@ -44,7 +44,7 @@ def import_assessment(
         found = client.send_assessment(name, {folder.name or "folder.zip": content}, runs, cpue)
         if report:
             report.write_text(client.import_report(found["id"]), "utf-8")
-    warn(*found["warnings"])
+    warn(*warnings_of(found))
     show(found, as_json, found["operating_model"])
 
 

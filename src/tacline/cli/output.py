@@ -11,7 +11,8 @@ from rich.progress import Progress
 from rich.table import Column
 from rich.table import Table as Grid
 
-from tacline.cli.common import FLAGGED
+from tacline.cli.common import FLAGGED, warning_lines, warnings_of
+from tacline.core.findings.warned import LEADS, LEVELS, folded, is_shown
 
 if TYPE_CHECKING:
     from tacline.service.work.kind import Result
@@ -19,8 +20,10 @@ if TYPE_CHECKING:
 Document = dict[str, Any]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 FailOn = Annotated[
-    Literal["review", "exceptional"] | None,
-    typer.Option(help="Exit with 5 if the advice's meta-rule status is at least this."),
+    Literal["review", "exceptional", "serious", "unusable"] | None,
+    typer.Option(
+        help="Exit with 5 if the meta-rule status, or a finding's level, is at least this."
+    ),
 ]
 ReportFile = Annotated[Path | None, typer.Option("--report", help="Save the HTML report here.")]
 
@@ -63,11 +66,20 @@ def show_result(
     else:
         if name:
             console.print(f"Job: {name}", soft_wrap=True)
+        warnings = warnings_of(found)
+        for line in warning_lines(filter(is_shown, warnings)):
+            console.print(line, soft_wrap=True)
         (_describe_advice if "meta_rules" in found else _describe)(found)
-        said = [*found.get("finding", ()), " ".join(found.get("finding", ()))]
-        for warning in (each for each in found["warnings"] if each not in said):
-            console.print(f"Warning: {warning}", soft_wrap=True)
-    if fail_on and found.get("meta_rules", {}).get("status") in (fail_on, "exceptional"):
+        if notes := folded(each for each in warnings if not is_shown(each)):
+            console.print(f"Notes: {len(notes)}. --json and --report give them.")
+    if fail_on in LEVELS:
+        flagged = any(each.level in (fail_on, "unusable") for each in warnings_of(found))
+    else:
+        flagged = bool(fail_on) and found.get("meta_rules", {}).get("status") in (
+            fail_on,
+            "exceptional",
+        )
+    if flagged:
         raise typer.Exit(FLAGGED)
 
 
@@ -85,7 +97,8 @@ def _describe_advice(advice: Document) -> None:
 
 def _describe(result: Document) -> None:
     for sentence in (result.get("comparison") or result).get("finding", ()):
-        console.print(sentence, soft_wrap=True)
+        if not sentence.startswith((*LEADS.values(),)):  # that finding has just been printed
+            console.print(sentence, soft_wrap=True)
     for name, value in result.items():
         if isinstance(value, str | int | float):
             console.print(f"{name}: {_shown(value)}")
@@ -101,9 +114,11 @@ def _describe(result: Document) -> None:
 def _main_table(result: Document) -> list[dict[str, object]]:
     match result:
         case {"results": [{"statistics": _}, *_] as evaluations}:
+            aside = (result.get("comparison") or {}).get("set_aside", ())
             return [
                 {
-                    "Procedure": found["procedure"],
+                    "Procedure": found["procedure"]
+                    + " (not ranked)" * (found["procedure"] in aside),
                     "Scenario": found["scenario"],
                     "Final depletion": f"{found['statistics']['depletion_final']['median']:.2f}",
                     "Risk": f"{found['statistics']['risk']:.3f}",

@@ -10,7 +10,7 @@ import httpx
 import typer
 
 from tacline.cli import documents
-from tacline.cli.common import FAILED, REFUSED, TIMED_OUT, UNREACHABLE, stop, warn
+from tacline.cli.common import FAILED, REFUSED, TIMED_OUT, UNREACHABLE, stop, warn, warnings_of
 from tacline.cli.output import FailOn, Json, ReportFile, progress_bar, show, show_json, show_result
 from tacline.service.client.connection import (
     DEFAULT_URL,
@@ -100,7 +100,7 @@ def upload(
     if dry_run:
         show_json(dataset, None if as_json else 2)
         return
-    warn(*dataset["warnings"])
+    warn(*warnings_of(dataset))
     show(dataset, as_json, dataset["id"])
 
 

@@ -3,7 +3,8 @@ import pytest
 
 from tacline.core.evaluation.ccamlr import criterion_catch, critical_catches
 from tacline.core.evaluation.loop import Run, closed_loop
-from tacline.core.evaluation.statistics import StatisticsSpec, summarise, what_happened
+from tacline.core.evaluation.mishaps import what_happened
+from tacline.core.evaluation.statistics import StatisticsSpec, summarise
 from tacline.core.model.record import Record
 from tacline.core.model.world import World
 from tacline.core.replicates.streams import Blocks, Streams, spans

@@ -9,8 +9,9 @@ from tacline.service.advice.question import answer
 from tacline.core.data.observations import Observations, Series
 from tacline.core.evaluation.ccamlr import critical_catches
 from tacline.core.evaluation.loop import closed_loop, decision_years
+from tacline.core.evaluation.mishaps import what_happened
 from tacline.core.evaluation.pairing import pairing_notes
-from tacline.core.evaluation.statistics import per_replicate, what_happened
+from tacline.core.evaluation.statistics import per_replicate
 from tacline.core.model.doubts import findings, own_value_notes, scenario_notes
 from tacline.core.model.record import Record
 from tacline.core.model.world import World

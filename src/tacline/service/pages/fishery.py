@@ -48,7 +48,7 @@ def fishery_report(session: Session, row: FisheryRow) -> tuple[Report, list[Link
         _meta_rules(advice, checks),
         *_entries(cycle),
     ]
-    return Report(row.name, headline, sections), [*_links(cycle)]
+    return Report(row.name, headline, sections, warnings=fishery.warnings), [*_links(cycle)]
 
 
 def _links(cycle: Cycle) -> Iterator[Link]:

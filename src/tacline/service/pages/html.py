@@ -4,6 +4,7 @@ from base64 import b64encode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from tacline.core.findings.warned import LEADS, folded, is_shown
 from tacline.service.pages.csv_export import csv_lines
 from tacline.service.reports.charts import svgs
 from tacline.service.reports.clipping import clipped
@@ -57,6 +58,8 @@ _templates = Environment(
 _templates.tests |= {
     "chart": lambda p: isinstance(p, Chart),
     "table": lambda p: isinstance(p, Table),
+    "shown": is_shown,
+    "lead": lambda sentence: sentence.startswith((*LEADS.values(),)),
     "link": lambda value: isinstance(value, Link),
     "words": lambda value: isinstance(value, str | Link),
     # Only such a cell may break inside a word, or narrow columns would break ordinary ones.
@@ -64,6 +67,7 @@ _templates.tests |= {
 }
 _templates.filters |= {
     "cell": _cell,
+    "folded": folded,
     "heading": _heading,
     "clipped": clipped,
     "tonnes": tonnes,

@@ -121,7 +121,7 @@ class Runner:
             row = fetch(session, JobRow, lease.job_id)
             found.provenance = _provenance(row)
             data = _dataset_warnings(session, row)
-        found.warn(*job.inherited(inputs), *data)
+        found.warn(*job.inherited(inputs), *data).conclude()
         return _Finished(found, serialised(found.model_dump(mode="json")), job.keeps_outputs)
 
     def _store(self, lease: Lease, outcome: _Outcome, fields: dict[str, object]) -> int:

@@ -81,7 +81,9 @@ class JobState(BaseModel):
 def _outcome(row: JobRow) -> str | None:
     if row.status != "succeeded":
         return None
-    return (row.summary or {}).get("outcome") or older.outcome(row)
+    outcome = (row.summary or {}).get("outcome") or older.outcome(row)
+    unusable = any(each["level"] == "unusable" for each in row.findings or ())
+    return f"Unusable: {outcome or 'see its findings'}" if unusable else outcome
 
 
 @dataclass(frozen=True)

@@ -56,8 +56,6 @@ def _overflow(page: FirstPage) -> Iterator[Section]:
         ]
         headings = {"target": page.target_heading}
         yield Section("Indicators", [Table("indicators", rows, offered=False, headings=headings)])
-    if not page.holds_all_warnings:
-        yield Section("All the warnings", page.warnings)
 
 
 def _working(advice: Advice) -> list[Section]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from tacline.core.findings.warned import folded, is_shown
 from tacline.core.procedures.constant_catch import ConstantCatch
 from tacline.core.procedures.cpue_and_recaptures import CpueAndRecaptures
 from tacline.core.procedures.harvest_rate_target import HarvestRateTarget
@@ -208,9 +209,13 @@ class FirstPage:
 
     @cached_property
     def warnings(self) -> list[str]:
-        """The advice's own come first. That on a reopening is about a field that no page shows."""
-        kept = (w for w in self.advice.warnings if not w.startswith("The fishery reopens. "))
-        return sorted(kept, key=lambda warning: warning.startswith("In the dataset"))
+        """Those that a reader must see, gravest first. A repeated fault is given once."""
+        return [
+            f"{first.level.capitalize()}. " * first.is_grave
+            + f"({1 + len(others)} times) " * bool(others)
+            + first
+            for first, *others in folded(filter(is_shown, self.advice.warnings))
+        ]
 
     @cached_property
     def decision(self) -> list[Fitted]:
@@ -227,10 +232,11 @@ class FirstPage:
         wanted = (
             [Fitted.of(r.description, 2, 0.58 * LINE) for r in self.indicators[:_MOST_INDICATORS]],
             [Fitted.of(f"{wording.check_words(c)}. {c.reason}", 2, LINE - 14) for c in self.flags],
-            [Fitted.of(warning, 2, LINE - 4) for warning in self.warnings],
+            [Fitted.of(w, 2 if at else 4, LINE - 4) for at, w in enumerate(self.warnings)],
         )
         # The lists take turns, so that a long one cannot crowd out another.
-        found = Shown([], [], [])
+        found = Shown([], [], wanted[2][:1])  # the gravest warning, whatever else must give way
+        room -= _height(found.warnings)
         for at in range(_LINES):
             for items, kept in zip(wanted, found, strict=True):
                 if len(kept) == at < len(items) and _height([items[at]]) <= room:
@@ -241,7 +247,8 @@ class FirstPage:
     @property
     def holds_all_warnings(self) -> bool:
         shown = self.shown.warnings
-        return len(shown) == len(self.warnings) and not any(each.is_cut for each in shown)
+        whole = len(shown) == sum(map(is_shown, self.advice.warnings))
+        return whole and not any(each.is_cut for each in shown)
 
 
 def _height(texts: Sequence[Fitted]) -> float:

@@ -136,7 +136,9 @@ def _frontier(found: Optimum) -> Section:
                 ms=13,
                 color=charts.ALERT,
                 zorder=1,
+                clip_on=False,
             )
+            axes.margins(0.1)
             axes.set_xlim(left=max(axes.get_xlim()[0], -0.002))
             axes.xaxis.set_major_formatter(PercentFormatter(1))
             axes.locator_params(axis="x", nbins=4)

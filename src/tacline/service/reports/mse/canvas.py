@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
+from scipy.optimize import isotonic_regression
 
 from tacline.core.replicates.arrays import Floats
 
@@ -110,12 +111,14 @@ class Canvas:
 
     def svg(self) -> Markup:
         places = np.array([point[1:] for point in self._points]).reshape(-1, 2)
-        taken = np.zeros((0, 2))
-        for (pen, *_), place in zip(self._points, places, strict=True):
-            badge, group = self._free(place, places, taken), self._group(pen)
+        taken, ends = np.zeros((0, 2)), len(places) and (places[:, 0] >= self._right).all()
+        stacked = self._stacked(places[:, 1]) if ends else None
+        for at, ((pen, *_), place) in enumerate(zip(self._points, places, strict=True)):
+            badge = self._free(place, places, taken) if stacked is None else stacked[at]
+            group = self._group(pen)
             taken = np.vstack([taken, badge])
-            ends = " ".join(f"{x:.1f},{y:.1f}" for x, y in (place, badge))
-            SubElement(group, "polyline", {"points": ends, "class": "leader"})
+            leader = " ".join(f"{x:.1f},{y:.1f}" for x, y in (place, badge))
+            SubElement(group, "polyline", {"points": leader, "class": "leader"})
             for (x, y), radius, style in ((place, 3, "dot"), (badge, _BADGE, "badge")):
                 SubElement(
                     group,
@@ -125,10 +128,21 @@ class Canvas:
             self._text(badge[0], badge[1] + 4, pen.letter, "letter", group)
         return Markup(tostring(self._root, "unicode"))  # ElementTree has escaped every text
 
+    def _stacked(self, heights: Floats) -> Floats:
+        """In the margin, in the order of the lines' ends, and as near to them as that allows."""
+        columns = max(int((self._width - self._right - 9) // (2 * _BADGE + 1)), 1)
+        order, top, bottom = heights.argsort(kind="stable"), _TOP + 2, self._base - _BADGE
+        # Each is a step lower than the one before, and a whole letter lower than the one above it.
+        steps = np.arange(len(heights)) * (2 * _BADGE + 1) / columns
+        down = (
+            np.clip(isotonic_regression(heights[order] - steps).x, top, bottom - steps[-1]) + steps
+        )
+        along = self._right + _BADGE + 5 + (2 * _BADGE + 1) * (np.arange(len(heights)) % columns)
+        return np.stack([along, down], axis=1)[order.argsort()]
+
     def _free(self, place: Floats, points: Floats, taken: Floats) -> Floats:
-        """The nearest spot that covers no point and no other letter. At a line's end it is in the margin."""
-        left = self._right + _BADGE + 5 if place[0] >= self._right else _LEFT + _BADGE + 1
-        xs = np.arange(left, self._width - _BADGE, 2)
+        """The nearest spot that covers no point and no other letter."""
+        xs = np.arange(_LEFT + _BADGE + 1, self._width - _BADGE, 2)
         ys = np.arange(_TOP + 2, self._base - _BADGE + 2, 2)
         spots = np.stack(np.meshgrid(xs, ys), axis=2).reshape(-1, 2)
         spots = spots[np.argsort(((spots - place) ** 2).sum(1))[: 400 + 250 * len(points)]]

@@ -8,6 +8,8 @@ from markupsafe import Markup
 
 from tacline.core.evaluation.choosing.comparison import Comparison
 from tacline.core.evaluation.choosing.conclusion import Wording
+from tacline.core.findings import on_tests
+from tacline.core.findings.warned import Warned
 from tacline.service.reports.mse import overlays
 from tacline.service.reports.mse.canvas import Pen
 from tacline.service.reports.mse.scorecards import Card, Scorecards
@@ -40,25 +42,25 @@ class MseOpening:
 
     @cached_property
     def pens(self) -> list[Pen]:
-        """In order of rank."""
+        """In order of rank, and then those that were set aside."""
         letters = [*ascii_uppercase, *(f"{letter}2" for letter in ascii_uppercase)]
-        ranked = enumerate(self.comparison.ranking)
+        ranked = enumerate([*self.comparison.ranking, *self.comparison.set_aside])
         return [Pen(f"p{at} c{at % COLOURS}", letters[at], label) for at, label in ranked]
 
+    @property
+    def warnings(self) -> list[Warned]:
+        return self.mse.warnings
+
     @cached_property
-    def warnings(self) -> list[str]:
-        """Those on the model and on collapse first, and further causes of failed decisions last."""
-        repeats = {
-            f"{found.procedure}, {found.scenario}: {note}"
-            for found in self.mse.results
-            for note in [note for note in found.warnings if "kept the old TAC" in note][1:]
-        }
-        own = {
-            f"{r.procedure}, {r.scenario}: {note}" for r in self.mse.results for note in r.warnings
-        }
-        return sorted(
-            self.mse.warnings, key=lambda w: (w in repeats, w in own, "collapsed" not in w)
-        )
+    def doubts(self) -> list[Warned]:
+        """Those that lead the page: on the whole result, and on the procedure that it puts first."""
+        return [each for each in self.warnings if each.procedure in (None, self.pens[0].label)]
+
+    @property
+    def mishaps(self) -> list[Warned]:
+        """Those on the other procedures. The scorecard above them says which were set aside."""
+        others = (each for each in self.warnings if each not in self.doubts)
+        return [each for each in others if each.code != on_tests.NOT_A_CANDIDATE.name]
 
     @cached_property
     def scenarios(self) -> list[str]:

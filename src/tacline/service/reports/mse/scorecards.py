@@ -37,7 +37,7 @@ class Scorecards:
         self._verdicts: dict[tuple[str, int], list[Verdict]] = {}
         for each in self._found.verdicts:
             self._verdicts.setdefault((each.procedure, each.objective), []).append(each)
-        first = self._found.ranking[0]
+        first = pens[0].label
         alike = (d for d in self._found.differences if d.within_error and d.procedure == first)
         self._alike = {(d.against, d.scenario, d.statistic) for d in alike}
 
