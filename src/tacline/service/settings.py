@@ -26,9 +26,6 @@ class Settings(BaseSettings):
     def embedded_in(self, folder: Path) -> Self:
         """Fill in a store and a broker inside `folder`, where none is set."""
         files = f"sqlite:///{quote(str(folder), errors='surrogateescape')}"
-        return self.model_copy(
-            update={
-                "database_url": self.database_url or f"{files}/tacline.sqlite",
-                "broker_url": self.broker_url or f"sqla+{files}/broker.sqlite",
-            }
-        )
+        database = self.database_url or f"{files}/tacline.sqlite"
+        broker = self.broker_url or f"sqla+{files}/broker.sqlite"
+        return self.model_copy(update={"database_url": database, "broker_url": broker})

@@ -64,11 +64,8 @@ class Completion:
     def _shares(self, fleets: list[Document]) -> None:
         """Where they are left out, a projection should fish as the last years did."""
         last = max((year for year, _, _ in self._catch), default=0)
-        recent = [
-            (region, name, t)
-            for (y, region, name), t in self._catch.items()
-            if y > last - _RECENT_YEARS
-        ]
+        before = last - _RECENT_YEARS
+        recent = [(region, name, t) for (y, region, name), t in self._catch.items() if y > before]
         named = [name for _, name, _ in recent if name != ALL]
         all_open = not any(fleet.keys() & {"share", "fixed_catch_t"} for fleet in fleets)
         for fleet in (each for each in fleets if "share" not in each):

@@ -69,13 +69,9 @@ class Restarts(Output):
     @classmethod
     def of(cls, best: Refit, tried: list[Refit]) -> "Restarts":
         ends = [fit.objective if fit.converged else None for fit in tried]
-        return cls(
-            objective=ends,
-            unfished_spawning_biomass=[fit.unfished_spawning_biomass for fit in tried],
-            at_best=sum(
-                end is not None and end - (best.objective or 0) < SAME_OBJECTIVE for end in ends
-            ),
-        )
+        at_best = sum(e is not None and e - (best.objective or 0) < SAME_OBJECTIVE for e in ends)
+        unfished = [fit.unfished_spawning_biomass for fit in tried]
+        return cls(objective=ends, unfished_spawning_biomass=unfished, at_best=at_best)
 
 
 class Peels(Output):

@@ -161,13 +161,9 @@ class Estimates:
         )
 
     def regions(self) -> dict[str, StockEstimate]:
+        names = StockEstimate.model_fields
         return {
-            region: StockEstimate(
-                **{
-                    n: self._trajectory(f"regional {n}", ..., at)
-                    for n in StockEstimate.model_fields
-                }
-            )
+            region: StockEstimate(**{n: self._trajectory(f"regional {n}", ..., at) for n in names})
             for at, region in enumerate(self._model.stock.region_names)
         }
 

@@ -197,12 +197,8 @@ def _field_bounds(model: OperatingModel, keys: Keys) -> tuple[float, float]:
             field, node = type(node).model_fields[str(key)], getattr(node, str(key))
         else:
             node = node[key]
-    limits = {
-        n: getattr(c, n)
-        for c in _constraints(field)
-        for n in ("ge", "gt", "le", "lt")
-        if hasattr(c, n)
-    }
+    kinds = ("ge", "gt", "le", "lt")
+    limits = {n: getattr(c, n) for c in _constraints(field) for n in kinds if hasattr(c, n)}
     # An open end is kept just out of reach.
     lower = limits["gt"] + 1e-6 * abs(limits["gt"]) if "gt" in limits else limits.get("ge", -1e12)
     return lower, limits["lt"] - 1e-6 if "lt" in limits else limits.get("le", 1e12)

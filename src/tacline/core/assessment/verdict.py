@@ -135,11 +135,8 @@ def named(paths: Sequence[str]) -> str:
 
 
 def _impossible(fitted: Fitted) -> Bools:
-    return (
-        (np.array(fitted.observed) > 0)
-        & (np.array(fitted.expected) < 1e-9)
-        & (fitted.table != "indices")
-    )
+    impossible = (np.array(fitted.observed) > 0) & (np.array(fitted.expected) < 1e-9)
+    return impossible & (fitted.table != "indices")
 
 
 def _pattern(fitted: Fitted) -> Iterator[str]:

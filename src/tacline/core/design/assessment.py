@@ -155,13 +155,9 @@ def _parameters(model: OperatingModel, fished: list[int]) -> list[Parameter]:
     """What is zero in the model is taken as known."""
     stock = model.stock
     recruiting = [(at, region) for at, region in enumerate(stock.regions) if region.recruit_share]
+    share = "recruit_share"
     found = [
-        Parameter(
-            "recruit_share",
-            region.name,
-            ("stock", "regions", at, "recruit_share"),
-            region.recruit_share,
-        )
+        Parameter(share, region.name, ("stock", "regions", at, share), region.recruit_share)
         for at, region in recruiting[1:]
     ]
     for at, move in enumerate(stock.movement):

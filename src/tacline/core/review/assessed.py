@@ -70,11 +70,9 @@ def assessment_checks(
     if latest.ages[0] != model.stock.first_age:
         yield not_checked(NAMES[1], "The assessment and the MSE count recruits at different ages.")
     elif not recent or mse.recruits is None:
-        why = (
-            "The MSE kept no recruits; run it again."
-            if recent
-            else "The assessment estimates none."
-        )
+        why = "The assessment estimates none."
+        if recent:
+            why = "The MSE kept no recruits; run it again."
         yield not_checked(NAMES[1], why)
     else:
         words = f"The mean of the assessed recruits of {recent[0]} to {recent[-1]}"

@@ -41,11 +41,8 @@ def expanded(document: Any, pattern: str) -> list[str]:
     for key in (
         node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ()
     ):
-        name = (
-            node[key].get("name", ".")
-            if isinstance(node, list) and isinstance(node[key], dict)
-            else "."
-        )
+        is_entry = isinstance(node, list) and isinstance(node[key], dict)
+        name = node[key].get("name", ".") if is_entry else "."
         with suppress(DataError):
             paths = expanded(
                 document, f"{before}.{key if '.' in name else name}.{after}".strip(".")

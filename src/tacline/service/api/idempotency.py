@@ -42,11 +42,10 @@ class _Once:
                 return view.model_validate_json(json.dumps(earlier.reply))
             reply = view.model_validate(change(session))
             document = reply.model_dump(mode="json")
-            session.add(
-                ReplyRow(
-                    key=key, fingerprint=fingerprint, reply=document, resource_id=document["id"]
-                )
+            kept = ReplyRow(
+                key=key, fingerprint=fingerprint, reply=document, resource_id=document["id"]
             )
+            session.add(kept)
             return reply
 
 

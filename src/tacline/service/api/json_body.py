@@ -55,11 +55,8 @@ def bounded(document: Any, path: str = "") -> Any:
 def _check_depth(document: Any) -> None:
     level = [document]
     for _ in range(MAX_JSON_DEPTH):
-        inside = (
-            node.values() if isinstance(node, dict) else node
-            for node in level
-            if isinstance(node, dict | list)
-        )
+        containers = [node for node in level if isinstance(node, dict | list)]
+        inside = (node.values() if isinstance(node, dict) else node for node in containers)
         level = [
             child for children in inside for child in children if isinstance(child, dict | list)
         ]

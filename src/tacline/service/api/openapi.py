@@ -32,9 +32,8 @@ def _complete(document: dict[str, Any]) -> None:
     _, extra = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
     schemas |= extra["$defs"]
     jobs = {kind: _REFERENCE.format(model=job.__name__) for kind, job in KINDS.items()}
-    document["paths"]["/v1/jobs"]["post"]["requestBody"]["content"]["application/json"][
-        "schema"
-    ] = {
+    body = document["paths"]["/v1/jobs"]["post"]["requestBody"]
+    body["content"]["application/json"]["schema"] = {
         "oneOf": [{"$ref": reference} for reference in jobs.values()],
         "discriminator": {"propertyName": "kind", "mapping": jobs},
     }

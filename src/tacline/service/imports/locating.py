@@ -76,12 +76,9 @@ def _read(file: File, files: Sequence[File], runs: Sequence[File]) -> Run:
         within = f"{file.folder}/".lstrip("/")
         others = {run.folder for run in runs if run.folder != file.folder}
         # A folder within that has its own report is another run, unless it is this one's MCMC.
-        beside = [
-            each
-            for each in files
-            if each.path.startswith(within)
-            and (each.folder not in others or each.folder.count("/") <= within.count("/"))
-        ]
+        inside = [each for each in files if each.path.startswith(within)]
+        depth = within.count("/")
+        beside = [e for e in inside if e.folder not in others or e.folder.count("/") <= depth]
         return ss3.read(file, beside)
     finally:
         for each in files:

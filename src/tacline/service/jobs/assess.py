@@ -193,12 +193,8 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
                 replace(problem, fitting=problem.fitting.model_copy(update={"estimate": {}}))
             )
         if not free.sources:
-            words = " ".join(
-                [
-                    "There is nothing to fit: it needs an index, ages, lengths, tags or kin.",
-                    *free.notes,
-                ]
-            )
+            nothing = "There is nothing to fit: it needs an index, ages, lengths, tags or kin."
+            words = " ".join([nothing, *free.notes])
             raise invalid(words, field=field or "dataset")
         with at_field(field or "estimate"):
             objective = Objective(problem)
@@ -306,10 +302,7 @@ def _best_of(first: Payload, restarts: list[Payload]) -> Payload:
     best = min(sound, key=lambda each: each["objective"], default=first)
     if first["converged"] and (gain := first["objective"] - best["objective"]) < SAME_OBJECTIVE:
         return {}
-    notes = (
-        [f"A restart fitted better by {gain:.2f}, and is the one shown."]
-        if first["converged"]
-        else []
-    )
+    better = f"A restart fitted better by {gain:.2f}, and is the one shown."
+    notes = [better] if first["converged"] else []
     kept = {name: best[name] for name in ("point", "converged", "steps", "objective")}
     return kept | {"notes": first["notes"] + notes}

@@ -242,11 +242,10 @@ class OptimiseJob(AimingJob):
             for scenario, each in () if errors else parts.items():
                 table = joined((p for p in each if name in p), [name])[name]
                 samples["", scenario] = dict(zip(names, table.T, strict=True))
-            yield (
-                str(errors[0])
-                if errors
-                else Scoring.of(samples, weights, self.operating_model.final_year)
-            )
+            if errors:
+                yield str(errors[0])
+            else:
+                yield Scoring.of(samples, weights, self.operating_model.final_year)
 
     def _trial(self, values: list[float], replicates: int, scored: Scoring | str) -> Trial:
         trial = {"values": values, "replicates": replicates, "figures": {}, "spreads": {}}

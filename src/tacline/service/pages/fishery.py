@@ -163,13 +163,10 @@ def _meta_rules(advice: Mapping[int, AdviceRow], checks: Mapping[str, list[Check
         names = [*dict.fromkeys(map(wording.check_words, flags))]
         more = [f"and {len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
         label = f"{year}" + ", carried forward" * entry.carried_forward
-        rows.append(
-            {
-                "advice": Link.to("jobs", entry.job_id, label),
-                "status": (entry.job.summary or {})["meta_rules"],
-                "flagged": "; ".join(names[:_MOST_NAMED] + more) or "Nothing",
-            }
-        )
+        link = Link.to("jobs", entry.job_id, label)
+        status = (entry.job.summary or {})["meta_rules"]
+        shown = "; ".join(names[:_MOST_NAMED] + more) or "Nothing"
+        rows.append({"advice": link, "status": status, "flagged": shown})
     table = Table("meta_rules", rows, offered=False)
     return Section("Meta-rules by year", [table or "There is no advice yet."])
 

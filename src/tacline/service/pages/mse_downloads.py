@@ -38,11 +38,8 @@ def trajectory_rows(job: MseJob, outputs: Outputs) -> Iterator[Row]:
         for at in range(len(run.tac)):
             columns = [getattr(run, name)[at].tolist() for name in _YEARLY]
             for year, *values in zip(job.operating_model.years, *columns, strict=True):
-                yield (
-                    labels
-                    | {"replicate": at + 1, "year": year}
-                    | dict(zip(_YEARLY, values, strict=True))
-                )
+                figures = dict(zip(_YEARLY, values, strict=True))
+                yield labels | {"replicate": at + 1, "year": year} | figures
 
 
 def exported_tables(

@@ -50,11 +50,9 @@ def _panel(xs: list[int], path: Trajectory) -> Panel:
 
 def _stock(found: Assessed) -> Section:
     regions = found.regions if len(found.regions) > 1 else {}
-    band = (
-        "Posterior medians, with the central 90%."
-        if found.mcmc
-        else "The best fit, with 95% intervals."
-    )
+    band = "The best fit, with 95% intervals."
+    if found.mcmc:
+        band = "Posterior medians, with the central 90%."
     stocks: dict[str, StockEstimate] = {"all": found, **regions}
     rows = [
         {"region": region, "quantity": name, **row}
@@ -116,11 +114,10 @@ def _parameters(found: Assessed) -> Section:
 def _restarts(found: Assessed) -> Section:
     if not (tried := found.restarts):
         return Section("Restarts", [])
+    above = [None if v is None else round(v - found.objective, 3) for v in tried.objective]
     rows = columns(
         restart=range(1, len(tried.objective) + 1),
-        above_the_best=[
-            None if v is None else round(v - found.objective, 3) for v in tried.objective
-        ],
+        above_the_best=above,
         unfished_spawning_biomass=tried.unfished_spawning_biomass,
     )
     words = f"{tried.at_best} of {len(rows)} fits from scattered values reached the best one."

@@ -37,12 +37,8 @@ def fit_sections(found: Assessed) -> list[Section]:
     for each in found.fits:
         values = {name: getattr(each, name) for name in ("observed", "expected", "residual")}
         table = Table(file_name(f"fit {each.name}"), columns(**each.labels, **values), shown=False)
-        parts += [
-            Chart(
-                _CAPTION if each is found.fits[0] else f"The same for {each.name}.", _panels(each)
-            ),
-            table,
-        ]
+        caption = _CAPTION if each is found.fits[0] else f"The same for {each.name}."
+        parts += [Chart(caption, _panels(each)), table]
     return [Section("The fit to the data", parts)]
 
 
@@ -54,17 +50,12 @@ def _panels(fit: Fitted) -> list[tuple[str, Panel]]:
     yearly = fit.by_year
     seen = np.array(fit.by_year.observed)
     errors = 1.96 * np.array(fit.by_year.se)
-    ends = (
-        (seen * np.exp(-errors), seen * np.exp(errors))
-        if fit.table == "indices"
-        else (seen - errors, seen + errors)
-    )
-    panels = [
-        (
-            f"{fit.name}: {yearly.quantity}",
-            charts.against(yearly.years, seen, yearly.expected, ends),
-        )
-    ]
+    if fit.table == "indices":
+        ends = seen * np.exp(-errors), seen * np.exp(errors)
+    else:
+        ends = seen - errors, seen + errors
+    panel = charts.against(yearly.years, seen, yearly.expected, ends)
+    panels = [(f"{fit.name}: {yearly.quantity}", panel)]
     if (axis := next((name for name in _AXES if name in fit.labels), None)) is None:
         return [
             *panels,

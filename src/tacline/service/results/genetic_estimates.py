@@ -217,11 +217,9 @@ def kin_indices(spec: KinIndex, observations: Observations) -> KinIndices:
         usable = informative(table, spec.first_age)
         found.warnings += never_aged_notes(table)
         if count := len(table.known) - len(usable.known) - never_aged(table).sum():
-            why = (
-                "are within one cohort"
-                if table.of_siblings
-                else "are with adults that cannot be parents"
-            )
+            why = "are with adults that cannot be parents"
+            if table.of_siblings:
+                why = "are within one cohort"
             found.warnings.append(f"{count} rows of {name} {why}, and are left out.")
         if totals := by_cohort(usable, spec.first_age):
             getattr(found, name).extend(

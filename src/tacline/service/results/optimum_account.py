@@ -63,11 +63,8 @@ class Account:
             self._found(values, fresh, verdicts) if feasible else self._unmet(obstacles, winner)
         )
         scores = list(fresh.scores())
-        kept = [
-            s
-            for s in scores
-            if s.scenario is None or key(s.statistic, s.scenario) in winner["figures"]
-        ]
+        figures = winner["figures"]
+        kept = [s for s in scores if s.scenario is None or key(s.statistic, s.scenario) in figures]
         return Optimum(
             finding=finding,
             feasible=feasible,

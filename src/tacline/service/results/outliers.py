@@ -45,11 +45,9 @@ def _placed(outlier: Outlier, rows: Rows) -> Outlier:
     if same[1:]:  # a count that was pooled over regions is laid to a row that holds most of it
         count = model.additive[-1]
         same = [at for at in same if 2 * rows[at][count] > float(values[count])]
-    return (
-        outlier.model_copy(update={"row": same[0] + 1, "values": rows[same[0]]})
-        if same
-        else outlier
-    )
+    if not same:
+        return outlier
+    return outlier.model_copy(update={"row": same[0] + 1, "values": rows[same[0]]})
 
 
 def outlier_warnings(found: Sequence[Outlier], effect: str = "") -> list[str]:

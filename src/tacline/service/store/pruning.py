@@ -42,11 +42,10 @@ def prune(database: Database, days: float, *, dry_run: bool) -> Pruned:
                 reason = error.detail
             except NotFoundError:
                 continue
-        what = (
-            f"{row.kind}, {row.status}"
-            if isinstance(row, JobRow)
-            else f"{row.name}, version {row.version}"
-        )
+        if isinstance(row, JobRow):
+            what = f"{row.kind}, {row.status}"
+        else:
+            what = f"{row.name}, version {row.version}"
         item = Item(row.noun, row.id, f"{what}, of {row.created_at:%Y-%m-%d}", size, reason)
         (found.spared if reason else found.deleted).append(item)
         if not reason:

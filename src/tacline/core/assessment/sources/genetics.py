@@ -57,11 +57,8 @@ class KinSource:
 
     def shown(self, past: Past, weight: float) -> Fitted:
         rows = self._rows
-        names = (
-            ["cohort1", "cohort2"]
-            if rows.of_siblings
-            else ["cohort", "capture_year", "capture_age"]
-        )
+        of_parents = ["cohort", "capture_year", "capture_age"]
+        names = ["cohort1", "cohort2"] if rows.of_siblings else of_parents
         labels = columns(**dict(zip(names, rows.labels.T, strict=True)))
         counts = rows.pairs[0], self._chances(past)[0] * rows.comparisons[0]
         return counts_shown(self, "pairs", labels, rows.cohort, counts, 1, weight)

@@ -58,13 +58,9 @@ def arrange(spec: Brownie, observations: Observations) -> Cohorts:
     counted = (liberty >= 1) & (liberty <= (spec.max_liberty or np.inf))
     elapsed = np.maximum(liberty, 0)
     reporting = reporting_rates(spec, observations.catch, tags.years[1:], regions)
-    weight = (
-        counted
-        * spec.tag_survival
-        * np.exp(-spec.natural_mortality * elapsed)
-        * _retention(spec, tags, elapsed)
-        * reporting.reshape(*reporting.shape[:-2], 1, -1)
-    )
+    alive = counted * spec.tag_survival * np.exp(-spec.natural_mortality * elapsed)
+    still_tagged = alive * _retention(spec, tags, elapsed)
+    weight = still_tagged * reporting.reshape(*reporting.shape[:-2], 1, -1)
 
     same_season = np.einsum("btrts->btr", tags.recaptured)
     released = (tags.released - same_season)[:, : len(years)].reshape(replicates, size)

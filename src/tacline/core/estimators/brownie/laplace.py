@@ -174,15 +174,11 @@ class Laplace:
             axis=2,
         )
         slope = -joint.solve(cross)
-        gradient = np.column_stack(
-            [
-                -precision[:, None] * effect_sum,
-                precision * (sites - precision * (squares + trace)) / 2,
-                joint.move_gradient
-                + joint.trace_by_move / 2
-                + (correction[:, None, :] @ joint.cross_hessian)[:, 0],
-            ]
-        )
+        by_mean = -precision[:, None] * effect_sum
+        by_spread = precision * (sites - precision * (squares + trace)) / 2
+        through_mode = (correction[:, None, :] @ joint.cross_hessian)[:, 0]
+        by_move = joint.move_gradient + joint.trace_by_move / 2 + through_mode
+        gradient = np.column_stack([by_mean, by_spread, by_move])
         gradient += (joint.trace_by_logit[:, None, :] @ slope)[:, 0] / 2
         curvature = transposed(cross) @ slope
         diagonal(curvature)[:, :regions] += precision[:, None] * self.likelihood.years

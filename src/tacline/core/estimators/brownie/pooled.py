@@ -117,11 +117,8 @@ class PooledLikelihood(Likelihood):
                 - rate * self._straddling(both)
             )
 
-        value = (
-            self.capture_term(rows, logit)
-            - row_dot(escaped, np.log1p(-rate))
-            - row_dot(self.never_seen[rows], np.log(unseen))
-        )
+        seen_term = self.capture_term(rows, logit) - row_dot(escaped, np.log1p(-rate))
+        value = seen_term - row_dot(self.never_seen[rows], np.log(unseen))
         gradient = remainder_gradient + (caught + escaped) * rate - caught
         return Expansion(value, gradient, hessian, sensitivity)
 

@@ -254,11 +254,8 @@ class _Point(_Slopes):
             row_dot(pull_bar, self.gain) + 2 * row_dot(spread, self.slope) / self.unseen
         )
         capture_bar = total_bar[..., None] * reach - gain_bar @ onward
-        reach_bar = (
-            self.pull @ transposed(pair_bar)
-            + slope_bar * self.gain
-            + total_bar[..., None] * self.capture
-        )
+        pulled = self.pull @ transposed(pair_bar)
+        reach_bar = pulled + slope_bar * self.gain + total_bar[..., None] * self.capture
         onward_bar = transposed(pull_bar) @ self.score - transposed(gain_bar) @ self.capture
         onward_bar -= twice_bar * self.pull_by_pair
 

@@ -59,11 +59,9 @@ def _thin_or_lone(used: Selection, reference_year: int) -> Iterator[tuple[int, s
     years, counts = np.unique(used.factors["year"], return_counts=True)
     for at, year in enumerate(years.tolist() if len(years) > 1 else ()):
         count, usual, others = counts[at], np.median(np.delete(counts, at)), np.delete(years, at)
-        few, too_few = (
-            (_FEW_IN_REFERENCE, _TOO_FEW_IN_REFERENCE)
-            if year == reference_year
-            else (_FEW_SETS, _TOO_FEW)
-        )
+        few, too_few = _FEW_SETS, _TOO_FEW
+        if year == reference_year:
+            few, too_few = _FEW_IN_REFERENCE, _TOO_FEW_IN_REFERENCE
         if count < too_few or count < min(few, _SMALL_SHARE * usual):
             sets = "1 set" if count == 1 else f"{count} sets"
             beside = f", where other years have about {usual:,.0f}" if count < usual else ""

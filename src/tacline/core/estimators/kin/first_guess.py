@@ -48,12 +48,9 @@ class PoissonKin:
 
         at_prior = model.chances(model.prior_mean[None])
         self._first_slopes = np.concatenate([at_prior.by_output[0], at_prior.by_siblings[0, first]])
-        self._first_chances = np.exp(
-            np.r_[
-                at_prior.parents[0, :, 0] - model.parent_scale[0],
-                at_prior.siblings[0, first] - model.sibling_scale,
-            ]
-        )
+        of_parents = at_prior.parents[0, :, 0] - model.parent_scale[0]
+        of_siblings = at_prior.siblings[0, first] - model.sibling_scale
+        self._first_chances = np.exp(np.r_[of_parents, of_siblings])
 
     def first_information(self, rows: Ints) -> Floats:
         """At the start, where every replicate has the same derivatives."""

@@ -144,9 +144,8 @@ def _misfit(fit: ProductionFit, found: Predictions) -> Iterator[str]:
                 "sigma and CVs allow, so the intervals are too narrow."
             )
         if (lagged := residual[1:] @ residual[:-1]) > 2 / np.sqrt(count) * squares + 1e-6:
+            remedy = "" if fit.spec.has_process_error else " Try process error."
             yield (
                 f"The residuals of {name!r} come in runs (autocorrelation {lagged / squares:.2f}), so "
-                "the intervals are too narrow."
-                + " Try process error."
-                * (not fit.spec.has_process_error)
+                f"the intervals are too narrow.{remedy}"
             )

@@ -51,15 +51,13 @@ class Wording:
             elif len(alike) == len(scores) - 1:
                 yield f"They cannot be told apart on the {words}, of about {self.value(best)}."
             else:
-                yield (
-                    f"{quoted(best.procedure)} has the {'highest' if highest else 'lowest'} {words}, "
-                    f"{self.value(best)}."
-                    + (
-                        f" It cannot be told from that of {listed(map(quoted, alike))}."
-                        if alike
-                        else ""
-                    )
+                extreme = "highest" if highest else "lowest"
+                tie = (
+                    f" It cannot be told from that of {listed(map(quoted, alike))}."
+                    if alike
+                    else ""
                 )
+                yield f"{quoted(best.procedure)} has the {extreme} {words}, {self.value(best)}.{tie}"
 
     def _judged(self) -> Iterator[str]:
         found, count = self.found, len(self.found.ranking)
@@ -82,12 +80,8 @@ class Wording:
         if near := [label for label in found.ranking if label not in (*clear, *meeting)]:
             who = f"{listed(map(quoted, near))} {'miss' if near[1:] else 'misses'}"
             yield f"{who} only by less than the Monte Carlo error."
-        tests = [
-            v
-            for v in own
-            if v.scenario not in (None, *found.reference_set)
-            and not found.objectives[v.objective].scenario
-        ]
+        outside = [v for v in own if v.scenario not in (None, *found.reference_set)]
+        tests = [v for v in outside if not found.objectives[v.objective].scenario]
         if meeting and tests:
             failed = listed(dict.fromkeys(quoted(str(v.scenario)) for v in tests if not v.met))
             yield (
@@ -106,13 +100,8 @@ class Wording:
             yield f"{who} meets every objective. Its {words} is {value}."
             return
         most = "highest" if found.highest_first else "lowest"
-        many = (
-            f"{len(meeting)} of the {count}"
-            if len(meeting) < count
-            else f"All {count}"
-            if count > 2
-            else "Both"
-        )
+        all_of_them = f"All {count}" if count > 2 else "Both"
+        many = f"{len(meeting)} of the {count}" if len(meeting) < count else all_of_them
         own = self.scores[first, None, name].value
         if tied := [label for label in meeting if self.scores[label, None, name].value == own][1:]:
             yield f"{many} procedures meet every objective."

@@ -109,11 +109,8 @@ class Measure:
         pattern, example = _KEYS[kind.key]
         found = re.fullmatch(name + pattern + _SUMMARY * (kind.unit != "chance"), text, re.ASCII)
         if not found:
-            more = (
-                ""
-                if kind.unit == "chance"
-                else ", with .mean or a percentile such as .p05 if you like"
-            )
+            optional = ", with .mean or a percentile such as .p05 if you like"
+            more = "" if kind.unit == "chance" else optional
             raise DataError(f"Write {text!r} as {name}{example}{more}.")
         parts = found.groupdict()
         summary = parts.get("summary") or ("mean" if kind.unit == "chance" else "p50")

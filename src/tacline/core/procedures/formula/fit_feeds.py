@@ -84,14 +84,8 @@ class BrownieFeed(FitFeed):
     truths: ClassVar = {"harvest_rate": "harvest_rate", "biomass": "exploitable_biomass"}
 
     def sources(self) -> tuple[str, ...]:
-        return (
-            "tags",
-            *(
-                ["catch"]
-                if self.spec.spatial or self.spec.reports_by_fleet or self.quantity == "biomass"
-                else []
-            ),
-        )
+        needs_catch = self.spec.spatial or self.spec.reports_by_fleet or self.quantity == "biomass"
+        return ("tags", "catch") if needs_catch else ("tags",)
 
     def tables(self) -> tuple[str, ...]:
         return ("recaptures", *self.sources()[1:])

@@ -112,14 +112,12 @@ class KinSignal(Spec):
                 working.add(f"output_{year}", f"{how} reproductive output in {year}", value)
             return {year: f"output_{year}" for year in years}
 
+        spans = {"reference_output": self._reference, "recent_output": window(last, self.window)}
         means = [
             working.mean(
                 name, f"Mean output over {years[0]} to {years[-1]}", [*yearly(years).values()]
             )
-            for name, years in (
-                ("reference_output", self._reference),
-                ("recent_output", window(last, self.window)),
-            )
+            for name, years in spans.items()
         ]
         words = "Recent output over that of the reference period"
         working.add("kin_rebuilt", words, means[1] / means[0], "recent_output / reference_output")

@@ -93,11 +93,8 @@ class AtAge:
             scale[:, -1:] - scale[:, :1] + 1e-30
         )
         a, b = (self._values.one(weighing, name, year=year) for name in "ab")
-        spread = (
-            1
-            if block.word("distribution", "normal") == "none"
-            else (1 + cv**2) ** (b * (b - 1) / 2)
-        )
+        is_exact = block.word("distribution", "normal") == "none"
+        spread = 1 if is_exact else (1 + cv**2) ** (b * (b - 1) / 2)
         return tonnes_in(weighing, "units") * a * length**b * spread
 
     def _length(self, block: Block, value: Value, ages: Floats, year: int | None) -> Floats:

@@ -143,11 +143,8 @@ def _add_tags(run: Run, cycle: Cycle, observations: list[Block]) -> list[Block]:
         )
     recaptured, taken = Counter[tuple[int, int]](), []
     for block in observations:
-        cohorts = {
-            y
-            for name in cycle.categories.listed(block, "tagged_categories")
-            for y in years.get(name, ())
-        }
+        categories = cycle.categories.listed(block, "tagged_categories")
+        cohorts = {y for name in categories for y in years.get(name, ())}
         if len(cohorts) == 1 and (cohort := min(cohorts)) in released:
             rows = block.by_year("recaptured").items()
             recaptured.update(
@@ -165,11 +162,10 @@ def _add_tags(run: Run, cycle: Cycle, observations: list[Block]) -> list[Block]:
     catch = np.sum([gear.catch[0] for gear in run.best.gears], 0)
     recent = sorted(released)[-SHARED_YEARS:]
     tonnes = sum(catch[year - cycle.years.start] for year in recent)
+    rate = sum(released[year] for year in recent) / (tonnes or np.inf)
     run.sampling["tags"] = losses | {
         "first_year": min(released),
-        "tags_per_tonne": float(
-            min(sum(map(released.__getitem__, recent)) / (tonnes or np.inf), 1000)
-        ),
+        "tags_per_tonne": float(min(rate, 1000)),
         "max_liberty": max(year - cohort for cohort, year in recaptured),
     }
     run.notes.append(

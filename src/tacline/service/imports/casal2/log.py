@@ -87,11 +87,8 @@ class Log:
             elif not report or skipped or not text or text.startswith(("[INFO]", "[WARNING]")):
                 continue
             elif heading := _PART.fullmatch(text):
-                part = (
-                    None
-                    if heading[2] == "list"
-                    else report.parts.setdefault(heading[1].lower(), [])
-                )
+                is_list = heading[2] == "list"
+                part = None if is_list else report.parts.setdefault(heading[1].lower(), [])
             elif text == "{end_list}":
                 part = None
             elif (words := text.split())[0].endswith(":") and (part is None or len(words) == 2):

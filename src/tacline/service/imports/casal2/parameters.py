@@ -168,11 +168,9 @@ class Parameters:
         if key == "recruitment_multipliers":
             first = block.wholes("ycs_years", self._start)[0]
             return list(range(first, first + size))
-        return (
-            block.wholes("years")[:size]
-            if "years" in block.keys and least > size
-            else list(range(1, size + 1))
-        )
+        if "years" in block.keys and least > size:
+            return block.wholes("years")[:size]
+        return list(range(1, size + 1))
 
     def _set(self, block: Block, key: str, index: str | None, values: Floats) -> None:
         if (

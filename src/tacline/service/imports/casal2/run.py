@@ -96,12 +96,11 @@ def config_of(log: File, files: Sequence[File]) -> Config:
 
     def content(config: Config) -> str:
         blocks = (b for b in config.blocks if b.kind not in ("minimiser", "report", "assert"))
-        return str(
-            [
-                [b.label, [k[2] for k in b.keys.values()], [t[1] for t in b.tables.values()]]
-                for b in blocks
-            ]
-        )
+        contents = [
+            [b.label, [k[2] for k in b.keys.values()], [t[1] for t in b.tables.values()]]
+            for b in blocks
+        ]
+        return str(contents)
 
     if len(set(map(content, roots))) != 1:
         found = ", ".join(config.root.path for config in roots) or "none"

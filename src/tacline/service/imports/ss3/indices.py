@@ -21,11 +21,8 @@ def add_indices(run: Run, stock: Population, gears: Gears) -> None:
         return
     kinds = report.table("INDEX_1", "fleet", "num=0/bio=1", "err_type")
     years, positive = table.loosely("yr"), (table.loosely("obs") > 0) & (table.loosely("exp") > 0)
-    used = (
-        np.isfinite(table.loosely("like"))
-        & (years >= stock.years.start)
-        & (years < stock.years.stop)
-    )
+    modelled = (years >= stock.years.start) & (years < stock.years.stop)
+    used = np.isfinite(table.loosely("like")) & modelled
     if count := int((~(used & positive)).sum()):
         run.notes.append(
             f"{count} index values are left out, as they were not fitted or are not above 0."

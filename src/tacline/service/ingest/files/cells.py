@@ -166,11 +166,8 @@ def _dates(text: str) -> dict[str, date]:
 
 
 def month_number(text: str) -> int:
-    named = (
-        at
-        for at, name in enumerate(_MONTHS, 1)
-        if len(text) > 2 and name.startswith(text.casefold())
-    )
+    start = text.casefold()
+    named = (at for at, name in enumerate(_MONTHS, 1) if len(text) > 2 and name.startswith(start))
     return next(named, None) or int(text)
 
 

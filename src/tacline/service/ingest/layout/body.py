@@ -90,12 +90,9 @@ class _Extraction:
         self.labels = [at for name, at in layout.columns.items() if TABLES[table].is_text(name)]
         self.amounts = {at for name, at in layout.columns.items() if is_amount(table, name)}
         self.dates = {at for name, at in layout.columns.items() if name.endswith("date")}
-        self.across = {
-            at: without_prefix(layout.label(at))
-            if layout.across.endswith("year")
-            else layout.label(at)
-            for at in layout.spread
-        }
+        self.across = {at: layout.label(at) for at in layout.spread}
+        if layout.across.endswith("year"):
+            self.across = {at: without_prefix(label) for at, label in self.across.items()}
         self.wanted: dict[int, dict[str, bool]] = {}  # by position and value, whether it was met
         for at, name in filtered_columns(layout, options).items():
             values = given if isinstance(given := options.keep[name], list) else [given]

@@ -104,11 +104,8 @@ def shaped(table: str, layout: Layout, options: TableOptions) -> Layout:
 def _series_columns(layout: Layout, options: TableOptions) -> Layout | None:
     """A column per index."""
     wide = layout.becomes("fleet_columns", "index")
-    named = [
-        at
-        for at in wide.spare
-        if at not in wide.ignored and vocabulary.names_an_index(wide.label(at))
-    ]
+    unclaimed = [at for at in wide.spare if at not in wide.ignored]
+    named = [at for at in unclaimed if vocabulary.names_an_index(wide.label(at))]
     told = _listed(layout, options.fleet_columns)
     if layout.columns.keys() & {"series", "cv"} or not (told or named[1:]):
         return None
@@ -116,11 +113,8 @@ def _series_columns(layout: Layout, options: TableOptions) -> Layout | None:
 
 
 def _totals(layout: Layout) -> list[int]:
-    return [
-        at
-        for at in range(len(layout.header))
-        if at not in layout.ignored and vocabulary.is_plain_total(layout.label(at))
-    ]
+    read = [at for at in range(len(layout.header)) if at not in layout.ignored]
+    return [at for at in read if vocabulary.is_plain_total(layout.label(at))]
 
 
 def _matrix(layout: Layout) -> Layout | None:

@@ -69,11 +69,8 @@ def _are_multipliers(header: str, texts: set[str]) -> bool:
 
 def _owner(table: str, layout: Layout, header: str, fields: list[str], main: str) -> str | None:
     """The column that "Catch unit" speaks of. "Management unit" speaks of none."""
-    rest = "".join(
-        word
-        for word in vocabulary.words(header)
-        if word not in _OF_MEASURE and not vocabulary.names_units(word)
-    )
+    others = [word for word in vocabulary.words(header) if word not in _OF_MEASURE]
+    rest = "".join(word for word in others if not vocabulary.names_units(word))
     if not rest:
         return main
     for name in fields:

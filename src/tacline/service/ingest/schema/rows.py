@@ -37,11 +37,8 @@ class Row(BaseModel):
 
     @classmethod
     def missing_columns(cls, have: set[str]) -> list[str]:
-        return [
-            name
-            for name, field in cls.model_fields.items()
-            if field.is_required() and name not in have
-        ]
+        fields = cls.model_fields.items()
+        return [name for name, field in fields if field.is_required() and name not in have]
 
 
 def _at_most(*columns: str) -> AfterValidator:

@@ -80,11 +80,8 @@ class _Reader:
         self.convert = Conversion(table, layout, options, has_adult_ages=has_adult_ages)
         self.body = body = extract(table, layout, options)
         self.scales = Scales(table, layout, body, options)
-        scaled = [
-            name
-            for name in body.fields
-            if self.model.is_count(name) and self.scales.may_rescale(name)
-        ]
+        counts = filter(self.model.is_count, body.fields)
+        scaled = [name for name in counts if self.scales.may_rescale(name)]
         self.values = Values(table, layout.grid, body, options, scaled)
         self.parsed = Parsed(faults=body.faults, acted=body.acted)
         self.notes: list[str] = []
@@ -158,11 +155,9 @@ class _Reader:
         for option in ("ignore_columns", "fleet_columns", "region_columns"):
             places = layout.ignored if option == "ignore_columns" else set(layout.spread)
             entries = getattr(self.options, option)
-            parsed.acted |= {
-                (option, e)
-                for e in entries
-                if places.intersection(headers.positions(layout.header, e))
-            }
+            for entry in entries:
+                if places.intersection(headers.positions(layout.header, entry)):
+                    parsed.acted.add((option, entry))
         parsed.reading = Reading(
             **{n: getattr(layout.grid, n) for n in ("format", "encoding", "delimiter", "sheet")},
             decimal=self.values.decimal,

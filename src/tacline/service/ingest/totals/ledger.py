@@ -62,11 +62,8 @@ class Ledger:
         self.table, self.items, self._body = table, body.items, body
         self._values, self._scales, self._options = values, scales, options
         model, fields = TABLES[table], body.fields
-        summed = (
-            ()
-            if table in INDEX_TABLES
-            else (MAIN[table], *headers.CATCHES, "catch_n", "share", "raised")
-        )
+        amounts = (*headers.CATCHES, "catch_n", "share", "raised")
+        summed = () if table in INDEX_TABLES else (MAIN[table], *amounts)
         self.amount = next((fields.index(name) for name in summed if name in fields), None)
         keys = (*(model.key or _PLACES_A_SET), "taxon", "by_length")
         axes = [i for i, name in enumerate(fields) if name in keys or name.endswith("date")]
@@ -132,10 +129,9 @@ class Ledger:
 
     def _is_named(self, option: str, entries: list[str], label: str) -> bool:
         """A column may be named with its unit, which its label has lost."""
+        folded = label.casefold()
         named = [
-            e
-            for e in entries
-            if label.casefold() in (as_text(e).casefold(), heading(e).label.casefold())
+            e for e in entries if folded in (as_text(e).casefold(), heading(e).label.casefold())
         ]
         self._body.acted.update((option, entry) for entry in named)
         return bool(named)

@@ -70,14 +70,11 @@ def check_columns(
 def _is_named(table: str, layout: Layout, at: int, options: TableOptions) -> bool:
     label = layout.label(at)
     group = heading(layout.groups[at]).name if layout.groups else ""
+    of_a_place = table == "releases" and vocabulary.names_a_place(label)
     return (
         _is_told(layout, at, options)
         or (table == "catch" and vocabulary.names_a_fleet(label))
-        or (
-            table == "releases"
-            and vocabulary.names_a_place(label)
-            and _may_hold(table, layout, at, options)
-        )
+        or (of_a_place and _may_hold(table, layout, at, options))
         or layout.across in headers.match("catch", [group], {})
     )
 
@@ -90,16 +87,13 @@ def _may_hold(table: str, layout: Layout, at: int, options: TableOptions) -> boo
     if vocabulary.names_a_part(found.label):
         return False
     around = [layout.header[at], *layout.groups[at : at + 1], *layout.titles]
+    titled = (each.unit for line in layout.titles for each in mentions(line))
     return (
         table == "releases"
         or found.kind == "mass"
         or bool(options.catch_unit or options.units or layout.unit_columns)
         or any(map(vocabulary.names_catch, around))
-        or any(
-            each.unit and each.unit.kind == "mass"
-            for line in layout.titles
-            for each in mentions(line)
-        )
+        or any(unit and unit.kind == "mass" for unit in titled)
     )
 
 

@@ -68,10 +68,9 @@ class Scales:
         self._known: dict[tuple[Any, ...], Decimal | ScaleError] = {}
         self._said: dict[str, Said] = {}
         self._index_units: set[str] = set()
+        owners = layout.unit_columns.items()
         self._beside = {
-            name: [
-                (at, body.index(at)) for at, owner in layout.unit_columns.items() if owner == name
-            ]
+            name: [(at, body.index(at)) for at, owner in owners if owner == name]
             for name in self.fields
         }
         # A row of catch may carry its unit in its fleet's name, as in "Trawl (kg)".

@@ -30,11 +30,8 @@ def unstated_weight(
     if name == "catch_kg":
         raise UnitError(f"The column names no unit. {advice}")
     for where, text in enumerate(layout.header):
-        alike = (
-            where in layout.spread
-            or vocabulary.names_catch(text)
-            or "tac" in vocabulary.words(text)
-        )
+        named_so = vocabulary.names_catch(text) or "tac" in vocabulary.words(text)
+        alike = where in layout.spread or named_so
         if where != at and alike and told is None and any(map(_is_not_tonnes, heading(text).units)):
             raise UnitError(f"The column names no unit, and {text!r} is not in tonnes. {advice}")
     return None

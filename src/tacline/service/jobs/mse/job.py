@@ -135,11 +135,10 @@ class MseJob(AimingJob):
             shards += [cell | {"export": True}] * bool(self.export_replicates)
         for scenario, model in self.models().items():
             drawn = bool(model.uncertainty.paths())
-            shards += (
-                self.shards(_MSY_SECONDS, msy=scenario)
-                if drawn
-                else [{"msy": scenario, "blocks": [0, 1]}]
-            )
+            if drawn:
+                shards += self.shards(_MSY_SECONDS, msy=scenario)
+            else:
+                shards.append({"msy": scenario, "blocks": [0, 1]})
         return Round(shards)
 
     def _groups(self) -> list[tuple[list[str], float]]:

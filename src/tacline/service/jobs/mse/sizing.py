@@ -31,11 +31,8 @@ def sized(
     # The yearly series, the indicators, and what each decision leaves.
     regions = len(model.stock.regions)
     most_watched = max(len(watched(each)) for each in job.procedures.values())
-    replicate = (
-        (52 + 4 * regions) * years
-        + 16 * ahead * len(model.sampling.reviewed())
-        + 8 * ahead * (2 + most_watched)
-    )
+    reviewed = len(model.sampling.reviewed())
+    replicate = (52 + 4 * regions) * years + 16 * ahead * reviewed + 8 * ahead * (2 + most_watched)
     replicate += 40 * model.projection_years // min(p.interval for p in job.procedures.values())
     statistics = 200 + 8 * (
         len(asked.depletion_years) + 5 * len(asked.periods) + 3 * len(asked.growth_periods)

@@ -68,11 +68,9 @@ def trajectories(
     shown = years >= start - _HISTORY
     x = Axis(years[shown][0], years[-1], _ticks("year"), whole=True)
     for name, words in (("depletion", "Stock, as a share of unfished"), ("tac", "TAC (t)")):
+        of_pen = {pen: getattr(each, name) for pen, each in paths.items()}
         lines = {
-            level: {
-                pen: np.array(getattr(getattr(each, name), level))[shown]
-                for pen, each in paths.items()
-            }
+            level: {pen: np.array(getattr(each, level))[shown] for pen, each in of_pen.items()}
             for level in ("median", "p05")
         }
         marks = [limit, target[0] if target else limit] if name == "depletion" else []

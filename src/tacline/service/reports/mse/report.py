@@ -86,11 +86,10 @@ def evaluation_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
             ],
         ),
     ]
+    asked_table = Table("asked", asked, shown=len(asked) <= 60)
     sections = [
         Section("TACs already set", [already_set(mse.tacs_already_set)]),
-        Section(
-            "The statistics that were asked for", [Table("asked", asked, shown=len(asked) <= 60)]
-        ),
+        Section("The statistics that were asked for", [asked_table]),
         *(replace(section, folded=True) for section in details),
     ]
     opening = MseOpening(mse, comparison, bool(request["statistics"].get("target")))

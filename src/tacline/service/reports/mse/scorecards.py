@@ -48,12 +48,8 @@ class Scorecards:
 
         def cell(label: str, at: int) -> Cell:
             places = [v for v in self._verdicts[label, at] if v.required]
-            worst = max(
-                places,
-                key=lambda v: self._found.objectives[at].excess(
-                    inf if v.value is None else v.value
-                ),
-            )
+            excess = self._found.objectives[at].excess
+            worst = max(places, key=lambda v: excess(inf if v.value is None else v.value))
             return self._judged(worst, f"worst: {worst.scenario}" if places[1:] else "")
 
         return self._with_objectives(cell, None, [self._found.ranked_by], scoped=True)
@@ -67,11 +63,8 @@ class Scorecards:
 
         aimed = {g.statistic for g in self._found.objectives if g.scenario in (None, scenario)}
         first = self._pens[0].label
-        rest = [
-            n
-            for n in self._found.statistics
-            if n not in aimed and (first, scenario, n) in self._wording.scores
-        ]
+        unaimed = [n for n in self._found.statistics if n not in aimed]
+        rest = [n for n in unaimed if (first, scenario, n) in self._wording.scores]
         return self._with_objectives(cell, scenario, rest, scoped=False)
 
     def robustness(self, scenarios: Sequence[str]) -> list[Card]:
