@@ -37,10 +37,8 @@ def started(fit: Fit, count: int, seed: int) -> tuple[Chains, Ints]:
     related: dict[Keys, list[int]] = {}
     for at, position in enumerate(moving):
         related.setdefault(parameters.each[position].keys[:-1], []).append(at)
-    blocks = [
-        block
-        for each in related.values()
-        for block in np.array_split(np.array(each), -(-len(each) // _LARGEST_BLOCK))
-    ]
+    blocks = []
+    for each in related.values():
+        blocks += np.array_split(np.array(each), -(-len(each) // _LARGEST_BLOCK))
     density, centre = Posterior(fit.objective, fit.point, moving), fit.point[moving]
     return Chains.started(density, centre, np.linalg.inv(information), blocks, count, seed), moving

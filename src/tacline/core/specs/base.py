@@ -71,13 +71,10 @@ def applied_defaults(value: object, path: str = "") -> list[str]:
     """The dotted path of every field that was left to its default."""
     if isinstance(value, BaseModel):
         given = value.model_fields_set | {"type", "kind"}
-        return [
-            found
-            for name, item in value
-            for found in (
-                applied_defaults(item, f"{path}{name}.") if name in given else [path + name]
-            )
-        ]
+        paths = []
+        for name, item in value:
+            paths += applied_defaults(item, f"{path}{name}.") if name in given else [path + name]
+        return paths
     if isinstance(value, dict | list):
         items = value.items() if isinstance(value, dict) else enumerate(value)
         inner = ((key, item) for key, item in items if isinstance(item, BaseModel | dict | list))

@@ -173,11 +173,8 @@ class Starter:
 
     def _estimate(self) -> Lines:
         kin = self.tables.keys() & {"parent_offspring", "half_siblings"}
-        self._require(
-            self._has_rule or kin or "gene_tags" in self.tables,
-            "An estimate",
-            f"{_RULE_NEEDS}, or gene_tags, or kin pairs",
-        )
+        needs = f"{_RULE_NEEDS}, or gene_tags, or kin pairs"
+        self._require(self._has_rule or kin or "gene_tags" in self.tables, "An estimate", needs)
         yield _given("dataset", self.path)
         yield "\n[estimator]"
         if self._has_tags:
@@ -195,11 +192,8 @@ class Starter:
 
     def _assess(self) -> Lines:
         fitted = self._has_rule or self.tables.keys() & _SIZES
-        self._require(
-            "catch" in self.tables and fitted,
-            "An assessment",
-            "catch, and an index, tags, ages or lengths",
-        )
+        needs = "catch, and an index, tags, ages or lengths"
+        self._require("catch" in self.tables and fitted, "An assessment", needs)
         yield _given("dataset", self.path)
         yield _given("draws", 0, "From the posterior; use 1000 once the fit is sound")
         yield "\n" + _note(

@@ -337,21 +337,11 @@ class OptimiseJob(AimingJob):
                 f"The best values, {self._values(winner['values'])}, fail on fresh replicates. {fresh}"
             )
         edge = self._scored(outputs, "frontier", [*self.weights(scenarios)], len(state["edge"]))
-        account = Account(
-            self._problem,
-            self._values,
-            self.words(self._measures),
-            model.final_year,
-        )
+        account = Account(self._problem, self._values, self.words(self._measures), model.final_year)
         procedure, checked = self._at(winner["values"]), self.findings(inputs)
-        found = account.optimum(
-            state["trials"],
-            winner,
-            procedure,
-            fresh,
-            self._confirmation_seed,
-            account.frontier(zip(state["edge"], edge, strict=True), state["replicates"]),
-        )
+        frontier = account.frontier(zip(state["edge"], edge, strict=True), state["replicates"])
+        seed = self._confirmation_seed
+        found = account.optimum(state["trials"], winner, procedure, fresh, seed, frontier)
         found.model_checks = checked.comparisons
         found.warnings += [
             *self._parameter_notes(winner, outputs),

@@ -86,15 +86,11 @@ def _coverage(found: Coverage) -> Section:
         "A mark is a year with at least one row. Under a table are its series or fleets. Recaptures "
         "go by the year of recapture, and kin pairs by the younger cohort."
     )
-    parts: list[str | Chart | Table] = [
-        Chart(
-            caption,
-            [("", charts.coverage(some, min(years), max(years)))],
-            least_height=0.5 + 0.2 * len(some),
-        )
-        for at in range(0, len(lines) if years else 0, _ROWS_IN_A_CHART)
-        if (some := lines[at : at + _ROWS_IN_A_CHART])
-    ]
+    parts: list[str | Chart | Table] = []
+    for at in range(0, len(lines) if years else 0, _ROWS_IN_A_CHART):
+        some = lines[at : at + _ROWS_IN_A_CHART]
+        panel = charts.coverage(some, min(years), max(years))
+        parts.append(Chart(caption, [("", panel)], least_height=0.5 + 0.2 * len(some)))
     parts.append("There are too many series and fleets to draw; the CSV file has them." * undrawn)
     parts += [
         f"{_name(table)}: {counted(counts[0], 'row')} with no year."

@@ -128,15 +128,14 @@ def _by_year(session: Session, cycle: Cycle, advice: Mapping[int, AdviceRow]) ->
         year: entry.job.summary["tac"] for year, entry in advice.items() if entry.job.summary
     }
     years = sorted({*tacs, *advised, *catch}, reverse=True)
+    shares = {y: catch[y] / tacs[y] for y in years if y in catch and tacs.get(y)}
     rows: list[Row] = [
         {
             "year": year,
             "advice_t": advised.get(year),
             "adopted_tac_t": tacs.get(year),
             "catch_t": catch.get(year),
-            "catch_over_tac": catch[year] / tacs[year]
-            if year in catch and tacs.get(year)
-            else None,
+            "catch_over_tac": shares.get(year),
         }
         for year in years
     ]
@@ -146,11 +145,9 @@ def _by_year(session: Session, cycle: Cycle, advice: Mapping[int, AdviceRow]) ->
     )
     chart = Chart(caption, [("Tonnes", charts.tacs_and_catch(advised, tacs, catch))])
     recent, earlier = rows[:_RECENT_YEARS], rows[_RECENT_YEARS:]
+    tables = [Table("recent", recent, offered=False), Table("by_year", rows, shown=False)]
     return [
-        Section(
-            "Advice, TAC and catch",
-            [chart, Table("recent", recent, offered=False), Table("by_year", rows, shown=False)],
-        ),
+        Section("Advice, TAC and catch", [chart, *tables]),
         Section("Earlier years", [Table("earlier", earlier, offered=False)], folded=True),
     ]
 

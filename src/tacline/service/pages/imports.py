@@ -28,15 +28,10 @@ def _run_section(run: WeightedRun, suffix: str, weighted: bool) -> Section:
     series = {"Spawning biomass": run.spawning_biomass, "Depletion": run.depletion}
     catches = {f"{name}: catch (t)": each for name, each in run.catch.items()}
     yields = {"MSY (t)": run.msy, "Yield at the source's MSY biomass (t)": run.yield_at_source_msy}
-    summary: list[Row] = [
-        _row(
-            f"{name} in {run.years[len(each.ours) - 1]}",
-            each.source[-1],
-            each.ours[-1],
-            each.largest_error,
-        )
-        for name, each in (series | catches).items()
-    ]
+    summary: list[Row] = []
+    for name, each in (series | catches).items():
+        label = f"{name} in {run.years[len(each.ours) - 1]}"
+        summary.append(_row(label, each.source[-1], each.ours[-1], each.largest_error))
     summary += [
         _row(name, each.source, each.ours, each.error) for name, each in yields.items() if each
     ]
@@ -57,13 +52,11 @@ def _run_section(run: WeightedRun, suffix: str, weighted: bool) -> Section:
     if drawn := run.uncertainty:
         origin = "MCMC" if drawn.kind == "mcmc" else "the covariance"
         intervals = {"The source": drawn.source, "Ours": drawn.ours}
+        by_model = [{"model": name, **dict(each)} for name, each in intervals.items() if each]
         parts += [
             f"Depletion in {drawn.year} and its 95% interval, over {drawn.draws} draws from {origin} "
             f"in {drawn.file}:",
-            Table(
-                f"draws{suffix}",
-                [{"model": name, **dict(each)} for name, each in intervals.items() if each],
-            ),
+            Table(f"draws{suffix}", by_model),
         ]
     return Section(run.file + f", with a weight of {run.weight:.3g}" * weighted, parts)
 

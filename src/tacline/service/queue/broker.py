@@ -62,12 +62,9 @@ class Doorbell:
         """Never fails: the work is already stored, and the sweeper rings again."""
         try:
             for _ in range(min(times, _MOST_RINGS)):
+                once = {"max_retries": 1, "interval_start": 0}
                 self._app.send_task(
-                    TASK_NAME,
-                    (lane,),
-                    queue=queue_name(lane),
-                    retry=True,
-                    retry_policy={"max_retries": 1, "interval_start": 0},
+                    TASK_NAME, (lane,), queue=queue_name(lane), retry=True, retry_policy=once
                 )
         except Exception as error:
             log.warning("The broker cannot be reached: %s", error)

@@ -65,13 +65,10 @@ def _stock(found: Assessed) -> Section:
         for region, stock in regions.items()
         for name in ("spawning_biomass", "depletion", "harvest_rate")
     ]
-    curves = [
-        (
-            name,
-            charts.lines({s: (found.ages, c.value) for s, c in fleet.selectivity.items()}, x="Age"),
-        )
-        for name, fleet in found.fleets.items()
-    ]
+    curves = []
+    for name, fleet in found.fleets.items():
+        by_sex = {sex: (found.ages, curve.value) for sex, curve in fleet.selectivity.items()}
+        curves.append((name, charts.lines(by_sex, x="Age")))
     points: list[Row] = []
     if each := found.reference_points:
         at_target = each.yield_at_target, None, each.target, each.harvest_rate_at_target
@@ -192,10 +189,8 @@ def _compared(title: str, name: str, fits: list[Refit]) -> Section:
 
 
 def _overlaid(fits: list[Refit]) -> list[tuple[str, Panel]]:
-    return [
-        (
-            _TITLES[name],
-            charts.from_zero(charts.lines({f.label: (f.years, getattr(f, name)) for f in fits})),
-        )
-        for name in ("spawning_biomass", "recruits")
-    ]
+    panels = []
+    for name in ("spawning_biomass", "recruits"):
+        by_fit = {fit.label: (fit.years, getattr(fit, name)) for fit in fits}
+        panels.append((_TITLES[name], charts.from_zero(charts.lines(by_fit))))
+    return panels

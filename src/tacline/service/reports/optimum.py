@@ -129,14 +129,8 @@ def _frontier(found: Optimum) -> Section:
         def draw(axes: Axes) -> None:
             places = [(getattr(point, name), point.mean_catch) for point in points]
             _marks(axes, places, [point.feasible for point in points])
-            axes.plot(
-                found.achieved[name] or 0,
-                found.achieved["mean_catch"] or 0,
-                "*",
-                ms=13,
-                color=charts.ALERT,
-                zorder=1,
-            )
+            chosen = found.achieved[name] or 0, found.achieved["mean_catch"] or 0
+            axes.plot(*chosen, "*", ms=13, color=charts.ALERT, zorder=1)
             axes.set_xlim(left=max(axes.get_xlim()[0], -0.002))
             axes.xaxis.set_major_formatter(PercentFormatter(1))
             axes.locator_params(axis="x", nbins=4)
@@ -154,34 +148,22 @@ def _frontier(found: Optimum) -> Section:
             else "trial that came nearest."
         )
     )
-    chart = Chart(
-        words,
-        [("Mean catch (t)", against(n)) for n in ("depletion_final", "risk", "aav")],
-        share_y=True,
-    )
+    panels = [("Mean catch (t)", against(n)) for n in ("depletion_final", "risk", "aav")]
+    chart = Chart(words, panels, share_y=True)
     flat = "They all run the same risk. To bring the safer trials onto the frontier, raise statistics.limit."
     exact: list[Row] = [
         {**p.values, **{n: getattr(p, n) for n in USUAL}, "feasible": p.feasible} for p in points
     ]
-    return Section(
-        "The frontier",
-        [
-            chart,
-            flat * (len({point.risk for point in points}) == 1),
-            Table("frontier_rounded", rows),
-            Table("frontier", exact, shown=False),
-        ],
-    )
+    tables = [Table("frontier_rounded", rows), Table("frontier", exact, shown=False)]
+    is_flat = len({point.risk for point in points}) == 1
+    return Section("The frontier", [chart, flat * is_flat, *tables])
 
 
 def _trials(found: Optimum, path: str, chosen: float) -> Panel:
     def draw(axes: Axes) -> None:
         run = [trial for trial in found.trials if trial.statistics]
-        _marks(
-            axes,
-            [(t.values[path], t.statistics[found.aim]) for t in run],
-            [t.feasible for t in run],
-        )
+        places = [(t.values[path], t.statistics[found.aim]) for t in run]
+        _marks(axes, places, [t.feasible for t in run])
         axes.axvline(chosen, color=charts.ALERT, lw=1)
         axes.locator_params(axis="x", nbins=4)
         axes.set_xlabel(path[-40:])
@@ -191,12 +173,5 @@ def _trials(found: Optimum, path: str, chosen: float) -> Panel:
 
 def _marks(axes: Axes, places: Sequence[tuple[float, float]], filled: Sequence[bool]) -> None:
     faces = [charts.BLUE if each else "none" for each in filled]
-    axes.scatter(
-        [x for x, _ in places],
-        [y for _, y in places],
-        s=22,
-        facecolors=faces,
-        edgecolors=charts.BLUE,
-        lw=0.8,
-        zorder=2,
-    )
+    xs, ys = [x for x, _ in places], [y for _, y in places]
+    axes.scatter(xs, ys, s=22, facecolors=faces, edgecolors=charts.BLUE, lw=0.8, zorder=2)

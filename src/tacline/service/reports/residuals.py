@@ -73,8 +73,5 @@ def _panels(fit: Fitted) -> list[tuple[str, Panel]]:
         pooled[year, size].append(residual)
     xs, ys = zip(*pooled, strict=True)
     residuals = [sum(each) / len(each) ** 0.5 for each in pooled.values()]
-    return [
-        *panels,
-        (f"All years: {fit.quantity}", overall),
-        ("Residuals", charts.bubbles(xs, ys, residuals, _AXES[axis])),
-    ]
+    bubbles = charts.bubbles(xs, ys, residuals, _AXES[axis])
+    return [*panels, (f"All years: {fit.quantity}", overall), ("Residuals", bubbles)]

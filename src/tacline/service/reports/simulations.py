@@ -21,11 +21,9 @@ def tuning_report(tuned: Tuning) -> Report:
         "objective": (values, [aim.probability] * len(trace)),
     }
     title = f"The chance that depletion is above {aim.depletion:g} in year {aim.year}"
+    panel = charts.lines(series, ["trials"], tuned.parameter)
     parts: list[Chart | Table] = [
-        Chart(
-            "Every trial met the same random numbers.",
-            [(title, charts.lines(series, ["trials"], tuned.parameter))],
-        ),
+        Chart("Every trial met the same random numbers.", [(title, panel)]),
         Table("trace", [trial.model_dump() for trial in tuned.trace]),
     ]
     headline = {tuned.parameter: f"{tuned.value:g}", "Probability": f"{tuned.achieved:.3f}"}

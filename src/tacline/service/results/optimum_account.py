@@ -119,13 +119,12 @@ class Account:
         yield f"With {chosen}, the {self.words[aim]} is {self._shown(aim, figure.value, figure.error)}."
 
         def missed(found: Iterable[Verdict]) -> str:
-            return listed(
-                f"{self._objective(v.objective, v.scenario)}, at "
-                + self._shown(
-                    v.statistic, v.value, v.monte_carlo_error, self.problem.goals[v.objective].bound
-                )
-                for v in found
-            )
+            phrases = []
+            for v in found:
+                bound = self.problem.goals[v.objective].bound
+                shown = self._shown(v.statistic, v.value, v.monte_carlo_error, bound)
+                phrases.append(f"{self._objective(v.objective, v.scenario)}, at {shown}")
+            return listed(phrases)
 
         unmet = [v for v in verdicts if v.required and not v.met]
         if clearly := missed(v for v in unmet if not v.within_error):

@@ -88,8 +88,5 @@ def read_kept(outputs: Outputs, procedure: str, scenario: str) -> Kept:
     def named(prefix: str) -> Arrays:
         return {n.removeprefix(prefix): v for n, v in arrays.items() if n.startswith(prefix)}
 
-    return Kept(
-        Run(**{name: arrays[name] for name in _RUN if name in arrays}),
-        named(_INDICATOR),
-        named(_ERROR),
-    )
+    run = Run(**{name: arrays[name] for name in _RUN if name in arrays})
+    return Kept(run, named(_INDICATOR), named(_ERROR))

@@ -45,15 +45,11 @@ class Moves:
         points, size = draws.reshape(-1, draws.shape[2]), effective_size(draws)
         trust = np.median(size) / (np.median(size) + len(size))
         covariance = trust * np.atleast_2d(np.cov(points.T)) + (1 - trust) * self.covariance
-        mixtures = [
-            Mixture.fitted(
-                points[:: len(points) // 3000 + 1, b],
-                covariance[np.ix_(b, b)],
-                int(np.clip(size[b].min() // 30, 2, 3 * len(b))),
-                rng,
-            )
-            for b in self.blocks
-        ]
+        mixtures = []
+        for b in self.blocks:
+            thinned = points[:: len(points) // 3000 + 1, b]
+            components = int(np.clip(size[b].min() // 30, 2, 3 * len(b)))
+            mixtures.append(Mixture.fitted(thinned, covariance[np.ix_(b, b)], components, rng))
         chances = self.chances / np.sqrt([size[b].min() for b in self.blocks])
         chances = 0.9 * chances / chances.sum() + 0.1 / len(chances)
         stride = min(self.stride * np.exp(2.5 * (accepted - _AIMED_ACCEPTANCE)), 1)

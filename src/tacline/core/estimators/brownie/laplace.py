@@ -165,14 +165,9 @@ class Laplace:
         entries = joint.inverse.reshape(len(rows), -1)
         trace, trace_of_square = joint.variance.sum(1), row_dot(entries, entries)
         # Derivatives in (μ, σ², log-odds), first with the mode held and then through it.
-        cross = np.concatenate(
-            [
-                -precision[:, None, None] * self._membership,
-                -(precision[:, None] ** 2 * effect)[..., None],
-                joint.cross_hessian,
-            ],
-            axis=2,
-        )
+        with_mean = -precision[:, None, None] * self._membership
+        with_spread = -(precision[:, None] ** 2 * effect)[..., None]
+        cross = np.concatenate([with_mean, with_spread, joint.cross_hessian], axis=2)
         slope = -joint.solve(cross)
         by_mean = -precision[:, None] * effect_sum
         by_spread = precision * (sites - precision * (squares + trace)) / 2

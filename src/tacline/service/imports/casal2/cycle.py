@@ -45,13 +45,10 @@ class Cycle:
         self.steps = model.words("time_steps")
         self._check_frame()
         steps = [config.named("time_step", step, model, "time_steps") for step in self.steps]
-        self.listed = {
-            step.label: [
-                config.named("process", name, step, "processes")
-                for name in step.words("processes", ())
-            ]
-            for step in steps
-        }
+        self.listed: dict[str, list[Block]] = {}
+        for step in steps:
+            named = step.words("processes", ())
+            self.listed[step.label] = [config.named("process", n, step, "processes") for n in named]
         self.processes = [
             *dict.fromkeys(each for listed in self.listed.values() for each in listed)
         ]

@@ -64,14 +64,8 @@ def _samples(table: Table, stock: Population, run: Run, *, binned: bool) -> Samp
         sizes = sizes + widths[np.searchsorted(edges, sizes)] / 2
     sexed = (table.numbers("sexes") > 0) & (stock.sexes == 2)
     fish = table.numbers("obs") * np.abs(table.numbers("n"))
-    columns = (
-        table.numbers("yr"),
-        table.places("fleet", len(stock.fleets)),
-        sexed,
-        table.numbers("sex"),
-        sizes,
-        fish,
-    )
+    row_years, row_fleets = table.numbers("yr"), table.places("fleet", len(stock.fleets))
+    columns = row_years, row_fleets, sexed, table.numbers("sex"), sizes, fish
     for year, fleet, known, sex, size, count in zip(*(c.tolist() for c in columns), strict=True):
         name = run.best.sexes[int(sex == 2)] if known else ALL
         found.add(int(year), stock.fleets[fleet].name, name, size, count)

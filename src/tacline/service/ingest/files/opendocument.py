@@ -31,11 +31,8 @@ def sheets(archive: zipfile.ZipFile, most_cells: int) -> Iterator[RawSheet]:
             width = max(map(len, rows), default=0)
             if (most_cells := most_cells - sum(width - len(row) for row in rows)) < 0:
                 raise MemoryError
-            yield (
-                element.get(f"{_TABLE}name", ""),
-                [row + [""] * (width - len(row)) for row in rows],
-                merges,
-            )
+            padded = [row + [""] * (width - len(row)) for row in rows]
+            yield element.get(f"{_TABLE}name", ""), padded, merges
             rows, merges, at = [], [], 0
 
 

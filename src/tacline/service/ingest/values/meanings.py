@@ -56,11 +56,8 @@ def check(
     name = next((name for name in names if name in layout.columns), MAIN[table])
     at = layout.columns.get(name)
     header = [] if at is None else [layout.header[at]]
-    above = [
-        *header,
-        *layout.titles,
-        *dict.fromkeys(layout.groups[at] for at in layout.spread if layout.groups),
-    ]
+    groups = dict.fromkeys(layout.groups[at] for at in layout.spread if layout.groups)
+    above = [*header, *layout.titles, *groups]
     places = layout.spread if at is None else [at]
     weighs = table not in INDEX_TABLES and any(
         heading(layout.header[p]).kind == "mass" for p in places

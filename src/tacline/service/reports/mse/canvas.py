@@ -117,11 +117,8 @@ class Canvas:
             ends = " ".join(f"{x:.1f},{y:.1f}" for x, y in (place, badge))
             SubElement(group, "polyline", {"points": ends, "class": "leader"})
             for (x, y), radius, style in ((place, 3, "dot"), (badge, _BADGE, "badge")):
-                SubElement(
-                    group,
-                    "circle",
-                    {"cx": f"{x:.1f}", "cy": f"{y:.1f}", "r": str(radius), "class": style},
-                )
+                attributes = {"cx": f"{x:.1f}", "cy": f"{y:.1f}", "r": str(radius), "class": style}
+                SubElement(group, "circle", attributes)
             self._text(badge[0], badge[1] + 4, pen.letter, "letter", group)
         return Markup(tostring(self._root, "unicode"))  # ElementTree has escaped every text
 

@@ -77,14 +77,8 @@ def trajectories(
         top = [*marks, *(line.max() for line in lines["median"].values())]
         y = Axis.around(top, _ticks("share" if marks else "tonnes"), zero=True)
         for level, which in (("median", "the median"), ("p05", "the 5th percentile")):
-            canvas = Canvas(
-                f"{words}: {which}",
-                x,
-                y,
-                "Year",
-                (460, 260),
-                right=26 + 17 * ((len(paths) - 1) // 6),
-            )
+            margin = 26 + 17 * ((len(paths) - 1) // 6)
+            canvas = Canvas(f"{words}: {which}", x, y, "Year", (460, 260), right=margin)
             canvas.area((x.low, start), (y.low, y.high), "past")
             if marks:
                 canvas.level(

@@ -44,11 +44,9 @@ def evaluation_report(mse: Mse, job_id: str, inputs: Inputs) -> Report:
     regional = [
         p for r in base for p in regional_fans(r.trajectories, r.decision_years[0], r.procedure)
     ]
-    by_region = [
-        row
-        for r in mse.results
-        for row in regional_rows(r.trajectories, procedure=r.procedure, scenario=r.scenario)
-    ]
+    by_region: list[Row] = []
+    for r in mse.results:
+        by_region += regional_rows(r.trajectories, procedure=r.procedure, scenario=r.scenario)
     requested = [row for found in mse.results for row in _requested(found)]
     asked = [row for row in requested if row["statistic"] != "two_up_then_down"]
     exact = {
@@ -184,15 +182,10 @@ def _detection(mse: Mse) -> Section:
         }
         for result, detection in found
     ]
-    panels = [
-        (
-            label,
-            charts.lines(
-                {r.scenario: (d.years, d.detected_by) for r, d in found if r.procedure == label}
-            ),
-        )
-        for label in list(dict.fromkeys(result.procedure for result, _ in found))[:6]
-    ]
+    panels = []
+    for label in list(dict.fromkeys(result.procedure for result, _ in found))[:6]:
+        detected = {r.scenario: (d.years, d.detected_by) for r, d in found if r.procedure == label}
+        panels.append((label, charts.lines(detected)))
     caption = "The share of replicates that some yearly review has called exceptional by then."
     return Section(
         "How soon the meta-rules would notice", [Chart(caption, panels), Table("detection", rows)]

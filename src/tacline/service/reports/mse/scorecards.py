@@ -131,10 +131,8 @@ class Scorecards:
         most = _MOST_COLUMNS - any(len(pen.label) > _LONG_LABEL for pen in self._pens)
         size = -(-len(columns) // -(-len(columns) // most))
         parts = (columns[at : at + size] for at in range(0, len(columns), size))
-        return [
-            Card(
-                [head for head, _ in part],
-                [(p, [cell(p.label, c) for _, c in part]) for p in self._pens],
-            )
-            for part in parts
-        ]
+        cards = []
+        for part in parts:
+            body = [(p, [cell(p.label, c) for _, c in part]) for p in self._pens]
+            cards.append(Card([head for head, _ in part], body))
+        return cards
