@@ -1,11 +1,7 @@
 """The request examples in the OpenAPI document. A test runs each of them."""
 
 from tacline.service.queue.kinds import KINDS
-from tacline.service.work.examples import (
-    BROWNIE,
-    STOCK,
-    example,
-)
+from tacline.service.work.examples import BROWNIE, STOCK, example
 
 PROCEDURES = {
     "target": example(
@@ -73,4 +69,8 @@ FISHERIES = {
     )
 }
 
-JOBS = {name: each for kind in KINDS.values() for name, each in kind.examples.items()}
+JOBS = {
+    name: example(each["summary"], kind=kind, **each["value"])
+    for kind, job in KINDS.items()
+    for name, each in job.examples.items()
+}

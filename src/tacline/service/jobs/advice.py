@@ -39,7 +39,6 @@ class AdviceJob(Question, DatasetJob):
     examples = {
         "advice": example(
             "A TAC from a preset",
-            kind="advice",
             dataset=dataset_id("tags"),
             procedure={"preset": "macquarie-mp1", "set": {"limits.max_change": 0.15}},
             tac_year=2024,

@@ -33,7 +33,6 @@ class AgeCompositionJob(DatasetJob, Bins):
     examples = {
         "age_composition": example(
             "Proportions at age",
-            kind="age_composition",
             dataset=dataset_id("ages"),
             method="unknown_growth",
         )

@@ -48,7 +48,6 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
     examples = {
         "assess": example(
             "A stock's size from its biology, a catch and an index",
-            kind="assess",
             dataset=dataset_id("index"),
             operating_model={"stock": STOCK},
         )

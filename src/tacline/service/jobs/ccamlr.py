@@ -53,7 +53,6 @@ class CcamlrJob(SimulationJob):
     examples = {
         "ccamlr": example(
             "The CCAMLR rule with a fixed catch for one fleet",
-            kind="ccamlr",
             operating_model={"preset": "macquarie-2017"},
             splits={
                 "250 t, then 60:40": {

@@ -55,15 +55,10 @@ class EstimateJob(DatasetJob):
     )
     examples = {
         "estimate": example(
-            "Harvest rates from tags",
-            kind="estimate",
-            dataset=dataset_id("tags"),
-            estimator=BROWNIE,
+            "Harvest rates from tags", dataset=dataset_id("tags"), estimator=BROWNIE
         ),
         **{
-            name: example(
-                summary, kind="estimate", dataset=dataset_id("genetics"), estimator={"type": name}
-            )
+            name: example(summary, dataset=dataset_id("genetics"), estimator={"type": name})
             for name, summary in {
                 "gene_tag": "Abundance from gene tags",
                 "kin_index": "Empirical kin indices",

@@ -49,7 +49,6 @@ class OptimiseJob(AimingJob):
     examples = {
         "optimise": example(
             "The most catch that leaves half of the stock",
-            kind="optimise",
             operating_model={"preset": "macquarie-example"},
             procedure={"preset": "constant-catch"},
             parameters={"rule.tac_t": [200, 800]},

@@ -37,7 +37,6 @@ class ReferencePointsJob(ModelJob):
     examples = {
         "reference_points": example(
             "Equilibrium yields",
-            kind="reference_points",
             operating_model={"preset": "macquarie-example"},
         )
     }

@@ -21,7 +21,6 @@ class StandardiseJob(DatasetJob, Standardisation):
     examples = {
         "standardise_cpue": example(
             "An index from raw sets",
-            kind="standardise_cpue",
             dataset=dataset_id("sets"),
             fixed=["year", "area"],
             random=["year:area"],

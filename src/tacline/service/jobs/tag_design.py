@@ -33,7 +33,6 @@ class TagDesignJob(ScenarioJob):
     examples = {
         "tag_design": example(
             "More or fewer tags in the north",
-            kind="tag_design",
             operating_model={"preset": "macquarie-design"},
             designs={
                 f"{rate} in the north": {

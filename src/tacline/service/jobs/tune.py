@@ -57,7 +57,6 @@ class TuneJob(SimulationJob):
     examples = {
         "tune": example(
             "Tune a target to an even chance of 50% depletion",
-            kind="tune",
             operating_model={"preset": "macquarie-example"},
             procedure={"preset": "macquarie-mp1"},
             parameter="rule.target",

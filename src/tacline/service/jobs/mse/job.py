@@ -66,7 +66,6 @@ class MseJob(AimingJob):
     examples = {
         "mse": example(
             "A procedure under three scenarios",
-            kind="mse",
             operating_model={"preset": "macquarie-example"},
             procedures={"MP1": {"preset": "macquarie-mp1"}},
             scenarios={
