@@ -13,8 +13,13 @@ _START_SECONDS = 120
 
 def run_worker(settings: Settings, processes: int, *, quick_only: bool = False) -> None:
     app = celery_app(settings)
-    app.conf.update(imports=[child.__name__], worker_proc_alive_timeout=_START_SECONDS)
-    app.conf.update({child.SETTINGS: settings.model_dump()})
+    app.conf.update(
+        {
+            "imports": [child.__name__],
+            child.SETTINGS: settings.model_dump(),
+            "worker_proc_alive_timeout": _START_SECONDS,
+        }
+    )
     if settings.start_method:
         set_start_method(settings.start_method, force=True)
     # The embedded transport would pass this on to SQLAlchemy if it were given as an option.

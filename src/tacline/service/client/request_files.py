@@ -49,10 +49,11 @@ def change(document: dict[str, Any], changes: Mapping[str, Any]) -> None:
         *parents, last = name.split(".")
         node: Any = document
         for parent in parents:
-            if isinstance(node, dict):
-                node = node.setdefault(parent, {})
-            else:
-                node = node[_place(node, parent, name)]
+            node = (
+                node.setdefault(parent, {})
+                if isinstance(node, dict)
+                else node[_place(node, parent, name)]
+            )
             if not isinstance(node, dict | list):
                 raise UnusableError(f"--set {name}: {parent} has no fields.")
         node[last if isinstance(node, dict) else _place(node, last, name)] = value

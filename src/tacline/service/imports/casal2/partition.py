@@ -156,8 +156,12 @@ class Partition:
 
     def _fish(self, at: int, stage: Stage, rates: Floats, year: int | None) -> None:
         cycle, numbers = self.cycle, self._numbers
-        weigh, declared = self._at_age.weight_t, cycle.categories.block
-        weight = stacked([weigh(self._growth[n], declared, stage.step, year) for n in cycle.live])
+        weight = stacked(
+            [
+                self._at_age.weight_t(self._growth[n], cycle.categories.block, stage.step, year)
+                for n in cycle.live
+            ]
+        )
         survival = np.exp(-stage.share * rates)
         pressure: Floats = np.zeros_like(numbers)
         methods = [method for method in cycle.methods if method.step == stage.step]
@@ -213,8 +217,12 @@ class Partition:
     def _by_category(self, block: Block, key: str, year: int | None) -> Floats:
         names = self.cycle.categories.listed(block, "categories")
         values = self.values.each(block, key, len(names), year=year)
-        live, nothing = self.cycle.live, np.zeros((1, 1))
-        return stacked([values[:, [names.index(n)]] if n in names else nothing for n in live])
+        return stacked(
+            [
+                values[:, [names.index(n)]] if n in names else np.zeros((1, 1))
+                for n in self.cycle.live
+            ]
+        )
 
     def _of(self, block: Block, year: int | None, key: str = "selectivities") -> Floats:
         if (block, key) not in self._curves:
@@ -223,5 +231,9 @@ class Partition:
 
     def _curve_by_category(self, labels: dict[str, str], by: Block, year: int | None) -> Floats:
         nothing = np.zeros((1, len(self.cycle.ages)))
-        curve, live = self._at_age.selectivity, self.cycle.live
-        return stacked([curve(labels[n], by, year) if n in labels else nothing for n in live])
+        return stacked(
+            [
+                self._at_age.selectivity(labels[n], by, year) if n in labels else nothing
+                for n in self.cycle.live
+            ]
+        )
