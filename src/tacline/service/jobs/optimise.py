@@ -54,7 +54,6 @@ class OptimiseJob(AimingJob):
     examples = {
         "optimise": example(
             "The most catch that leaves half of the stock",
-            kind="optimise",
             operating_model={"preset": "macquarie-example"},
             procedure={"preset": "constant-catch"},
             parameters={"rule.tac_t": [200, 800]},
@@ -363,25 +362,15 @@ class OptimiseJob(AimingJob):
                 f"The best values, {self._values(winner['values'])}, fail on fresh replicates. {fresh}"
             )
         edge = self._scored(outputs, "frontier", [*self.weights(scenarios)], len(state["edge"]))
-        account = Account(
-            self._problem,
-            self._values,
-            self.words(self._measures),
-            model.final_year,
-        )
+        account = Account(self._problem, self._values, self.words(self._measures), model.final_year)
         procedure, checked = self._at(winner["values"]), self.findings(inputs)
+        frontier = account.frontier(zip(state["edge"], edge, strict=True), state["replicates"])
         judging = Judging(model, procedure, self.record(inputs, procedure))
         for scenario in scenarios:
             judging.add(scenario, stored(outputs, "", scenario)[0], outputs)
-        judged = self.judged(judging, self.subject_to)
+        judged, seed = self.judged(judging, self.subject_to), self._confirmation_seed
         found = account.optimum(
-            state["trials"],
-            winner,
-            procedure,
-            fresh,
-            self._confirmation_seed,
-            account.frontier(zip(state["edge"], edge, strict=True), state["replicates"]),
-            judged.set_aside,
+            state["trials"], winner, procedure, fresh, seed, frontier, judged.set_aside
         )
         found.model_checks = checked.comparisons
         return found.warn(

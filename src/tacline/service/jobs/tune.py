@@ -59,7 +59,6 @@ class TuneJob(TestingJob):
     examples = {
         "tune": example(
             "Tune a target to an even chance of 50% depletion",
-            kind="tune",
             operating_model={"preset": "macquarie-example"},
             procedure={"preset": "macquarie-mp1"},
             parameter="rule.target",

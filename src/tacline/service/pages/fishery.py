@@ -128,15 +128,14 @@ def _by_year(session: Session, cycle: Cycle, advice: Mapping[int, AdviceRow]) ->
         year: entry.job.summary["tac"] for year, entry in advice.items() if entry.job.summary
     }
     years = sorted({*tacs, *advised, *catch}, reverse=True)
+    shares = {y: catch[y] / tacs[y] for y in years if y in catch and tacs.get(y)}
     rows: list[Row] = [
         {
             "year": year,
             "advice_t": advised.get(year),
             "adopted_tac_t": tacs.get(year),
             "catch_t": catch.get(year),
-            "catch_over_tac": catch[year] / tacs[year]
-            if year in catch and tacs.get(year)
-            else None,
+            "catch_over_tac": shares.get(year),
         }
         for year in years
     ]
@@ -146,11 +145,9 @@ def _by_year(session: Session, cycle: Cycle, advice: Mapping[int, AdviceRow]) ->
     )
     chart = Chart(caption, [("Tonnes", charts.tacs_and_catch(advised, tacs, catch))])
     recent, earlier = rows[:_RECENT_YEARS], rows[_RECENT_YEARS:]
+    tables = [Table("recent", recent, offered=False), Table("by_year", rows, shown=False)]
     return [
-        Section(
-            "Advice, TAC and catch",
-            [chart, Table("recent", recent, offered=False), Table("by_year", rows, shown=False)],
-        ),
+        Section("Advice, TAC and catch", [chart, *tables]),
         Section("Earlier years", [Table("earlier", earlier, offered=False)], folded=True),
     ]
 
@@ -163,13 +160,10 @@ def _meta_rules(advice: Mapping[int, AdviceRow], checks: Mapping[str, list[Check
         names = [*dict.fromkeys(map(wording.check_words, flags))]
         more = [f"and {len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
         label = f"{year}" + ", carried forward" * entry.carried_forward
-        rows.append(
-            {
-                "advice": Link.to("jobs", entry.job_id, label),
-                "status": (entry.job.summary or {})["meta_rules"],
-                "flagged": "; ".join(names[:_MOST_NAMED] + more) or "Nothing",
-            }
-        )
+        link = Link.to("jobs", entry.job_id, label)
+        status = (entry.job.summary or {})["meta_rules"]
+        shown = "; ".join(names[:_MOST_NAMED] + more) or "Nothing"
+        rows.append({"advice": link, "status": status, "flagged": shown})
     table = Table("meta_rules", rows, offered=False)
     return Section("Meta-rules by year", [table or "There is no advice yet."])
 

@@ -50,11 +50,9 @@ def _panel(xs: list[int], path: Trajectory) -> Panel:
 
 def _stock(found: Assessed) -> Section:
     regions = found.regions if len(found.regions) > 1 else {}
-    band = (
-        "Posterior medians, with the central 90%."
-        if found.mcmc
-        else "The best fit, with 95% intervals."
-    )
+    band = "The best fit, with 95% intervals."
+    if found.mcmc:
+        band = "Posterior medians, with the central 90%."
     stocks: dict[str, StockEstimate] = {"all": found, **regions}
     rows = [
         {"region": region, "quantity": name, **row}
@@ -67,13 +65,10 @@ def _stock(found: Assessed) -> Section:
         for region, stock in regions.items()
         for name in ("spawning_biomass", "depletion", "harvest_rate")
     ]
-    curves = [
-        (
-            name,
-            charts.lines({s: (found.ages, c.value) for s, c in fleet.selectivity.items()}, x="Age"),
-        )
-        for name, fleet in found.fleets.items()
-    ]
+    curves = []
+    for name, fleet in found.fleets.items():
+        by_sex = {sex: (found.ages, curve.value) for sex, curve in fleet.selectivity.items()}
+        curves.append((name, charts.lines(by_sex, x="Age")))
     points: list[Row] = []
     if each := found.reference_points:
         at_target = each.yield_at_target, None, each.target, each.harvest_rate_at_target
@@ -116,11 +111,10 @@ def _parameters(found: Assessed) -> Section:
 def _restarts(found: Assessed) -> Section:
     if not (tried := found.restarts):
         return Section("Restarts", [])
+    above = [None if v is None else round(v - found.objective, 3) for v in tried.objective]
     rows = columns(
         restart=range(1, len(tried.objective) + 1),
-        above_the_best=[
-            None if v is None else round(v - found.objective, 3) for v in tried.objective
-        ],
+        above_the_best=above,
         unfished_spawning_biomass=tried.unfished_spawning_biomass,
     )
     words = f"{tried.at_best} of {len(rows)} fits from scattered values reached the best one."
@@ -195,10 +189,8 @@ def _compared(title: str, name: str, fits: list[Refit]) -> Section:
 
 
 def _overlaid(fits: list[Refit]) -> list[tuple[str, Panel]]:
-    return [
-        (
-            _TITLES[name],
-            charts.from_zero(charts.lines({f.label: (f.years, getattr(f, name)) for f in fits})),
-        )
-        for name in ("spawning_biomass", "recruits")
-    ]
+    panels = []
+    for name in ("spawning_biomass", "recruits"):
+        by_fit = {fit.label: (fit.years, getattr(fit, name)) for fit in fits}
+        panels.append((_TITLES[name], charts.from_zero(charts.lines(by_fit))))
+    return panels

@@ -165,24 +165,15 @@ class Laplace:
         entries = joint.inverse.reshape(len(rows), -1)
         trace, trace_of_square = joint.variance.sum(1), row_dot(entries, entries)
         # Derivatives in (μ, σ², log-odds), first with the mode held and then through it.
-        cross = np.concatenate(
-            [
-                -precision[:, None, None] * self._membership,
-                -(precision[:, None] ** 2 * effect)[..., None],
-                joint.cross_hessian,
-            ],
-            axis=2,
-        )
+        with_mean = -precision[:, None, None] * self._membership
+        with_spread = -(precision[:, None] ** 2 * effect)[..., None]
+        cross = np.concatenate([with_mean, with_spread, joint.cross_hessian], axis=2)
         slope = -joint.solve(cross)
-        gradient = np.column_stack(
-            [
-                -precision[:, None] * effect_sum,
-                precision * (sites - precision * (squares + trace)) / 2,
-                joint.move_gradient
-                + joint.trace_by_move / 2
-                + (correction[:, None, :] @ joint.cross_hessian)[:, 0],
-            ]
-        )
+        by_mean = -precision[:, None] * effect_sum
+        by_spread = precision * (sites - precision * (squares + trace)) / 2
+        through_mode = (correction[:, None, :] @ joint.cross_hessian)[:, 0]
+        by_move = joint.move_gradient + joint.trace_by_move / 2 + through_mode
+        gradient = np.column_stack([by_mean, by_spread, by_move])
         gradient += (joint.trace_by_logit[:, None, :] @ slope)[:, 0] / 2
         curvature = transposed(cross) @ slope
         diagonal(curvature)[:, :regions] += precision[:, None] * self.likelihood.years

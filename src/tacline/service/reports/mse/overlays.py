@@ -68,25 +68,17 @@ def trajectories(
     shown = years >= start - _HISTORY
     x = Axis(years[shown][0], years[-1], _ticks("year"), whole=True)
     for name, words in (("depletion", "Stock, as a share of unfished"), ("tac", "TAC (t)")):
+        of_pen = {pen: getattr(each, name) for pen, each in paths.items()}
         lines = {
-            level: {
-                pen: np.array(getattr(getattr(each, name), level))[shown]
-                for pen, each in paths.items()
-            }
+            level: {pen: np.array(getattr(each, level))[shown] for pen, each in of_pen.items()}
             for level in ("median", "p05")
         }
         marks = [limit, target[0] if target else limit] if name == "depletion" else []
         top = [*marks, *(line.max() for line in lines["median"].values())]
         y = Axis.around(top, _ticks("share" if marks else "tonnes"), zero=True)
         for level, which in (("median", "the median"), ("p05", "the 5th percentile")):
-            canvas = Canvas(
-                f"{words}: {which}",
-                x,
-                y,
-                "Year",
-                (460, 260),
-                right=26 + 17 * ((len(paths) - 1) // 6),
-            )
+            margin = 26 + 17 * ((len(paths) - 1) // 6)
+            canvas = Canvas(f"{words}: {which}", x, y, "Year", (460, 260), right=margin)
             canvas.area((x.low, start), (y.low, y.high), "past")
             if marks:
                 canvas.level(
