@@ -34,12 +34,11 @@ def _command(name: str) -> Any:
     try:
         module = import_module(f"{__package__}.{_MODULES[name]}")
     finally:
+        gc.freeze()  # or each later collection, and the exit, would go through them all
         gc.enable()
     group = get_group(module.commands)
-    if name in group.commands:
-        return group.commands[name]
     group.name = name
-    return group
+    return group.commands.get(name, group)
 
 
 class _OnDemand(Mapping[str, Any]):
