@@ -68,6 +68,36 @@ def differences(function, point, step=1e-5):
     return np.stack([(function(point + s) - function(point - s)) / (2 * step) for s in shifts], -1)
 
 
+def close(found, expected):
+    np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-6)
+
+
+def check_derivatives(model, row, logit, log_odds, rng):
+    """A likelihood's derivatives up to the third, against finite differences."""
+    size = len(logit)
+    weights = rng.normal(size=(1, size, size))
+    weights += weights.transpose(0, 2, 1)
+
+    def at(point):
+        return model.expand(row, point[None, :size], point[None, size:])
+
+    def gradient(point):
+        found = at(point)
+        return np.r_[found.gradient[0], found.sensitivity(weights).move_gradient[0]]
+
+    point = np.r_[logit, log_odds]
+    more = at(point).sensitivity(weights)
+    close(gradient(point), differences(lambda p: at(p).value[0], point))
+    hessian = differences(gradient, point)
+    close(at(point).hessian[0], hessian[:size, :size])
+    close(more.cross_hessian[0], hessian[:size, size:])
+    close(more.move_hessian[0], hessian[size:, size:])
+    close(
+        np.r_[more.trace_by_logit[0], more.trace_by_move[0]],
+        differences(lambda p: (at(p).hessian * weights).sum(), point),
+    )
+
+
 def slow_laplace(spec, tags, mean, sigma, movement):
     """The Laplace approximation and the rates at its mode, by SciPy and numerical derivatives."""
     shape = (len(tags.years) - 1, len(tags.regions))

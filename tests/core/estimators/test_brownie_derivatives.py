@@ -10,6 +10,7 @@ from tacline.core.estimators.brownie.likelihood import movement_matrix
 from tacline.core.estimators.brownie.pooled import PooledLikelihood
 from tacline.core.estimators.brownie.spatial import SpatialLikelihood
 from tests.support import tags
+from tests.support.tags import close
 
 ROW = np.array([0])
 
@@ -35,10 +36,6 @@ def case(request):
     return spec, observations, model, rng.normal(-1.4, 0.4, 5 * regions), log_odds
 
 
-def close(found, expected):
-    np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-6)
-
-
 def test_value_equals_the_plain_likelihood(case):
     spec, observations, model, logit, log_odds = case
     rate = (expit(logit) * model.fished[0]).reshape(5, -1)
@@ -49,28 +46,7 @@ def test_value_equals_the_plain_likelihood(case):
 
 def test_derivatives_up_to_the_third(case):
     _, _, model, logit, log_odds = case
-    size = len(logit)
-    weights = np.random.default_rng(0).normal(size=(1, size, size))
-    weights += weights.transpose(0, 2, 1)
-
-    def at(point):
-        return model.expand(ROW, point[None, :size], point[None, size:])
-
-    def gradient(point):
-        found = at(point)
-        return np.r_[found.gradient[0], found.sensitivity(weights).move_gradient[0]]
-
-    point = np.r_[logit, log_odds]
-    more = at(point).sensitivity(weights)
-    close(gradient(point), tags.differences(lambda p: at(p).value[0], point))
-    hessian = tags.differences(gradient, point)
-    close(at(point).hessian[0], hessian[:size, :size])
-    close(more.cross_hessian[0], hessian[:size, size:])
-    close(more.move_hessian[0], hessian[size:, size:])
-    close(
-        np.r_[more.trace_by_logit[0], more.trace_by_move[0]],
-        tags.differences(lambda p: (at(p).hessian * weights).sum(), point),
-    )
+    tags.check_derivatives(model, ROW, logit, log_odds, np.random.default_rng(0))
 
 
 def test_a_sketch_has_the_exact_gradient_and_nearly_the_diagonal(case):

@@ -42,32 +42,13 @@ def test_value_and_derivatives_equal_the_plain_likelihoods(name, regions):
     spec = faults.heeded(spatial=True, max_liberty=5, tag_survival=0.9, overdispersion=1.5)
     cohorts = arrange(spec, seen)
     model = (PooledLikelihood if regions == 1 else SpatialLikelihood)(cohorts, 1.5)
-    size = len(cohorts.years) * regions
-    point = np.r_[rng.normal(-1.4, 0.4, size), log_odds]
-    weights = rng.normal(size=(1, size, size))
-    weights += weights.transpose(0, 2, 1)
-
-    def at(point):
-        return model.expand(SECOND, point[None, :size], point[None, size:])
-
-    def gradient(point):
-        found = at(point)
-        return np.r_[found.gradient[0], found.sensitivity(weights).move_gradient[0]]
-
-    def close(found, expected):
-        np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-6)
-
-    rate, more = expit(point[:size]).reshape(-1, regions), at(point).sensitivity(weights)
-    close(at(point).value[0], tag_faults.negative_log_likelihood(spec, seen, 1, rate, movement))
-    close(gradient(point), tags.differences(lambda p: at(p).value[0], point))
-    hessian = tags.differences(gradient, point)
-    close(at(point).hessian[0], hessian[:size, :size])
-    close(more.cross_hessian[0], hessian[:size, size:])
-    close(more.move_hessian[0], hessian[size:, size:])
-    close(
-        np.r_[more.trace_by_logit[0], more.trace_by_move[0]],
-        tags.differences(lambda p: (weights * at(p).hessian).sum(), point),
+    logit = rng.normal(-1.4, 0.4, len(cohorts.years) * regions)
+    rate = expit(logit).reshape(-1, regions)
+    tags.close(
+        model.expand(SECOND, logit[None], log_odds[None]).value[0],
+        tag_faults.negative_log_likelihood(spec, seen, 1, rate, movement),
     )
+    tags.check_derivatives(model, SECOND, logit, log_odds, rng)
 
 
 @pytest.mark.parametrize("name", FAULTS)
