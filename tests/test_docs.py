@@ -12,7 +12,6 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.support.wait import WebDriverWait
 
 from tacline.service.client import DEFAULT_URL
-from tests.service.reports.conftest import browser  # noqa: F401
 from tests.support.files import MACQUARIE, ROOT
 from tests.support.service import environment
 from tools import check_site
@@ -62,7 +61,7 @@ def site(tmp_path_factory):
 
 
 @pytest.mark.parametrize("field", ["steepness", "weight_a"])
-def test_search_finds_a_field_when_the_site_is_opened_as_files(browser, site, field):  # noqa: F811
+def test_search_finds_a_field_when_the_site_is_opened_as_files(browser, site, field):
     browser.set_window_size(1400, 1000)
     browser.get((site / "guides/tagged-stock.html").as_uri())
     browser.find_element("css selector", ".md-search__button").click()

@@ -6,10 +6,10 @@ import psutil
 import psycopg
 import pytest
 
-from tacline.service.client.typed import Client, UnreachableError
+from tacline import Client, UnreachableError
 from tests.support.files import MACQUARIE
 from tests.support.servers import eventually, free_port
-from tests.support.service import Deployment
+from tests.support.service import Deployment, QuickDeployment
 
 POINTS = {"kind": "reference_points", "operating_model": {"preset": "macquarie-example"}}
 
@@ -19,7 +19,7 @@ def gone(processes):
 
 
 def test_serve_keeps_its_data_and_leaves_no_process_behind(tmp_path):
-    with Deployment(tmp_path) as running:
+    with QuickDeployment(tmp_path) as running:
         server = running.serve()
         dataset = running.api.upload(MACQUARIE)
         second = running.command("serve", "--port", free_port())
@@ -38,7 +38,7 @@ def test_serve_keeps_its_data_and_leaves_no_process_behind(tmp_path):
 
 
 def test_missing_settings_and_an_unmigrated_database_are_explained(tmp_path):
-    running = Deployment(tmp_path)
+    running = QuickDeployment(tmp_path)
     assert "Set TACLINE_DATABASE_URL" in running.command("api").stderr
     urls = {"database_url": f"sqlite:///{tmp_path}/new", "broker_url": "memory://"}
     assert "tacline migrate" in running.command("worker", **urls).stderr
@@ -46,7 +46,7 @@ def test_missing_settings_and_an_unmigrated_database_are_explained(tmp_path):
 
 @pytest.mark.parametrize("name", ["My%20Data", "what?", "a;b #c@d+e é"])
 def test_any_name_of_a_folder_holds_all_of_the_data(name, tmp_path):
-    with Deployment(tmp_path) as running:
+    with QuickDeployment(tmp_path) as running:
         running.serve("--data", name)
         assert running.api.run(**POINTS)["msy"] > 0
     assert {path.name for path in tmp_path.iterdir()} == {name, "log.txt"}
@@ -61,7 +61,7 @@ def test_migrate_explains_a_database_that_it_cannot_use(postgres, tmp_path):
         connection.execute("CREATE ROLE visitor LOGIN")
     without_rights = postgres.new_database().replace("tacline@", "visitor@")
     for url, words in ((postgres.url("plain"), "SQL_ASCII"), (without_rights, "CREATE and USAGE")):
-        done = Deployment(tmp_path).command("migrate", database_url=url)
+        done = QuickDeployment(tmp_path).command("migrate", database_url=url)
         [line] = done.stderr.splitlines()
         assert (done.returncode, words in line) == (1, True)
 
@@ -76,7 +76,7 @@ def test_the_health_check_does_not_load_the_science(tmp_path):
 
 def test_a_stopping_api_answers_its_polls_and_a_client_then_keeps_trying(postgres, tmp_path):
     settings = {"database_url": postgres.new_database(), "broker_url": "memory://"}
-    with Deployment(tmp_path, **settings) as running, ThreadPoolExecutor() as pool:
+    with QuickDeployment(tmp_path, **settings) as running, ThreadPoolExecutor() as pool:
         running.prepare()
         first = running.start_api()
         job = running.api.submit(**POINTS)

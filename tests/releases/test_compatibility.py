@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tacline.core.specs.paths import assign, locate
-from tests.support.service import Deployment
+from tests.support.service import QuickDeployment
 from tools import openapi
 from tools.release_fixture import reply
 
@@ -78,7 +78,7 @@ def test_a_released_database_opens_whole_and_gives_the_same_advice(release, tmp_
             archive.extractfile("tacline-data/tacline.sqlite").read()
         )
         replies = json.load(archive.extractfile("replies.json"))
-    with Deployment(tmp_path) as running:
+    with QuickDeployment(tmp_path) as running:
         running.prepare()
         running.serve()
         api = running.api

@@ -2,6 +2,26 @@
 
 import os
 
+from selenium import webdriver
+
+
+def chromium(program, driver):
+    """Headless, and with no way to the internet."""
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    flags = ["headless", "disable-gpu", "disable-quic", "disable-background-networking"]
+    flags += [
+        "disable-component-update",
+        "disable-sync",
+        "disable-dev-shm-usage",
+        "no-proxy-server",
+    ]
+    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    return webdriver.Chrome(options, webdriver.ChromeService(driver))
+
 
 def look(browser, url, name):
     """Open a page with the internet cut off, check it, and give its text."""

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from contextlib import closing, suppress
+from tempfile import NamedTemporaryFile
 
 import httpx
 
@@ -14,6 +15,7 @@ from tacline.service.store.access import NewKey, create_key
 from tacline.service.store.database import Database
 from tacline.service.store.schema import migrate
 from tests.support.servers import eventually, free_port
+from tests.support.warm import Fork
 
 TACLINE = [sys.executable, "-m", "tacline"]
 
@@ -130,6 +132,7 @@ class Deployment:
         if process.poll() is None:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
+            process.kill()  # it may be too young to have its group
         process.wait()
 
     def __enter__(self):
@@ -139,6 +142,32 @@ class Deployment:
         self.api.close()
         for process in self.processes:
             self.kill(process)
+
+
+class ForkedDeployment(Deployment):
+    """The same, without the seconds that each command spends on imports."""
+
+    def _fork(self, arguments, settings, stdout, stderr):
+        env = environment(**self.settings | settings)
+        process = Fork(list(map(str, arguments)), env, self.folder, stdout, stderr)
+        self.processes.append(process)
+        return process
+
+    def start(self, *arguments):
+        return self._fork(arguments, {}, self.log, self.log)
+
+    def command(self, *arguments, **settings):
+        with NamedTemporaryFile("r") as stdout, NamedTemporaryFile("r") as stderr:
+            process = self._fork(arguments, settings, stdout.name, stderr.name)
+            try:
+                code = process.wait(300)
+            finally:
+                process.kill()
+            return subprocess.CompletedProcess(arguments, code, stdout.read(), stderr.read())
+
+
+# On macOS a process that has loaded NumPy cannot safely fork.
+QuickDeployment = ForkedDeployment if sys.platform == "linux" else Deployment
 
 
 def faults(reply):

@@ -17,7 +17,7 @@ from tacline.service.store.jobs import JobRow
 from tacline.service.store.schema import migrate
 from tests.service.store.test_leases import add_job
 from tests.support.servers import Redis, eventually
-from tests.support.service import Deployment
+from tests.support.service import QuickDeployment
 
 POINTS = {"kind": "reference_points", "operating_model": {"preset": "macquarie-example"}}
 
@@ -77,7 +77,7 @@ def test_readiness_fails_while_work_is_held_up_and_other_sessions_are_left_alone
     postgres, tmp_path
 ):
     settings = {"database_url": postgres.new_database(), "lease_seconds": 3, "sweep_seconds": 0.3}
-    with Redis() as broker, Deployment(tmp_path, broker_url=broker.url, **settings) as running:
+    with Redis() as broker, QuickDeployment(tmp_path, broker_url=broker.url, **settings) as running:
         running.production(processes=1)
         api = running.api
         # The child goes on beating, but no ring reaches it.
@@ -96,7 +96,7 @@ def test_readiness_fails_while_work_is_held_up_and_other_sessions_are_left_alone
 
 
 def test_serve_replaces_a_frozen_worker(tmp_path):
-    with Deployment(tmp_path, lease_seconds=5, sweep_seconds=0.3) as running:
+    with QuickDeployment(tmp_path, lease_seconds=5, sweep_seconds=0.3) as running:
         server = psutil.Process(running.serve().pid)
         frozen = server.children(recursive=True)
         for process in frozen:

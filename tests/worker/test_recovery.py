@@ -5,13 +5,13 @@ from tacline.service.settings import Settings
 from tacline.service.store.database import Database
 from tests.support.files import MACQUARIE
 from tests.support.servers import Redis
-from tests.support.service import Deployment
+from tests.support.service import Deployment, QuickDeployment
 
 
 def test_jobs_survive_a_dead_broker_lost_messages_and_a_dead_worker(postgres, tmp_path):
     settings = {"database_url": postgres.new_database(), "lease_seconds": 2, "sweep_seconds": 0.3}
-    with Redis() as broker, Deployment(tmp_path, broker_url=broker.url, **settings) as running:
-        assert running.command("migrate").returncode == 0
+    with Redis() as broker, QuickDeployment(tmp_path, broker_url=broker.url, **settings) as running:
+        assert Deployment(tmp_path, **settings).command("migrate").returncode == 0
         running.prepare()
         running.start_api()
         api = running.api

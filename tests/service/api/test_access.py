@@ -3,7 +3,7 @@ from uuid import uuid4
 
 from tests.support.files import MACQUARIE
 from tests.support.servers import eventually
-from tests.support.service import Api, Deployment, faults
+from tests.support.service import Api, Deployment, QuickDeployment, faults
 
 POINTS = {"kind": "reference_points", "operating_model": {"preset": "macquarie-example"}}
 
@@ -116,7 +116,7 @@ def test_idempotency_keys_are_each_callers_own(production):
 
 
 def test_open_mode_refuses_other_sites_and_ends_with_the_first_key(tmp_path):
-    with Deployment(tmp_path) as running:
+    with QuickDeployment(tmp_path) as running:
         running.serve()
         api = running.api
         assert api.get("/v1/jobs", headers={"Origin": running.url}).status_code == 200
@@ -133,7 +133,7 @@ def test_open_mode_refuses_other_sites_and_ends_with_the_first_key(tmp_path):
         bearer = {"Authorization": f"Bearer {key}"}
         assert [api.get("/v1/jobs", headers=h).status_code for h in ({}, bearer)] == [401, 200]
         api.get(f"/v1/jobs/{key}?key={key}", headers=bearer)
-        assert running.command("keys", "revoke", "analyst").returncode == 0
+        assert Deployment(tmp_path).command("keys", "revoke", "analyst").returncode == 0
         assert [api.get("/v1/jobs", headers=h).status_code for h in ({}, bearer)] == [401, 401]
         stored = b"".join(path.read_bytes() for path in tmp_path.glob("tacline-data/tacline*"))
         assert b"analyst" in stored

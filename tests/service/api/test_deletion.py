@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.files import MACQUARIE
 from tests.support.presets import ADVICE, MP1, mp1_mse
-from tests.support.service import Api, Deployment
+from tests.support.service import Api, QuickDeployment
 
 MSE = mp1_mse(3)
 TAC = {"tac": [{"year": 2001, "tac_t": 5}]}
@@ -16,7 +16,7 @@ TAC = {"tac": [{"year": 2001, "tac_t": 5}]}
 def running(request, postgres, tmp_path_factory):
     url = postgres.new_database() if request.param == "postgresql" else ""
     settings = {"database_url": url} if url else {}
-    with Deployment(
+    with QuickDeployment(
         tmp_path_factory.mktemp("deletion"), database_connections=1, **settings
     ) as found:
         found.folder.joinpath("tacline-data").mkdir()

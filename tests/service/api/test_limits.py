@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from tests.support.large import large_model
-from tests.support.service import Deployment, faults
+from tests.support.service import QuickDeployment, faults
 
 SPARE_BYTES, SECONDS = 1_500_000_000, 60
 MSE = {
@@ -23,7 +23,7 @@ MSE = {
 @pytest.fixture(scope="module")
 def capped(postgres, tmp_path_factory):
     settings = {"database_url": postgres.new_database(), "broker_url": "memory://"}
-    with Deployment(
+    with QuickDeployment(
         tmp_path_factory.mktemp("capped"), max_upload_mb=10, max_queued_jobs=2, **settings
     ) as running:
         running.prepare()

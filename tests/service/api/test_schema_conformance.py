@@ -3,21 +3,23 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
-from tests.support.service import Deployment
+from tests.support.service import QuickDeployment
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+# Its command, but collecting garbage less often: it holds a great many objects.
+SCHEMATHESIS = """
+import gc
+gc.set_threshold(50_000, 20, 100)
+from schemathesis.cli import schemathesis
+schemathesis()
+"""
 
 
 def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(postgres, tmp_path):
-    with Deployment(tmp_path, database_url=postgres.new_database()) as running:
+    with QuickDeployment(tmp_path, database_url=postgres.new_database()) as running:
         running.serve()
-        command = [
-            Path(sys.executable).with_name("schemathesis"),
-            "run",
-            f"{running.url}/openapi.json",
-        ]
+        command = [sys.executable, "-c", SCHEMATHESIS, "run", f"{running.url}/openapi.json"]
         command += ["--checks", CHECKS, "--seed", "1", "--phases", "examples,fuzzing", "--no-color"]
         command += [
             "--max-examples",
