@@ -10,6 +10,7 @@ from tacline.core.review.change import Causes, Change
 from tacline.core.review.checks import Check
 from tacline.service.pages.html import render
 from tacline.service.presets import presets
+from tacline.service.queue import older
 from tacline.service.reports import charts, wording
 from tacline.service.reports.adoption import Adoption, Context
 from tacline.service.reports.advice import advice_report
@@ -57,7 +58,8 @@ def test_a_limit_that_is_lifted_is_said_to_be(advise):
     assert "A cut of at most 30% 70.0 t −30.0% Limits on change lifted" in text
     assert "The latest index 5 7 29% below" in text
     # As 0.1.0 stored it.
-    assert words(html(advice.model_copy(update={"indicators": []}))) == text
+    stored = advice.model_copy(update={"indicators": []})
+    assert words(html(older.filled(stored, job_id="", inputs=None))) == text
 
 
 def test_a_presets_description_is_not_lent_to_other_settings(advise):
