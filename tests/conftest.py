@@ -35,7 +35,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def postgres():
-    with Postgres() as server:
+    with Postgres("--fsync=off") as server:
         yield server
 
 

@@ -67,6 +67,7 @@ def test_getting_started(embedded, tmp_path):
     assert "Warning" not in follow("getting-started.md", embedded, tmp_path)
 
 
+@pytest.mark.long
 def test_a_tagged_stock(embedded, tmp_path):
     printed = follow("guides/tagged-stock.md", embedded, tmp_path)
     assert all("no draws" in line for line in printed.splitlines() if "Warning" in line)
@@ -74,10 +75,12 @@ def test_a_tagged_stock(embedded, tmp_path):
     assert "The procedure is the one tested" in report
 
 
+@pytest.mark.long
 def test_catch_and_an_index(embedded, tmp_path):
     assert "assumed" not in follow("guides/catch-and-index.md", embedded, tmp_path)
 
 
+@pytest.mark.long
 def test_an_imported_run(embedded, tmp_path):
     follow("guides/imported-run.md", embedded, tmp_path)
 

@@ -20,7 +20,9 @@ def run(*command):
     return done.stdout
 
 
-def test_a_built_wheel_gives_advice_outside_the_checkout(tmp_path):
+@pytest.mark.long
+def test_a_built_wheel_gives_advice_outside_the_checkout(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT)
     run(sys.executable, "-m", "venv", tmp_path / "env")
     run(tmp_path / "env/bin/pip", "install", "--no-deps", "--no-index", *tmp_path.glob("*.whl"))

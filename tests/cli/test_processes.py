@@ -18,6 +18,7 @@ def gone(processes):
     return not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in processes)
 
 
+@pytest.mark.long
 def test_serve_keeps_its_data_and_leaves_no_process_behind(tmp_path):
     with QuickDeployment(tmp_path) as running:
         server = running.serve()
@@ -44,7 +45,14 @@ def test_missing_settings_and_an_unmigrated_database_are_explained(tmp_path):
     assert "tacline migrate" in running.command("worker", **urls).stderr
 
 
-@pytest.mark.parametrize("name", ["My%20Data", "what?", "a;b #c@d+e é"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param("My%20Data", marks=pytest.mark.long),
+        pytest.param("what?", marks=pytest.mark.long),
+        "a;b #c@d+e é",
+    ],
+)
 def test_any_name_of_a_folder_holds_all_of_the_data(name, tmp_path):
     with QuickDeployment(tmp_path) as running:
         running.serve("--data", name)
@@ -74,6 +82,7 @@ def test_the_health_check_does_not_load_the_science(tmp_path):
     assert not loaded & {"numpy", "celery", "alembic", "httpx"}
 
 
+@pytest.mark.long
 def test_a_stopping_api_answers_its_polls_and_a_client_then_keeps_trying(postgres, tmp_path):
     settings = {"database_url": postgres.new_database(), "broker_url": "memory://"}
     with QuickDeployment(tmp_path, **settings) as running, ThreadPoolExecutor() as pool:

@@ -70,7 +70,7 @@ def assert_holds(new, old, place):
         assert new == old, place
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", pytest.param("0.2.0", marks=pytest.mark.long)])
 def test_a_released_database_opens_whole_and_gives_the_same_advice(release, tmp_path):
     with tarfile.open(Path(__file__).with_name(f"{release}.tar.xz")) as archive:
         (tmp_path / "tacline-data").mkdir()

@@ -73,6 +73,7 @@ def test_a_process_that_freezes_just_after_a_batch_is_evicted(short_lease):
         assert cancel(short_lease, job_id) == "cancelled"
 
 
+@pytest.mark.long
 def test_readiness_fails_while_work_is_held_up_and_other_sessions_are_left_alone(
     postgres, tmp_path
 ):
@@ -95,6 +96,7 @@ def test_readiness_fails_while_work_is_held_up_and_other_sessions_are_left_alone
         assert api.get("/readyz").is_success
 
 
+@pytest.mark.long
 def test_serve_replaces_a_frozen_worker(tmp_path):
     with QuickDeployment(tmp_path, lease_seconds=5, sweep_seconds=0.3) as running:
         server = psutil.Process(running.serve().pid)

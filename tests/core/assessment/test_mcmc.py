@@ -55,6 +55,7 @@ def test_a_curved_ridge_a_bound_a_long_tail_and_two_modes():
         assert_uniform(levels, size)
 
 
+@pytest.mark.long
 def test_a_models_posterior_is_its_integral_and_a_prior_with_no_data_is_itself():
     changes = {
         "history.catch_t.trawl": [900.0] * 8,

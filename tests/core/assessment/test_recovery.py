@@ -163,6 +163,7 @@ def test_drift_and_recruitment_deviations():
     np.testing.assert_allclose(found[9:37], deviations[:28], atol=0.05)
 
 
+@pytest.mark.long
 def test_the_macquarie_design():
     for each, depletion in macquarie_problems(2, 7):
         found = Estimates(fit := Fit.of(each))

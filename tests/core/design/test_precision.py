@@ -79,6 +79,7 @@ def test_derivatives_are_those_of_refitting_the_harvest_rates_to_the_catch():
             )
 
 
+@pytest.mark.long
 def test_expected_cvs_are_those_of_simulating_and_refitting():
     model = assess(SHORT, years=10, max_liberty=6)
     found = precision(model)

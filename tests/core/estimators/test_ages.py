@@ -22,7 +22,14 @@ METHODS = {
 
 @pytest.mark.parametrize(
     ("method", "by_length"),
-    [("key", True), *((m, b) for m in ("known", "unknown") for b in (False, True))],
+    [
+        ("key", True),
+        *(
+            pytest.param(m, b, marks=pytest.mark.long)
+            for m in ("known", "unknown")
+            for b in (False, True)
+        ),
+    ],
 )
 def test_the_truth_is_recovered_with_the_stated_errors(method, by_length):
     fits = [

@@ -12,7 +12,9 @@ MSE = mp1_mse(3)
 TAC = {"tac": [{"year": 2001, "tac_t": 5}]}
 
 
-@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+@pytest.fixture(
+    scope="module", params=["sqlite", pytest.param("postgresql", marks=pytest.mark.long)]
+)
 def running(request, postgres, tmp_path_factory):
     url = postgres.new_database() if request.param == "postgresql" else ""
     settings = {"database_url": url} if url else {}

@@ -180,6 +180,7 @@ def test_errors_are_problem_details(api, method, path, body, status):
     assert reply.status_code == reply.json()["status"] == status
 
 
+@pytest.mark.long
 def test_every_example_in_the_openapi_document_works(api):
     paths, ran = api.ok("GET", "/openapi.json")["paths"], 0
     for path in sorted(paths):

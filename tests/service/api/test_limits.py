@@ -66,7 +66,12 @@ def lines(header, rows):
         (far_cell, 413, "stray cell"),
         (lambda: b"PK\x03\x04 broken", 422, "damaged"),
         (lambda: b"year,released\n" + b"," * 5 * 10**6, 422, "characters"),
-        (lambda: b"year,released\n" + b"1,1\n" * 2_000_010, 422, "2,000,000"),
+        pytest.param(
+            lambda: b"year,released\n" + b"1,1\n" * 2_000_010,
+            422,
+            "2,000,000",
+            marks=pytest.mark.long,
+        ),
         (lines("year,released", ["2001,5", "20016,5"]), 422, "20016"),
         (lines("year,released", ["1,5", "2300,5"]), 422, "span 150"),
         (lines("year,region,released", [f"2001,r{at},5" for at in range(5000)]), 422, "the most"),

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.service import QuickDeployment
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
@@ -16,6 +18,7 @@ schemathesis()
 """
 
 
+@pytest.mark.long
 def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(postgres, tmp_path):
     with QuickDeployment(tmp_path, database_url=postgres.new_database()) as running:
         running.serve()

@@ -155,6 +155,7 @@ def test_a_schedule_keeps_what_was_fixed_at_first_use(api):
     assert steps["trigger"] == pytest.approx(2.8)
 
 
+@pytest.mark.long
 def test_an_installed_rule_runs_and_its_version_is_held(tmp_path, monkeypatch):
     """The package's metadata is written as pip would write it."""
     info = tmp_path / "site/median_index_rule-1.0.dist-info"

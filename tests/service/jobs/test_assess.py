@@ -66,6 +66,7 @@ def test_ages_add_selectivity_and_recruitment_and_the_stored_request_repeats(api
     assert (again["parameters"], again["warnings"]) == (found["parameters"], found["warnings"])
 
 
+@pytest.mark.long
 def test_the_draws_are_the_same_in_another_deployment(embedded, posterior):
     found = embedded.api.run(**request(embedded.api, draws=150))
     assert found["operating_model"]["uncertainty"] == posterior[1]["operating_model"]["uncertainty"]

@@ -157,6 +157,7 @@ def test_every_scenario_of_the_model_runs_and_matters(api):
     assert len({found["statistics"]["mean_tac"]["mean"] for found in results}) == len(names) + 1
 
 
+@pytest.mark.long
 def test_the_rh13_preset_has_an_even_chance_of_thirty_percent_by_2035(api):
     [found] = api.run(
         kind="mse",

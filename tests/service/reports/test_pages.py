@@ -68,6 +68,7 @@ def test_every_kind_of_job_has_a_report_with_charts(api, browser, tmp_path, exam
     assert api.ended(job)["outcome"]
 
 
+@pytest.mark.long
 def test_the_api_reference_works_offline(production, browser):
     browser.get(signed_in(production))
     browser.get(f"{production.url}/docs")
