@@ -34,6 +34,7 @@ def run(command, folder, running):
     return done.stdout
 
 
+@pytest.mark.long
 def test_the_readmes_curl_and_the_python_client_agree(embedded):
     [curl] = (block for block in blocks("README.md", "sh") if "curl" in block)
     status, tac = run(["bash", "-euc", curl], MACQUARIE, embedded).split()

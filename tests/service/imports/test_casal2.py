@@ -137,6 +137,7 @@ def test_a_configuration_that_was_edited_after_the_fit_is_refused():
 @pytest.mark.parametrize(
     "files", [FILES, {"Report.sso": synthesis.Stock(areas=2).report()}], ids=["casal2", "ss3"]
 )
+@pytest.mark.long
 def test_a_damaged_run_is_refused_or_still_gives_its_biomass(files):
     rng, whole, refused = (
         np.random.default_rng(0),

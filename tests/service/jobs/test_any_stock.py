@@ -123,6 +123,7 @@ def test_a_formulas_parameter_is_tuned_as_the_built_in_rules_is(api):
     assert written == tuned({}, "rule.cpue_target")
 
 
+@pytest.mark.long
 def test_a_schedule_keeps_what_was_fixed_at_first_use(api):
     index = [{"year": y, "index": x} for y, x in zip(YEARS, [2] * 8 + [1, 1], strict=True)]
     api.upload({"cpue": index}, "plaice-like")

@@ -113,6 +113,7 @@ def test_a_failed_fit_feeds_nothing(api):
         assert "That fit failed" in faults(api.post("/v1/jobs", json=asked))[0]["message"]
 
 
+@pytest.mark.long
 def test_each_diagnostic_is_the_fit_that_a_user_would_make_by_hand(api):
     def size(**more):
         return api.run(**request(api, **more))["unfished_spawning_biomass"]

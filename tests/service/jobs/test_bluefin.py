@@ -147,6 +147,7 @@ def test_the_papers_statistics_follow_from_the_single_runs(api, tested):
     assert medians == pytest.approx([0.10, 0.13, 0.20], abs=0.015)
 
 
+@pytest.mark.long
 def test_every_scenario_of_the_model_runs_and_matters(api):
     names = list(api.ok("GET", "/v1/presets/bluefin-like")["spec"]["scenarios"])
     request = {

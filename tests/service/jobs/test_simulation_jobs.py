@@ -27,6 +27,7 @@ def table(api, path):
     return list(csv.DictReader(io.StringIO(api.get(path).text)))
 
 
+@pytest.mark.long
 def test_the_tuned_presets_reproduce_the_worked_example(api):
     result = api.run(**mse(procedures={"MP1": MP1, "MP2": MP2}, replicates=1000))
     for found in result["results"]:

@@ -17,6 +17,7 @@ HOSTILE = "<script>alert(1)</script> $\\frac{ & =x"
 EXAMPLE, MP1 = {"preset": "macquarie-example"}, {"preset": "macquarie-mp1"}
 
 
+@pytest.mark.long
 def test_mse_and_advice_reports_and_the_home_page(production, browser, tmp_path):
     api, name = production.api, "<b>Toothfish & co"
     job = api.submit(
