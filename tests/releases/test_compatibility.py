@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tacline.core.specs.paths import assign, locate
-from tests.support.service import Deployment
+from tests.support.service import QuickDeployment
 from tools import openapi
 from tools.release_fixture import reply
 
@@ -70,7 +70,7 @@ def assert_holds(new, old, place):
         assert new == old, place
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", pytest.param("0.2.0", marks=pytest.mark.long)])
 def test_a_released_database_opens_whole_and_gives_the_same_advice(release, tmp_path):
     with tarfile.open(Path(__file__).with_name(f"{release}.tar.xz")) as archive:
         (tmp_path / "tacline-data").mkdir()
@@ -78,7 +78,7 @@ def test_a_released_database_opens_whole_and_gives_the_same_advice(release, tmp_
             archive.extractfile("tacline-data/tacline.sqlite").read()
         )
         replies = json.load(archive.extractfile("replies.json"))
-    with Deployment(tmp_path) as running:
+    with QuickDeployment(tmp_path) as running:
         running.prepare()
         running.serve()
         api = running.api

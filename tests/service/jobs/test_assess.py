@@ -66,6 +66,7 @@ def test_ages_add_selectivity_and_recruitment_and_the_stored_request_repeats(api
     assert (again["parameters"], again["warnings"]) == (found["parameters"], found["warnings"])
 
 
+@pytest.mark.long
 def test_the_draws_are_the_same_in_another_deployment(embedded, posterior):
     found = embedded.api.run(**request(embedded.api, draws=150))
     assert found["operating_model"]["uncertainty"] == posterior[1]["operating_model"]["uncertainty"]
@@ -112,6 +113,7 @@ def test_a_failed_fit_feeds_nothing(api):
         assert "That fit failed" in faults(api.post("/v1/jobs", json=asked))[0]["message"]
 
 
+@pytest.mark.long
 def test_each_diagnostic_is_the_fit_that_a_user_would_make_by_hand(api):
     def size(**more):
         return api.run(**request(api, **more))["unfished_spawning_biomass"]

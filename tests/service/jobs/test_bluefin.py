@@ -147,6 +147,7 @@ def test_the_papers_statistics_follow_from_the_single_runs(api, tested):
     assert medians == pytest.approx([0.10, 0.13, 0.20], abs=0.015)
 
 
+@pytest.mark.long
 def test_every_scenario_of_the_model_runs_and_matters(api):
     names = list(api.ok("GET", "/v1/presets/bluefin-like")["spec"]["scenarios"])
     request = {
@@ -157,6 +158,7 @@ def test_every_scenario_of_the_model_runs_and_matters(api):
     assert len({found["statistics"]["mean_tac"]["mean"] for found in results}) == len(names) + 1
 
 
+@pytest.mark.long
 def test_the_rh13_preset_has_an_even_chance_of_thirty_percent_by_2035(api):
     [found] = api.run(
         kind="mse",

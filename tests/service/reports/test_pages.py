@@ -17,6 +17,7 @@ HOSTILE = "<script>alert(1)</script> $\\frac{ & =x"
 EXAMPLE, MP1 = {"preset": "macquarie-example"}, {"preset": "macquarie-mp1"}
 
 
+@pytest.mark.long
 def test_mse_and_advice_reports_and_the_home_page(production, browser, tmp_path):
     api, name = production.api, "<b>Toothfish & co"
     job = api.submit(
@@ -68,6 +69,7 @@ def test_every_kind_of_job_has_a_report_with_charts(api, browser, tmp_path, exam
     assert api.ended(job)["outcome"]
 
 
+@pytest.mark.long
 def test_the_api_reference_works_offline(production, browser):
     browser.get(signed_in(production))
     browser.get(f"{production.url}/docs")
