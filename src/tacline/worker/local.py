@@ -70,10 +70,9 @@ class Found:
         return [*super().__dir__(), *self._document]
 
     def __repr__(self) -> str:
+        outcome = str(self.job.outcome).removesuffix(".")
         grave = "".join(f"{f.level.capitalize()}: {f.message} " for f in self.job.findings[:1])
-        return (
-            f"<{self.job.kind}: {grave}{self.job.outcome}. Warnings: {len(self.result.warnings)}>"
-        )
+        return f"<{self.job.kind}: {grave}{outcome}. Warnings: {len(self.result.warnings)}>"
 
     def __enter__(self) -> Self:
         return self

@@ -1,7 +1,12 @@
 """The MSE report's controls, and its layout with many procedures and long names."""
 
-import pytest
+from xml.etree import ElementTree
 
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
+
+from tacline.service.reports.mse.canvas import Axis, Canvas, Pen
 from tests.support.browser import look, saved
 
 LONG = "as the working group proposed it at its meeting <b>in June</b>"
@@ -103,3 +108,16 @@ def test_nothing_overlaps_or_is_cut(browser, report, media, width):
         assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
     finally:
         browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+
+
+@pytest.mark.parametrize("count", [2, 6, 12])
+def test_the_letters_at_the_ends_of_lines_are_in_the_lines_order_and_apart(count):
+    ends = np.random.default_rng(count).uniform(0.9, 1, count)
+    x, y = Axis(0, 10, str), Axis(0, 1, str)
+    canvas = Canvas("", x, y, "", (460, 260), right=26 + 17 * ((count - 1) // 6))
+    for end in ends:
+        canvas.point(Pen("p", "A", ""), 10, end)
+    badges = ElementTree.fromstring(canvas.svg()).iterfind(".//circle[@class='badge']")
+    places = np.array([[float(each.get(name)) for name in ("cx", "cy")] for each in badges])
+    assert (places[:, 1].argsort() == (-ends).argsort()).all()
+    assert pdist(places).min() >= 16

@@ -12,7 +12,6 @@ from tacline.core.procedures.procedure import Procedure
 
 RARE = 0.05  # of replicates
 _RARE_FAILURES = 0.01  # of decisions
-_MOST_CAUSES = 5
 
 
 def mishaps(
@@ -61,15 +60,14 @@ def what_happened(model: OperatingModel, run: Run, *, can_reopen: bool = False) 
 
 
 def _failure_notes(run: Run, failures: Mapping[str, int]) -> Iterator[Warned]:
-    """A cause that differs only in its years is one cause. The counts add up to every failure."""
+    """One for them all. Causes that differ only in their years are one cause."""
     commonest = (on_tests.DECISIONS_FAILED(why) for why, _ in Counter(failures).most_common())
-    counts = Counter[str]()
-    for first, *others in folded(commonest):
-        why = first + " The rest differ only in their years or figures." * bool(others)
-        counts[why] = sum(failures[each] for each in (first, *others))
-    causes = counts.most_common()
-    if rest := causes[_MOST_CAUSES:]:
-        causes[_MOST_CAUSES:] = [(f"They had {len(rest)} other causes.", sum(n for _, n in rest))]
-    for why, count in causes:
-        said = on_tests.DECISIONS_FAILED(f"{count} decisions kept the old TAC. {why}")
-        yield said.but(level="note") if run.failed.mean() <= _RARE_FAILURES else said
+    causes = Counter({alike[0]: sum(failures[why] for why in alike) for alike in folded(commonest)})
+    if not causes:
+        return
+    (first, _), *others = causes.most_common()
+    words = f"{causes.total()} decisions kept the old TAC. {first}"
+    if others:
+        words += f" Of them, {sum(n for _, n in others)} had other causes, such as: {others[0][0]}"
+    said = on_tests.DECISIONS_FAILED(words)
+    yield said.but(level="note") if run.failed.mean() <= _RARE_FAILURES else said

@@ -175,4 +175,6 @@ def _trials(found: Optimum, path: str, chosen: float) -> Panel:
 def _marks(axes: Axes, places: Sequence[tuple[float, float]], filled: Sequence[bool]) -> None:
     faces = [charts.BLUE if each else "none" for each in filled]
     xs, ys = [x for x, _ in places], [y for _, y in places]
-    axes.scatter(xs, ys, s=22, facecolors=faces, edgecolors=charts.BLUE, lw=0.8, zorder=2)
+    axes.scatter(
+        xs, ys, s=22, facecolors=faces, edgecolors=charts.BLUE, lw=0.8, zorder=2, clip_on=False
+    )

@@ -83,13 +83,15 @@ class MseOpening:
     @cached_property
     def views(self) -> list[View]:
         weights, mse, found = self.comparison.reference_set, self.mse, []
+        # One that was set aside would only crowd the candidates into a corner.
+        pens = self.pens[: len(self.comparison.ranking)] or self.pens
         if len(weights) > 1:
-            pooled = overlays.trade_offs(self._wording, self.pens, None)
+            pooled = overlays.trade_offs(self._wording, pens, None)
             found.append(View("The reference set", True, self.cards.under(None), pooled, [], None))
         target = (mse.target, "Target" if self.target_stated else "At MSY") if mse.target else None
         for scenario in (name for name in self.scenarios if name not in self.undrawn):
             results = {each.procedure: each for each in mse.results if each.scenario == scenario}
-            paths = {pen: results[pen.label].trajectories for pen in self.pens}
+            paths = {pen: results[pen.label].trajectories for pen in pens}
             start = min(each.decision_years[0] for each in results.values())
             repeats_the_first_table = not self.comparison.objectives and [*weights] == [scenario]
             found.append(
@@ -97,7 +99,7 @@ class MseOpening:
                     scenario.replace("_", " "),
                     scenario == max(weights, key=weights.__getitem__),
                     [] if repeats_the_first_table else self.cards.under(scenario),
-                    overlays.trade_offs(self._wording, self.pens, scenario),
+                    overlays.trade_offs(self._wording, pens, scenario),
                     overlays.trajectories(paths, start, mse.limit, target),
                     overlays.kobe(paths, start),
                 )
