@@ -231,3 +231,15 @@ def test_a_fishery_holds_its_latest_assessment_against_the_mse(api):
     assert statuses({}) == ["ok"] * 4
     other = {BIOMASS: 30_000, "fleets.trawl.selectivity.at_50": 25}
     assert statuses(other) == ["review", "review", "review", "ok"]
+
+
+def test_a_set_on_the_fit_keeps_its_past_or_says_how_far_it_moved(api, posterior):
+    def codes(values):
+        found = api.run(
+            kind="reference_points", operating_model={"job": posterior[0], "set": values}
+        )
+        return {each["code"]: each["message"] for each in found["findings"]}
+
+    fewer = codes({"stock.recruitment.multiplier": 0.8})
+    assert ("set_from_first_tac_year" in fewer, "assessed_past_moved" in fewer) == (True, False)
+    assert "depletion in 2020 from 0." in codes({"stock.steepness": 0.4})["assessed_past_moved"]

@@ -17,6 +17,7 @@ from tacline.core.replicates.arrays import Bools, Floats
 Status = Literal["estimated", "on_bound", "prior", "undetermined", "unused"]
 FEWEST_YEARS = 3  # for a variance among years
 REMEDY = "Give it a lognormal prior, or add data that show the effect of fishing."
+MOST_WEIGHT = 1000.0  # from Francis's method: each fish would count as so many
 _REWEIGHTINGS, _SETTLED = 12, 0.02
 _SHORTFALL = 0.005
 
@@ -129,20 +130,18 @@ class Fit:
         past, weights = self.objective.past(self.point[None]), self.objective.weights
         sources = (each for each in self.objective.sources if isinstance(each, Composition))
         residuals = {s.name: s.shown(past, weights[s.name]).by_year.residual for s in sources}
-        return {
-            name: 1 / variance
-            for name, each in residuals.items()
-            if len(each) >= FEWEST_YEARS and (variance := float(np.var(each, ddof=1))) > 1e-12
-        }
+        variances = {n: np.var(r, ddof=1) for n, r in residuals.items() if len(r) >= FEWEST_YEARS}
+        # A lone age or length has no scatter at all, and one that cannot occur has no finite one.
+        return {name: float(1 / each) for name, each in variances.items() if 0 < each < np.inf}
 
     def reweighted(self) -> tuple[Self, bool]:
         """Refitted with Francis's weights until they settle, and whether they did."""
         fit = self
         for _ in range(_REWEIGHTINGS):
-            factors, problem = fit.francis_factors(), fit.objective.problem
-            if all(abs(factor - 1) < _SETTLED for factor in factors.values()):
+            old, problem = fit.objective.weights, fit.objective.problem
+            new = {n: min(old[n] * each, MOST_WEIGHT) for n, each in fit.francis_factors().items()}
+            if all(abs(weight / old[name] - 1) < _SETTLED for name, weight in new.items()):
                 return fit, True
-            new = {name: fit.objective.weights[name] * each for name, each in factors.items()}
             fitting = problem.fitting.model_copy(update={"weights": problem.fitting.weights | new})
             fit = self.of(replace(problem, fitting=fitting, unseen=None), fit.values)
         return fit, False

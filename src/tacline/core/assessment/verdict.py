@@ -6,11 +6,13 @@ from contextlib import suppress
 import numpy as np
 from scipy.special import chdtrc
 
-from tacline.core.assessment.fit import FEWEST_YEARS, REMEDY, Fit
+from tacline.core.assessment.fit import FEWEST_YEARS, MOST_WEIGHT, REMEDY, Fit
 from tacline.core.assessment.parameters import BIOMASS_KEYS
 from tacline.core.assessment.refits import held
 from tacline.core.assessment.sources.compositions import COMPOSITIONS, Composition
 from tacline.core.assessment.sources.source import Fitted
+from tacline.core.findings import on_fits
+from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Bools, divide, sums_by
 from tacline.core.specs.base import DataError
 
@@ -20,14 +22,22 @@ _RULED_OUT, _WELL_RULED_OUT = 1.92, 6  # in log-likelihood; the first ends a 95%
 _RARE, _TWOFOLD, _FAR_OUT = 0.001, 2, 5
 _MOST_NAMED = 8
 _DOUBTS = {
-    "on_bound": "These ended on a bound, so the standard errors treat them as known",
-    "undetermined": "The data cannot fix these. Hold them at a known value, or give them a prior",
-    "prior": "The data say next to nothing of these, so their priors set them",
-    "unused": "No data bear on these, so they keep their starting values",
+    "on_bound": on_fits.PARAMETER_NOT_FIXED(
+        "These ended on a bound, so the standard errors treat them as known"
+    ),
+    "undetermined": on_fits.PARAMETER_NOT_FIXED(
+        "The data cannot fix these. Hold them at a known value, or give them a prior"
+    ),
+    "prior": on_fits.PARAMETER_NOT_INFORMED(
+        "The data say next to nothing of these, so their priors set them"
+    ),
+    "unused": on_fits.PARAMETER_NOT_INFORMED(
+        "No data bear on these, so they keep their starting values"
+    ),
 }
 
 
-def failure(fit: Fit) -> tuple[str | None, list[str]]:
+def failure(fit: Fit) -> tuple[str | None, list[Warned]]:
     """Why no other job may use the fit, if there is a reason; and lesser doubts of the stock's size."""
     if fault := fit.fault():
         return fault, []
@@ -38,7 +48,8 @@ def failure(fit: Fit) -> tuple[str | None, list[str]]:
             return f"{words} Check their units, and the model's growth, movement and fleets.", []
     parameters = fit.objective.parameters
     if (at := parameters.position(BIOMASS_KEYS)) is None:
-        return None, ["The unfished biomass is not estimated, so no standard error allows for it."]
+        words = "The unfished biomass is not estimated, so no standard error allows for it."
+        return None, [on_fits.SIZE_UNCERTAIN(words)]
     size = parameters.each[at]
     if size.given.prior or size.given.upper or fit.covariance[at, at] < 0.1**2:
         return None, []
@@ -52,24 +63,31 @@ def failure(fit: Fit) -> tuple[str | None, list[str]]:
         if cost < _RULED_OUT:
             return f"The data cannot fix the size of the stock: {words}. {REMEDY}", []
         if cost < _WELL_RULED_OUT:
-            return None, [f"The upper limit of the stock's size is weak: {words}. {REMEDY}"]
+            words = f"The upper limit of the stock's size is weak: {words}. {REMEDY}"
+            return None, [on_fits.SIZE_UNCERTAIN(words)]
     return None, []
 
 
-def parameter_warnings(fit: Fit) -> Iterator[str]:
+def parameter_warnings(fit: Fit, *, drawn: bool = False) -> Iterator[Warned]:
     each = list(zip(fit.objective.parameters.each, fit.statuses, strict=True))
     for status, words in _DOUBTS.items():
         if paths := [p.path for p, own in each if own == status and not p.is_deviation]:
-            yield f"{words}: {named(paths)}."
+            # The size of the stock sets the TAC, wherever it comes from.
+            sets_size = BIOMASS_KEYS in (p.keys for p, own in each if own == status)
+            level = "serious" if sets_size else words.level
+            yield words.but(message=f"{words}: {named(paths)}.", level=level)
     if spreads := [
         p.path for p, _ in each if p.keys[-2:] in (("recruitment", "sigma"), ("drift", "sigma"))
     ]:
-        yield f"A best fit makes {named(spreads)} too small. Use the posterior, by asking for draws."
+        said = (
+            f"A best fit makes {named(spreads)} too small. Use the posterior, by asking for draws."
+        )
+        yield on_fits.SIGMA_TOO_SMALL(said).but(level="note" if drawn else "serious")
     problem = fit.objective.problem
     history, sigma = problem.model.history, problem.model.stock.recruitment.sigma
     given = history.recruits or history.deviations
     if (sigma or given) and not problem.fitting.recruitment_years:
-        yield (
+        yield on_fits.RECRUITMENT_HELD(
             f"Past recruitment is held {'as given' if given else 'on its curve'}, so the standard errors "
             "leave out its variation. To estimate it, set recruitment_years."
         )
@@ -78,13 +96,13 @@ def parameter_warnings(fit: Fit) -> Iterator[str]:
         * problem.model.stock.recruitment.bias_correction
     )
     if high > 0.1 and not problem.fitting.bias_ramp:
-        yield (
+        yield on_fits.NO_BIAS_RAMP(
             "The data say little of the year classes, so the best fit's unfished biomass may be about "
             f"{high:.0%} too high. Set bias_ramp, or use the posterior."
-        )
+        ).but(level="note" if drawn else "serious")
 
 
-def misfit_warnings(fitted: Fitted) -> Iterator[str]:
+def misfit_warnings(fitted: Fitted) -> Iterator[Warned]:
     yearly = np.array(fitted.by_year.residual)
     scatter, worst = (yearly**2).mean(), int(np.abs(yearly).argmax())
     if scatter > _TWOFOLD and chdtrc(len(yearly), len(yearly) * scatter) < _RARE:
@@ -92,41 +110,53 @@ def misfit_warnings(fitted: Fitted) -> Iterator[str]:
         what = f"the {fitted.by_year.quantity} of " * is_mean + fitted.name
         remedy = "Estimate its extra_sigma" if fitted.table == "indices" else "Lower its weight"
         remedy = "Set francis" if is_mean else remedy
-        yield (
+        yield on_fits.MISFIT(
             f"The fit misses {what} by {scatter**0.5:.1f} "
             f"standard errors in a typical year, and most in {fitted.by_year.years[worst]}. So the "
             "model is wrong or the data have too much weight, and the standard errors are too small. "
             f"{remedy}, or change the model."
         )
     elif fitted.dispersion and fitted.dispersion > _TWOFOLD and len(fitted.residual) >= 30:
-        yield (
+        yield on_fits.MISFIT(
             f"The residuals of {fitted.name} have {fitted.dispersion:.1f} times the variance that is "
             "assumed. Raise its overdispersion, or lower its weight."
         )
     observed, expected = np.array(fitted.observed), np.array(fitted.expected)
     if (lost := _impossible(fitted)).any():
         first = ", ".join(f"{name} {v[lost.argmax()]}" for name, v in fitted.labels.items())
-        yield f"The model cannot give {lost.sum()} of the rows of {fitted.name}, such as {first}."
+        yield on_fits.ROWS_IMPOSSIBLE(
+            f"The model cannot give {lost.sum()} of the rows of {fitted.name}, such as {first}."
+        )
     if fitted.quantity == "share":
         yield from _pattern(fitted)
     if fitted.table == "recaptures":
         liberty = np.subtract(fitted.labels["recapture_year"], fitted.labels["release_year"])
         longest = liberty[observed > 0].max(initial=0)
         if longest and (later := expected[liberty > longest].sum()) > 10:
-            yield (
+            yield on_fits.TAGS_STOP(
                 f"No tag came back after {longest} years, where the fit expects {later:.0f}. If the "
                 "table stops there, set sampling.tags.max_liberty, or the stock will seem too large."
             )
 
 
-def francis_notes(fit: Fit) -> list[str]:
+def francis_notes(fit: Fit) -> list[Warned]:
     sized = [each.name for each in fit.objective.sources if isinstance(each, Composition)]
     if not sized:
-        return ["There are no ages or lengths for francis to weight."]
-    left = sorted(sized - fit.francis_factors().keys())
-    return [f"Francis's weighting needs {FEWEST_YEARS} years, so it left {named(left)}."] * bool(
-        left
-    )
+        return [on_fits.NOT_REWEIGHTED("There are no ages or lengths for francis to weight.")]
+    notes = []
+    if left := sorted(sized - fit.francis_factors().keys()):
+        needs = f"{FEWEST_YEARS} years whose means scatter about the fit"
+        said = f"Francis's weighting needs {needs}, so it left {named(left)}."
+        notes.append(on_fits.NOT_REWEIGHTED(said))
+    if exact := [name for name in sized if fit.objective.weights[name] == MOST_WEIGHT]:
+        notes.append(
+            on_fits.WEIGHTS_UNSETTLED(
+                f"The fit matches the yearly means of {named(exact)} all but exactly, so Francis's "
+                f"weight has no bound, and was stopped at {MOST_WEIGHT:,g}. The standard errors are "
+                "too small. Are these data without noise?"
+            )
+        )
+    return notes
 
 
 def named(paths: Sequence[str]) -> str:
@@ -139,7 +169,7 @@ def _impossible(fitted: Fitted) -> Bools:
     return impossible & (fitted.table != "indices")
 
 
-def _pattern(fitted: Fitted) -> Iterator[str]:
+def _pattern(fitted: Fitted) -> Iterator[Warned]:
     """A class that is missed in the same direction year after year."""
     column = "age" if "age" in fitted.labels else "length_cm"
     sizes, index = np.unique(fitted.labels[column], return_inverse=True)
@@ -150,7 +180,7 @@ def _pattern(fitted: Fitted) -> Iterator[str]:
     size *= np.maximum(seen, sums_by(index, np.array(fitted.expected))) > 0.01 * seen.sum()
     if abs(size[at := np.abs(size).argmax()]) > _FAR_OUT:
         is_oldest = column == "age" and at == len(sizes) - 1 and size[at] > 0
-        yield (
+        yield on_fits.MISFIT(
             f"Over all years, {fitted.name} has too {'many' if size[at] > 0 else 'few'} fish at "
             f"{column} {sizes[at]:g} for the fit, by {abs(size[at]):.0f} standard errors. "
             + (

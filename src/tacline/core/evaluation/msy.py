@@ -11,31 +11,51 @@ from tacline.core.replicates.streams import Streams
 from tacline.core.specs.base import DataError
 from tacline.core.stock.equilibrium import maximum_yield, maximum_yields, unfished
 
-NO_MSY = "The model has no equilibrium with a yield as it stands at the end, so it has no MSY."
+NO_MSY = "The model has no equilibrium with a yield in some of its years, so it has no MSY."
 
 
 @dataclass(frozen=True)
 class Msy:
-    """[replicate], or one for all in a model with no draws. NaN where there is no MSY."""
+    """[replicate], or one for all in a model with no draws. NaN where there is no MSY.
 
-    depletion: Floats
+    A year's is that of the lasting conditions in force by then. A passing event does not move it.
+    """
+
+    depletion: Floats  # in the projection's last year
     harvest_rate: Floats
+    # [replicate, year]. They are None in what 0.2.0 stored, which has the others for every year.
+    depletion_by_year: Floats | None = None
+    harvest_rate_by_year: Floats | None = None
 
     @classmethod
     def of(cls, model: OperatingModel, streams: Streams) -> "Msy":
-        """As the model stands in its last year: a lasting change counts, and a passing one not."""
         draws = model.uncertainty.sample(streams)
         timeline, count = Timeline(model, draws), streams.count if draws else 1
-        schedules = timeline.settled(model.final_year - 1).schedules
-        try:
-            best = (maximum_yields if draws else maximum_yield)(
-                schedules, unfished(timeline.base.schedules)
-            )
-        except DataError:
-            return cls(*np.full((2, count), np.nan))
-        found = best.depletion, best.harvest.overall_rate(schedules)
-        return cls(*(np.broadcast_to(np.where(x > 0, x, np.nan), count) for x in found))
+        regimes = timeline.regimes()
+        found = {each: _in_regime(timeline, each, count) for each in set(regimes)}
+        depletion, rate = np.stack([found[each] for each in regimes], axis=2)
+        return cls(depletion[:, -2], rate[:, -2], depletion, rate)
+
+    @property
+    def yearly(self) -> tuple[Floats, Floats]:
+        """The depletion and the harvest rate, [replicate, year or 1]."""
+        if self.depletion_by_year is None or self.harvest_rate_by_year is None:
+            return self.depletion[:, None], self.harvest_rate[:, None]
+        return self.depletion_by_year, self.harvest_rate_by_year
 
     @property
     def exists(self) -> bool:
-        return bool(np.isfinite(self.depletion + self.harvest_rate).all())
+        return bool(np.isfinite(self.yearly).all())
+
+
+def _in_regime(timeline: Timeline, regime: tuple[int, ...], count: int) -> Floats:
+    """[depletion or harvest rate, replicate]"""
+    try:
+        schedules = timeline.in_regime(regime).schedules
+        best = (maximum_yields if timeline.drawn else maximum_yield)(
+            schedules, unfished(timeline.base.schedules)
+        )
+    except DataError:
+        return np.full((2, count), np.nan)
+    found = best.depletion, best.harvest.overall_rate(schedules)
+    return np.array([np.broadcast_to(np.where(x > 0, x, np.nan), count) for x in found])

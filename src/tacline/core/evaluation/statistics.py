@@ -49,7 +49,7 @@ class StatisticsSpec(Spec):
     limit: Depletion = 0.2
     """The depletion that `risk` refers to. Unit: share of unfished."""
     target: Depletion | None = None
-    """The depletion that `year_of_target` refers to. By default it is that at MSY.
+    """The depletion that `year_of_target` refers to. By default it is that at each year's MSY.
     Unit: share of unfished."""
     depletion_years: Annotated[list[Year], Field(max_length=50)] = []
     """The years for which `depletion_by_year` is given. Unit: year."""
@@ -173,12 +173,12 @@ class Statistics(Output):
     """The number of years of the projection in which the TAC is zero. Unit: years."""
     biomass_over_msy: Distribution | None = None
     """Spawning biomass in the year after the projection, over that at MSY. MSY is each replicate's
-    own, as the model stands in the projection's last year. Unit: ratio."""
+    own, under the lasting conditions in force in that year. Unit: ratio."""
     harvest_rate_over_msy: Distribution | None = None
     """The harvest rate in the projection's last year, over that at MSY. Unit: ratio."""
     kobe_green: float | None = None
     """The share of the projection's years in the Kobe plot's green quadrant: with biomass at or
-    above that at MSY, and the harvest rate at or below. Unit: share."""
+    above that at the year's MSY, and the harvest rate at or below. Unit: share."""
     kobe_green_final: float | None = None
     """The chance of being in the Kobe plot's green quadrant in the projection's last year.
     Unit: probability."""
@@ -219,9 +219,9 @@ class Trajectories(Output):
     regions: dict[str, RegionalPaths] = {}
     """The spawning stock by region, with no single runs."""
     biomass_over_msy: Band | None = None
-    """Spawning biomass over that at MSY. Only an MSE has it. Unit: ratio."""
+    """Spawning biomass over that at each year's MSY. Only an MSE has it. Unit: ratio."""
     harvest_rate_over_msy: Band | None = None
-    """The harvest rate over that at MSY. Only an MSE has it. Unit: ratio."""
+    """The harvest rate over that at each year's MSY. Only an MSE has it. Unit: ratio."""
 
     @classmethod
     def of(cls, model: OperatingModel, yearly: dict[str, Floats], runs: int) -> "Trajectories":
@@ -273,7 +273,7 @@ def on_status(
         (biomass, rate), green = against_msy(run, msy), in_green(model, run, msy)
         values |= {"biomass_over_msy": biomass[:, -1], "harvest_rate_over_msy": rate[:, -2]}
         events |= {"kobe_green": green, "kobe_green_final": green[:, -1]}
-        aim = target or msy.depletion
+        aim = target or msy.yearly[0]
     if aim is not None:
         values["year_of_target"] = year_reached(model, run, aim)
         events["probability_of_target"] = values["year_of_target"] <= model.final_year

@@ -30,8 +30,9 @@ class TargetYear(Output):
 
 
 def against_msy(run: Run, msy: Msy) -> tuple[Floats, Floats]:
-    """Spawning biomass and harvest rate [replicate, year], each over that at MSY."""
-    return run.depletion / msy.depletion[:, None], run.harvest_rate / msy.harvest_rate[:, None]
+    """Spawning biomass and harvest rate [replicate, year], each over that at the year's MSY."""
+    depletion, harvest_rate = msy.yearly
+    return run.depletion / depletion, run.harvest_rate / harvest_rate
 
 
 def in_green(model: OperatingModel, run: Run, msy: Msy) -> Bools:
@@ -41,6 +42,7 @@ def in_green(model: OperatingModel, run: Run, msy: Msy) -> Bools:
 
 
 def year_reached(model: OperatingModel, run: Run, target: Floats | float) -> Floats:
-    """[replicate]. The year after the model's last stands for never."""
-    there = run.depletion[:, len(model.history_years) :] >= np.reshape(target, (-1, 1))
+    """[replicate]. The year after the model's last stands for never. A target may go by year."""
+    levels = target if np.ndim(target) == 2 else np.reshape(target, (-1, 1))
+    there = (run.depletion >= levels)[:, len(model.history_years) :]
     return np.where(there.any(1), model.first_tac_year + there.argmax(1), model.final_year + 1.0)

@@ -1,5 +1,6 @@
 """Changes to an operating model over some years, and scenarios made of them."""
 
+from collections.abc import Collection
 from typing import Annotated, Any, Self
 
 from pydantic import Field, JsonValue, model_validator
@@ -9,6 +10,7 @@ from tacline.core.specs.paths import assign, assign_all, locate
 
 # A projection may run on past the last year that can be named.
 _BEYOND = 2 * LAST_YEAR
+_LASTING_YEARS = 20
 
 
 class Change(Spec):
@@ -52,6 +54,15 @@ class Change(Spec):
 
     def holds_in(self, year: int, first_tac_year: int) -> bool:
         return year in self.span(first_tac_year)
+
+    def lasts(self, first_tac_year: int) -> bool:
+        """Whether it is a regime, and no passing event."""
+        return len(self.span(first_tac_year)) >= _LASTING_YEARS
+
+    def only(self, paths: Collection[str]) -> Self:
+        parts: dict[str, dict[str, Any]] = {"set": self.set, "scale": self.scale}
+        kept = {name: {p: v for p, v in own.items() if p in paths} for name, own in parts.items()}
+        return self.model_copy(update=kept)
 
     def apply(self, document: dict[str, Any]) -> None:
         assign_all(document, self.set)

@@ -9,6 +9,7 @@ from tacline.core.model import misfit
 from tacline.core.model.effects import idle_notes
 from tacline.core.model.misfit import Comparison, History
 from tacline.core.model.monitoring import survey_fleets, through_history
+from tacline.core.model.moved_past import moved_past_notes
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.projection import COLLAPSED, project
 from tacline.core.model.record import Record, record_notes
@@ -66,6 +67,7 @@ def scenario_notes(model: OperatingModel, changed: OperatingModel, record: Recor
     return [
         *(_history_findings(changed, record).warnings if in_history else ()),
         *size_notes(model, changed),
+        *moved_past_notes(model, changed, changed.changes[own:], record),
         *idle_notes(changed, record, own),
     ]
 

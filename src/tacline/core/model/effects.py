@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from tacline.core.findings import on_changes
+from tacline.core.findings.warned import Warned
 from tacline.core.model.changes import Change
 from tacline.core.model.monitoring import Monitoring
 from tacline.core.model.operating_model import OperatingModel
@@ -22,7 +24,7 @@ MOST_TRIALS = 100
 _TAC_OVER_BIOMASS = np.geomspace(0.005, 2, 8)
 
 
-def idle_notes(model: OperatingModel, record: Record, first: int = 0) -> list[str]:
+def idle_notes(model: OperatingModel, record: Record, first: int = 0) -> list[Warned]:
     """On the paths of `model.changes[first:]` that alter neither the stock nor its samples."""
     document = model.model_dump(mode="json", exclude={"changes", "uncertainty", "scenarios"})
     trials = (
@@ -48,7 +50,8 @@ def idle_notes(model: OperatingModel, record: Record, first: int = 0) -> list[st
         if alike(without, ()) and alike(without, _sources(model, paths)):
             idle.add(at)
             names, dates = " and ".join(paths), _dates(model.changes[at], model)
-            notes.append(f"The change to {names}{dates} has no effect on the stock or its samples.")
+            said = f"The change to {names}{dates} has no effect on the stock or its samples."
+            notes.append(on_changes.IDLE_CHANGE(said))
     return notes
 
 
@@ -103,13 +106,7 @@ def _sources(model: OperatingModel, paths: list[str]) -> tuple[str, ...]:
 
 def _without(model: OperatingModel, at: int, paths: list[str]) -> OperatingModel:
     changes = list(model.changes)
-    kept = {
-        name: {
-            path: value for path, value in getattr(changes[at], name).items() if path not in paths
-        }
-        for name in ("set", "scale")
-    }
-    changes[at] = changes[at].model_copy(update=kept)
+    changes[at] = changes[at].only({*changes[at].paths} - {*paths})
     return model.model_copy(update={"changes": changes})
 
 

@@ -10,6 +10,7 @@ from tacline.core.data.observations import JUVENILE_AGE
 from tacline.core.findings.output import Finding
 from tacline.core.findings.warned import Warned, as_fields, gravest_first, weighed
 from tacline.core.model.changes import Change, Scenario
+from tacline.core.model.dating import all_dated
 from tacline.core.model.uncertainty import Uncertainty
 from tacline.core.sampling.spec import Sampling
 from tacline.core.specs.base import (
@@ -122,7 +123,14 @@ class OperatingModel(Spec):
     def years(self) -> range:
         return range(self.history.first_year, self.final_year + 1)
 
+    @property
+    def is_assessed(self) -> bool:
+        """Whether its past recruitment is given, as that of every fit and import is."""
+        return bool(self.history.deviations or self.history.recruits)
+
     def under(self, changes: list[Change]) -> Self:
+        """On an assessed model, settings for the future leave the past alone."""
+        changes = all_dated(changes, self) if self.is_assessed else changes
         return self.model_copy(update={"changes": [*self.changes, *changes]})
 
     def split_among(self, shares: dict[str, float], fixed_t: dict[str, float]) -> dict[str, Any]:

@@ -6,6 +6,8 @@ whereas a model with the old biomass finds many more recruits, and a higher yiel
 
 import numpy as np
 
+from tacline.core.findings import on_changes
+from tacline.core.findings.warned import Warned
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.timeline import Timeline
 from tacline.core.replicates.arrays import Floats
@@ -20,18 +22,20 @@ _TOGETHER = (
 )
 
 
-def size_notes(before: OperatingModel, after: OperatingModel) -> list[str]:
+def size_notes(before: OperatingModel, after: OperatingModel) -> list[Warned]:
     (biomass, recruits), (new_biomass, new_recruits) = _unfished(before), _unfished(after)
     factor = float(new_recruits[0] / recruits[0])
     if new_biomass[0] != biomass[0] or 1 / _NOTABLE < factor < _NOTABLE:
         return []
     return [
-        f"The biology is changed but {BIOMASS} is not, which multiplies unfished recruitment by "
-        f"{factor:.2f}. {_TOGETHER} Give the biomass that an assessment finds with this biology."
+        on_changes.BIOLOGY_WITHOUT_SIZE(
+            f"The biology is changed but {BIOMASS} is not, which multiplies unfished recruitment by "
+            f"{factor:.2f}. {_TOGETHER} Give the biomass that an assessment finds with this biology."
+        )
     ]
 
 
-def drawn_size_notes(model: OperatingModel) -> list[str]:
+def drawn_size_notes(model: OperatingModel) -> list[Warned]:
     if not (draws := model.uncertainty.sample(Streams(0, 0))):
         return []
     biomass, recruits = _unfished(model, draws)
@@ -39,8 +43,10 @@ def drawn_size_notes(model: OperatingModel) -> list[str]:
     if np.ptp(biomass) or high / low < _NOTABLE**2:
         return []
     return [
-        f"The biology is drawn but {BIOMASS} is not, so unfished recruitment runs from {low:.2f} to "
-        f"{high:.2f} times its median. {_TOGETHER} Give them jointly, in uncertainty.draws."
+        on_changes.BIOLOGY_WITHOUT_SIZE(
+            f"The biology is drawn but {BIOMASS} is not, so unfished recruitment runs from {low:.2f} to "
+            f"{high:.2f} times its median. {_TOGETHER} Give them jointly, in uncertainty.draws."
+        )
     ]
 
 

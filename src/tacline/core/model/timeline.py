@@ -88,6 +88,30 @@ class Timeline:
         active, since = self._phases[year]
         return self._conditions(active) if since is None else self._selecting(active, since)
 
+    @property
+    def throughout_history(self) -> OperatingModel:
+        """Under the changes that hold in all of its years, for what is worked out once for them."""
+        if not (self._dated and (years := self._model.history_years)):
+            return self.base.model
+        to_the_end = self._active(years[-1])
+        active = tuple(at for at in self._active(years[0]) if at in to_the_end)
+        return self._conditions(active).model
+
+    def regimes(self) -> list[tuple[int, ...]]:
+        """For each of the model's years, the lasting changes to the fishery that are in force."""
+        model = self._model
+        lasting = {
+            at
+            for at, change in enumerate(model.changes)
+            if change.lasts(model.first_tac_year)
+            and any(p.startswith(_FISHERY) for p in change.paths)
+        }
+        return [tuple(at for at in self._active(year) if at in lasting) for year in model.years]
+
+    def in_regime(self, regime: tuple[int, ...]) -> Conditions:
+        """With no block or drift, as those pass."""
+        return self._conditions(tuple(sorted({*self._always, *regime})))
+
     def _phase(self, year: int) -> tuple[tuple[int, ...], int | None]:
         """The changes that hold, and a year that stands for any block or drift of the past."""
         model = self._conditions(active := self._active(year)).model

@@ -127,6 +127,12 @@ class Uncertainty(Spec):
     def paths(self) -> list[str]:
         return [*self.distributions, *self.grid, *(self.draws[0] if self.draws else ())]
 
+    def of(self, path: str) -> object:
+        """How that path is drawn, in a form that can be compared."""
+        return (
+            self.distributions.get(path) or self.grid.get(path) or [d.get(path) for d in self.draws]
+        )
+
     def without(self, paths: Collection[str]) -> Self:
         def kept(values: dict[str, Any]) -> dict[str, Any]:
             return {path: value for path, value in values.items() if path not in paths}

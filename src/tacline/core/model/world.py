@@ -36,14 +36,15 @@ class World:
         self.model, schedules = self.timeline.base.model, self.timeline.base.schedules
         self.unfished = equilibrium.unfished(schedules)
         self.year = self.model.history.first_year
-        self._catches = historical_catch(self.model, record)
+        past = self.timeline.throughout_history
+        self._catches = historical_catch(past, record)
         self._effort = None if self._catches is not None else self._historical_effort()
         self._recruiting = Recruiting(
             self.model.history, self.unfished, None if fitted else streams
         )
         steady, given = self._fished_start(), self.model.history.numbers_at_age
         numbers = (steady or self.unfished).numbers if given is None else batch(given)
-        numbers = self._recruiting.first_numbers(numbers, schedules.stock)
+        numbers = self._recruiting.first_numbers(numbers, past.stock)
         self.numbers = np.broadcast_to(numbers, (streams.count, *numbers.shape[1:]))
         # Both by year. The last is before that year's fishing, which may yet come ahead of spawning.
         self.spawner_path: tuple[Floats, ...] = ()  # [replicate, region]
@@ -52,7 +53,7 @@ class World:
         # That of the parents of the recruits who were spawned before the first year.
         self._earlier = self.depletion if steady is None else np.maximum(steady.depletion, 0)
         if self.model.history.numbers_at_age is not None:
-            self._recruiting = self._recruiting.after(self.numbers, self.depletion, schedules.stock)
+            self._recruiting = self._recruiting.after(self.numbers, self.depletion, past.stock)
 
     @property
     def depletion(self) -> Floats:

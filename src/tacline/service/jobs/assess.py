@@ -25,6 +25,8 @@ from tacline.core.assessment.mcmc.chains import GROUP, WARM_UP_ROUNDS, Chains
 from tacline.core.assessment.objective import Objective
 from tacline.core.assessment.refits import Refit, bridge, held, restart
 from tacline.core.assessment.spec import Fitting, Problem
+from tacline.core.findings import on_fits
+from tacline.core.findings.warned import NOT_WEIGHED, Warned
 from tacline.core.model.record import with_standardised_sets
 from tacline.core.specs.base import DataError
 from tacline.service.errors import at_field, invalid
@@ -37,7 +39,7 @@ from tacline.service.work.kind import DatasetJob, Payload, Round
 from tacline.service.work.model_to_fit import StartingModel, resolved
 from tacline.service.work.simulation import check_model
 
-_UNSETTLED = "Francis's weights had not settled when the refits stopped."
+_UNSETTLED = on_fits.WEIGHTS_UNSETTLED("Francis's weights had not settled when the refits stopped.")
 
 
 class AssessJob(Diagnostics, Fitting, DatasetJob):
@@ -154,7 +156,8 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
 
         found = [json.loads(each["json"].item()) for each in outputs.each()]
         if stage == "fit":
-            state |= found[0] | {"notes": [_UNSETTLED] * (not found[0]["settled"]), "refits": []}
+            notes = [_UNSETTLED.stored()] * (not found[0]["settled"])
+            state |= found[0] | {"notes": notes, "refits": []}
             if self.restarts:
                 each = {"task": "restart", "weights": state["weights"], "unseen": state["unseen"]}
                 shards = [each | {"label": str(number)} for number in range(self.restarts)]
@@ -168,7 +171,7 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
         fit = self._fit(state, inputs)
         if stage != "refits":
             state["failure"], doubts = verdict.failure(fit)
-            state["notes"] += doubts
+            state["notes"] += [each.stored() for each in doubts]
             if shards := self._refits(fit, state, inputs):
                 return Round(shards, state | {"stage": "refits"}, 0.25 if self.draws else 0.95)
         if self.draws and not state["failure"] and set(fit.statuses) - {"unused"}:
@@ -238,7 +241,9 @@ class AssessJob(Diagnostics, Fitting, DatasetJob):
         _, notes = with_standardised_sets(
             inputs.record(self.dataset), fit.objective.problem.years[-1]
         )
-        found = Findings(state["failure"], [*notes, *state["notes"]], chains, draws=self.draws)
+        # A job that 0.2.0 began has plain text.
+        kept = (NOT_WEIGHED(e) if isinstance(e, str) else Warned.of(e) for e in state["notes"])
+        found = Findings(state["failure"], [*notes, *kept], chains, draws=self.draws)
         if self.francis:
             found.notes += verdict.francis_notes(fit)
         if chains:
@@ -302,6 +307,6 @@ def _best_of(first: Payload, restarts: list[Payload]) -> Payload:
     if first["converged"] and (gain := first["objective"] - best["objective"]) < SAME_OBJECTIVE:
         return {}
     better = f"A restart fitted better by {gain:.2f}, and is the one shown."
-    notes = [better] if first["converged"] else []
+    notes = [on_fits.BETTER_RESTART(better).stored()] if first["converged"] else []
     kept = {name: best[name] for name in ("point", "converged", "steps", "objective")}
     return kept | {"notes": first["notes"] + notes}

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from tacline.core.findings import on_changes
 from tacline.core.model.timeline import Timeline
 from tacline.core.replicates.streams import Streams
 from tacline.core.replicates.summaries import Distribution
@@ -85,11 +86,14 @@ class ReferencePointsJob(ModelJob):
         warnings = [*found.warnings, *self.equilibrium_notes(year, inputs)]
         if self.year is None and (later := timeline.next_change(year)):
             warnings.append(
-                f"These are for the model as it stands in {year}, and it changes in {later}. "
-                "Set `year` to choose another."
+                on_changes.CHANGES_LATER(
+                    f"These are for the model as it stands in {year}, and it changes in {later}. "
+                    "Set `year` to choose another."
+                )
             )
         if np.isclose(peak, most, rtol=1e-6):
-            warnings.append("Yield is still rising at max_harvest_rate, so MSY is the yield there.")
+            said = "Yield is still rising at max_harvest_rate, so MSY is the yield there."
+            warnings.append(on_changes.MSY_AT_THE_CAP(said))
         yields = Yields(
             year=year,
             msy=best.harvest.catch.sum(),
@@ -105,16 +109,13 @@ class ReferencePointsJob(ModelJob):
             ),
             msy_over_draws=self._msy_over_draws(year),
             model_checks=found.comparisons,
-            warnings=warnings,
-        )
+        ).warn(*warnings)
         try:
             target = at_depletion(np.array([self.target]), schedules, reference)
         except DataError as error:
             rested = max(curve.depletion[0], 0)
-            yields.warnings.append(
-                f"There is no yield at the target. {error} With no fishing it settles at {rested:.3f}."
-            )
-            return UnreachableTarget(**dict(yields))
+            said = f"There is no yield at the target. {error} With no fishing it settles at {rested:.3f}."
+            return UnreachableTarget(**dict(yields)).warn(on_changes.NO_YIELD_AT_TARGET(said))
         names = (fleet.name for fleet in model.fleets)
         return ReferencePoints(
             **dict(yields),

@@ -242,7 +242,8 @@ class TuneJob(TestingJob):
         ).warn(*warnings)
 
     def _findings_at(self, value: float, inputs: Inputs) -> Findings:
-        return self.model_copy(update={"operating_model": self._at(value)[0]}).findings(inputs)
+        model, _ = self._at(value, inputs)
+        return self.model_copy(update={"operating_model": model}).findings(inputs)
 
     def _why_unmet(self, trace: list[Trial], unbracketed: str, record: Record) -> str:
         """Wider bounds are the wrong advice where the stock or the data are the cause."""
@@ -285,12 +286,14 @@ class TuneJob(TestingJob):
         spec = self.procedure if path == self.parameter else self.operating_model
         return locate(spec.model_dump(mode="json"), path)[1]
 
-    def _at(self, value: float) -> tuple[OperatingModel, Procedure]:
+    def _at(self, value: float, inputs: Inputs | None = None) -> tuple[OperatingModel, Procedure]:
         path = self.parameter.removeprefix(_IN_MODEL)
         change = {path: int(value) if value.is_integer() else value}
         if path == self.parameter:
             return self.operating_model, with_changes(self.procedure, change)
-        return with_set(self.operating_model, change), self.procedure
+        return with_set(
+            self.operating_model, change, inputs.record if inputs else None
+        ), self.procedure
 
     def _whole(self) -> bool:
         now = self._current()

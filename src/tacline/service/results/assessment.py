@@ -21,15 +21,18 @@ from tacline.core.assessment.mcmc.chains import AIMED_SIZE, Chains
 from tacline.core.assessment.mcmc.convergence import effective_size, rhat
 from tacline.core.assessment.posterior import Posterior
 from tacline.core.assessment.refits import Refit
+from tacline.core.assessment.reliance import reliance_notes
 from tacline.core.assessment.sources.source import Fitted
 from tacline.core.assessment.spec import Years
+from tacline.core.findings import on_fits
+from tacline.core.findings.warned import Warned
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.replicates.arrays import Floats
 from tacline.core.review.assessed import Assessment
 from tacline.core.specs.base import DataError, Output
 from tacline.service.work.kind import Payload, Result
 
-_GREATEST_RHAT = 1.05
+_GREATEST_RHAT, _HOPELESS_RHAT = 1.05, 1.2
 _GREATEST_RHO = 0.2
 
 
@@ -133,7 +136,7 @@ class Findings:
     """What the rounds of a job have found, beside the fit."""
 
     failure: str | None
-    notes: list[str]
+    notes: list[Warned]
     chains: Chains | None = None
     posterior: Posterior | None = None
     draws: int = 0
@@ -150,7 +153,8 @@ def assessed(fit: Fit, found: Findings) -> Assessed:
     doubts = [
         *found.notes,
         *objective.notes,
-        *verdict.parameter_warnings(fit),
+        *verdict.parameter_warnings(fit, drawn=draws is not None),
+        *reliance_notes(fit),
         *(warning for each in fits for warning in verdict.misfit_warnings(each)),
         *_diagnostic_warnings(found.diagnostics),
     ]
@@ -159,8 +163,9 @@ def assessed(fit: Fit, found: Findings) -> Assessed:
         yields = estimates.yields()
     except DataError as error:
         yields = None
-        doubts.append(f"There are no reference points. {error}")
-    failed = [f"The fit failed, and no other job can use it. {found.failure}"] * bool(found.failure)
+        doubts.append(on_fits.NO_REFERENCE_POINTS(f"There are no reference points. {error}"))
+    said = on_fits.FAILED(f"The fit failed, and no other job can use it. {found.failure}")
+    failed = [said] * bool(found.failure)
     return Assessed(
         converged=fit.minimum.converged,
         failure=found.failure,
@@ -179,12 +184,11 @@ def assessed(fit: Fit, found: Findings) -> Assessed:
         mcmc=mcmc,
         **found.diagnostics,
         operating_model=None if failed else handed_over(fit, draws, doubts),
-        warnings=[*failed, *model.cautions, *doubts],
-    )
+    ).warn(*failed, *model.warnings, *doubts)
 
 
 def _mcmc(
-    found: Findings, parameters: list[tuple[str, ParameterValue]], doubts: list[str]
+    found: Findings, parameters: list[tuple[str, ParameterValue]], doubts: list[Warned]
 ) -> Mcmc | None:
     if not ((chains := found.chains) and found.posterior):
         return None
@@ -194,10 +198,11 @@ def _mcmc(
         each.rhat, each.ess = ratio, size
     if (short := (ratios >= _GREATEST_RHAT) | (sizes < AIMED_SIZE)).any():
         paths = [moving[at][0] for at in np.argsort(-ratios) if short[at]]
-        doubts.append(
+        said = on_fits.CHAINS_NOT_CONVERGED(
             f"The chains have not converged: R-hat is up to {ratios.max():.2f}, and the effective sample "
             f"down to {sizes.min():.0f}, for {verdict.named(paths)}. Raise max_rounds, or give those priors."
         )
+        doubts.append(said if ratios.max() < _HOPELESS_RHAT else said.but(level="unusable"))
     return Mcmc(
         draws=found.draws,
         chains=len(chains.points),
@@ -207,23 +212,29 @@ def _mcmc(
     )
 
 
-def _diagnostic_warnings(found: Payload) -> Iterator[str]:
+def _diagnostic_warnings(found: Payload) -> Iterator[Warned]:
     if (restarts := found.get("restarts")) and 2 * restarts.at_best < len(restarts.objective):
-        yield f"Only {restarts.at_best} of {len(restarts.objective)} restarts reached the best fit."
+        yield on_fits.RESTARTS_DISAGREE(
+            f"Only {restarts.at_best} of {len(restarts.objective)} restarts reached the best fit."
+        )
     peels = found.get("retrospective")
     if peels and abs(rho := peels.mohns_rho["spawning_biomass"] or 0) > _GREATEST_RHO:
-        yield f"There is a retrospective pattern: Mohn's rho for spawning biomass is {rho:+.2f}."
+        yield on_fits.RETROSPECTIVE(
+            f"There is a retrospective pattern: Mohn's rho for spawning biomass is {rho:+.2f}."
+        )
     refits = (
         *(peels.peels if peels else ()),
         *found.get("sensitivities", ())[1:],
         *found.get("bridge", ())[1:-1],
     )
     for refit in (each for each in refits if each.error):
-        yield f"The refit {refit.label!r} failed. {refit.error}"
+        yield on_fits.REFIT_FAILED(f"The refit {refit.label!r} failed. {refit.error}")
     base, *varied = found.get("sensitivities", [None])
     for each in varied:
         if not each.error and np.allclose(each.spawning_biomass, base.spawning_biomass, 1e-6):
-            yield f"The sensitivity {each.label!r} has no effect on the fitted biomass."
+            yield on_fits.IDLE_SENSITIVITY(
+                f"The sensitivity {each.label!r} has no effect on the fitted biomass."
+            )
     for path, profile in found.get("profiles", {}).items():
         if lost := profile.objective.count(None):
-            yield f"{lost} of the fits in the profile of {path} failed."
+            yield on_fits.REFIT_FAILED(f"{lost} of the fits in the profile of {path} failed.")

@@ -57,8 +57,8 @@ class Mse(ModelResult):
     comparison: Comparison | None = None
     """The procedures against the objectives and each other. Null in a result that 0.1.0 stored."""
     target: float | None = None
-    """The depletion that `year_of_target` refers to; by default, the median of that at MSY.
-    Unit: share of unfished."""
+    """The depletion that `year_of_target` refers to; by default, the median of that at MSY in the
+    projection's last year. Unit: share of unfished."""
 
     def conclude(self) -> None:
         if self.comparison:

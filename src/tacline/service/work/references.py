@@ -4,6 +4,8 @@ References are resolved while the request is validated, with a session as pydant
 so a validated request holds whole specs and can be stored as it is.
 """
 
+from contextlib import suppress
+from functools import partial
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -19,15 +21,18 @@ from tacline.core.assessment.recurring_model import AssumedModel
 from tacline.core.evaluation.choosing.goals import Goals
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.overrides import with_set
+from tacline.core.model.record import Record
 from tacline.core.procedures.formula.rule import Formula
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.specs.base import Spec
 from tacline.core.specs.paths import with_changes
 from tacline.service.errors import InvalidError, NotFoundError, validation_faults
+from tacline.service.ingest.arrays.observations import to_record
 from tacline.service.presets import presets
-from tacline.service.store import fisheries
+from tacline.service.store import datasets, fisheries
 from tacline.service.store.base import Document, fetch
 from tacline.service.store.database import Session
+from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import JobRow
 from tacline.service.store.specs import ModelRow, ProcedureRow, SpecRow
 
@@ -109,7 +114,8 @@ def _with_assumed_models(node: Any, info: ValidationInfo, path: str = "") -> Any
     if not isinstance(node, dict):
         return node
     if path.endswith(".assessment.model") and node.keys() & KEYS:
-        whole = OperatingModel.model_validate(_resolve(OperatingModel, ModelRow, node, info))
+        document, values = referred_to(ModelRow, node, info.context)
+        whole = with_set(OperatingModel.model_validate(document), values, keep_past=False)
         return AssumedModel.parts_of(whole)
     return {key: _with_assumed_models(part, info, f"{path}.{key}") for key, part in node.items()}
 
@@ -123,8 +129,16 @@ def _resolve(model: type[Spec], table: type[SpecRow], value: Any, info: Validati
         return document
     spec = model.model_validate(document)
     if isinstance(spec, OperatingModel):
-        return with_set(spec, values)
+        return with_set(spec, values, partial(_record, info.context))
     return with_changes(spec, values)
+
+
+def _record(session: Any, dataset: str) -> Record:
+    """Empty for a dataset that is not there, which the job's check then names."""
+    with suppress(NotFoundError):
+        if session:
+            return to_record(datasets.tables(session, fetch(session, DatasetRow, dataset).id))
+    return Record()
 
 
 def _referable(model: type[Spec], table: type[SpecRow]) -> BeforeValidator:

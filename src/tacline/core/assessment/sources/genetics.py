@@ -4,10 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tacline.core.assessment.sources.source import Fitted, Past, columns, counts_shown, outside
+from tacline.core.assessment.sources.source import (
+    Fitted,
+    Past,
+    columns,
+    counts_shown,
+    not_fitted,
+    outside,
+)
 from tacline.core.assessment.spec import Problem
 from tacline.core.data.observations import KinPairs
 from tacline.core.estimators.kin.index import KIN_TABLES, informative, never_aged_notes
+from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Floats, divide
 from tacline.core.replicates.drawn import batch, stacked
 from tacline.core.sampling.gene_tags import GeneTagging
@@ -93,7 +101,7 @@ class KinByLength(KinSource):
         return super()._chances(past) @ self._share
 
 
-def genetic_sources(problem: Problem, notes: list[str]) -> Iterator[GeneTagSource | KinSource]:
+def genetic_sources(problem: Problem, notes: list[Warned]) -> Iterator[GeneTagSource | KinSource]:
     real, sampling = problem.record.observations, problem.model.sampling
     known, years = real.up_to(problem.years[-1]), problem.model.history_years
     if real.gene_tags and known.gene_tags:
@@ -102,7 +110,9 @@ def genetic_sources(problem: Problem, notes: list[str]) -> Iterator[GeneTagSourc
         )
         given = zip(known.gene_tags.years, known.gene_tags.values[0], strict=True)
         rows = {year: row for year, row in given if year in years and row[:2].min() > 0}
-        notes += ["The gene tags are not used, as the model has none."] * (not sampling.gene_tags)
+        if not sampling.gene_tags:
+            why = "The gene tags are not used, as the model has none."
+            notes.append(not_fitted(problem, "gene_tags", why))
         yield from [GeneTagSource(rows)] if rows and sampling.gene_tags else ()
     if "adult_ages" in problem.fitting.weights:
         raise DataError("adult_ages is taken as known. Weight parent_offspring_by_length instead.")
@@ -112,7 +122,8 @@ def genetic_sources(problem: Problem, notes: list[str]) -> Iterator[GeneTagSourc
         notes += outside(table, np.r_[pairs.labels[:, 0], pairs.known], years)
         pairs = informative(getattr(known, table))
         if not sampling.kin:
-            notes.append(f"The rows of {table} are not used, as the model has no sampling.kin.")
+            why = f"The rows of {table} are not used, as the model has no sampling.kin."
+            notes.append(not_fitted(problem, table, why))
             continue
         notes += never_aged_notes(getattr(known, table))
         pairs = pairs.rows(pairs.labels[:, 0] >= years.start)

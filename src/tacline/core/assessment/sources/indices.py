@@ -4,9 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tacline.core.assessment.sources.source import ByYear, Fitted, Past, columns, outside
+from tacline.core.assessment.sources.source import (
+    ByYear,
+    Fitted,
+    Past,
+    columns,
+    not_fitted,
+    outside,
+)
 from tacline.core.assessment.spec import Problem
 from tacline.core.data.observations import Abundance, Series
+from tacline.core.findings import on_fits
+from tacline.core.findings.warned import Warned
 from tacline.core.model.monitoring import survey_fleets
 from tacline.core.replicates.arrays import Bools, Floats
 from tacline.core.replicates.drawn import batch, stacked
@@ -75,17 +84,20 @@ class IndexSource:
         return logs, spread, shocks, np.log(spread) + narrowing
 
 
-def index_sources(problem: Problem, notes: list[str]) -> Iterator[IndexSource]:
+def index_sources(problem: Problem, notes: list[Warned]) -> Iterator[IndexSource]:
     model = problem.model
     for name, real in problem.record.series.items():
         values = {y: v for y, v in zip(real.years, real.values[0], strict=True) if not np.isnan(v)}
         notes += outside(f"the index {name!r}", np.array([*values]), model.history_years)
         if zeros := [str(year) for year, value in values.items() if not value]:
-            notes.append(f"The index {name!r} is 0 in {', '.join(zeros)}, which a fit cannot use.")
+            why = f"The index {name!r} is 0 in {', '.join(zeros)}, which a fit cannot use."
+            notes.append(not_fitted(problem, "indices", why, f"indices.{name}"))
         years = [year for year, value in values.items() if value and year in problem.years]
         if name not in model.sampling.series:
-            notes.append(f"The index {name!r} is not used, as the model does not sample it.")
+            why = f"The index {name!r} is not used, as the model does not sample it."
+            notes.append(not_fitted(problem, "indices", why, f"indices.{name}"))
         elif len(years) > (not model.sampling.series[name].q):
             yield IndexSource(name, real, years, survey_fleets(model, problem.record))
         elif years:
-            notes.append(f"The index {name!r} has one value and no `q`, so it tells nothing.")
+            why = f"The index {name!r} has one value and no `q`, so it tells nothing."
+            notes.append(on_fits.DATA_NOT_FITTED(why).but(level="note"))

@@ -6,6 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from tacline.core.assessment.spec import Problem
+from tacline.core.findings import on_fits
+from tacline.core.findings.warned import Warned
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
 from tacline.core.replicates.arrays import Bools, Floats, Ints, divide, sums_by
@@ -133,11 +136,17 @@ def counts_shown(
     )
 
 
-def outside(table: str, years: Ints, span: range) -> list[str]:
+def outside(table: str, years: Ints, span: range) -> list[Warned]:
     """A note on the rows that a fit cannot use for their years."""
     notes = [f"The rows of {table} that have no year are not used."] * bool((years == 0).any())
     if ((years > 0) & (years < span.start)).any():
         notes.append(f"The rows of {table} before {span.start}, the first year, are not used.")
     if (years >= span.stop).any():
         notes.append(f"The rows of {table} from {span.stop}, the first TAC year, are not used.")
-    return notes
+    return [*map(on_fits.ROWS_NOT_FITTED, notes)]
+
+
+def not_fitted(problem: Problem, table: str, why: str, name: str = "") -> Warned:
+    """It is only a note if the request gave those data no weight."""
+    weights, said = problem.fitting.weights, on_fits.DATA_NOT_FITTED(why)
+    return said if weights.get(name, weights.get(table, 1)) else said.but(level="note")

@@ -5,10 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from tacline.core.assessment.sources import classes
-from tacline.core.assessment.sources.source import Fitted, Past, columns, counts_shown, outside
+from tacline.core.assessment.sources.source import (
+    Fitted,
+    Past,
+    columns,
+    counts_shown,
+    not_fitted,
+    outside,
+)
 from tacline.core.assessment.spec import Problem
 from tacline.core.data.observations import Tags
 from tacline.core.data.samples import Fish, Scans
+from tacline.core.findings import on_fits
+from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Floats, Ints, Texts, divide, sums_by
 from tacline.core.replicates.drawn import batch
 from tacline.core.sampling.catch_at_size import Sampled
@@ -91,7 +100,7 @@ class CohortTags:
 class LengthTags:
     name = table = "recaptures_at_length"
 
-    def __init__(self, releases: Fish, scans: Scans, problem: Problem, notes: list[str]) -> None:
+    def __init__(self, releases: Fish, scans: Scans, problem: Problem, notes: list[Warned]) -> None:
         model, self._scans = problem.model, scans
         lengths = np.r_[releases.length_cm, problem.record.recaptures_at_length.length_cm]
         bins = classes.length_bins(model, self.name, lengths, problem.fitting.length_bin_cm, notes)
@@ -150,31 +159,38 @@ class LengthTags:
         return found
 
 
-def tag_sources(problem: Problem, notes: list[str]) -> Iterator[CohortTags | LengthTags]:
+def tag_sources(problem: Problem, notes: list[Warned]) -> Iterator[CohortTags | LengthTags]:
     record, model, weights = problem.record, problem.model, problem.fitting.weights
     if (tags := record.observations.tags) and weights.get(CohortTags.name, 1):
         notes += outside("the tag tables", np.array(tags.years), model.history_years)
         tags = tags.up_to(problem.years[-1])
         if not model.sampling.tags:
-            notes.append("The tags are not used, as the model has no sampling.tags.")
+            notes.append(
+                on_fits.DATA_NOT_FITTED("The tags are not used, as the model has no sampling.tags.")
+            )
         elif len(set(tags.years) & set(problem.years)) > 1:
             source = CohortTags(tags, problem)
             if late := source.past_liberty:
-                notes.append(
+                why = (
                     f"{late:,.0f} recaptures are past sampling.tags.max_liberty, and count as none."
                 )
+                notes.append(on_fits.DATA_NOT_FITTED(why).but(level="note"))
             yield from [source] * bool(source.cohorts.size)
     elif record.observations.recaptures and not tags:
-        notes.append("The recaptures are not used, as the dataset has no releases.")
+        why = "The recaptures are not used, as the dataset has no releases."
+        notes.append(not_fitted(problem, CohortTags.name, why))
     if weights.get(LengthTags.name, 1):
         yield from _by_length(problem, notes)
 
 
-def _by_length(problem: Problem, notes: list[str]) -> Iterator[LengthTags]:
+def _by_length(problem: Problem, notes: list[Warned]) -> Iterator[LengthTags]:
     releases, scans = problem.record.releases_at_length, problem.record.recaptures_at_length
     if not ((spec := problem.model.sampling.length_tags) and releases and scans):
         why = "both their tables" if spec or not (releases and scans) else "sampling.length_tags"
-        notes += [f"Tags by length are not used, as they need {why}."] * bool(releases or scans)
+        if releases or scans:
+            notes.append(
+                on_fits.DATA_NOT_FITTED(f"Tags by length are not used, as they need {why}.")
+            )
         return
     notes += outside(
         "the tags by length", np.r_[releases.year, scans.year], problem.model.history_years
@@ -184,10 +200,11 @@ def _by_length(problem: Problem, notes: list[str]) -> Iterator[LengthTags]:
     liberty = scans.year - scans.release_year
     kept = (liberty > 0) & (liberty <= spec.max_liberty)
     if left := scans.recaptured[~kept].sum():
-        notes.append(
+        why = (
             f"{left:g} recaptures at length are not used, as they were not 1 to {spec.max_liberty} "
             "years at liberty. sampling.length_tags.max_liberty sets that."
         )
+        notes.append(on_fits.DATA_NOT_FITTED(why).but(level="note"))
     if scans := scans.where(kept & (scans.scanned > 0) & (scans.year < problem.years.stop)):
         yield LengthTags(releases, scans, problem, notes)
 

@@ -51,7 +51,7 @@ from tacline.service.work.simulation import (
 )
 from tacline.service.work.testing import Judging
 
-_MSY_SECONDS = 0.3  # for a block of draws
+_MSY_SECONDS = 0.3  # for a block of draws, in one regime
 _GROUP_SECONDS = 2.0  # for a block of all the procedures in one shard
 
 
@@ -136,7 +136,9 @@ class MseJob(AimingJob):
         for scenario, model in self.models().items():
             drawn = bool(model.uncertainty.paths())
             if drawn:
-                shards += self.shards(_MSY_SECONDS, msy=scenario)
+                shards += self.shards(
+                    _MSY_SECONDS * len({*Timeline(model).regimes()}), msy=scenario
+                )
             else:
                 shards.append({"msy": scenario, "blocks": [0, 1]})
         return Round(shards)
