@@ -31,7 +31,7 @@ def test_francis_stops_at_a_bound_on_ages_without_noise():
     [shown] = [each for each in fit.objective.shown(fit.point) if each.name == AGES]
     cells = zip(shown.labels["year"], shown.labels["age"], shown.expected, strict=True)
     row = TABLES["age_frequency"][0]
-    exact = [row | {"year": year, "age": int(age), "count": 300 * p} for year, age, p in cells]
+    exact = [row | {"year": year, "age": int(age), "aged": 300 * p} for year, age, p in cells]
     weighed, settled = fitted(TABLES | {"age_frequency": exact}).reweighted()
     assert settled
     assert Fitting(weights=weighed.objective.weights).weights[AGES] == MOST_WEIGHT
@@ -48,11 +48,14 @@ def test_francis_leaves_a_lone_age_alone():
 
 def test_a_sound_fit_has_notes_only_and_a_failed_one_is_unusable():
     fit = fitted(TABLES)
-    assert codes(assessed(fit, Findings(None, [])).warnings) == {"every_fish_counted": "note"}
+    defaults = {"catch_at_start_of_year": "note", "every_fish_counted": "note"}
+    assert codes(reliance_notes(fit)) == defaults
+    assert {*codes(assessed(fit, Findings(None, [])).warnings).values()} == {"note"}
     assert assessed(fit, Findings("It broke.", [])).findings[0].level == "unusable"
     record = fit.objective.problem.record
     sized = replace(record.age_frequency, sample_size=np.full(len(record.age_frequency), 50.0))
-    assert not codes(reliance_notes(Fit.of(problem(replace(record, age_frequency=sized), AGED))))
+    stated = one_way_trip(0.0, SAMPLED | {"fishing.timing": 0.1})
+    assert not codes(reliance_notes(Fit.of(problem(replace(record, age_frequency=sized), stated))))
 
 
 def test_an_unfished_start_is_doubted_where_the_catch_or_the_year_classes_deny_it():

@@ -192,6 +192,9 @@ def test_the_last_set_wins_and_a_new_fleet_takes_none_of_the_old_catch():
     )
     np.testing.assert_allclose(run(twice, record, 4), run(once, record, 4))
     assert not [each for each in twice.warnings if each.is_grave]
+    drawn = with_set(twice, {"uncertainty.grid": {SIGMA: {"values": [0.2]}}})
+    wanted = run(with_set(model, {SIGMA: 0.2}), record, 4)
+    np.testing.assert_allclose(run(drawn, record, 4), wanted)
     more = with_set(model, {"fleets": [*_dumped(model.fleets), LINE | {"name": "pots"}]})
     np.testing.assert_allclose(run(more, record)[:4], run(model, record)[:4], 1e-10)
     assert Timeline(more).at(2021).model.fleets[2].share == 1

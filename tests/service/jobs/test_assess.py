@@ -53,6 +53,7 @@ def test_the_biology_and_the_data_are_enough_and_each_assumption_is_said(api, po
         "The fleet 'all' has no",
         "The index 'cpue'",
         "stock.recruitment.sigm",
+        "The catch",
     ]
 
 
@@ -84,7 +85,7 @@ def test_other_jobs_take_the_model_with_its_draws_and_its_data(api, posterior):
             1e-6,
         )
     assert mse["provenance"]["dataset_id"] == fit["provenance"]["dataset_id"]
-    assert set(fit["warnings"]) <= set(mse["warnings"])
+    assert set(fit["warnings"]) <= {w.removeprefix("In its assessment: ") for w in mse["warnings"]}
 
     points = api.run(kind="reference_points", operating_model={"job": job})
     assert points["msy"] == pytest.approx(fit["reference_points"]["msy"]["value"])

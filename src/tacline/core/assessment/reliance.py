@@ -11,12 +11,18 @@ from tacline.core.findings import on_fits
 from tacline.core.findings.warned import Warned
 
 _EARLY_CATCH = 0.05  # as a share of all of it
+_NOTABLE_MORTALITY = 0.15  # half a year of it nears a tenth of the stock
 _FAR_OUT, _A_TENTH = 3, np.log(1.1)
 
 
 def reliance_notes(fit: Fit) -> Iterator[Warned]:
     yield from _start_notes(fit)
     yield from _curve_notes(fit)
+    model = fit.objective.model
+    if not model.fishing.timing and np.mean(model.stock.natural_mortality) >= _NOTABLE_MORTALITY:
+        yield on_fits.CATCH_AT_THE_START(
+            "The catch is taken at the start of each year. If it comes later, set fishing.timing."
+        )
     yield from _sample_notes(fit)
 
 

@@ -105,6 +105,13 @@ FISH_AS_INDEPENDENT = Code(
     "too much weight. Where the residuals show it, there is a serious finding too.",
     "Give a `sample_size`, or set `francis`.",
 )
+CATCH_AT_THE_START = Code(
+    "catch_at_start_of_year",
+    "note",
+    "The fit takes each year's catch before any natural mortality, which is the default. Taking it in "
+    "mid-year can move the biomass by a tenth or more.",
+    "Set `fishing.timing` to the share of the year at which most is caught, or to `continuous`.",
+)
 NOT_REWEIGHTED = Code(
     "francis_not_applied",
     "note",

@@ -16,7 +16,7 @@ from tacline.core.replicates.streams import Streams
 
 _DRAWS = 21  # odd, so that one of them is the median
 _ROUNDING, _SLIGHT = 1e-3, 0.02
-_NOT_STOCK = ("sampling", "scenarios", "cautions", "findings", "projection_years")
+_NOT_STOCK = ("sampling", "fishing.catch_", "scenarios", "cautions", "findings", "projection_years")
 # Whoever changes these means to change the past.
 _THE_PAST = ("history", "first_tac_year")
 

@@ -97,7 +97,11 @@ def _with_its_past(
         notes += _later_replaced(beyond, _located(document, paths))
         said = f"The new {', '.join(paths)} holds from {start}, so the assessed past stands."
         notes.append(on_changes.SET_FOR_THE_FUTURE(said))
-    changed = changed.model_copy(update={"changes": [*earlier, *held, *ahead, *later]})
+    undone = {
+        p for c in earlier for p, k in _located(document, c.set).items() if k in redrawn.values()
+    }
+    earlier = [rest for each in earlier if (rest := each.only({*each.set} - undone)).paths]
+    changed = changed.model_copy(update={"changes": [*earlier, *ahead, *held, *later]})
     always = kept.only([path for path in kept.set if path.split(".")[0] != "changes"])
     return changed, notes, [e for e in (always, *later) if e.paths and e not in model.changes]
 
