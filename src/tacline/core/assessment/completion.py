@@ -6,10 +6,15 @@ from itertools import permutations
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
-from tacline.core.data.observations import Abundance, Series
+from tacline.core.assessment.going_on import GoingOn
+from tacline.core.data.observations import Abundance, Catch, Series
 from tacline.core.data.samples import ALL, Fish
+from tacline.core.findings import on_models
+from tacline.core.findings.output import Finding
+from tacline.core.findings.warned import Warned, weighed
+from tacline.core.model.operating_model import Caution, cautioned
 from tacline.core.model.record import Record
 from tacline.core.replicates.arrays import Floats
 from tacline.core.stock.biology import AgeBased, Growing, LengthBased
@@ -19,6 +24,19 @@ Document = dict[str, Any]
 BIOMASS = "stock.unfished_spawning_biomass"
 _MOST_REGIONS = 4
 _RECENT_YEARS = 3
+_ASSUMED_SIGMA, _FEWEST_FOR_SIGMA = 0.2, 5
+_CAUTIONS = TypeAdapter(tuple[list[Caution], list[Finding]])
+
+
+def cautions_of(model: Document) -> list[Warned] | None:
+    """None if they are ill formed, which the request's own validation will say."""
+    try:
+        messages, findings = _CAUTIONS.validate_python(
+            (model.get("cautions", []), model.get("findings", []))
+        )
+    except ValidationError:
+        return None
+    return weighed(messages, map(vars, findings))
 
 
 class Completion:
@@ -26,7 +44,7 @@ class Completion:
 
     def __init__(self, given: Document, record: Record, weights: Mapping[str, float]) -> None:
         self.model, self.guessed = deepcopy(given), list[str]()
-        self._record, self._weights, self._notes = record, weights, list[str]()
+        self._record, self._weights, self._notes = record, weights, list[Warned]()
         self._catch = {key: tonnes for key, tonnes in record.catch.items() if tonnes}
         model, years = self.model, [year for year, _, _ in record.catch]
         if years:
@@ -50,14 +68,26 @@ class Completion:
             self._shares(model["fleets"])
             self._indices(sampling)
             self._tags(sampling)
-        if isinstance(cautions := model.setdefault("cautions", []), list):
-            cautions += [note for note in self._notes if note not in cautions]
+            if type(model.get("first_tac_year")) is int:
+                self._notes += GoingOn(model, self._stock, record).notes
+            if isinstance(tags := sampling.get("tags"), dict) and record.observations.tags:
+                tags.setdefault("tags_per_tonne", 0.0)  # if all of them follow the history
+        self.caution(*self._notes)
+
+    def caution(self, *warnings: Warned) -> None:
+        if (known := cautions_of(self.model)) is not None:
+            self.model |= cautioned([*known, *warnings])
 
     def _start(self, history: Document, first: int) -> None:
         if not history.keys() & {"first_year", "start_rate", "numbers_at_age"}:
+            catch = Catch.summed(self._record.catch)
+            yearly = np.nan_to_num(catch.total(catch.years)[0])
+            developed = yearly[0] > yearly.max() / 2
             self._notes.append(
-                f"The stock is assumed to be unfished in {first}, when the catch begins. If it was, give "
-                "history.first_year; if not, history.start_rate."
+                on_models.ASSUMED_UNFISHED(
+                    f"The stock is assumed to be unfished in {first}, when the catch begins. If it was, give "
+                    "history.first_year; if not, history.start_rate."
+                ).but(level="serious" if developed else "note")
             )
         history.setdefault("first_year", first)
 
@@ -77,10 +107,21 @@ class Completion:
             tonnes = sum(own)
             if fleets[1:] and named and (all_open or not tonnes):
                 fleet["share"] = round(tonnes / sum(t for *_, t in recent), 4)
+                self._note_shares()
             elif fleets[1:]:
                 self._notes.append(
-                    f"The fleet {fleet['name']!r} has no `share`, so a projection gives it 1."
+                    on_models.ASSUMED_SHARE(
+                        f"The fleet {fleet['name']!r} has no `share`, so a projection gives it 1."
+                    ).but(level="serious")
                 )
+
+    def _note_shares(self) -> None:
+        self._notes.append(
+            on_models.ASSUMED_SHARE(
+                f"A projection splits the TAC among the fleets as the last {_RECENT_YEARS} years' catch was. "
+                "To change that, give each fleet its `share`."
+            )
+        )
 
     def _size_and_regions(self, stock: Document) -> None:
         if "unfished_spawning_biomass" not in stock:
@@ -95,7 +136,9 @@ class Completion:
             len(homes) > len(dict(homes))
         ):
             self._notes.append(
-                "The regions are pooled. To keep them, give stock.regions and fleets."
+                on_models.ASSUMED_REGIONS(
+                    "The regions are pooled. To keep them, give stock.regions and fleets."
+                )
             )
             return
         stock["regions"] = [{"name": name} for name in regions]
@@ -109,7 +152,9 @@ class Completion:
             self._record.observations.tags or self._record.recaptures_at_length
         ):
             self._notes.append(
-                "No fish moves between the regions. To change that, give stock.movement."
+                on_models.ASSUMED_REGIONS(
+                    "No fish moves between the regions. To change that, give stock.movement."
+                )
             )
             return
         pairs = permutations((each["name"] for each in regions), 2)
@@ -133,6 +178,9 @@ class Completion:
                 if fleet not in (ALL, *dict(recent.keys())):  # a survey
                     recent[fleet, region if region in regions else regions[0]] = 0
         total, fleets = sum(recent.values()), []
+        if sum(tonnes > 0 for tonnes in recent.values()) > 1:
+            self._note_shares()
+        tagged = self._record.observations.tags or self._record.recaptures_at_length
         for at, ((fleet, region), tonnes) in enumerate(recent.items()):
             name = region if fleet == ALL and regions[1:] else fleet
             share, curve = round(tonnes / total, 4) if total else 1.0, self._observed(fleet, region)
@@ -140,8 +188,10 @@ class Completion:
                 self.guessed.append(f"fleets.{at}")
             else:
                 self._notes.append(
-                    f"The fleet {name!r} has no ages or lengths, so it is assumed to select the mature "
-                    "fish. The size of the stock can depend much on that: give the model its fleets."
+                    on_models.ASSUMED_SELECTIVITY(
+                        f"The fleet {name!r} has no ages or lengths, so it is assumed to select the mature "
+                        "fish. The size of the stock can depend much on that: give the model its fleets."
+                    ).but(level="serious" if tagged else "note")
                 )
             selectivity = curve or self._maturity()
             fleets.append(
@@ -202,12 +252,16 @@ class Completion:
             indices[name] = {
                 "first_year": series.first_year,
                 "fleets": followed,
-                "sigma": sigma or 0.2,
+                "sigma": sigma or _ASSUMED_SIGMA,
             }
             self.guessed += [f"sampling.indices.{name}"]
+            guessed = not sigma and (series.values > 0).sum() < _FEWEST_FOR_SIGMA
             self._notes.append(
-                f"The index {name!r} is assumed to follow the biomass that is selected by "
-                f"{', '.join(followed)}. To change that, give sampling.indices."
+                on_models.ASSUMED_INDEX(
+                    f"The index {name!r} is assumed to follow the biomass that is selected by "
+                    f"{', '.join(followed)}{f', with a sigma of {_ASSUMED_SIGMA}' * bool(guessed)}. "
+                    "To change that, give sampling.indices."
+                )
             )
         # A survey's ages and lengths are taken with its index.
         own = sampling.setdefault("by_fleet", {})
@@ -223,12 +277,7 @@ class Completion:
     def _tags(self, sampling: Document) -> None:
         record, added = self._record, []
         if (tags := record.observations.tags) and not sampling.get("tags"):
-            recent = tags.years[-_RECENT_YEARS:]
-            tonnes = sum(t for (year, _, _), t in self._catch.items() if year in recent)
-            rate = round(min(tags.released[0, -len(recent) :].sum() / (tonnes or np.inf), 1000), 2)
-            added.append(
-                ("tags", "recaptures", {"first_year": tags.first_year, "tags_per_tonne": rate})
-            )
+            added.append(("tags", "recaptures", {"first_year": tags.first_year}))
         growing = isinstance(self._stock.biology, Growing)
         if record.recaptures_at_length and growing and not sampling.get("length_tags"):
             added.append(("length_tags", "recaptures_at_length", {}))
@@ -236,8 +285,10 @@ class Completion:
             if self._weights.get(table, 1):
                 sampling[field] = spec
                 self._notes.append(
-                    "Every tagged fish is assumed to survive tagging, keep its tags and be reported "
-                    f"when caught. Any loss makes the stock seem too large: give sampling.{field}."
+                    on_models.ASSUMED_TAGS(
+                        "Every tagged fish is assumed to survive tagging, keep its tags and be reported "
+                        f"when caught. Any loss makes the stock seem too large: give sampling.{field}."
+                    )
                 )
 
 

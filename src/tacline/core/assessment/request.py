@@ -5,12 +5,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from tacline.core.assessment.completion import Completion, Document
+from tacline.core.assessment.completion import Completion, Document, cautions_of
 from tacline.core.assessment.defaults import default_estimates, default_recruitment_years
 from tacline.core.assessment.handover import FROM_A_FIT
 from tacline.core.assessment.parameters import Parameters
 from tacline.core.assessment.spec import Fitting, Problem
-from tacline.core.model.operating_model import OperatingModel
+from tacline.core.findings import on_models
+from tacline.core.model.operating_model import OperatingModel, cautioned
 from tacline.core.model.record import Record
 from tacline.core.specs.base import DataError
 from tacline.core.specs.paths import has_paths, locate
@@ -48,18 +49,21 @@ def completed(request: Document, given: Document, record: Record) -> Document:
 
 def _unfitted(model: Document) -> Document:
     """Without what an earlier fit left on it, or other draws: a fit starts from one set of values."""
-    cautions, drawn = model.get("cautions", []), model.get("uncertainty")
-    if not isinstance(cautions, list):
+    cautions, drawn = cautions_of(model), model.get("uncertainty")
+    if cautions is None:
         return model
-    kept = [each for each in cautions if not str(each).startswith(FROM_A_FIT)]
+    anew = on_models.SAMPLING_TAKEN.name, on_models.NOT_SAMPLED.name
+    kept = [each for each in cautions if not (each.startswith(FROM_A_FIT) or each.code in anew)]
     if isinstance(drawn, dict) and (drawn.get("distributions") or drawn.get("grid")):
         kept.append(
-            "The starting model's `uncertainty` is dropped. Estimate those values, with priors."
+            on_models.DRAWS_UNUSED(
+                "The starting model's `uncertainty` is dropped. Estimate those values, with priors."
+            )
         )
     history = model["history"]
     if isinstance(given := history.get("deviations"), dict) and not given.get("values"):
         history = history | {"deviations": None}  # it only marked where the earlier data ended
-    return model | {"cautions": kept, "uncertainty": {}, "history": history}
+    return model | cautioned(kept) | {"uncertainty": {}, "history": history}
 
 
 def _what_to_estimate(problem: Problem, filled: Completion, request: Document) -> Document:
@@ -75,9 +79,11 @@ def _what_to_estimate(problem: Problem, filled: Completion, request: Document) -
 
     for path in (each for each in filled.guessed if each.startswith("fleets.")):
         if not default_estimates(problem, [path]):
-            filled.model["cautions"].append(
-                f"The selectivity of {locate(document, path)[1]['name']!r} is only a guess, as none of "
-                "its ages or lengths are fitted. Give the model its fleets."
+            filled.caution(
+                on_models.ASSUMED_SELECTIVITY(
+                    f"The selectivity of {locate(document, path)[1]['name']!r} is only a guess, as none of "
+                    "its ages or lengths are fitted. Give the model its fleets."
+                )
             )
 
     has_sigma = has_paths(filled.model, ["stock.recruitment.sigma"])
@@ -91,9 +97,11 @@ def _what_to_estimate(problem: Problem, filled: Completion, request: Document) -
         filled.model["stock"].setdefault("recruitment", {})["sigma"] = (
             _ASSUMED_SIGMA if years else 0.0
         )
-        filled.model["cautions"].append(
-            f"stock.recruitment.sigma is not given, and is assumed to be {_ASSUMED_SIGMA}."
-            if years
-            else "stock.recruitment.sigma is not given, so recruitment does not vary in a projection."
+        filled.caution(
+            on_models.ASSUMED_SIGMA(
+                f"stock.recruitment.sigma is not given, and is assumed to be {_ASSUMED_SIGMA}."
+                if years
+                else "stock.recruitment.sigma is not given, so recruitment does not vary in a projection."
+            ).but(level="note" if years else "serious")
         )
     return found

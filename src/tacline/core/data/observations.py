@@ -39,6 +39,12 @@ class Series:
     def years(self) -> range:
         return range(self.first_year, self.first_year + self.values.shape[1])
 
+    @property
+    def known_years(self) -> list[int]:
+        """Those in which the first replicate has a value."""
+        rows = zip(self.years, self.values[0], strict=True)
+        return [year for year, values in rows if not np.isnan(values).any()]
+
     def up_to(self, year: int) -> Self:
         if (count := year - self.first_year + 1) >= self.values.shape[1]:
             return self

@@ -42,12 +42,24 @@ def _length_notes(model: OperatingModel, procedure: Procedure, record: Record) -
         if kind != "lengths" or not record.observations.has(source):
             continue
         specs = [spec for name, spec in sampling.by_fleet.items() if fleet in ("", name)]
-        widths = {
-            spec.bin_cm for spec in (*specs, None if fleet else sampling.compositions) if spec
-        }
-        real = np.diff(record.observations.require_lengths(fleet or None).length_cm)
-        if len(real) and (widths := {w for w in widths if not np.isclose(w, np.median(real))}):
+        lengths = record.observations.require_lengths(fleet or None)
+        latest = np.flatnonzero(lengths.values[0].any(1))[-1:]
+        real = lengths.length_cm[lengths.values[0, latest].any(0)]
+        going = (*specs, None if fleet else sampling.compositions)
+        classes = {spec.classes for spec in going if spec and spec.measured}
+        if len(real) < 2:
+            continue
+        usual = np.median(np.diff(real))
+        if widths := {width for width, _ in classes if not np.isclose(width, usual)}:
             yield on_tests.NOT_AS_TESTED(
-                f"The real length classes are {np.median(real):g} cm wide, and the simulated ones "
-                f"{max(widths)} cm. That can shift a mean above a length; set the sampling's bin_cm."
+                f"The real length classes are {usual:g} cm wide, and the simulated ones "
+                f"{max(widths):g} cm. That can shift a mean above a length; set the sampling's bin_cm."
+            )
+        elif any(
+            np.abs(((real - start) / width) % 1 - 0.5).min() > 1e-3 for width, start in classes
+        ):
+            yield on_tests.NOT_AS_TESTED(
+                f"The real length classes, such as that of {real[0]:g} cm, have other middles than the "
+                "simulated ones. That can shift a mean above a length; set the sampling's "
+                f"bin_offset_cm to {(real[0] - usual / 2) % usual:g}."
             )

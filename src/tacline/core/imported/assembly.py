@@ -52,13 +52,6 @@ def assemble(runs: Sequence[Run], weights: Sequence[float], cpue: str | None) ->
     followed = list(_followed(lead, replay, notes))
     cpue = _chosen([each.index for each in followed], cpue, notes)
 
-    for index in (each.index for each in followed if each.index.name == cpue):
-        if len(index.years) > 1 and np.diff(index.years)[-5:].min() > 1:
-            cautions.append(
-                f"The real index {cpue} skips years, but is simulated in every year. So procedures get "
-                "more of it than they will in practice."
-            )
-
     names = [CPUE if each.index.name == cpue else each.index.name for each in followed]
     series = dict(zip(names, followed, strict=True))
     steps = (each.steps(_path(name)) for name, each in series.items())

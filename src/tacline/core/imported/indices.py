@@ -11,6 +11,7 @@ from tacline.core.imported.document import Document
 from tacline.core.imported.replay import Replay, how_seen
 from tacline.core.imported.source import FittedIndex, Source, lag_one
 from tacline.core.replicates.arrays import Floats
+from tacline.core.sampling.schedule import Spacing
 from tacline.core.specs.base import Output
 
 # Past this gap from the source's fit, an index does not follow what we took it to.
@@ -77,7 +78,9 @@ class Continued:
     def template(self, source: Source) -> Document:
         found = self.comparison
         gear = next(gear for gear in source.gears if gear.name == self.index.gear)
+        spacing = Spacing.of(self.index.years.tolist(), source.years[-1])
         return how_seen(self.index) | {
+            **(spacing.settings if spacing else {}),
             "survey": not gear.share.any(),
             "q": self.catchability,
             "sigma": found.sigma,

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tacline.core.findings import on_models, on_tests
+from tacline.core.findings.warned import Warned
 from tacline.core.model import misfit
+from tacline.core.model.collected import schedule_notes
 from tacline.core.model.effects import idle_notes
 from tacline.core.model.misfit import Comparison, History
 from tacline.core.model.monitoring import survey_fleets, through_history
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.projection import COLLAPSED, project
 from tacline.core.model.record import Record, record_notes
+from tacline.core.model.size_misfit import size_misfit
 from tacline.core.model.stock_size import drawn_size_notes, size_notes
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.uncertainty import Uncertainty
@@ -33,12 +37,13 @@ _TAG_CELLS = 6_000_000  # a long tag record in many regions gets fewer replicate
 _CATCH_TOLERANCE = 0.05
 _LIGHT_FISHING = 0.2
 _NEAR = 1.1
+_FEW = 0.05  # of the replicates
 
 
 @dataclass(frozen=True)
 class Findings:
     comparisons: list[Comparison]
-    warnings: list[str]
+    warnings: list[Warned]
 
 
 def findings(model: OperatingModel, record: Record) -> Findings:
@@ -48,6 +53,7 @@ def findings(model: OperatingModel, record: Record) -> Findings:
     warnings = [
         *model.warnings,
         *record_notes(model, record),
+        *schedule_notes(Timeline(model).base.model if model.changes else model, record),
         *history.warnings,
         *(size_notes(plain, model) if model.changes else ()),
         *drawn_size_notes(model),
@@ -58,7 +64,7 @@ def findings(model: OperatingModel, record: Record) -> Findings:
     return Findings(history.comparisons, warnings)
 
 
-def scenario_notes(model: OperatingModel, changed: OperatingModel, record: Record) -> list[str]:
+def scenario_notes(model: OperatingModel, changed: OperatingModel, record: Record) -> list[Warned]:
     """What a scenario adds to those. Its changes follow the model's own."""
     own = len(model.changes)
     start = model.first_tac_year
@@ -70,26 +76,35 @@ def scenario_notes(model: OperatingModel, changed: OperatingModel, record: Recor
     ]
 
 
-def own_value_notes(model: OperatingModel, record: Record) -> list[str]:
+def own_value_notes(model: OperatingModel, record: Record) -> list[Warned]:
     """For a job that uses the model's own values, which the draws may have hidden so far."""
     if not model.uncertainty.paths():
         return []
-    notes = ["The model's own values are used, and its `uncertainty` is not."]
+    notes = [
+        on_models.DRAWS_UNUSED(
+            "The model's own values are used, and its `uncertainty` is not."
+        ).but(level="note")
+    ]
     document = model.model_dump(mode="json", exclude={"uncertainty"})
     ends = model.uncertainty.extremes()
     for (path, least), (_, most) in zip(ends, ends, strict=True):
         own = np.mean(locate(document, path)[1])
         if not np.mean(least) / _NEAR <= own <= np.mean(most) * _NEAR and own > 0:
             notes.append(
-                f"Its own {path} is {own:g}, but the draws run from {np.mean(least):g} to {np.mean(most):g}."
+                on_models.OWN_VALUE(
+                    f"Its own {path} is {own:g}, but the draws run from "
+                    f"{np.mean(least):g} to {np.mean(most):g}."
+                )
             )
     plain = _history_findings(model.model_copy(update={"uncertainty": Uncertainty()}), record)
-    return notes + [f"With its own values: {warning}" for warning in plain.warnings]
+    return notes + [warning.after("With its own values: ") for warning in plain.warnings]
 
 
-def _undrawn_notes(model: OperatingModel) -> Iterator[str]:
+def _undrawn_notes(model: OperatingModel) -> Iterator[Warned]:
     for path in Timeline(model).never_drawn():
-        yield f"The draws of {path} have no effect, as the model's own `changes` set it."
+        yield on_models.DRAWS_UNUSED(
+            f"The draws of {path} have no effect, as the model's own `changes` set it."
+        )
 
 
 def _history_findings(model: OperatingModel, record: Record) -> Findings:
@@ -113,27 +128,43 @@ def _history_findings(model: OperatingModel, record: Record) -> Findings:
             history = History(world.timeline.at(last).model, real, monitoring, record.series)
             compared = list(check(history))
         except DataError as error:
-            found.warnings.append(f"The model cannot be held against the real {words}. {error}")
+            found.warnings.append(
+                on_models.UNCHECKED(f"The model cannot be held against the real {words}. {error}")
+            )
             continue
         found.comparisons.extend(compared)
-        if flagged := [_sized(each) for each in compared if each.flagged]:
-            found.warnings.append(
-                f"The model does not fit the real {words}, so there will be a jump where "
-                f"simulated data take over, and results may mislead. {' '.join(flagged)}"
-            )
+        found.warnings.extend(_misfit_notes(words, compared))
+    # Lengths and ages show how hard a stock is fished, but a wrong growth or selectivity hides it.
     if {(each.source, each.flagged) for each in found.comparisons} == {("cpue", False)}:
         found.warnings.extend(_unbounded_notes(World(model, record, streams), found.comparisons[0]))
+    sizes = [*size_misfit(World(model, record, streams))] if _has_sizes(record) else []
+    found.comparisons.extend(sizes)
+    for source in dict.fromkeys(each.source for each in sizes):
+        own = [each for each in sizes if each.source == source]
+        found.warnings.extend(_misfit_notes(source.replace("_", " "), own))
     return found
 
 
-def _unbounded_notes(world: World, trend: Comparison) -> Iterator[str]:
+def _has_sizes(record: Record) -> bool:
+    return bool(record.length_frequency or record.age_frequency or record.age_length)
+
+
+def _misfit_notes(words: str, compared: list[Comparison]) -> Iterator[Warned]:
+    if flagged := [_sized(each) for each in compared if each.flagged]:
+        yield on_models.MISFIT(
+            f"The model does not fit the real {words}, so there will be a jump where "
+            f"simulated data take over, and results may mislead. {' '.join(flagged)}"
+        )
+
+
+def _unbounded_notes(world: World, trend: Comparison) -> Iterator[Warned]:
     """An index tells a stock's size only by how the catch moves it."""
     rested = world.fork()
     for _ in world.model.history_years:
         world.fish_history()
         rested.fish(np.zeros(world.streams.count))
     if (taken := 1 - np.median(divide(world.depletion, rested.depletion, 1.0))) < _LIGHT_FISHING:
-        yield (
+        yield on_models.UNBOUNDED(
             f"The stock may be far too large: its catches have taken only {taken:.0%} off its "
             "spawning biomass, and any larger stock would fit the real index as well. "
             f"{_sized(trend)}"
@@ -149,32 +180,34 @@ def _sized(found: Comparison) -> str:
     return f"The {found.quantity}: {observed}, where the model expects {expected}{ratio}."
 
 
-def _catch_notes(world: World) -> Iterator[str]:
+def _catch_notes(world: World) -> Iterator[Warned]:
     model, last = world.model, world.model.first_tac_year - 1
     yearly = project(world, world.record, lambda year, tac: tac, until=last)
     if (short := (yearly["shortfall"] > 0).any(1).mean()) > 0:
-        yield f"The stock is too small for its historical catch in {short:.0%} of replicates."
+        yield on_tests.HISTORY_NOT_CAUGHT(
+            f"The stock is too small for its historical catch in {short:.0%} of replicates."
+        ).but(level="serious" if short > _FEW else "note")
     if (gone := (world.depletion < COLLAPSED).mean()) > 0:
-        yield (
+        yield on_models.STARTS_COLLAPSED(
             f"The stock has collapsed by {last + 1}, the first TAC year, to under {COLLAPSED:.0%} of "
             f"its unfished level in {gone:.0%} of replicates."
-        )
+        ).but(level="serious" if gone > _FEW else "note")
     if real := world.record.observations.catch:
         taken = np.median(yearly["catch"] + yearly["shortfall"], axis=0)
         caught = real.total(model.history_years)[0]
         gap, known = np.abs(taken - caught), ~np.isnan(caught)
         if gap[known].sum() > _CATCH_TOLERANCE * caught[known].sum():
             at = int(np.nanargmax(gap))
-            yield (
+            yield on_models.OTHER_CATCH(
                 f"The history is not fished with the dataset's catch: in {model.history_years[at]} "
                 f"it takes {taken[at]:,.0f} t, and the dataset has {caught[at]:,.0f} t. To use "
                 "the dataset's, leave out catch_t, harvest_rate and equilibrium_depletion."
             )
 
 
-def _index_notes(model: OperatingModel, record: Record) -> Iterator[str]:
+def _index_notes(model: OperatingModel, record: Record) -> Iterator[Warned]:
     model = Timeline(model).base.model
-    if not (spec := model.sampling.of("cpue")) or spec.survey is not None:
+    if not (spec := model.sampling.of("cpue")) or spec.survey is not None or spec.last_year:
         return
     lasting = (
         fleet.share or fleet.fixed_catch_t or survey
@@ -182,7 +215,7 @@ def _index_notes(model: OperatingModel, record: Record) -> Iterator[str]:
         if spec.fleets is None or fleet.name in spec.fleets
     )
     if not any(lasting):
-        yield (
+        yield on_models.INDEX_STOPS(
             "The index's fleets have no part of the TAC, so it has no value once they stop "
             "fishing. If it is a survey, set sampling.cpue.survey."
         )

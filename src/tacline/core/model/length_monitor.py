@@ -32,14 +32,12 @@ class LengthMonitor:
             self.sampled_by |= {*wanted.values()}
             for name in {*wanted, *(() if fleet else self._real)}:
                 self._seen[name] = [self._real[name]] if name in self._real else []
-        self._pooled = "lengths" in sources
 
     def data(self, samples: Sequence[CompositionSample]) -> dict[str, Lengths]:
-        """By fleet. Simulated fish are seen only after the real samples end."""
+        """By fleet."""
         for sample in samples[self._taken :]:
             fleet = ALL if sample.fleet is None else self._fleets[sample.fleet]
-            real = [each for name, each in self._real.items() if self._pooled or name == fleet]
-            if fleet in self._seen and all(sample.year >= each.years.stop for each in real):
+            if fleet in self._seen and sample.measured.any():
                 fish = sample.measured.sum((1, 2))[:, None]
                 self._seen[fleet].append(Lengths(sample.year, fish, sample.lengths))
         self._taken = len(samples)

@@ -35,9 +35,9 @@ class Comparison(Output):
     """One summary of the real data against what the operating model expects."""
 
     source: str
-    """The kind of data, such as `tags` or `cpue`."""
+    """The kind of data, such as `tags`, `cpue` or `lengths`."""
     quantity: str
-    """What is compared, in words: a count, or a ratio or scatter of an index."""
+    """What is compared, in words: a count, a ratio or scatter of an index, or a mean or spread of sizes."""
     observed: float
     """The value in the real data. Unit: the quantity's."""
     expected: float
@@ -90,7 +90,7 @@ def tag_misfit(history: History) -> Iterator[Comparison]:
     def compared(first: int, cells: Bools | bool = True, which: str = "") -> Comparison:
         return _counts(
             "tags",
-            f"recaptures{which} in {_span(years[first], years[-1])}",
+            f"recaptures{which} in {span(years[first], years[-1])}",
             (observed[first:] * cells).sum(),
             (expected[:, first:] * cells).sum((1, 2, 3)),
             batch(spec.overdispersion),
@@ -155,7 +155,7 @@ def index_misfit(history: History, name: str = CPUE) -> Iterator[Comparison]:
         yield contrast(f"mean level{whose}, against that which q gives", np.full(count, 1 / count))
     if long:
         last = years >= (start := years[-_INDEX_END_YEARS])
-        words = f"level{whose} in {_span(start, years[-1])} over the series' mean"
+        words = f"level{whose} in {span(start, years[-1])} over the series' mean"
         yield contrast(words, last / _INDEX_END_YEARS - 1 / count)
         scatter, usual = residual.var(ddof=1), noise + steps.var(0).mean()
         tail = chdtrc(freedom, freedom * scatter / (usual + _MODEL_ERROR**2))
@@ -179,7 +179,7 @@ def gene_tag_misfit(history: History) -> Iterator[Comparison]:
         fish = np.stack([sampler.seen_abundance[year] for year in rows], axis=1)
         released, scanned, matches = np.array([*rows.values()]).T
         expected = (scanned * np.minimum(divide(released, fish, 1.0), 1)).sum(1)
-        words = f"matches for the releases of {_span(min(rows), max(rows))}"
+        words = f"matches for the releases of {span(min(rows), max(rows))}"
         yield _counts("gene_tags", words, matches.sum(), expected, batch(spec.overdispersion))
 
 
@@ -203,5 +203,5 @@ def _counts(
     return Comparison.of(source, quantity, observed, float(np.median(expected)), deviates)
 
 
-def _span(first: int, last: int) -> str:
+def span(first: int, last: int) -> str:
     return f"{first} to {last}" if last > first else str(first)

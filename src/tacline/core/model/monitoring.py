@@ -8,21 +8,28 @@ import numpy as np
 
 from tacline.core.data.observations import CPUE, Catch, KinPairs, Observations, Series, Tags
 from tacline.core.estimators.kin.index import KIN_TABLES
+from tacline.core.model.collected import sample_calendars
 from tacline.core.model.fleet_catch import recorded_by_fleet
 from tacline.core.model.length_monitor import LengthMonitor
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record, historical_catch
-from tacline.core.model.sample_monitor import SAMPLE_SOURCES, SampleMonitor
+from tacline.core.model.sample_monitor import SAMPLE_SOURCES, SampleMonitor, SimulatedSamples
 from tacline.core.model.world import World
 from tacline.core.replicates.arrays import Bools, Floats, any_along
 from tacline.core.replicates.drawn import batch
 from tacline.core.replicates.streams import Streams
-from tacline.core.sampling.compositions import CompositionSample, sample_compositions, sample_fleet
+from tacline.core.sampling.compositions import (
+    Compositions,
+    CompositionSample,
+    sample_compositions,
+    sample_fleet,
+)
 from tacline.core.sampling.gene_tags import GeneTagSampler
 from tacline.core.sampling.index import IndexSampler
 from tacline.core.sampling.kin import KinSampler
 from tacline.core.sampling.length_tags import LengthTagSampler
 from tacline.core.sampling.sampler import FishedYear
+from tacline.core.sampling.schedule import Calendar
 from tacline.core.sampling.tags import TagSampler
 from tacline.core.specs.base import DataError
 
@@ -87,14 +94,22 @@ class Monitoring:
                 )
         if CPUE in self.indices:
             self.samplers[CPUE] = self.indices[CPUE]
-        self.length_tags = LengthTagSampler(streams)
+        self._calendars, opens = sample_calendars(model, record), model.first_tac_year
+        tagged = record.releases_at_length.up_to(opens - 1).year.tolist()
+        self.length_tags = LengthTagSampler(
+            streams, Calendar(max(tagged), opens) if tagged else None
+        )
         if sampling.gene_tags and "gene_tags" in sources:
             self.samplers["gene_tags"] = GeneTagSampler(
-                sampling.gene_tags, _if_any(real.gene_tags), streams
+                sampling.gene_tags, _if_any(real.gene_tags), streams, opens - 1
             )
         if sampling.kin and "kin" in sources:
             self.samplers["kin"] = KinSampler(
-                sampling.kin, _if_any(real.parent_offspring), _if_any(real.half_siblings), streams
+                sampling.kin,
+                _if_any(real.parent_offspring),
+                _if_any(real.half_siblings),
+                streams,
+                opens,
             )
 
     @classmethod
@@ -119,13 +134,33 @@ class Monitoring:
             self.indices[name].observe(sampling.indices[name], state)
         if sampling.length_tags and "length_tags" in self._sources:
             self.length_tags.observe(sampling.length_tags, state)
-        spec = sampling.compositions
-        if "compositions" in self._sources and spec and spec.due(state.year):
-            self.compositions.append(sample_compositions(spec, state, self._streams, ageing))
+        spec, streams = sampling.compositions, self._streams
+        if "compositions" in self._sources and spec and (due := self._due(None, spec, state.year)):
+            self.compositions.append(sample_compositions(spec, state, streams, ageing, due))
         for name, own in sampling.by_fleet.items() if "by_fleet" in self._sources else ():
-            if own.due(state.year) and (own.measured or own.aged):
-                self.compositions.append(sample_fleet(own, name, state, self._streams, ageing))
+            if due := self._due(name, own, state.year):
+                self.compositions.append(sample_fleet(own, name, state, streams, ageing, due))
         self._samples.shrink(self.compositions)
+
+    def _due(self, fleet: str | None, spec: Compositions, year: int) -> list[str]:
+        """The tables that get a sample."""
+        return [
+            table
+            for table, when in spec.schedules.items()
+            if self._calendars[fleet, table]
+            .not_before(spec.first_year)
+            .due(when, spec.first_year, year)
+        ]
+
+    @property
+    def real(self) -> Observations:
+        """Up to the end of the history."""
+        return self._real
+
+    def samples(self) -> SimulatedSamples:
+        """The catch, lengths, ages and tags by length, real and simulated, whoever reads them."""
+        drawn = self.fleet_catch, self.compositions, self.length_tags.data()
+        return self._samples.whole(self._catch_table(), *drawn)
 
     def observations(self) -> Observations:
         sampled = {source: sampler.data() for source, sampler in self.samplers.items()}

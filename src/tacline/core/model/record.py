@@ -11,10 +11,14 @@ from tacline.core.data.samples import Columns, Fish, Scans
 from tacline.core.estimators.cpue.fit import standardise
 from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.estimators.cpue.spec import Standardisation
+from tacline.core.findings import on_models
+from tacline.core.findings.warned import Warned
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.replicates.arrays import Floats
 from tacline.core.replicates.drawn import batch, stacked
 from tacline.core.specs.base import DataError
+
+_TENTH = 0.1
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ class Record:
         return replace(observations, cpue=self.earlier_cpue.get(year, observations.cpue))
 
 
-def with_standardised_sets(record: Record, last_year: int | None) -> tuple[Record, list[str]]:
+def with_standardised_sets(record: Record, last_year: int | None) -> tuple[Record, list[Warned]]:
     """With a CPUE by the default settings, where there are sets and no index of that name."""
     if record.observations.cpue or not record.sets:
         return record, []
@@ -68,7 +72,9 @@ def with_standardised_sets(record: Record, last_year: int | None) -> tuple[Recor
         try:
             return record.with_cpue(standardise(spec, record.sets, last_year).series()), []
         except DataError as error:
-            notes = [f"The model cannot be held against the real sets. {error}"]
+            notes = [
+                on_models.UNCHECKED(f"The model cannot be held against the real sets. {error}")
+            ]
     return record, notes
 
 
@@ -130,12 +136,12 @@ def tacs_already_set(model: OperatingModel, record: Record) -> dict[int, float]:
     return found
 
 
-def record_notes(model: OperatingModel, record: Record) -> list[str]:
+def record_notes(model: OperatingModel, record: Record) -> list[Warned]:
     """Where the real data and the model do not line up."""
     return [*_span_notes(model, record), *_catch_notes(model, record), *_tac_notes(model, record)]
 
 
-def _span_notes(model: OperatingModel, record: Record) -> Iterator[str]:
+def _span_notes(model: OperatingModel, record: Record) -> Iterator[Warned]:
     seen, sampling, last = record.observations, model.sampling, model.first_tac_year - 1
     kin = [
         table.years[-1]
@@ -152,46 +158,68 @@ def _span_notes(model: OperatingModel, record: Record) -> Iterator[str]:
     }
     for name, (end, sampled) in sources.items():
         if end and not sampled:
-            yield f"The model samples no {name} data, so it is not held against the real ones."
+            yield on_models.NOT_SAMPLED(
+                f"The model samples no {name} data, so it is not held against the real ones."
+            )
         elif end and end > last:
-            yield f"The real {name} data after {last} are not used."
+            yield on_models.DATA_SPAN(f"The real {name} data after {last} are not used.")
+        elif end and end < last and name in ("tag", "catch"):  # these tables can have no gap
+            yield on_models.STANDS_IN(
+                f"The real {name} data end in {end}; later years are simulated."
+            )
         elif end and end < last:
-            yield f"The real {name} data end in {end}; later years are simulated."
+            yield on_models.DATA_SPAN(
+                f"The real {name} data end in {end}, and the rest of the history stays without them."
+            )
     if seen.recaptures and not seen.tags and sampling.tags:
-        yield "The dataset has no releases, so the model's own tags give the later recaptures."
+        yield on_models.STANDS_IN(
+            "The dataset has no releases, so the model's own tags give the later recaptures."
+        )
     if seen.tags and seen.tags.first_year < (first := model.history.first_year):
-        yield f"Until {first}, real tags meet that year's biology, and no modelled fishing."
-
-
-def _catch_notes(model: OperatingModel, record: Record) -> Iterator[str]:
-    first = model.history.first_year
-    early = sum(tonnes for (year, _, _), tonnes in record.catch.items() if year < first)
-    if early and model.history.numbers_at_age is None:
-        yield (
-            f"The real catch before {first}, {early:,.0f} t, is not taken from the modelled stock, "
-            f"which starts unfished in {first}."
+        yield on_models.DATA_SPAN(
+            f"Until {first}, real tags meet that year's biology, and no modelled fishing."
         )
 
 
-def _tac_notes(model: OperatingModel, record: Record) -> Iterator[str]:
+def _catch_notes(model: OperatingModel, record: Record) -> Iterator[Warned]:
+    first = model.history.first_year
+    early = sum(tonnes for (year, _, _), tonnes in record.catch.items() if year < first)
+    if early and model.history.numbers_at_age is None:
+        fished = model.history.start_rate
+        found = on_models.OTHER_CATCH(
+            f"The real catch before {first}, {early:,.0f} t, is not taken from the modelled stock, "
+            f"which starts {'fished' if fished else 'unfished'} in {first}."
+        )
+        yield (
+            found.but(level="note")
+            if fished or early < _TENTH * sum(record.catch.values())
+            else found
+        )
+
+
+def _tac_notes(model: OperatingModel, record: Record) -> Iterator[Warned]:
     first, history = model.first_tac_year, model.history
     used = tacs_already_set(model, record)
     if gaps := [str(year) for year in used if year not in record.tac]:
-        yield f"The dataset has no TAC for {', '.join(gaps)}, so the one before it is kept."
+        yield on_models.STARTING_TAC(
+            f"The dataset has no TAC for {', '.join(gaps)}, so the one before it is kept."
+        )
     if not used and any(first <= year <= (history.tacs_until or year) for year in record.tac):
-        yield (
+        yield on_models.STARTING_TAC(
             f"The real TACs from {first} are not used, as they would leave nothing to decide. To "
             "use some, set history.tacs_until."
         )
     given, real = history.current_tac, record.tac.get(first - 1)
     past = [year for year in record.tac if year < first]
     if not used and past and given is None and real is None:
-        yield (
+        caught = sum(tonnes for (year, _, _), tonnes in record.catch.items() if year == first - 1)
+        far = abs(caught - record.tac[max(past)]) > _TENTH * record.tac[max(past)]
+        yield on_models.STARTING_TAC(
             f"The dataset's TACs end in {max(past)}, so the first decision starts from the catch of "
             f"{first - 1}. To start from a TAC, set history.current_tac."
-        )
+        ).but(level="serious" if far else "note")
     if not used and given and real is not None and given != real:
-        yield (
+        yield on_models.STARTING_TAC(
             f"The first decision starts from history.current_tac, {given:g} t, and not from the "
             f"dataset's {real:g} t for {first - 1}."
         )

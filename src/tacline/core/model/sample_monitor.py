@@ -45,7 +45,7 @@ class Labels:
 
 @dataclass(frozen=True)
 class SimulatedSamples:
-    """A table's simulated rows are seen only after its real ones end."""
+    """The real rows, and the samples that follow them."""
 
     labels: Labels
     catch: Catch
@@ -70,11 +70,9 @@ class SimulatedSamples:
         )
 
     def of(self, replicate: int) -> Samples:
-        real = self.real.tables
-        ends = {name: rows.year.max(initial=0) for name, rows in real.items()}
-        parts = {name: [rows] for name, rows in real.items()}
-        for name, year, rows in (*self._fish(replicate), *self._tags(replicate)):
-            parts[name] += [rows] * bool(year > ends[name])
+        parts = {name: [rows] for name, rows in self.real.tables.items()}
+        for name, rows in (*self._fish(replicate), *self._tags(replicate)):
+            parts[name].append(rows)
         tables = {name: type(each[0]).joined(each) for name, each in parts.items()}
         return Samples(self._catch(replicate), **tables)
 
@@ -83,6 +81,7 @@ class SimulatedSamples:
         fleets, found = self.labels.fleets, dict(self.real.catch)
         regions, on_record = np.array([region for _, region in fleets]), {key[0] for key in found}
         named = self.by_fleet or len(set(regions)) < len(regions)
+        named |= any(fleet != ALL for _, _, fleet in found)
         caught = dict(enumerate(self.fleet_catch, self.labels.first_year))
         for year, by_region in zip(self.catch.years, self.catch.values[replicate], strict=True):
             for region, tonnes in zip(self.catch.regions, by_region.tolist(), strict=True):
@@ -97,32 +96,32 @@ class SimulatedSamples:
                         found[year, region, name] = float(tonnes * share)
         return found
 
-    def _fish(self, replicate: int) -> Iterator[tuple[str, int, Fish]]:
+    def _fish(self, replicate: int) -> Iterator[tuple[str, Fish]]:
         labels = self.labels
         for sample in self.compositions:
             fleet, regions, year = ALL, labels.regions, sample.year
             if sample.fleet is not None:
                 fleet, regions = labels.fleets[sample.fleet][0], labels.fleets[sample.fleet][1:]
             axes = {"region": regions, "sex": labels.sexes, "length_cm": sample.lengths}
-            yield "length_frequency", year, _rows(year, fleet, sample.measured[replicate], **axes)
+            yield "length_frequency", _rows(year, fleet, sample.measured[replicate], **axes)
             aged = sample.aged[replicate]
-            yield "age_length", year, _rows(year, fleet, aged, **axes, age=labels.ages)
+            yield "age_length", _rows(year, fleet, aged, **axes, age=labels.ages)
             if sample.aged_at_random is not None:
                 aged = sample.aged_at_random[replicate]
                 rows = _rows(year, fleet, aged, sex=labels.sexes, age=labels.ages)
-                yield "age_frequency", year, rows
+                yield "age_frequency", rows
 
-    def _tags(self, replicate: int) -> Iterator[tuple[str, int, Fish | Scans]]:
+    def _tags(self, replicate: int) -> Iterator[tuple[str, Fish | Scans]]:
         regions = np.array(self.labels.regions, dtype=object)
-        # The sampler follows its own releases, so it can say nothing of the real ones.
-        real_until = self.real.releases_at_length.year.max(initial=0)
+        real_until = self.real.recaptures_at_length.year.max(initial=0)
+        tagged = [each.year for each in self.length_tags if each.released[replicate].any()]
         for sample in self.length_tags:
             year, found = sample.year, sample.recaptured[replicate]
             for (fleet, region), fish in zip(
                 self.labels.fleets, sample.released[replicate], strict=True
             ):
                 rows = _rows(year, fleet, fish[None], region=[region], length_cm=sample.lengths)
-                yield "releases_at_length", year, rows
+                yield "releases_at_length", rows
             scanned = np.broadcast_to(sample.scanned[replicate], found.shape)
             cohort, origin, site, length = cells = np.nonzero(scanned > 0)
             scans = Scans(
@@ -134,7 +133,9 @@ class SimulatedSamples:
                 recaptured=found[cells].astype(float),
                 scanned=scanned[cells],
             )
-            yield "recaptures_at_length", year, scans.where(scans.release_year > real_until)
+            # The sampler follows its own releases, so it can say nothing of the real ones.
+            own = np.isin(scans.release_year, tagged) & (year > real_until)
+            yield "recaptures_at_length", scans.where(own)
 
 
 def _rows(year: int, fleet: str, counts: Floats, **axes: Any) -> Fish:
@@ -155,7 +156,8 @@ class SampleMonitor:
     def __init__(self, model: OperatingModel, record: Record, sources: Collection[str]) -> None:
         self._wanted, self._labels = FLEET_CATCH in sources, Labels.of(model)
         real = record.observations.samples or Samples()
-        self._real = real.of(0).up_to(model.first_tac_year - 1) if self._wanted else Samples()
+        self._real = real.of(0).up_to(model.first_tac_year - 1)
+        self._by_fleet = self._wanted or any(fleet.tag_reporting != 1 for fleet in model.fleets)
         sampling, fleets = model.sampling, model.sampling.by_fleet.values()
         specs = [spec for spec in (sampling.compositions, *fleets) if spec and spec.measured]
         gives = {
@@ -166,7 +168,7 @@ class SampleMonitor:
         }
         self.sampled_by: set[str] = set()  # fields of `Sampling`
         for table in (table for table in _NEEDS if table in sources):
-            if not (gives[table] or self._real.tables[table]):
+            if not (gives[table] or (self._wanted and self._real.tables[table])):
                 raise DataError(f"The procedure reads {table}, so the model needs {_NEEDS[table]}.")
             by = ["length_tags"] if table.endswith("_at_length") else ["compositions", "by_fleet"]
             self.sampled_by |= {name for name in by if sampling.of(name)}
@@ -174,7 +176,7 @@ class SampleMonitor:
     def shrink(self, compositions: list[CompositionSample]) -> None:
         """Ages at length are a large grid of small counts, and all years' are kept."""
         for at, sample in enumerate(compositions if self._wanted else ()):
-            if sample.aged.dtype == np.float64:
+            if sample.aged.dtype == np.float64 and sample.aged.flags.writeable:
                 smallest = np.min_scalar_type(int(sample.aged.max(initial=0)))
                 compositions[at] = replace(sample, aged=sample.aged.astype(smallest))
 
@@ -185,7 +187,14 @@ class SampleMonitor:
         compositions: Sequence[CompositionSample],
         length_tags: Sequence[LengthTagSample],
     ) -> SimulatedSamples | None:
-        if not self._wanted:
-            return None
+        return self.whole(catch, fleet_catch, compositions, length_tags) if self._wanted else None
+
+    def whole(
+        self,
+        catch: Catch,
+        fleet_catch: Sequence[Floats],
+        compositions: Sequence[CompositionSample],
+        length_tags: Sequence[LengthTagSample],
+    ) -> SimulatedSamples:
         drawn = tuple(fleet_catch), tuple(compositions), tuple(length_tags)
-        return SimulatedSamples(self._labels, catch, *drawn, self._real, by_fleet=True)
+        return SimulatedSamples(self._labels, catch, *drawn, self._real, self._by_fleet)

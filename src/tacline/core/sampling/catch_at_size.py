@@ -43,6 +43,15 @@ def _misread(terms: tuple[tuple[float, ...], ...], ages: range) -> Floats:
     return np.diff(below, axis=-1, prepend=0, append=1)
 
 
+class Binned(Spec):
+    """Length classes that are not whole centimetres from 0."""
+
+    bin_parts: Annotated[int, Field(ge=1, le=10)] = 1
+    """Each bin is split into this many: 2 with a `bin_cm` of 5 gives classes of 2.5 cm. Unit: count."""
+    bin_offset_cm: Annotated[float, Field(ge=0, le=100)] = 0.0
+    """A length at which a bin starts: 0.5 centres classes of 1 cm on whole numbers. Unit: cm."""
+
+
 class LengthBins:
     """With `open_ends`, the first and last bins take the fish beyond them."""
 
@@ -53,13 +62,16 @@ class LengthBins:
         self._kept: dict[str, Floats] = {}
 
     @classmethod
-    def covering(cls, schedules: Schedules, width: float) -> Self:
+    def covering(cls, schedules: Schedules, width: float, offset: float = 0) -> Self:
         biology = schedules.stock.biology
         assert isinstance(biology, Growing)
         assert schedules.lengths
         linf = batch([sex.linf_cm for sex in biology.sexes])
         longest = _LONGEST * max(linf.real.max(), schedules.lengths[0].real.max())
-        return cls(np.arange(0, longest + width, width, dtype=float), open_ends=True)
+        edges = np.arange(offset % width, longest + width, width, dtype=float)
+        found = cls(edges, open_ends=True)
+        found.middles = found.middles.round(6)  # as a table of real lengths has them
+        return found
 
     def __len__(self) -> int:
         return len(self.middles)

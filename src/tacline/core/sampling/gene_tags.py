@@ -11,10 +11,11 @@ from tacline.core.replicates.drawn import batch
 from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.counts import concentration, draw_counts
 from tacline.core.sampling.sampler import FishedYear, Overdispersion, SampleSize
-from tacline.core.specs.base import Age, Spec, Year
+from tacline.core.sampling.schedule import Calendar, Schedule
+from tacline.core.specs.base import Age, Year
 
 
-class GeneTagging(Spec):
+class GeneTagging(Schedule):
     """Simulated gene tagging of one age class."""
 
     first_year: Year
@@ -45,20 +46,25 @@ class GeneTagging(Spec):
 class GeneTagSampler:
     """Real rows, where there are any, stand for their years."""
 
-    def __init__(self, spec: GeneTagging, real: GeneTags | None, streams: Streams) -> None:
+    def __init__(
+        self, spec: GeneTagging, real: GeneTags | None, streams: Streams, opens: int | None = None
+    ) -> None:
+        """`opens` is the first year of releases that real rows could not yet cover."""
         self._streams, self._real = streams, real
+        known = real.known_years if real else []
+        self._calendar = Calendar(known[-1], opens) if known else Calendar()
         self._first_year = real.first_year if real else spec.first_year
-        self._simulated_from = real.years.stop if real else spec.first_year
+        self._simulated_from = known[-1] + 1 if known else spec.first_year
         self._drift: Floats = np.ones(1)
         self._samples: dict[int, Floats] = {}
         # By year, [replicate]: the fish of the tagged age, times the bias.
         self.seen_abundance: dict[int, Floats] = {}
 
     def observe(self, spec: GeneTagging, state: FishedYear) -> None:
-        if simulated := state.year >= self._simulated_from:
+        if state.year >= self._simulated_from:
             self._drift = self._drift * (1 + batch(spec.bias_trend))
         self.seen_abundance[state.year] = fish = spec.abundance(state) * self._drift
-        if not simulated:
+        if not self._calendar.due(spec, spec.first_year, state.year):
             return
         released, scanned, extra = (
             np.minimum(np.round(batch(size)), np.floor(fish))
@@ -79,7 +85,7 @@ class GeneTagSampler:
         stop = max(self._samples, default=self._simulated_from - 1) + 1
         values = np.full((self._streams.count, stop - self._first_year, 3), np.nan)
         if self._real:
-            values[:, : len(self._real.years)] = self._real.values
+            values[:] = self._real.over(range(self._first_year, stop))
         for year, sample in self._samples.items():
             values[:, year - self._first_year] = sample
         return GeneTags(self._first_year, values)

@@ -9,17 +9,16 @@ from tacline.core.data.observations import CPUE, Abundance, Series
 from tacline.core.replicates.arrays import Bools, Floats, any_along
 from tacline.core.replicates.drawn import batch, by_year, stacked
 from tacline.core.replicates.streams import Streams
-from tacline.core.sampling.sampler import Deviation, Every, FishedYear
-from tacline.core.specs.base import DataError, Label, Proportion, Spec, Year
+from tacline.core.sampling.sampler import Deviation, FishedYear
+from tacline.core.sampling.schedule import Calendar, Schedule
+from tacline.core.specs.base import DataError, Label, Proportion, Year
 
 
-class Index(Spec):
+class Index(Schedule):
     """An index of abundance: a survey, or catch per unit of effort."""
 
     first_year: Year
     """The first year with a simulated value. Unit: year."""
-    every: Every = 1
-    """The time between values, counted from `first_year` or from the last real value. Unit: years."""
     fleets: list[Label] | None = None
     """The index follows what these fleets select; by default all. A survey is a fleet of share 0."""
     survey: bool | None = None
@@ -142,7 +141,8 @@ class IndexSampler:
         self._logs: list[Floats] = []  # as observed, before scaling; NaN in a year with no value
         self._deviation: Deviation | None = None
         self._cvs: list[Floats] = []
-        self._counted_from = real.years[-1] if real else spec.first_year
+        known = real.known_years if real else []
+        self._calendar = Calendar(known[-1], last_history_year + 1) if known else Calendar()
 
     def observe(self, spec: Index, state: FishedYear) -> None:
         seen = self._path.follow(spec, state)
@@ -152,7 +152,7 @@ class IndexSampler:
         self._deviation = Deviation.after(
             self._deviation, shock, sigma, batch(spec.autocorrelation)
         )
-        due = (state.year - self._counted_from) % spec.every == 0
+        due = self._calendar.due(spec, spec.first_year, state.year)
         observed = self._path.latest + self._deviation.log_factor
         self._logs.append(np.where(seen & due, observed, np.nan))
         self._cvs.append(batch(spec.stated_cv or np.nan))
@@ -193,6 +193,7 @@ class IndexSampler:
         values = Series(start, np.exp(logs + self.log_scale[:, None])).over(years)
         cvs = Series(start, stacked(self._cvs)).over(years)
         if real := self._real:
+            real = real.up_to(self._calendar.last_real or real.years[-1])
             values[:, : len(real.years)] = real.values
             stated = real.cv.over(real.years) if isinstance(real, Abundance) else np.nan
             cvs[:, : len(real.years)] = stated

@@ -19,10 +19,11 @@ from tacline.core.sampling.adult_lengths import AdultLengths, Measured, joined_a
 from tacline.core.sampling.counts import draw_counts, split_counts
 from tacline.core.sampling.parentage import Parentage
 from tacline.core.sampling.sampler import FishedYear, SampleSize
-from tacline.core.specs.base import Label, PositiveProportion, Spec, Year
+from tacline.core.sampling.schedule import Calendar, Schedule
+from tacline.core.specs.base import Label, PositiveProportion, Year
 
 
-class KinSampling(Spec):
+class KinSampling(Schedule):
     """Simulated close-kin samples. Each year's are compared with each other and with all earlier
     ones."""
 
@@ -56,10 +57,13 @@ class KinSampler:
         parents: KinPairs | None,
         siblings: KinPairs | None,
         streams: Streams,
+        opens: int | None = None,
     ) -> None:
+        """`opens` is the first year that real rows could not yet cover."""
         self._streams = streams
         real = [table for table in (parents, siblings) if table]
         self._simulated_from = max((table.years.stop for table in real), default=spec.first_year)
+        self._calendar = Calendar(self._simulated_from - 1, opens) if real else Calendar()
         self._juveniles = _real_juveniles(
             parents, siblings, spec.juveniles
         )  # by cohort: [replicate]
@@ -78,7 +82,7 @@ class KinSampler:
             return
         self._kin.follow(state)
         year, ages = state.year, np.array(state.schedules.stock.ages)
-        if year < self._simulated_from:
+        if not self._calendar.due(spec, spec.first_year, year):
             self._adults[year] = self._real_adults(year, ages)
             self._measure_real_adults(year)
             return
@@ -225,6 +229,21 @@ class KinSampler:
 
 def _fleet(spec: KinSampling, state: FishedYear) -> int:
     return [fleet.name for fleet in state.schedules.fleets].index(spec.adult_fleet)
+
+
+def real_sizes(parents: KinPairs | None, siblings: KinPairs | None) -> dict[str, dict[int, float]]:
+    """The juveniles and the adults of each year's real sample, as far as the comparisons tell."""
+    if not (siblings and (rows := informative(siblings)).years):
+        return {}
+    fish = _real_juveniles(parents, siblings, np.sqrt(np.median(rows.comparisons)))
+    sizes = {"juveniles": {c + JUVENILE_AGE: fish[c][0] for c in np.unique(rows.labels).tolist()}}
+    for year in np.unique(parents.labels[:, 1]).tolist() if parents else ():
+        assert parents
+        own = parents.rows(parents.labels[:, 1] == year)
+        # Adults too young to be its parents are not compared with an early cohort.
+        met = (own.comparisons[0, own.cohort == c].sum() / fish[c][0] for c in {*own.cohort})
+        sizes.setdefault("adults", {})[year] = max(met)
+    return sizes
 
 
 def _real_juveniles(

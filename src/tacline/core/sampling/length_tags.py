@@ -10,14 +10,15 @@ from tacline.core.estimators.brownie.spec import retention
 from tacline.core.replicates.arrays import Floats, divide
 from tacline.core.replicates.drawn import batch
 from tacline.core.replicates.streams import Streams
-from tacline.core.sampling.catch_at_size import LengthBins, Sampled
+from tacline.core.sampling.catch_at_size import Binned, LengthBins, Sampled
 from tacline.core.sampling.counts import concentration, draw_counts, split_counts
 from tacline.core.sampling.sampler import FishedYear, PerTonne, TagLoss
+from tacline.core.sampling.schedule import Calendar, Schedule
 from tacline.core.specs.base import FIRST_YEAR, Proportion, Year
 from tacline.core.stock.dynamics import advance
 
 
-class LengthTagging(TagLoss):
+class LengthTagging(Schedule, Binned, TagLoss):
     """Tags by length, in CCAMLR's form: the tagged fish among those scanned at each length."""
 
     timing: Proportion = 0.5
@@ -120,7 +121,8 @@ class LengthTagSample:
 
 
 class LengthTagSampler:
-    def __init__(self, streams: Streams) -> None:
+    def __init__(self, streams: Streams, calendar: Calendar | None = None) -> None:
+        self._calendar = calendar or Calendar()
         self._streams, self._samples = streams, list[LengthTagSample]()
         self._fates: LengthTagFates | None = None
 
@@ -128,7 +130,8 @@ class LengthTagSampler:
         if state.year < spec.first_year:
             return
         schedules, harvest = state.schedules, state.harvest
-        fates = self._fates or LengthTagFates(LengthBins.covering(schedules, spec.bin_cm))
+        classes = spec.bin_cm / spec.bin_parts, batch(spec.bin_offset_cm).mean()
+        fates = self._fates or LengthTagFates(LengthBins.covering(schedules, *classes))
         self._fates, fleets = fates, [Sampled((at,)) for at in range(len(schedules.fleets))]
         caught, met = (
             np.stack([each.at_length(state, fates.bins, time).sum(1) for each in fleets], axis=1)
@@ -143,7 +146,8 @@ class LengthTagSampler:
         recaptured = draw_counts(luck, trials, chance, strength)
 
         luck = self._streams.uniform("releases at length", state.year, *met.shape[1:])
-        size = np.round(harvest.catch * batch(spec.tags_per_tonne, 1))
+        due = self._calendar.not_before(spec.first_year).due(spec, spec.first_year, state.year)
+        size = np.round(harvest.catch * batch(spec.tags_per_tonne, 1)) * due
         released = split_counts(luck, size, divide(met, met.sum(2, keepdims=True)), np.inf)
         fates.release(spec, state, dict(zip(fleets, released.swapaxes(0, 1), strict=True)))
         self._samples.append(

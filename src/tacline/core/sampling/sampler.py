@@ -23,7 +23,8 @@ from tacline.core.stock.schedules import Schedules
 Overdispersion = Annotated[float, Field(ge=1, le=1000)]
 # A real number, so that a scenario can scale it; it is rounded.
 SampleSize = Annotated[float, Field(ge=0, le=10**5)]
-Every = Annotated[int, Field(ge=1, le=50)]
+LONGEST_GAP = 50
+Every = Annotated[int, Field(ge=1, le=LONGEST_GAP)]
 PerTonne = Annotated[float, Field(ge=0, le=1000)]
 
 

@@ -15,11 +15,12 @@ from tacline.core.replicates.drawn import batch
 from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.counts import concentration, draw_counts
 from tacline.core.sampling.sampler import FishedYear, PerTonne
+from tacline.core.sampling.schedule import Calendar, Schedule
 from tacline.core.sampling.tag_fates import CohortTagLoss, TagFates
 from tacline.core.specs.base import DataError, Year
 
 
-class Tagging(CohortTagLoss):
+class Tagging(Schedule, CohortTagLoss):
     """Tag releases in proportion to the catch, and their recaptures."""
 
     first_year: Year
@@ -48,6 +49,7 @@ class TagSampler:
         self.first_year = real.first_year if real else spec.first_year
         self._next_year = self.first_year
         self._real_until = real.years[-1] if real else self.first_year - 1
+        self._calendar = Calendar(max(release_years(real), default=None))
         count, years = streams.count, max(last_year, self._real_until) - self.first_year + 1
         shape = (max(years, 0), len(regions))
         self._released = np.zeros((count, *shape))
@@ -114,7 +116,7 @@ class TagSampler:
                 self._at_liberty[old] -= returns[:, old].sum(0)
         self._yearly[:, year] = returns.sum((0, 1))
 
-        if simulated and fished:
+        if simulated and fished and self._calendar.due(spec, self.first_year, self._next_year):
             per_tonne = batch(spec.tags_per_tonne, 1)
             self._released[:, year] = np.rint(per_tonne * state.regional_catch)
             share = batch(spec.single_tagged_share, 1)
@@ -138,6 +140,10 @@ class TagSampler:
             counts[:] = draw_counts(luck, at_liberty, np.minimum(chance / rest, 1), strength)
             at_liberty -= counts
             left -= chance
+
+
+def release_years(real: Tags | None) -> list[int]:
+    return (real.first_year + np.flatnonzero(real.released[0].sum(1))).tolist() if real else []
 
 
 def region_positions(names: tuple[str, ...], regions: tuple[str, ...]) -> list[int]:

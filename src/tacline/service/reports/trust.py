@@ -4,7 +4,13 @@ from tacline.service.results.mse import Mse
 from tacline.service.work.document import Row, Section, Table
 from tacline.service.work.simulation import ModelResult
 
-_SOURCES = {"tags": "Tags", "cpue": "Index", "gene_tags": "Gene tags", "kin": "Kin"}
+_COUNTS = {"tags": "Tags", "gene_tags": "Gene tags", "kin": "Kin"}
+_SOURCES = _COUNTS | {
+    "cpue": "Index",
+    "lengths": "Lengths",
+    "ages": "Ages",
+    "ages_at_length": "Ages at length",
+}
 
 
 def checks_section(result: ModelResult) -> Section:
@@ -12,7 +18,7 @@ def checks_section(result: ModelResult) -> Section:
         {
             "data": _SOURCES[found.source],
             "quantity": found.quantity,
-            "real": found.observed if found.source == "cpue" else round(found.observed),
+            "real": round(found.observed) if found.source in _COUNTS else found.observed,
             "model": found.expected,
             "probability": round(found.probability, 3),
             "status": "review" if found.flagged else "ok",

@@ -8,6 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.evaluation.loop import decision_years
+from tacline.core.findings import on_models
+from tacline.core.findings.warned import Warned
 from tacline.core.model.changes import Scenario
 from tacline.core.model.doubts import Findings, findings, own_value_notes
 from tacline.core.model.misfit import Comparison
@@ -84,22 +86,29 @@ class ModelJob(Job):
     def findings(self, inputs: Inputs) -> Findings:
         record, notes = self.common_record(inputs)
         found = findings(self.operating_model, record)
-        return replace(found, warnings=[*found.warnings, *notes])
+        # An equilibrium has no risks to understate.
+        eased = () if isinstance(self, SimulationJob) else (on_models.BEST_FIT_ALONE.name,)
+        own = (each.but(level="note") if each.code in eased else each for each in found.warnings)
+        return replace(found, warnings=[*own, *notes])
 
-    def common_record(self, inputs: Inputs) -> tuple[Record, list[str]]:
+    def common_record(self, inputs: Inputs) -> tuple[Record, list[Warned]]:
         """With sets standardised by the default settings, so that no job's procedure enters."""
         model, record = self.operating_model, self.record(inputs)
         if not model.sampling.of("cpue"):
             return record, []
         return with_standardised_sets(record, model.first_tac_year - 1)
 
-    def equilibrium_notes(self, year: int | None = None, inputs: Inputs | None = None) -> list[str]:
+    def equilibrium_notes(
+        self, year: int | None = None, inputs: Inputs | None = None
+    ) -> list[Warned]:
         """On what an equilibrium cannot take from the model."""
         model = self.operating_model
         notes = own_value_notes(model, self.common_record(inputs)[0] if inputs else Record())
         fleets = Timeline(model).settled(year or model.first_tac_year).model.fleets
         if any(fleet.illegal_catch_t for fleet in fleets):
-            notes.append("Illegal catch is not set apart: the yields must cover it.")
+            notes.append(
+                on_models.ILLEGAL_CATCH("Illegal catch is not set apart: the yields must cover it.")
+            )
         return notes
 
 

@@ -11,7 +11,6 @@ from tacline.core.data.samples import ALL, NO_YEAR, CatchRows, Fish, Scans
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.loop import Outcome
 from tacline.core.model.operating_model import OperatingModel
-from tacline.core.model.sample_monitor import Labels, SimulatedSamples
 from tacline.service.ingest.schema.rows import TABLES, Rows, Tables
 
 
@@ -36,45 +35,43 @@ _WHOLE = {"age", "measured", "aged", "released", "recaptured", "scanned", "cage_
 
 
 def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) -> Tables:
-    """One replicate's data, up to the last year of the projection."""
+    """One replicate's data, up to the last year of the projection. Real rows stay real."""
     last = model.final_year - 1
     seen = outcome.monitoring.observations().up_to(last)
     tacs = zip(model.years[:-1], outcome.run.tac[replicate, :-1].tolist(), strict=True)
     tables: Tables = {"tac": [{"year": year, "tac_t": tac} for year, tac in tacs]}
-    monitoring = outcome.monitoring
-    assert seen.catch
-    # A procedure that fits an assessment gets its own data back, with the real samples among them.
-    source = seen.samples or SimulatedSamples(
-        Labels.of(model),
-        seen.catch,
-        tuple(monitoring.fleet_catch),
-        tuple(monitoring.compositions),
-        tuple(monitoring.length_tags.data()),
-        by_fleet=any(fleet.tag_reporting != 1 for fleet in model.fleets),
-    )
-    samples = source.up_to(last).of(replicate)
+    monitoring, real = outcome.monitoring, outcome.monitoring.real
+    samples = monitoring.samples().up_to(last).of(replicate)
     tables["catch"] = _catch_rows(samples.catch)
-    if cpue := seen.cpue:
-        tables["cpue"] = _index_rows(cpue, replicate)
-    others = {name: each.data().up_to(last) for name, each in outcome.monitoring.indices.items()}
+
+    def own(table: str) -> tuple[Any, int]:
+        """With its replicate. A real table that the model does not go on with has only one."""
+        return (found, replicate) if (found := getattr(seen, table)) else (getattr(real, table), 0)
+
+    if (cpue := own(CPUE))[0]:
+        tables["cpue"] = _index_rows(*cpue)
+    others = {name: (series, 0) for name, series in real.indices.items()}
+    others |= {n: (each.data().up_to(last), replicate) for n, each in monitoring.indices.items()}
     tables["indices"] = [
         row | {"series": name}
         for name, series in others.items()
         if name != CPUE
-        for row in _index_rows(series, replicate)
+        for row in _index_rows(*series)
     ]
-    if seen.tags and seen.tags.years:
-        tables |= _tag_tables(seen.tags, replicate)
+    tags, at = own("tags")
+    if tags and tags.years:
+        tables |= _tag_tables(tags, at)
 
-    if genes := seen.gene_tags:
+    genes, at = own("gene_tags")
+    if genes:
         tables["gene_tags"] = [
             dict(zip(TABLES["gene_tags"].model_fields, (year, *map(int, row)), strict=True))
-            for year, row in zip(genes.years, genes.values[replicate], strict=True)
+            for year, row in zip(genes.years, genes.values[at], strict=True)
             if not np.isnan(row).any()
         ]
     for name in KIN_TABLES:
-        if kin := getattr(seen, name):
-            tables |= _kin_tables(name, kin, replicate)
+        if (kin := own(name))[0]:
+            tables |= _kin_tables(name, *kin)
 
     for name, rows in samples.tables.items():
         tables[name] = _sample_rows(name, rows, names_all=ALL in model.sampling.by_fleet)
@@ -82,6 +79,12 @@ def simulated_tables(model: OperatingModel, outcome: Outcome, replicate: int) ->
 
 
 def _catch_rows(catch: CatchRows) -> Rows:
+    regions = {region for _, region, _ in catch}
+    if ALL in regions and len(regions) > 1:  # a table names its regions throughout, or not at all
+        pooled: CatchRows = {}
+        for (year, _, fleet), tonnes in catch.items():
+            pooled[year, ALL, fleet] = pooled.get((year, ALL, fleet), 0) + tonnes
+        catch = pooled
     named = any(fleet != ALL for _, _, fleet in catch)
     return [
         {"year": year, "region": region, "catch_t": tonnes} | ({"fleet": fleet} if named else {})
@@ -93,11 +96,12 @@ def _sample_rows(table: str, samples: Fish | Scans, *, names_all: bool) -> Rows:
     """With `names_all`, a fleet of the model is itself called `all`."""
     columns = {name: getattr(samples, field).tolist() for name, field in _COLUMNS[table].items()}
     if "measured" in columns:  # a real table may hold raised numbers, which need not be whole
-        fish = columns["measured"]
-        columns["measured"] = [nan if each % 1 else each for each in fish]
-        columns["raised"] = [each if each % 1 else nan for each in fish]
+        assert isinstance(samples, Fish)
+        raised = (samples.sample_size == 0) | (samples.count % 1 > 0)
+        columns["measured"] = np.where(raised, nan, samples.count).tolist()
+        columns["raised"] = np.where(raised, samples.count, nan).tolist()
     no_fleet = ALL if table in ("length_frequency", "age_length") and not names_all else None
-    blank = {"year": NO_YEAR, "cage": "", "fleet": no_fleet}
+    blank = {"year": NO_YEAR, "cage": "", "fleet": no_fleet, "sample_size": 0}
     return [
         {
             name: int(value) if name in _WHOLE and value == int(value) else value
