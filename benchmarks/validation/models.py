@@ -6,8 +6,9 @@ import numpy as np
 
 from benchmarks.common import embedded, print_table
 from tacline.core.model.doubts import findings
+from tacline.core.specs.paths import with_changes
 from tacline.service.ingest.arrays.observations import to_record
-from tests.support import presets
+from tests.support import assessments, presets
 from tests.support.simulation import simulated_datasets
 
 COUNT, FACTORS = 200, (1, 0.7, 1.5, 2, 10)
@@ -34,6 +35,41 @@ def resized(name: str, factor: float) -> Any:
     return presets.model(name, scaled | {"changes": []})
 
 
+def sizes() -> None:
+    """The truth's lengths are overdispersed and its recruits vary, and the model is told only the latter."""
+    samples = {"first_year": 2011, "measured": 1000, "aged_share": 0.2, "aged": 300}
+    model = assessments.one_way_trip(0.5, {"sampling": {"by_fleet": {"trawl": samples}}})
+    noisy = {
+        "sampling.by_fleet.trawl.overdispersion": 10,
+        "sampling.by_fleet.trawl.age_overdispersion": 3,
+    }
+    # Large enough that no run of poor year classes leaves it short of its catch.
+    model = with_changes(model, {assessments.BIOMASS: 13_000})
+    records = [
+        to_record(each) for each, _ in assessments.histories(with_changes(model, noisy), COUNT)
+    ]
+    curve, growth = "fleets.trawl.selectivity", "stock.biology.sexes.both"
+    errors = {
+        "None": {},
+        "Selects 5 cm smaller": {f"{curve}.at_50": 40, f"{curve}.at_95": 50},
+        "Selects 10 cm smaller": {f"{curve}.at_50": 35, f"{curve}.at_95": 45},
+        "Selects 15 cm smaller": {f"{curve}.at_50": 30, f"{curve}.at_95": 40},
+        "L∞ 20% larger": {f"{growth}.linf_cm": 96},
+        "Stock × 2": {assessments.BIOMASS: 26_000},
+    }
+    rows, sources = [], ("lengths", "ages", "ages_at_length")
+    for words, changes in errors.items():
+        wrong = with_changes(model, changes)
+        found = (findings(wrong, each).comparisons for each in records[: 50 if changes else COUNT])
+        flagged = [{each.source for each in compared if each.flagged} for compared in found]
+        shares = [np.mean([source in each for each in flagged]) for source in sources]
+        rows.append(
+            [words, *(f"{share:.1%}" for share in (*shares, np.mean([*map(bool, flagged)])))]
+        )
+    print_table(["The model's error", "Lengths", "Ages", "Ages at length", "Any"], rows)
+
+
+sizes()
 rows = []
 for name, procedure, words, tables in CASES:
     datasets = simulated_datasets(resized(name, 1), presets.procedure(procedure), COUNT)

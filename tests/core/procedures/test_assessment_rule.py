@@ -151,7 +151,7 @@ def test_real_releases_at_length_get_no_recaptures_from_simulated_ones():
     sources = ["samples", "recaptures_at_length"]
     seen = constant_catch(model, 900, 1, sources, record)[1].observations().samples.of(0)
     assert seen.releases_at_length.up_to(2019).count.tolist() == [5000]
-    assert seen.recaptures_at_length.release_year.min() == 2020
+    assert seen.recaptures_at_length.release_year.min() == 2021
 
 
 def test_what_else_is_sampled_does_not_move_the_tac():

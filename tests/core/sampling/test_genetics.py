@@ -52,14 +52,18 @@ def test_real_gene_tags_keep_their_years_and_their_gaps():
     real = GeneTags.of({2015: (3000, 15_000, 20), 2017: (6000, 12_000, 67)})
     found = simulate("gene_tags", 3, record=Record(Observations(gene_tags=real))).gene_tags
     np.testing.assert_array_equal(found.values[1, :3], real.values[0])
-    assert found.values[1, 3, 0] == 5000
+    # The matches of 2019's releases would be known by now, and those of 2020's not yet.
+    np.testing.assert_array_equal(found.values[1, 3:6, 0], [np.nan, np.nan, 5000])
 
 
 def test_new_samples_meet_old_ones_including_real_ones():
     smaller = {"sampling.kin.juveniles": 700, "sampling.kin.adults": 300}
     past = simulate("kin", 1, smaller).up_to(2019)
     real = Record(replace(past, catch=None))
-    expected, found = simulate("kin", 1, smaller), simulate("kin", 1, record=real)
+    expected, found = (
+        simulate("kin", 1, smaller),
+        simulate("kin", 1, {"sampling.kin.next_year": 2020}, real),
+    )
     assert [2002, 2023] in found.parent_offspring.labels[:, :2].tolist()
     for name in ("parent_offspring", "half_siblings"):
         ours, theirs = getattr(found, name), getattr(expected, name)

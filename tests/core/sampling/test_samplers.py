@@ -82,6 +82,10 @@ def test_a_simulated_index_carries_on_from_the_real_one():
     real[0, 3] = np.nan
     joined = sampled(changes, "cpue", 1, Record(Observations(cpue=Series(10, real))))[1]
     expected = np.hstack([real, 70 * truth[:, 18:]])
+    late = changes | {"sampling.cpue.next_year": 19}
+    filled = sampled(late, "cpue", 1, Record(Observations(cpue=Series(10, real))))[1]
+    np.testing.assert_allclose(filled.observations().cpue.values, expected)
+    expected[0, 9:11] = np.nan  # the history's last years, in which the agency has none
     np.testing.assert_allclose(joined.observations().cpue.values, expected)
 
 

@@ -1,7 +1,7 @@
 """From simulated observations back to tables that can be uploaded."""
 
 from collections.abc import Iterator
-from math import isnan, nan
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from tacline.core.data.samples import ALL, NO_YEAR, CatchRows, Fish, Scans
 from tacline.core.estimators.kin.index import KIN_TABLES
 from tacline.core.evaluation.loop import Outcome
 from tacline.core.model.operating_model import OperatingModel
+from tacline.core.replicates.arrays import Bools
 from tacline.service.ingest.schema.rows import TABLES, Rows, Tables
 
 
@@ -95,11 +96,17 @@ def _catch_rows(catch: CatchRows) -> Rows:
 def _sample_rows(table: str, samples: Fish | Scans, *, names_all: bool) -> Rows:
     """With `names_all`, a fleet of the model is itself called `all`."""
     columns = {name: getattr(samples, field).tolist() for name, field in _COLUMNS[table].items()}
-    if "measured" in columns:  # a real table may hold raised numbers, which need not be whole
-        assert isinstance(samples, Fish)
-        raised = (samples.sample_size == 0) | (samples.count % 1 > 0)
-        columns["measured"] = np.where(raised, nan, samples.count).tolist()
-        columns["raised"] = np.where(raised, samples.count, nan).tolist()
+    if isinstance(samples, Fish) and "measured" in columns and _is_raised(samples).any():
+        # A table has one or the other, so the fish that were measured go in with their number.
+        keys = [*zip(columns["year"], columns["fleet"], columns["region"], strict=True)]
+        totals = {
+            key: own.count.sum() for key, own in samples.by("year", "fleet", "region").items()
+        }
+        counted = np.isnan(samples.sample_size)
+        columns["sample_size"] = np.where(
+            counted, [totals[key] for key in keys], samples.sample_size
+        ).tolist()
+        columns["raised"] = columns.pop("measured")
     no_fleet = ALL if table in ("length_frequency", "age_length") and not names_all else None
     blank = {"year": NO_YEAR, "cage": "", "fleet": no_fleet, "sample_size": 0}
     return [
@@ -110,6 +117,10 @@ def _sample_rows(table: str, samples: Fish | Scans, *, names_all: bool) -> Rows:
         }
         for row in zip(*columns.values(), strict=True)
     ]
+
+
+def _is_raised(fish: Fish) -> Bools:
+    return (fish.sample_size == 0) | (fish.count % 1 > 0)
 
 
 def _index_rows(series: Series, replicate: int) -> Rows:
