@@ -90,9 +90,9 @@ def test_each_series_keeps_its_spacing_phase_size_and_end():
     assert {*samples.length_frequency.fleet} == {"trawl"}
     said = " ".join(each for each in model.warnings if each.code == on_models.SAMPLING_TAKEN.name)
     for path in (
-        "indices.survey.every",
+        "every = 3, stated_cv = 0.25. Set other values in sampling.indices.survey",
         "logbook.last_year",
-        "random_ages.every",
+        "trawl.random_ages",
         "ages_at_length.last_year",
     ):
         assert path in said
@@ -227,7 +227,8 @@ def test_a_fit_hands_on_its_findings_with_their_levels_and_a_refit_drops_them():
     assert (found[grave.code], found[on_models.BEST_FIT_ALONE.name]) == ("serious", "note")
     assert levels(1.0)[1][on_models.BEST_FIT_ALONE.name] == "serious"
     again = assessments.problem(record, model).model
-    assert {each.code for each in again.findings} == {on_models.SAMPLING_TAKEN.name}
+    assert not again.cautions
+    assert not again.findings
 
 
 def test_an_unfished_start_is_serious_where_the_fishery_was_already_large():

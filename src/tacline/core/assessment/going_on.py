@@ -16,7 +16,7 @@ from tacline.core.model.record import Record
 from tacline.core.replicates.arrays import Floats
 from tacline.core.sampling.compositions import AGES, AGES_AT_LENGTH, LENGTHS, TABLES
 from tacline.core.sampling.kin import real_sizes
-from tacline.core.sampling.schedule import Spacing, how_often
+from tacline.core.sampling.schedule import Spacing
 from tacline.core.sampling.tags import release_years
 from tacline.core.stock.biology import Growing
 from tacline.core.stock.spec import Stock
@@ -66,13 +66,15 @@ class GoingOn:
         return taken
 
     def _say(self, words: str, path: str, spacing: Spacing, taken: Mapping[str, Any]) -> None:
+        if taken == {"every": 1, "last_year": None} and {*spacing.gaps} == {1}:
+            return  # as any model has it
         if taken.get("last_year"):
             said = f"The fit left it ended. To resume it, set {path}.last_year to null."
         elif shown := {n: v for n, v in taken.items() if v and (n, v) != ("bin_parts", 1)}:
-            often = f" {how_often(shown['every'])}" if "every" in shown else ""
-            sizes = ", ".join(f"{n} = {v}" for n, v in shown.items() if n != "every")
-            said = f"The fit set it to go on{often}{f', with {sizes}' * bool(sizes)}. "
-            said += f"To change that, set {path}.{next(iter(shown))}{' and the rest' * (len(shown) > 1)}."
+            values = ", ".join(f"{name} = {value}" for name, value in shown.items())
+            said = (
+                f"The fit set it to go on with {values}. Set other values in {path} to change that."
+            )
         else:
             return
         self.notes.append(on_models.SAMPLING_TAKEN(f"The real {words}: {spacing}. {said}"))
@@ -197,7 +199,7 @@ class GoingOn:
             spec.setdefault("survey", True)
         # A schedule that the user gave is for all of the fleet's tables.
         stated = {name: spec[name] for name in ("every", "next_year", "last_year") if name in spec}
-        shared: Mapping[str, Any] = {"every": 1, "last_year": None}
+        shared: Document = {"every": 1, "last_year": None}
         if lengths := found.get(LENGTHS):
             shared = lengths.settings
         elif first and not spec.get("measured"):  # those fish are measured only to be aged
@@ -206,7 +208,7 @@ class GoingOn:
             assert spacing
             words, name = WORDS[table] + f" of {fleet!r}" * bool(fleet), OWN_SCHEDULE.get(table, "")
             alone = not (first or spec.get("measured"))
-            differs = not alone and spacing.settings | stated != {**shared, **stated}
+            differs = not alone and spacing.settings | stated != shared | stated
             if name and (spec.get(name) or differs):
                 when = spec[name] = spec.get(name) or dict(stated)
                 if isinstance(when, dict):

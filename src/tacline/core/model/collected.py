@@ -13,7 +13,7 @@ from tacline.core.findings.warned import Warned
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
 from tacline.core.sampling.compositions import AGES, AGES_AT_LENGTH, LENGTHS, TABLES, Compositions
-from tacline.core.sampling.schedule import Calendar, Schedule, Spacing, how_often
+from tacline.core.sampling.schedule import Calendar, SamplingYears, Spacing, how_often
 from tacline.core.sampling.tags import release_years
 
 WORDS = {LENGTHS: "lengths", AGES_AT_LENGTH: "ages at length", AGES: "ages"}
@@ -34,7 +34,8 @@ def continued_by(fish: Fish, fleet: str | None) -> Fish:
 
 def sample_specs(model: OperatingModel) -> dict[str | None, Compositions]:
     whole = model.sampling.compositions
-    return {**({None: whole} if whole else {}), **model.sampling.by_fleet}
+    found: dict[str | None, Compositions] = {None: whole} if whole else {}
+    return found | dict(model.sampling.by_fleet.items())
 
 
 def sample_calendars(
@@ -89,7 +90,7 @@ def in_words(source: str) -> str:
 class _Continued:
     words: str
     path: str
-    schedule: Schedule
+    schedule: SamplingYears
     real: Spacing
     is_unset: bool = False  # the path's own schedule, which another stands in for
 

@@ -142,7 +142,7 @@ def _bins(lengths: Floats) -> LengthBins:
     return LengthBins(top - width * np.arange(max(top // width, 1), -1, -1), open_ends=True)
 
 
-def _sexes(fish: Fish, names: list[str]) -> list[int]:
+def _sexes(fish: Fish, names: tuple[str, ...]) -> list[int]:
     """All of them, unless the real fish are of one."""
     labels = {label.casefold() for label in fish.sex}
     only = [at for at, name in enumerate(names) if labels <= {name.casefold(), name[0].casefold()}]

@@ -13,7 +13,7 @@ from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.catch_at_size import Ageing, Binned, LengthBins, Sampled
 from tacline.core.sampling.counts import concentration, split_counts
 from tacline.core.sampling.sampler import FishedYear, Overdispersion
-from tacline.core.sampling.schedule import Calendar, Schedule
+from tacline.core.sampling.schedule import Calendar, SamplingYears
 from tacline.core.specs.base import FIRST_YEAR, Proportion, Year
 from tacline.core.stock.schedules import Schedules
 
@@ -21,7 +21,7 @@ Fish = Annotated[int, Field(ge=0, le=10**6)]
 LENGTHS, AGES_AT_LENGTH, AGES = TABLES = ("length_frequency", "age_length", "age_frequency")
 
 
-class Compositions(Schedule, Binned):
+class Compositions(SamplingYears, Binned):
     """Simulated lengths and ages of each region's whole catch."""
 
     first_year: Year
@@ -35,7 +35,7 @@ class Compositions(Schedule, Binned):
     overdispersion: Overdispersion = 1.0
     """The variance of the length counts over a multinomial's. Above 1 they are
     Dirichlet-multinomial. Unit: none."""
-    ages_at_length: Schedule | None = None
+    ages_at_length: SamplingYears | None = None
     """The years in which the `aged_share` is aged. By default, those in which fish are measured."""
 
     def due(self, year: int) -> bool:
@@ -43,7 +43,7 @@ class Compositions(Schedule, Binned):
         return Calendar().due(self, self.first_year, year)
 
     @property
-    def schedules(self) -> dict[str, Schedule]:
+    def schedules(self) -> dict[str, SamplingYears]:
         """By each table that it gives."""
         aged = {AGES_AT_LENGTH: self.ages_at_length or self} if self.aged_share else {}
         return {LENGTHS: self, **aged} if self.measured else {}
@@ -71,11 +71,11 @@ class FleetSampling(Compositions):
     samples are of the catch. Unit: share."""
     survey: bool = False
     """It samples even in a year in which it catches nothing, as it does if it has a `timing`."""
-    random_ages: Schedule | None = None
+    random_ages: SamplingYears | None = None
     """The years in which the `aged` fish are taken. By default, those in which fish are measured."""
 
     @property
-    def schedules(self) -> dict[str, Schedule]:
+    def schedules(self) -> dict[str, SamplingYears]:
         return super().schedules | ({AGES: self.random_ages or self} if self.aged else {})
 
 

@@ -11,11 +11,11 @@ from tacline.core.replicates.drawn import batch
 from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.counts import concentration, draw_counts
 from tacline.core.sampling.sampler import FishedYear, Overdispersion, SampleSize
-from tacline.core.sampling.schedule import Calendar, Schedule
+from tacline.core.sampling.schedule import Calendar, SamplingYears
 from tacline.core.specs.base import Age, Year
 
 
-class GeneTagging(Schedule):
+class GeneTagging(SamplingYears):
     """Simulated gene tagging of one age class."""
 
     first_year: Year

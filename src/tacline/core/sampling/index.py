@@ -10,11 +10,11 @@ from tacline.core.replicates.arrays import Bools, Floats, any_along
 from tacline.core.replicates.drawn import batch, by_year, stacked
 from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.sampler import Deviation, FishedYear
-from tacline.core.sampling.schedule import Calendar, Schedule
+from tacline.core.sampling.schedule import Calendar, SamplingYears
 from tacline.core.specs.base import DataError, Label, Proportion, Year
 
 
-class Index(Schedule):
+class Index(SamplingYears):
     """An index of abundance: a survey, or catch per unit of effort."""
 
     first_year: Year

@@ -19,11 +19,11 @@ from tacline.core.sampling.adult_lengths import AdultLengths, Measured, joined_a
 from tacline.core.sampling.counts import draw_counts, split_counts
 from tacline.core.sampling.parentage import Parentage
 from tacline.core.sampling.sampler import FishedYear, SampleSize
-from tacline.core.sampling.schedule import Calendar, Schedule
+from tacline.core.sampling.schedule import Calendar, SamplingYears
 from tacline.core.specs.base import Label, PositiveProportion, Year
 
 
-class KinSampling(Schedule):
+class KinSampling(SamplingYears):
     """Simulated close-kin samples. Each year's are compared with each other and with all earlier
     ones."""
 

@@ -13,12 +13,12 @@ from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.catch_at_size import Binned, LengthBins, Sampled
 from tacline.core.sampling.counts import concentration, draw_counts, split_counts
 from tacline.core.sampling.sampler import FishedYear, PerTonne, TagLoss
-from tacline.core.sampling.schedule import Calendar, Schedule
+from tacline.core.sampling.schedule import Calendar, SamplingYears
 from tacline.core.specs.base import FIRST_YEAR, Proportion, Year
 from tacline.core.stock.dynamics import advance
 
 
-class LengthTagging(Schedule, Binned, TagLoss):
+class LengthTagging(SamplingYears, Binned, TagLoss):
     """Tags by length, in CCAMLR's form: the tagged fish among those scanned at each length."""
 
     timing: Proportion = 0.5

@@ -16,7 +16,7 @@ _RECENT_GAPS, _SETTLED_GAPS = 6, 3
 _LEAST_SILENCE = 3
 
 
-class Schedule(Spec):
+class SamplingYears(Spec):
     """The years in which a kind of data is collected."""
 
     every: Every = 1
@@ -29,7 +29,7 @@ class Schedule(Spec):
     """The last year in which a sample may be simulated. By default sampling never ends. Unit: year."""
     from_data: Annotated[dict[Label, float | list[float] | None], Field(max_length=20)] = {}
     """The settings here that a fit took from the real data, with the values that it took. A refit
-    takes anew those that still have these values. Unit: the setting's."""
+    takes anew those that still have these values. Unit: the quantity's."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Calendar:
     last_real: int | None = None
     opens: int | None = None  # the first year that real data could not yet cover
 
-    def due(self, spec: Schedule, first_year: int, year: int) -> bool:
+    def due(self, spec: SamplingYears, first_year: int, year: int) -> bool:
         start = spec.next_year or self.last_real or first_year
         earliest = max(start, (self.last_real or 0) + 1, spec.next_year or self.opens or 0)
         return earliest <= year <= (spec.last_year or year) and (year - start) % spec.every == 0
@@ -75,7 +75,7 @@ class Spacing:
 
     @property
     def settings(self) -> dict[str, int | None]:
-        """Of a `Schedule` that goes on so."""
+        """Of a `SamplingYears` that goes on so."""
         return {"every": self.every, "last_year": self.last if self.ended else None}
 
     def allows(self, every: int) -> bool:

@@ -15,12 +15,12 @@ from tacline.core.replicates.drawn import batch
 from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.counts import concentration, draw_counts
 from tacline.core.sampling.sampler import FishedYear, PerTonne
-from tacline.core.sampling.schedule import Calendar, Schedule
+from tacline.core.sampling.schedule import Calendar, SamplingYears
 from tacline.core.sampling.tag_fates import CohortTagLoss, TagFates
 from tacline.core.specs.base import DataError, Year
 
 
-class Tagging(Schedule, CohortTagLoss):
+class Tagging(SamplingYears, CohortTagLoss):
     """Tag releases in proportion to the catch, and their recaptures."""
 
     first_year: Year
