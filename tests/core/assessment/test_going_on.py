@@ -159,6 +159,12 @@ def test_a_refit_takes_anew_what_was_taken_and_keeps_what_was_set():
     assert not any("every 3 years" in each for each in model.warnings)
 
 
+def test_a_refit_goes_on_with_a_table_that_is_new():
+    earlier = completed({name: REAL[name] for name in ("catch", "age_frequency")})
+    own = completed(REAL, earlier.model_dump(mode="json")).sampling.by_fleet["trawl"]
+    assert (own.measured, own.every, own.aged, own.random_ages.every) == (300, 2, 120, 4)
+
+
 def test_tags_gene_tags_and_kin_go_on_as_they_were():
     sampling = {
         "tags": {"first_year": 2008, "tags_per_tonne": 2, "every": 2},

@@ -48,12 +48,13 @@ def test_the_biology_and_the_data_are_enough_and_each_assumption_is_said(api, po
     assert size["p05"] < size["median"] < size["p95"]
     assert (size["rhat"] < 1.05, size["ess"] > 400) == (True, True)
     np.testing.assert_allclose(found["depletion"]["median"], DEPLETION, atol=0.08)
-    assert [w.split(" is ")[0][:22] for w in found["warnings"]] == [
-        "The stock",
-        "The fleet 'all' has no",
-        "The index 'cpue'",
-        "stock.recruitment.sigm",
+    assert [(f["code"], f["level"]) for f in found["operating_model"]["findings"]] == [
+        ("fit_assumes_recruitment_sigma", "serious"),
+        ("fit_assumes_unfished_start", "note"),
+        ("fit_assumes_selectivity", "note"),
+        ("fit_assumes_index", "note"),
     ]
+    assert found["warnings"] == found["operating_model"]["cautions"]
 
 
 def test_ages_add_selectivity_and_recruitment_and_the_stored_request_repeats(api):

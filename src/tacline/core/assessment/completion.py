@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from tacline.core.assessment.going_on import GoingOn
+from tacline.core.assessment.going_on import CODES, GoingOn
 from tacline.core.data.observations import Abundance, Catch, Series
 from tacline.core.data.samples import ALL, Fish
 from tacline.core.findings import on_models
@@ -76,7 +76,8 @@ class Completion:
 
     def caution(self, *warnings: Warned) -> None:
         if (known := cautions_of(self.model)) is not None:
-            self.model |= cautioned([*known, *warnings])
+            # Those that are made anew go last, so that a stored request repeats in the same order.
+            self.model |= cautioned(sorted([*known, *warnings], key=lambda w: w.code in CODES))
 
     def _start(self, history: Document, first: int) -> None:
         if not history.keys() & {"first_year", "start_rate", "numbers_at_age"}:

@@ -14,7 +14,7 @@ from tacline.core.model import collected
 from tacline.core.model.collected import OWN_SCHEDULE, WORDS, continued_by, dated
 from tacline.core.model.record import Record
 from tacline.core.replicates.arrays import Floats
-from tacline.core.sampling.compositions import AGES, AGES_AT_LENGTH, LENGTHS, TABLES
+from tacline.core.sampling.compositions import AGES, AGES_AT_LENGTH, LENGTHS, TABLES, FleetSampling
 from tacline.core.sampling.kin import real_sizes
 from tacline.core.sampling.schedule import Spacing
 from tacline.core.sampling.tags import release_years
@@ -24,6 +24,10 @@ from tacline.core.stock.spec import Stock
 Document = dict[str, Any]
 _RECENT_SAMPLES, _RECENT_RELEASES = 5, 3
 _MOST_CLASSES = 200
+_OF_A_FLEET = ("measured", "aged")
+_SIZES = (*_OF_A_FLEET, "aged_share", "bin_cm", "bin_parts", "bin_offset_cm")
+# The findings that each fit makes anew.
+CODES = on_models.SAMPLING_TAKEN.name, on_models.NOT_SAMPLED.name
 _MOST_FISH, _MOST_GENOTYPED, _MOST_PER_TONNE = 10**6, 10**5, 1000
 
 
@@ -50,6 +54,7 @@ class GoingOn:
         self._until = collected.covered_until(record, first)
         self._fish = {table: dated(record, table, first - 1) for table in TABLES}
         self._tagged = dated(record, "releases_at_length", first - 1)
+        self._sampled = list[tuple[Document, str | None]]()
         earlier = [*_forgotten(self._sampling)]
         for source, spacing in collected.spacings(record, first).items():
             self._series(source, spacing)
@@ -57,6 +62,11 @@ class GoingOn:
             self._samples()
         for spec, name, value in earlier:  # where these data have nothing to say
             self._take(spec, {name: value})
+        for spec, fleet in self._sampled:  # so that a refit does not take these for the user's
+            fields = FleetSampling.model_fields
+            self._take(
+                spec, {n: fields[n].default for n in _SIZES if fleet or n not in _OF_A_FLEET}
+            )
 
     def _take(self, spec: Document, values: Mapping[str, Any]) -> Document:
         taken = {name: value for name, value in values.items() if name not in spec}
@@ -168,6 +178,7 @@ class GoingOn:
                 spec = sampling["by_fleet"].setdefault(fleet, shared)
             if isinstance(spec, dict):
                 self._sample(spec, fleet, tables)
+                self._sampled.append((spec, fleet))
 
     def _sample(self, spec: Document, fleet: str | None, tables: Mapping[str, Fish]) -> None:
         path = f"sampling.by_fleet.{fleet}" if fleet else "sampling.compositions"

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from tacline.core.assessment import going_on
 from tacline.core.assessment.completion import Completion, Document, cautions_of
 from tacline.core.assessment.defaults import default_estimates, default_recruitment_years
 from tacline.core.assessment.handover import FROM_A_FIT
@@ -52,8 +53,11 @@ def _unfitted(model: Document) -> Document:
     cautions, drawn = cautions_of(model), model.get("uncertainty")
     if cautions is None:
         return model
-    anew = on_models.SAMPLING_TAKEN.name, on_models.NOT_SAMPLED.name
-    kept = [each for each in cautions if not (each.startswith(FROM_A_FIT) or each.code in anew)]
+    kept = [
+        each
+        for each in cautions
+        if not (each.startswith(FROM_A_FIT) or each.code in going_on.CODES)
+    ]
     if isinstance(drawn, dict) and (drawn.get("distributions") or drawn.get("grid")):
         kept.append(
             on_models.DRAWS_UNUSED(
