@@ -39,7 +39,7 @@ def test_a_folder_sends_its_tables_or_its_only_file_and_names_the_rest(tmp_path,
     assert documents.table_files([tmp_path]) == {"tables": tmp_path / "stock.csv"}
     (tmp_path / "tac.csv").touch()
     assert documents.table_files([tmp_path]) == {"tac": tmp_path / "tac.csv"}
-    assert capsys.readouterr().err.endswith(": stock.csv.\n")
+    assert capsys.readouterr().err.endswith(": stock.csv. [files_not_used]\n")
 
 
 def test_a_zip_gives_the_advice_of_its_folder_and_its_warnings(tmp_path):
@@ -49,7 +49,22 @@ def test_a_zip_gives_the_advice_of_its_folder_and_its_warnings(tmp_path):
     (tmp_path / "folder.toml").write_text(REQUEST + f"dataset = {{tables = '{MACQUARIE}'}}")
     (from_zip, _), (from_folder, said) = run(tmp_path / "zip.toml"), run(tmp_path / "folder.toml")
     assert (from_zip["tac"], said) == (from_folder["tac"], "")
-    assert from_zip["warnings"] == [
+    assert set(from_zip["warnings"]) == {
         "In the dataset, Files not used: effort.csv.",
         *from_folder["warnings"],
-    ]
+    }
+
+
+@pytest.mark.parametrize(
+    "path", [r"'data\tac.csv'", r'"data\tac.csv"', r"{tac = '.\data\tac.csv'}"]
+)
+def test_a_path_may_have_backslashes(path, tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/tac.csv").touch()
+    (tmp_path / "data/rule.json").write_text('{"a": 1}')
+    (tmp_path / "a.toml").write_text(f"dataset = {path}\nprocedure.file = 'data\\rule.json'")
+    request = documents.load(tmp_path / "a.toml")
+    assert documents.with_datasets(request, tmp_path, lambda _, data, __: data) == {
+        "dataset": {"tac": tmp_path / "data/tac.csv"},
+        "procedure": {"a": 1},
+    }

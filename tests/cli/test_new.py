@@ -9,8 +9,11 @@ import pytest
 from typer.testing import CliRunner
 
 import tacline
+from tacline.cli import documents
 from tacline.cli.main import app
+from tacline.service.client.given_data import as_received, packed
 from tests.support.files import MACQUARIE, ROOT
+from tests.support.uploads import kept_files, read
 
 STOCK = ROOT / "examples/production/simulated-stock.csv"
 ANSWERS = {
@@ -104,3 +107,27 @@ def test_a_survey_in_every_other_year_and_an_item_of_a_list():
     assert any(
         "which q gives" in check["quantity"] for check in mse["model_checks"] if check["flagged"]
     )
+
+
+@pytest.mark.parametrize(
+    ("given", "indices", "has_lengths"),
+    [
+        (["in", "--set", 'ignore_files=["sizes.csv"]'], {830, 790, 1.5, 1.25}, False),
+        (["in/Hake data.xlsx", "cpue=in/pot_cpue_2021.csv", "in/sizes.csv"], {830, 790}, True),
+        (["in/Hake data.xlsx", "--set", 'units={"Biomass (t)": "100"}'], {83_000, 79_000}, False),
+    ],
+)
+def test_it_takes_what_upload_takes_and_its_request_reads_the_same(given, indices, has_lengths):
+    for folder in ("in", "out"):
+        Path(folder).mkdir()
+    for name, content in kept_files().items():
+        Path("in", name).write_bytes(content)
+    said = new(*given, "--output", "out/a.toml")
+    assert said.exit_code == 0
+    request = tomllib.loads(Path("out/a.toml").read_text())
+    read_again = documents.with_datasets(
+        request, Path("out"), lambda _, data, options: read(options, **as_received(packed(data)[1]))
+    )["dataset"]
+    assert {row["index"] for row in read_again.tables["indices"]} == indices
+    assert ("length_frequency" in read_again.tables) == has_lengths
+    assert all(warning in said.stderr for warning in read_again.warnings if "is read as" in warning)

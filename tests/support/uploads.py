@@ -48,3 +48,22 @@ def zipped(files, method=zipfile.ZIP_DEFLATED):
         for name, content in files.items():
             archive.writestr(name, content)
     return buffer.getvalue()
+
+
+def kept_files():
+    """A made-up stock's files, under the names that a scientist might give them."""
+    landings = [
+        ["Hake landings (tonnes)"],
+        ["Year", "Trawl", "Pots", "Total", "TAC"],
+        [2019, 90, "-", 90],
+        [2020, 80, 7, 87, 100],
+        ["2020 is provisional."],
+    ]
+    survey = [["Year", "Biomass (t)", "CV"], [2019, 830, "20%"], [2020, 790, "25%"]]
+    return {
+        "Hake data.xlsx": workbook(
+            Landings=landings, Notes=[["Made up"]], **{"Spring survey": survey}
+        ),
+        "pot_cpue_2021.csv": b"Year,Std CPUE\n2019,1.5\n2020,1.25\n",
+        "sizes.csv": b"Year,Gear,Length,Number\n2020,Trawl,30,9\n2020,Pots,30,4\n",
+    }

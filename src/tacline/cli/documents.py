@@ -4,13 +4,17 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from tacline.cli.common import REFUSED, stop, warn
 from tacline.service.client import request_files
 from tacline.service.client.given_data import UnusableError
 
 Uploader = Callable[[str, Mapping[str, Path], Mapping[str, Any]], str]
+OptionsFile = Annotated[Path | None, typer.Option(help="How to read the files: JSON or TOML.")]
+OptionSettings = Annotated[list[str] | None, typer.Option("--set", help="OPTION=VALUE")]
 
 
 def load(path: Path | None, settings: Sequence[str] = ()) -> dict[str, Any]:

@@ -83,10 +83,8 @@ def upload(
     base: Annotated[
         str | None, typer.Option(help="A version whose other tables carry over.")
     ] = None,
-    options: Annotated[
-        Path | None, typer.Option(help="How to read the files: JSON or TOML.")
-    ] = None,
-    settings: Annotated[list[str] | None, typer.Option("--set", help="OPTION=VALUE")] = None,
+    options: documents.OptionsFile = None,
+    settings: documents.OptionSettings = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Say how they read; store nothing.")
     ] = False,

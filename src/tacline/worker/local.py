@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from tacline.core.findings.warned import as_fields, gravest_first, weighed
 from tacline.service.client.connection import JobError, RefusedError
-from tacline.service.client.given_data import Data, Rows, UnusableError, packed
+from tacline.service.client.given_data import Data, Rows, UnusableError, as_received, packed
 from tacline.service.client.request_files import Request, Warn, resolved
 from tacline.service.errors import ServiceError
 from tacline.service.ingest import datasets
@@ -191,7 +191,7 @@ def _save(
     if rows:
         checked = datasets.check_rows(database, upload, rows)
     else:
-        checked = datasets.check_files(database, upload, {t: f[1] for t, f in files.items()})
+        checked = datasets.check_files(database, upload, as_received(files))
     if warn:
         for warning in checked.warnings:
             warn(warning)

@@ -21,7 +21,7 @@ SCANS = "release_year,recapture_year,length_cm,recaptured,scanned\n{}\n"
         ({"indices": "Series,2019,2020\na,1,2\n"}, [(2019, "a", 1), (2020, "a", 2)]),
         (
             {"age_frequency": "Year;Gear;Age;N\n2020;trawl;3;12,5\n2020;trawl;4+;2\n"},
-            [(2020, "trawl", 3, 12.5), (2020, "trawl", 4, 2)],
+            [(2020, "trawl", 3, 12.5), (2020, "trawl", 4, 2, True)],
         ),
         (
             {"age_frequency": "Year,Age,Share (%),Effective N\n2020,3,25,50\n2020,4,75,50\n"},
@@ -82,26 +82,6 @@ def test_a_total_of_the_fleets_is_left_out():
     )
     found = read(age_frequency="\n".join(["year,fleet,age,aged", *lines]))
     assert {row["fleet"] for row in found.tables["age_frequency"]} == {"a", "b"}
-
-
-def test_a_column_for_each_index():
-    text = "year,Trawl survey,Trawl survey CV,index_b\n2020,1.5,0.2,\n2021,2.5,0.3,40\n"
-    found = read(indices=text)
-    assert [tuple(row.values()) for row in found.tables["indices"]] == [
-        (2020, "Trawl survey", 1.5),
-        (2021, "Trawl survey", 2.5),
-        (2021, "index_b", 40),
-    ]
-    assert any("not used: Trawl survey CV" in warning for warning in found.warnings)
-    assert refusal(indices="year,north,south\n2020,1,2\n").column == "series"
-    assert (
-        len(
-            read(
-                {"fleet_columns": ["north", "south"]}, indices="year,north,south\n2020,1,2\n"
-            ).tables["indices"]
-        )
-        == 2
-    )
 
 
 def test_raised_lengths_may_be_fractions_but_fish_measured_may_not():

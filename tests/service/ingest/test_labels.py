@@ -118,7 +118,6 @@ def test_an_empty_last_year_of_a_matrix_is_named():
 
 
 def test_a_refused_cell_says_what_to_do():
-    assert "CV (%)" in refusal(cpue="Year,CPUE,CV\n2020,15,20%\n").message
     assert "midpoint" in refusal(length_frequency="length_cm,n\n60-64,5\n").message
     content = "Year,Catch (t)\n2020,15\n2021,27\nMean,21\n"
     assert "option totals" in refusal(catch=content).message

@@ -61,6 +61,12 @@ class Fish(Columns):
     cage_count: Floats
     fleet: Texts
     sample_size: Floats  # 0 where the counts are raised, and no size is given
+    # The row also holds all older fish, or in a table without ages all longer ones.
+    plus: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
+
+    def __post_init__(self) -> None:
+        plus = self.plus.astype(bool) if len(self.plus) else np.zeros(len(self), dtype=bool)
+        object.__setattr__(self, "plus", plus)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tacline.service.ingest.files.names import SEVERAL, WORKBOOK
+from tacline.service.ingest.files.names import FOLDER, SEVERAL, WORKBOOK
 from tacline.service.ingest.schema.rows import TABLES
 
 # By name, or by the first part of the route's path and the name. A route's own description wins.
@@ -42,6 +42,7 @@ _FIELDS = {
         **{name: f"The file that holds the table `{name}`." for name in TABLES},
         WORKBOOK: f"{_SEVERAL} `{SEVERAL}` is another name for this part.",
         SEVERAL: f"{_SEVERAL} `{WORKBOOK}` is another name for this part.",
+        FOLDER: "A file that is read if it proves to hold a table. Repeat the part for each file.",
         "options": "How to read the files: `ReadOptions`, as JSON text.",
     },
     "ImportForm": {

@@ -14,7 +14,7 @@ from starlette.datastructures import UploadFile
 from tacline.service.api.json_body import bounded, parse_json
 from tacline.service.errors import UnsupportedError, invalid
 from tacline.service.ingest.datasets import Upload, check_files, check_rows
-from tacline.service.ingest.files.names import SEVERAL, WORKBOOK
+from tacline.service.ingest.files.names import FOLDER, SEVERAL, WORKBOOK, with_file_name
 from tacline.service.ingest.schema.rows import TABLES
 from tacline.service.ingest.tables.assembly import Checked
 from tacline.service.store.database import Database
@@ -28,7 +28,7 @@ JsonUpload = create_model("JsonUpload", __base__=Upload, tables=create_model("Ta
 BinaryFile = Annotated[
     bytes, WithJsonSchema({"type": "string", "contentMediaType": "application/octet-stream"})
 ]
-_files: dict[str, Any] = dict.fromkeys([*TABLES, WORKBOOK, SEVERAL], (BinaryFile, b""))
+_files: dict[str, Any] = dict.fromkeys([*TABLES, WORKBOOK, SEVERAL, FOLDER], (BinaryFile, b""))
 _files["options"] = (str, "{}")
 FileUpload = create_model("FileUpload", __base__=Upload, **_files)
 
@@ -68,6 +68,8 @@ async def _from_form(request: Request) -> _Received:
     files: dict[str, bytes] = {}
     async with request.form(max_files=30, max_fields=30) as form:
         for name, part in form.multi_items():
+            if isinstance(part, UploadFile):
+                name = with_file_name(name, part.filename)
             if name in fields or name in files:
                 raise invalid("The part is sent twice.", field=name)
             if name in ("options", "dry_run") and part:
@@ -75,7 +77,7 @@ async def _from_form(request: Request) -> _Received:
                 fields[name] = parse_json(text.lower() if name == "dry_run" else text, name)
             elif isinstance(part, UploadFile):
                 files[name] = await part.read()
-            elif name in (*TABLES, WORKBOOK, SEVERAL) and part:
+            elif name in (*TABLES, WORKBOOK, SEVERAL, FOLDER) and part:
                 raise invalid(f"Send it as a file; with curl, -F {name}=@FILE.", field=name)
             elif part:
                 fields[name] = part

@@ -13,6 +13,7 @@ import httpx
 
 from tacline.core.findings.warned import weighed
 from tacline.service.client.given_data import Data, TaclineError, packed
+from tacline.service.client.refusals import in_brief
 from tacline.service.client.request_files import Request, Warn, resolved
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class RefusedError(TaclineError):
     """The request or its data are at fault."""
 
     def __init__(self, status: int, detail: str, faults: list["Fault"]) -> None:
-        super().__init__("\n".join(map(str, faults)) or detail)
+        super().__init__(in_brief(faults) or detail)
         self.status, self.detail, self.faults = status, detail, faults
 
 

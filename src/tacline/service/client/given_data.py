@@ -10,7 +10,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, Protocol
 
-from tacline.service.ingest.files.names import SEVERAL, WORKBOOK
+from tacline.service.ingest.files.names import SEVERAL, WORKBOOK, with_file_name
 
 
 class Frame(Protocol):
@@ -23,7 +23,8 @@ class Frame(Protocol):
 
 
 Rows = list[dict[str, Any]]
-Data = str | os.PathLike[str] | Sequence[Mapping[str, Any]] | Frame
+_Path = str | os.PathLike[str]
+Data = _Path | Sequence[_Path] | Sequence[Mapping[str, Any]] | Frame
 
 
 class TaclineError(Exception):
@@ -96,3 +97,8 @@ def _as_csv(rows: Rows) -> bytes:
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue().encode()
+
+
+def as_received(files: Mapping[str, tuple[str, bytes]]) -> dict[str, bytes]:
+    """What `packed` gives, as the service takes it from a form."""
+    return {with_file_name(part, name): content for part, (name, content) in files.items()}

@@ -3,7 +3,7 @@
 import json
 import textwrap
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
@@ -36,7 +36,14 @@ _RULE_NEEDS = "releases and recaptures, or catch and an index (cpue or indices)"
 
 
 def _given(name: str, value: object, why: str = "") -> str:
-    return f"{name} = {json.dumps(value, ensure_ascii=False)}" + f" # {why}" * bool(why)
+    return f"{name} = {_toml(value)}" + f" # {why}" * bool(why)
+
+
+def _toml(value: object) -> str:
+    if not isinstance(value, Mapping):
+        return json.dumps(value, ensure_ascii=False)
+    keys = (key if key.isascii() and key.isidentifier() else _toml(key) for key in value)
+    return f"{{{', '.join(map(_given, keys, value.values()))}}}"
 
 
 def _asked(name: str, why: str) -> str:
@@ -50,7 +57,7 @@ def _note(words: str) -> str:
 @dataclass(frozen=True)
 class Starter:
     tables: Tables
-    path: str  # of the data, from the request's file
+    path: str | Mapping[str, object]  # the request's `dataset`, with paths from its file
 
     def default_kind(self) -> Kind:
         if self._has_rule:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from tacline.service.ingest.datasets import Dataset
 from tacline.service.ingest.schema.rows import TABLES, Tables, known_in
+from tacline.service.ingest.tables.account import Reading
 from tacline.service.ingest.tables.assembly import TableSummary
 from tacline.service.reports import charts
 from tacline.service.reports.wording import capital, counted, span
@@ -102,33 +103,39 @@ def _coverage(found: Coverage) -> Section:
 
 def _read(dataset: Dataset) -> Iterator[Row]:
     for table, summary in dataset.tables.items():
-        source = "Carried over from an earlier version"
         first = summary.first_year
         last = summary.last_year
-        if reading := summary.reading:
-            facts = {
-                "{}": reading.format,
-                "sheet “{}”": reading.sheet,
-                "in {}": reading.encoding,
-                "header in row {}": reading.header_row,
-                "{} layout": reading.layout.replace("_", " "),
-                "decimal mark “{}”": reading.decimal,
-                "dates as {}": reading.date_order,
-            }
-            source = ", ".join(words.format(fact) for words, fact in facts.items() if fact)
+        readings = [reading for _, reading in _readings({table: summary})]
         yield {
             "table": Link(_name(table), f"/v1/datasets/{dataset.id}/tables/{table}.csv"),
             "years": span(first, last) if first and last else "none",
-            "rows_read": reading.rows_read if reading else None,
+            "rows_read": sum(each.rows_read for each in readings) if readings else None,
             "rows_stored": summary.rows,
-            "source": source,
+            "source": "; ".join(map(_source, readings)) or "Carried over from an earlier version",
         }
 
 
-def _columns(summaries: Mapping[str, TableSummary]) -> Iterator[Row]:
+def _readings(summaries: Mapping[str, TableSummary]) -> Iterator[tuple[str, Reading]]:
     for table, summary in summaries.items():
-        if not (reading := summary.reading):
-            continue
+        yield from ((table, each) for each in (summary.reading, *summary.more_readings) if each)
+
+
+def _source(reading: Reading) -> str:
+    facts = {
+        "series “{}”": reading.series,
+        "{}": reading.format,
+        "sheet “{}”": reading.sheet,
+        "in {}": reading.encoding,
+        "header in row {}": reading.header_row,
+        "{} layout": reading.layout.replace("_", " "),
+        "decimal mark “{}”": reading.decimal,
+        "dates as {}": reading.date_order,
+    }
+    return ", ".join(words.format(fact) for words, fact in facts.items() if fact)
+
+
+def _columns(summaries: Mapping[str, TableSummary]) -> Iterator[Row]:
+    for table, reading in _readings(summaries):
         for ours, theirs in reading.columns.items():
             yield {"table": _name(table), "in_the_file": theirs, "read_as": ours}
         for each in reading.conversions:
@@ -137,9 +144,7 @@ def _columns(summaries: Mapping[str, TableSummary]) -> Iterator[Row]:
 
 
 def _left_out(summaries: Mapping[str, TableSummary]) -> Iterator[Row]:
-    for table, summary in summaries.items():
-        if not (reading := summary.reading):
-            continue
+    for table, reading in _readings(summaries):
         found = [(counted(count, "row"), why) for why, count in reading.rows_left_out.items()]
         if soon := reading.under_min_days_at_liberty:
             found.append((counted(soon, "recapture"), "under the least days at liberty"))

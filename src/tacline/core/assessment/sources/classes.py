@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from tacline.core.data.samples import ALL
+from tacline.core.data.samples import ALL, Fish
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.replicates.arrays import Floats, Ints, Texts
 from tacline.core.sampling.catch_at_size import LengthBins, Sampled
@@ -12,6 +14,7 @@ from tacline.core.stock.biology import Growing
 UNSEXED = -1
 _NOT_A_SEX = {ALL, "u", "unknown", "unsexed", "both", "combined", "i", "immature", "j", "juvenile"}
 _MOST_BINS = 120
+_BEYOND = 1.06 ** np.arange(1, 41)  # times the last edge: far enough for any fish
 
 
 def sampled(model: OperatingModel, table: str, fleet: str, region: str) -> Sampled:
@@ -47,7 +50,7 @@ def sex_positions(model: OperatingModel, table: str, labels: Texts) -> Ints:
 
 
 def length_bins(
-    model: OperatingModel, name: str, lengths: Floats, width: float | None, notes: list[str]
+    model: OperatingModel, name: str, lengths: Floats, width: float | None, notes: list[Warned]
 ) -> LengthBins:
     """From the shortest to the longest. Each length is the middle of its bin."""
     if not isinstance(model.stock.biology, Growing):
@@ -63,10 +66,31 @@ def length_bins(
     count = round(np.ptp(given) / gap) + 1
     if (merged := -(-count // (_MOST_BINS // 2)) if count > _MOST_BINS else 1) > 1:
         notes.append(
-            f"The lengths of {name} are regrouped into bins of {merged * gap:g} cm. To choose, set "
-            "length_bin_cm."
+            on_tables.CLASSES_POOLED(
+                f"The lengths of {name} are regrouped into bins of {merged * gap:g} cm. To choose, set "
+                "length_bin_cm."
+            )
         )
     return LengthBins(given[0] - gap / 2 + merged * gap * np.arange(-(-count // merged) + 1))
+
+
+def with_longer(bins: LengthBins) -> LengthBins:
+    """With bins for a plus group's longer fish, which selectivity still tells apart."""
+    return LengthBins(np.r_[bins.edges, bins.edges[-1] * _BEYOND])
+
+
+def up_to_plus(name: str, sizes: Floats, fish: Fish, notes: list[Warned]) -> Floats:
+    """Ages or lengths, pooled at the lowest plus group, as all years share their classes."""
+    if not fish.plus.any():
+        return sizes
+    lowest = sizes[fish.plus].min()
+    if fish.count[sizes > lowest].any():
+        notes.append(
+            on_tables.CLASSES_POOLED(
+                f"Some samples of {name} end at {lowest:g}+, so all are pooled from there up."
+            )
+        )
+    return np.minimum(sizes, lowest)
 
 
 def bin_positions(bins: LengthBins, lengths: Floats) -> Ints:

@@ -18,6 +18,8 @@ from tacline.core.assessment.sources.source import (
 )
 from tacline.core.assessment.spec import Problem
 from tacline.core.data.samples import ALL, Fish
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.core.model.record import Record
 from tacline.core.replicates.arrays import Floats, Ints, divide, sums_by
 from tacline.core.replicates.drawn import batch, stacked
@@ -48,7 +50,7 @@ class Composition(ABC):
     years: Ints  # [sample]
     likelihood: Multinomial
 
-    def __init__(self, rows: _Rows, problem: Problem, notes: list[str], bins: _Shared) -> None:
+    def __init__(self, rows: _Rows, problem: Problem, notes: list[Warned], bins: _Shared) -> None:
         self.fleets, self._shared = rows.sampled.fleets, bins
         self.name, self._rows, self._problem = rows.name, rows, problem
         self._sexes, self._sex = np.unique(rows.sex, return_inverse=True)
@@ -57,7 +59,7 @@ class Composition(ABC):
         self.cells = self.likelihood.counts.size
 
     @abstractmethod
-    def _lay_out(self, fish: Fish, notes: list[str]) -> None: ...
+    def _lay_out(self, fish: Fish, notes: list[Warned]) -> None: ...
 
     @abstractmethod
     def _expected(self, past: Past) -> Floats:
@@ -134,12 +136,32 @@ class Composition(ABC):
         np.add.at(counts, places, self._rows.fish.count)
         return counts
 
-    def _age_classes(self, fish: Fish, notes: list[str]) -> tuple[Floats, Ints]:
+    def _age_classes(self, fish: Fish, notes: list[Warned]) -> tuple[Floats, Ints]:
         ages = self._problem.model.stock.ages
-        kept = np.clip(fish.age, ages[0], ages[-1]).astype(np.int64)
-        if fish.count[kept != fish.age].any():
+        read = classes.up_to_plus(self.name, fish.age, fish, notes)
+        kept = np.clip(read, ages[0], ages[-1]).astype(np.int64)
+        if fish.count[kept != read].any():
             notes.append(
-                f"Ages of {self.name} outside {ages[0]} to {ages[-1]} count as those ages."
+                on_tables.CLASSES_POOLED(
+                    f"Ages of {self.name} outside {ages[0]} to {ages[-1]} count as those ages."
+                )
+            )
+        is_set, is_marked = self._problem.fitting.age_plus_group, bool(fish.plus.any())
+        self._has_plus = is_set or is_marked
+        marks_others = getattr(self._problem.record, self.table).plus.any()
+        if is_set and marks_others and not is_marked and kept.max() < ages[-1]:
+            notes.append(
+                on_tables.PLUS_IMPOSED(
+                    f"age_plus_group makes {kept.max()} a plus group of {self.name}, though only other "
+                    "rows of that table have a +."
+                )
+            )
+        elif is_marked and not is_set:
+            notes.append(
+                on_tables.PLUS_GROUP(
+                    f"{self.name} is fitted with the plus group {kept.max()}+, as its data have it. "
+                    "That does not need age_plus_group."
+                )
             )
         self._ages = np.arange(kept.min(), kept.max() + 1)
         return self._ages.astype(float), kept - kept.min()
@@ -150,11 +172,11 @@ class Composition(ABC):
         specs = specs[:1] if all(spec is specs[0] for spec in specs) else specs
         read = stacked([s.misread(ages) if s else np.eye(len(ages))[None] for s in specs])
         found = read[..., self._ages - ages[0]]
-        if self._problem.fitting.age_plus_group:
+        if self._has_plus:
             found[..., -1] = read[..., self._ages[-1] - ages[0] :].sum(-1)
         return found
 
-    def _length_classes(self, fish: Fish, notes: list[str]) -> Ints:
+    def _length_classes(self, fish: Fish, notes: list[Warned]) -> Ints:
         model, width = self._problem.model, self._problem.fitting.length_bin_cm
         bins = classes.length_bins(model, self.name, fish.length_cm, width, notes)
         self._bins = self._shared.setdefault(bins.edges.tobytes(), bins)
@@ -164,7 +186,7 @@ class Composition(ABC):
 class Ages(Composition):
     table, measure = "age_frequency", "age"
 
-    def _lay_out(self, fish: Fish, notes: list[str]) -> None:
+    def _lay_out(self, fish: Fish, notes: list[Warned]) -> None:
         ages, age = self._age_classes(fish, notes)
         self.sizes, self.years = np.tile(ages, len(self._sexes)), self._years
         counts = self._tally(self._year, self._sex, age)
@@ -178,21 +200,25 @@ class Ages(Composition):
 class Lengths(Composition):
     table, measure = "length_frequency", "length"
 
-    def _lay_out(self, fish: Fish, notes: list[str]) -> None:
+    def _lay_out(self, fish: Fish, notes: list[Warned]) -> None:
+        fish = replace(fish, length_cm=classes.up_to_plus(self.name, fish.length_cm, fish, notes))
         counts = self._tally(self._year, self._sex, self._length_classes(fish, notes))
+        self._reach = classes.with_longer(self._bins) if fish.plus.any() else self._bins
         self.sizes, self.years = np.tile(self._bins.middles, len(self._sexes)), self._years
         self.likelihood = Multinomial(counts.reshape(len(counts), -1))
 
     def _expected(self, past: Past) -> Floats:
         at_length = self._rows.sampled.at_length
-        fish = stacked([at_length(state, self._bins, time) for state, time in self._yearly(past)])
+        fish = stacked([at_length(state, self._reach, time) for state, time in self._yearly(past)])
+        if self._reach is not self._bins:
+            fish = np.add.reduceat(fish, np.arange(len(self._bins)), axis=-1)
         return self._by_sex(fish).reshape(len(fish), len(self.years), -1)
 
 
 class AgesAtLength(Composition):
     table, measure = "age_length", "age"
 
-    def _lay_out(self, fish: Fish, notes: list[str]) -> None:
+    def _lay_out(self, fish: Fish, notes: list[Warned]) -> None:
         self.sizes, age = self._age_classes(fish, notes)
         counts = self._tally(self._year, self._sex, self._length_classes(fish, notes), age)
         self._places = np.nonzero(counts.any(3))
@@ -224,7 +250,7 @@ def _misread(true: Floats, read: Floats) -> Floats:
     return true @ read
 
 
-def composition_sources(problem: Problem, notes: list[str]) -> Iterator[Composition]:
+def composition_sources(problem: Problem, notes: list[Warned]) -> Iterator[Composition]:
     kinds: tuple[type[Composition], ...] = (Ages, Lengths, AgesAtLength)
     bins: _Shared = {}
     for kind in kinds:

@@ -96,6 +96,8 @@ def _sample_rows(table: str, samples: Fish | Scans, *, names_all: bool) -> Rows:
         fish = columns["measured"]
         columns["measured"] = [nan if each % 1 else each for each in fish]
         columns["raised"] = [each if each % 1 else nan for each in fish]
+    if isinstance(samples, Fish) and samples.plus.any():
+        columns["plus_group"] = [each or None for each in samples.plus.tolist()]
     no_fleet = ALL if table in ("length_frequency", "age_length") and not names_all else None
     blank = {"year": NO_YEAR, "cage": "", "fleet": no_fleet}
     return [

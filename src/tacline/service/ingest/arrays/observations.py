@@ -87,6 +87,7 @@ def to_fish(rows: Rows) -> Fish:
             [row.get("sample_size", 0 if "raised" in row else np.nan) for row in rows], dtype=float
         ),
         count=np.array([next(row[n] for n in _COUNTS if n in row) for row in rows], dtype=float),
+        plus=np.array([bool(row.get("plus_group")) for row in rows], dtype=bool),
     )
 
 

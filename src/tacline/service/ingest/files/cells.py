@@ -55,6 +55,10 @@ def is_error(text: str) -> bool:
     return bool(re.fullmatch(r"#[^\Wa-z][^\sa-z]*[!?]|#{4,}|Err:\d{3}", text))
 
 
+def is_percent(cell: object) -> bool:
+    return isinstance(cell, str) and cell.endswith("%")
+
+
 def without_time(text: str) -> str:
     return _TIME.sub("", text.casefold())
 
@@ -107,8 +111,6 @@ def number(cell: object, mark: str | None, delimiter: str | None) -> float | int
 
 
 def _advice(text: str) -> str:
-    if re.fullmatch(r"[\d.,]+ ?%", text):
-        return " For a CV, take the % out of the cells and put it in the header, as in CV (%)."
     if re.fullmatch(r"\d{1,3}([.,]\d+)? ?(-|–|to) ?\d{1,3}([.,]\d+)?( ?[cm]m)?", text):
         return (
             " For a class of lengths give one length, such as its midpoint, alike in every table."

@@ -20,6 +20,8 @@ class Grid:
     sheet: str | None = None
     # By row number and position: the value of the merged cell that covers an empty one.
     merged: Mapping[tuple[int, int], Any] = field(default_factory=dict)
+    name: str | None = None  # of its file or sheet, which a lone series takes
+    is_shared: bool = False  # other tables are read from its columns too
 
 
 def from_json(table: str, rows: Any) -> list[Grid]:

@@ -31,6 +31,8 @@ _OPENS_AS_TOTAL = re.compile(
     r"(((sub|grand)[ -]?)?totals?|sum|summe|gesamt|all years)(\W[\W\d]*| catch| all.*| of .*)?$",
     re.I,
 )
+_PROSE = re.compile(r"(?!#).*[^\W\d_]{3}")
+_OPENS_AS_NOTE = re.compile(r"(sources?|notes?|nb|fuente|nota) ?:", re.I)
 _KEPT = object()
 _NIL = ("", "-", "–", "—")  # how a wide table shows that there was nothing
 
@@ -80,8 +82,9 @@ class _Extraction:
         spare = [
             at for at in layout.spare if not is_log or _may_part_a_log(table, layout.header[at])
         ]
+        self.has_cvs = bool(layout.across and layout.cv_columns)
         self.found = Body(
-            [*layout.columns, *filter(None, (layout.across, layout.value))],
+            [*layout.columns, *["cv"] * self.has_cvs, *filter(None, (layout.across, layout.value))],
             [*layout.unit_columns, *spare],
         )
         marks = MISSING if options.missing_values is None else options.missing_values
@@ -146,6 +149,9 @@ class _Extraction:
     def _is_data(self, number: int, cells: Cells) -> bool:
         found = self.found
         first = as_text(next((cell for cell in cells if cell not in (None, "")), ""))
+        if not self.is_json and " " in first and self._is_prose(cells):
+            self.pending.append((number, ", ".join(filter(None, map(as_text, cells)))))
+            return False
         if self.is_json or (first[:1].isdigit() and (not self.across or looks_like_year(first))):
             return True
         filled = [text for text in map(as_text, cells) if text]
@@ -163,6 +169,22 @@ class _Extraction:
                 found.called_total[number] = first
             return True
         return False
+
+    def _is_prose(self, cells: Cells) -> bool:
+        """A note that starts with a year, or that its commas have cut up."""
+        at, first = next((at, text) for at, cell in enumerate(cells) if (text := as_text(cell)))
+        if at in self.dates or at in self.labels or not _PROSE.match(first):
+            return False
+        rest = [text for text in map(as_text, cells[at + 1 :]) if text]
+        is_total = _OPENS_AS_TOTAL.match(first) or vocabulary.is_plain_total(first)
+        if is_total or at not in self.layout.columns.values() or first == self.layout.header[at]:
+            return False
+        if _OPENS_AS_NOTE.match(first):
+            return True
+        # A row that was typed with the wrong delimiter ends in its figure.
+        last = re.split(r"[ ;|]", first)[-1]
+        is_row = last[-1:].isdigit() and not is_calendar_year(last)
+        return not is_row and all(_PROSE.match(text) and not text[0].isdigit() for text in rest)
 
     def _add(self, number: int, cells: Cells) -> None:
         found, layout, tidy = self.found, self.layout, self._tidy
@@ -188,8 +210,13 @@ class _Extraction:
         for at, across in self.across.items():
             value = tidy(at, cells[at])
             if value is None and as_text(cells[at]) in _NIL:
-                found.nil.add((number, at))
-            found.items.append((number, at, (*row, across, value, *extras)))
+                if layout.name == "class_columns" and across.endswith("+"):
+                    value = 0  # left out, it would take the plus group with it
+                else:
+                    found.nil.add((number, at))
+            cv = layout.cv_columns.get(at)
+            cvs = [None if cv is None else tidy(cv, cells[cv])] if self.has_cvs else ()
+            found.items.append((number, at, (*row, *cvs, across, value, *extras)))
 
     def _unmerge(self, number: int, cells: Cells) -> None:
         """A label holds for every row that its cell covers. An amount cannot."""

@@ -6,9 +6,11 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.service.errors import invalid
 from tacline.service.ingest.files.cells import as_text, is_error, listed
-from tacline.service.ingest.layout import headers, vocabulary
+from tacline.service.ingest.layout import headers, series, vocabulary
 from tacline.service.ingest.layout.body import Body, Item
 from tacline.service.ingest.layout.shapes import Layout
 from tacline.service.ingest.schema.options import TableOptions
@@ -17,14 +19,20 @@ from tacline.service.ingest.schema.rows import INDEX_TABLES, TABLES
 
 def check_groups(
     table: str, layout: Layout, records: Body, options: TableOptions, unused: list[int]
-) -> Iterator[str]:
+) -> Iterator[Warned]:
     """Raises where joining the groups would be wrong. Yields a warning where it may be."""
     for at in (at for at in unused if at in records.extras):
         header, index = layout.header[at], records.index(at)
         labels = [as_text(cells[index]) for _, _, cells in records.items]
         counts = Counter(labels)
+        by_row = [
+            *{item[0]: label for item, label in zip(records.items, labels, strict=True)}.values()
+        ]
+        if vocabulary.names_an_index(header) and series.are_figures(header, by_row):
+            continue
+        own = by_row if layout.across == "series" else labels
         is_series = vocabulary.names_series(header) or _is_key_elsewhere(table, header)
-        if len(counts) < 2 or not (is_series or _are_groups(table, header, labels)):
+        if len(counts) < 2 or not (is_series or _are_groups(table, header, own)):
             continue
         names = [label for label in counts if label]
         said = f"The column {header!r} sorts the rows into groups: {listed(counts)}."
@@ -32,7 +40,8 @@ def check_groups(
         mixes = options.sum_rows and any(vocabulary.names_something_else(table, n) for n in names)
         if is_series or ((table in INDEX_TABLES or mixes) and not is_remark):
             example = json.dumps({header: names[0]}, ensure_ascii=False)
-            advice = f"Set the option keep to the one to read, such as {example}."
+            advice = to_keep_all(table, layout, header)
+            advice += f"To read only one, set the option keep, such as {example}."
             advice += " If the groups are truly one series, name it in ignore_columns." * (
                 not is_series
             )
@@ -41,7 +50,20 @@ def check_groups(
                 f"{said} {advice}", table=table, row=records.items[changes][0], column=header
             )
         if not is_remark or (table in INDEX_TABLES and "" not in counts):
-            yield f"{said} They are read as one; the option keep chooses among them."
+            yield on_tables.GROUPS_JOINED(
+                f"{said} They are read as one; the option keep chooses among them."
+            ).but(level="serious" if table in INDEX_TABLES else "note")
+
+
+def to_keep_all(table: str, layout: Layout, header: str) -> str:
+    """Advice that loses no group, where the table has a place for them."""
+    own = TABLES["indices" if table in INDEX_TABLES else table].key
+    free = [n for n in ("series", "fleet", "region") if n in own and n not in layout.columns]
+    if not free or layout.across in free:
+        return ""
+    mapping = json.dumps({free[0]: header}, ensure_ascii=False)
+    send = "send the file as indices, and " * (table == "cpue")
+    return f"If each is a {free[0]}, {send}set the option columns to {mapping}. "
 
 
 def parting_column(layout: Layout, records: Body, first: Item, second: Item) -> str | None:

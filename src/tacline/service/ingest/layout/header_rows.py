@@ -104,6 +104,8 @@ class _Rows:
                 of_above == of_below or not heading(own).name
             )
             return _with_unit(below, own) if is_its_unit else below, ""
+        if of_above in ("age", "length_cm") and not alone and below[0].isdigit():  # Age over 1, 2
+            return below, above
         if self.is_figure(of_above) and alone and not looks_like_year(below):  # Catch over sacks
             return f"{above} ({below})", ""
         if self.repeats[below] > 1 and not self.is_figure(of_above):  # North over Trawl

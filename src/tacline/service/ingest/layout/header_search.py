@@ -7,7 +7,7 @@ from itertools import islice
 from tacline.service.errors import Fault, InvalidError, invalid
 from tacline.service.ingest.files.cells import as_text, looks_like_year
 from tacline.service.ingest.files.grid import Grid
-from tacline.service.ingest.layout import header_rows, headers
+from tacline.service.ingest.layout import class_columns, header_rows, headers, series
 from tacline.service.ingest.layout.header_rows import Header
 from tacline.service.ingest.layout.shapes import (
     Layout,
@@ -17,6 +17,7 @@ from tacline.service.ingest.layout.shapes import (
     years_across,
 )
 from tacline.service.ingest.schema.options import TableOptions
+from tacline.service.ingest.schema.rows import INDEX_TABLES
 from tacline.service.limits import MAX_COLUMNS
 
 __all__ = ["Layout", "LayoutName", "best_header", "checked", "find_layout", "year_header"]
@@ -35,7 +36,7 @@ class Candidate:
     def score(self) -> tuple[bool, bool, int]:
         layout = self.layout
         # Almost any row with a year in it could head a wide table, so a plain header beats it.
-        plain = layout.name not in ("year_columns", "region_columns")
+        plain = layout.name not in ("year_columns", "region_columns", "class_columns")
         return self.complete, self.complete and plain, len(layout.columns) + bool(layout.spread)
 
 
@@ -81,10 +82,11 @@ def checked(table: str, best: Candidate, options: TableOptions) -> Layout:
         raise invalid(
             f"A table may have {MAX_COLUMNS} columns.", table=table, row=layout.header_row
         )
+    settled = ("tag", *["cv"] * bool(layout.cv_columns))
     faults = {
         name: f"Both {header[at[0]]!r} and {header[at[1]]!r} could be this column. Set the option columns."
         for name, at in best.found.items()
-        if len(at) > 1 and name in layout.columns and name != "tag"
+        if len(at) > 1 and name in layout.columns and name not in settled
     }
     have = f"The header has {', '.join(filter(None, header[:30]))}."
     for name in missing_columns(table, layout):
@@ -137,6 +139,7 @@ def _candidates(table: str, grid: Grid, options: TableOptions) -> Iterator[Candi
         is_lower = header_rows.could_be_lower(row) or (
             alone.complete and not (is_json or was_complete)
         )
+        is_lower = is_lower or (had_names and class_columns.is_a_run(table, row))
         if uppers and is_lower and (alone.found or alone.complete or had_names) and tries:
             tries -= 1
             stacked = [header_rows.joined(table, upper, row, options.columns) for upper in uppers]
@@ -170,4 +173,7 @@ def _candidate(
         layout, groups=header.groups, header_height=header.height, ignored=frozenset(ignored)
     )
     layout = shaped(table, layout, options)
+    if layout.name == "rows":
+        widened = series.with_series if table in INDEX_TABLES else class_columns.with_class_columns
+        layout = widened(table, layout, options)
     return Candidate(layout, found, not missing_columns(table, layout))

@@ -200,6 +200,28 @@ _TRANSLATED = {
     "aged": "effectif nombre numero",
     "taxon": "espece especie",
 }
+# What a word means in one table, it means in all that have the column. These rank last.
+_FLEET = "fleet gear gear_type method fishery fleet_name catch_category"
+_PLACES = f"{_REGION} fishing_area stat_area"
+_SIZES = f"length_cm {_LENGTH['length_cm'][0]} {_TRANSLATED['length_cm']}"
+_AGES = f"age age_years age_class {_TRANSLATED['age']}"
+_FISH_COUNTED = "frequency freq n_fish number_of_fish frequence frecuencia"
+_EVERYWHERE = {
+    "capture_year": f"{_YEAR} {_ANNEE}",
+    "region": _PLACES,
+    "fleet": _FLEET,
+    "series": f"{_FLEET} {_TRANSLATED['fleet']}",
+    "length_class": _SIZES,
+    "age": _AGES,
+    "capture_age": _AGES,
+    "measured": _FISH_COUNTED,
+    "aged": _FISH_COUNTED,
+    "released": f"n_rel {_SYNONYMS['releases']['released'][0]}",
+    "sample_size": _SAMPLE_SIZE["sample_size"][0],
+    "index": "std_cpue stand_cpue cpue_std lpue abundance_index",
+    "cv": "coefficient_of_variation",
+}
+_SAMPLED = ("length_frequency", "age_length", "releases_at_length")  # by a survey, as by a fleet
 _CATCH = f"catch catches landings total_catch greenweight {_TRANSLATED['catch']}"
 _WEIGHT = f"{_CATCH} weight greenweight_caught poids peso"
 # What a column is called once its unit is taken from the header, if that is not a synonym.
@@ -226,10 +248,12 @@ CATCHES = ("catch_t", "catch_kg", "catch")
 
 def _ranks(table: str) -> dict[str, list[set[str]]]:
     synonyms = {name: list[str]() for name in TABLES[table].model_fields} | _SYNONYMS.get(table, {})
+    synonyms.setdefault("taxon", _FILTERS["taxon"])
+    common = _EVERYWHERE | {"fleet": _FLEET + " survey" * (table in _SAMPLED)}
     return {
         n: [
             set(map(plain, rank.split()))
-            for rank in (n, *[*more, "", ""][:2], _TRANSLATED.get(n, ""))
+            for rank in (n, *[*more, "", ""][:2], _TRANSLATED.get(n, ""), common.get(n, ""))
         ]
         for n, more in synonyms.items()
     }
@@ -270,7 +294,7 @@ def match(table: str, header: Sequence[str], mapping: Mapping[str, str]) -> dict
             taken = {at for each in found.values() for at in each}
             found.update({column: free} if (free := [at for at in fits if at not in taken]) else {})
 
-    for rank in range(4):
+    for rank in range(5):
         for column, ranks in RANKS[table].items():
             claim(column, [at for at, name in enumerate(texts) if name in ranks[rank]])
     # Then by name without the unit. One that does not fit is claimed last, to be refused.

@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Literal
 
-from tacline.service.ingest.files.cells import is_calendar_year, looks_like_year
+from tacline.service.ingest.files.cells import as_text, is_calendar_year, looks_like_year
 from tacline.service.ingest.files.grid import Grid
 from tacline.service.ingest.layout import headers, vocabulary
 from tacline.service.ingest.layout.headers import CATCHES
@@ -14,9 +15,10 @@ from tacline.service.ingest.schema.options import TableOptions
 from tacline.service.ingest.schema.rows import TABLES
 
 LayoutName = Literal[
-    "rows", "matrix", "fleet_columns", "per_fish", "region_columns", "year_columns"
+    "rows", "matrix", "fleet_columns", "per_fish", "region_columns", "year_columns", "class_columns"
 ]
 _ROW_NAMES = re.compile(r"(x|unnamed0|rownames?|row)?")
+_SAMPLE_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,13 @@ class Layout:
     header_height: int = 1
     ignored: frozenset[int] = frozenset()
     unit_columns: dict[int, str] = field(default_factory=dict)  # whose unit each position gives
+    cv_columns: dict[int, int] = field(default_factory=dict)  # by the position of their series
+    series: str = ""  # the name of the only one, where no column gives it
 
     @property
     def spare(self) -> list[int]:
         """The positions of the named columns that the table does not read."""
-        used = {*self.columns.values(), *self.spread, *self.unit_columns}
+        used = {*self.columns.values(), *self.spread, *self.unit_columns, *self.cv_columns.values()}
         return [
             at
             for at, name in enumerate(self.header)
@@ -61,6 +65,23 @@ class Layout:
     def label(self, at: int) -> str:
         return heading(self.header[at]).label
 
+    def place(self, name: str, at: int | None) -> int | None:
+        """The position of one field of an item. `at` is that of a wide layout's cell."""
+        beside = self.cv_columns.get(at) if name == "cv" and at is not None else None
+        return self.columns.get(name, at if beside is None else beside)
+
+    def samples(self, places: list[int]) -> list[list[str]]:
+        """The first rows' text at these positions."""
+        under = (cells for number, cells in self.grid.rows() if number > self.header_row)
+        return [
+            [as_text(cells[at]) if at < len(cells) else "" for at in places]
+            for cells in islice(under, _SAMPLE_ROWS)
+            if any(map(as_text, cells[1:]))
+        ]
+
+    def sample(self, at: int) -> list[str]:
+        return [text for [text] in self.samples([at])]
+
     def becomes(self, name: LayoutName, *drop: str) -> "Layout":
         kept = {column: at for column, at in self.columns.items() if column not in drop}
         return replace(self, name=name, columns=kept)
@@ -69,6 +90,8 @@ class Layout:
 def missing_columns(table: str, layout: Layout) -> list[str]:
     have = {*layout.columns, layout.across, layout.value}
     have |= {name.replace("date", "year") for name in have}
+    if layout.series:
+        have.add("series")
     if "date" in have:
         have.add("month")
     if table == "catch" and have & set(CATCHES):
@@ -98,21 +121,10 @@ def shaped(table: str, layout: Layout, options: TableOptions) -> Layout:
         return _named_columns(table, layout, options) or layout.becomes("rows", *catches[1:])
     if table == "length_frequency" and "measured" in layout.columns:
         return layout.becomes("rows", "raised")
-    return (table == "indices" and _series_columns(layout, options)) or layout
+    return layout
 
 
-def _series_columns(layout: Layout, options: TableOptions) -> Layout | None:
-    """A column per index."""
-    wide = layout.becomes("fleet_columns", "index")
-    unclaimed = [at for at in wide.spare if at not in wide.ignored]
-    named = [at for at in unclaimed if vocabulary.names_an_index(wide.label(at))]
-    told = _listed(layout, options.fleet_columns)
-    if layout.columns.keys() & {"series", "cv"} or not (told or named[1:]):
-        return None
-    return replace(wide, spread=told or named, across="series", value="index")
-
-
-def _totals(layout: Layout) -> list[int]:
+def total_columns(layout: Layout) -> list[int]:
     read = [at for at in range(len(layout.header)) if at not in layout.ignored]
     return [at for at in read if vocabulary.is_plain_total(layout.label(at))]
 
@@ -136,7 +148,7 @@ def _matrix(layout: Layout) -> Layout | None:
         layout,
         name="matrix",
         columns=columns | {down: label},
-        spread=sorted({*years, *_totals(layout)} - {label}),
+        spread=sorted({*years, *total_columns(layout)} - {label}),
         across=across,
         value="recaptured",
     )
@@ -158,7 +170,7 @@ def _year_columns(table: str, layout: Layout) -> Layout | None:
     if not (years := years_across(layout)):
         return None
     wide = layout.becomes("year_columns", MAIN[table], *CATCHES)
-    spread = sorted({*years, *_totals(layout)} - set(wide.columns.values()))
+    spread = sorted({*years, *total_columns(layout)} - set(wide.columns.values()))
     return replace(wide, spread=spread, across="year", value=MAIN[table])
 
 
@@ -208,6 +220,7 @@ def _could_hold_amounts(table: str, layout: Layout, at: int) -> bool:
         and (found.kind in (None, kind_of(table, MAIN[table])) or ends_in_a_letter)
         and not vocabulary.names_units(found.name)
         and not vocabulary.names_series(found.name)
+        and not (layout.grid.is_shared and vocabulary.speaks_of_an_index(found.name))
         and not vocabulary.names_something_else(table, found.label, is_weight=found.kind == "mass")
         and not vocabulary.names_something_else(table, heading(group).name)
     )

@@ -74,6 +74,13 @@ _DISCARDS = _any(r"discard(s|ed)? rejets descartes?")
 _UNITS = _any(r"units? unites? unidad(es)? einheit uom multiplier")
 _INDEX = _any(r"index indice cpue lpue survey")
 _OF_AN_INDEX = _any(r"cv se sd var\w* error low\w* upp\w* high ci lcl ucl log ln n date")
+_ABUNDANCE = _any(r"biomass[ae]? abundance abundancia abondance density estimate value")
+_OF_ABUNDANCE = _any(r"index indice cpue lpue total relative mean stock survey of de d")
+_VARIANT = _any(r"nominal raw unstandardi[sz]ed old previous fit(ted)? pred(icted)? expected")
+_OF_A_SOURCE = _any(
+    r"\d+ at and by data table freq\w* comps? compositions? key std standardi[sz]ed annual total"
+    r" biomass abundance acoustic tags? spring summer autumn fall winter"
+)
 _SERIES = _any(
     r"surveys? series? stocks? scenarios? models? runs? versions? variables? indicators? measure"
     r" metric quantity campagnes? campanas? crucero bestand"
@@ -183,6 +190,44 @@ def names_remarks(header: str) -> bool:
 def names_an_index(header: str) -> bool:
     """Such as "Trawl survey" or "index_2024", but not "Survey CV"."""
     return _has(_INDEX, header) and not _has(_OF_AN_INDEX, header)
+
+
+def speaks_of_an_index(header: str) -> bool:
+    return _has(_INDEX, header)
+
+
+def names_abundance(header: str) -> bool:
+    """Such as "Biomass" or "Survey index", which can only be figures."""
+    named = _has(_ABUNDANCE, header) or "index" in words(header)
+    return named and _only(header, _ABUNDANCE, _OF_ABUNDANCE)
+
+
+def names_a_variant(header: str) -> bool:
+    """Another form of an index that the table has, such as "Nominal CPUE"."""
+    return _has(_VARIANT, header)
+
+
+def may_name_a_series(header: str) -> bool:
+    """Any name will do, such as "JPN_LL1", but that of something else."""
+    others = (_OF_AN_INDEX, _EFFORT, _CATCH, _VARIANT, _STATISTIC, _REMARKS, _UNITS)
+    if any(_has(each, header) for each in others) or _only(header, _GENERIC, _FILLER):
+        return False
+    is_other = _has(_NOT_AN_AMOUNT, header) and not (
+        _has(_INDEX, header) or _has(_ABUNDANCE, header)
+    )
+    return not is_other and not names_series(header) and any(map(str.isalpha, header))
+
+
+def only_names_a_source(name: str) -> bool:
+    """Whether it says no more than a gear, a place or the kind of table."""
+    return _only(name, _GEAR, _PLACE, _OF_A_SOURCE)
+
+
+def mentions_a_fleet(name: str) -> bool:
+    return _has(_INDEX, name) or any(
+        _GEAR.fullmatch(word) and not _GENERIC.fullmatch(word) and word != "commercial"
+        for word in words(name)
+    )
 
 
 def names_series(header: str) -> bool:

@@ -22,6 +22,7 @@ MAIN = {
     "recaptures_at_length": "recaptured",
     "adult_ages": "aged",
 }
+SHARES = ("cv", "share")
 _NAMED_IN = {
     "catch": "t",
     "catch_t": "t",
@@ -31,8 +32,7 @@ _NAMED_IN = {
     "line_length_m": "m",
     "dropper_spacing_m": "m",
     **dict.fromkeys(("hooks", "aged", "raised", "released", "recaptured", "scanned"), "number"),
-    "share": "fraction",
-    "cv": "fraction",
+    **dict.fromkeys(SHARES, "fraction"),
     "age": "years",
     "capture_age": "years",
 }

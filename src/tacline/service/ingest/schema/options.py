@@ -86,6 +86,8 @@ class ReadOptions(TableOptions):
 
     tables: dict[str, TableOptions] = {}
     """Options for single tables, by name. They override those for all."""
+    ignore_files: Labels = []
+    """The names of files and sheets that are not to be read, though they may look like tables."""
 
     @field_validator("tables")
     @classmethod

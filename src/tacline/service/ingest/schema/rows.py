@@ -278,6 +278,8 @@ class LengthFrequency(_Measured):
     """The name of the tow cage that was sampled."""
     cage_count: Annotated[Count, Field(gt=0)] | None = None
     """All the fish in the tow cage, measured or not. Unit: fish."""
+    plus_group: bool | None = None
+    """Whether the row also holds all longer fish. In a file, write the class as 120+."""
 
     @classmethod
     def missing_columns(cls, have: set[str]) -> list[str]:
@@ -301,6 +303,8 @@ class AgeLength(_Measured):
     """The age that was read. Unit: years."""
     aged: Count
     """The fish of this length that were found to be of this age. Unit: fish."""
+    plus_group: bool | None = None
+    """Whether the row also holds all older fish. In a file, write the class as 17+."""
 
 
 class AgeFrequency(Row):
@@ -324,6 +328,8 @@ class AgeFrequency(Row):
     sample_size: SampleSize | None = None
     """The effective size of this year and fleet's whole sample. Shares need it; by default, it is
     the fish aged. Unit: fish."""
+    plus_group: bool | None = None
+    """Whether the row also holds all older fish. In a file, write the class as 17+."""
 
     @classmethod
     def missing_columns(cls, have: set[str]) -> list[str]:

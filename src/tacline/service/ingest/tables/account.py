@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from pydantic import BaseModel
 
+from tacline.core.findings.warned import Warned
 from tacline.service.errors import Fault
 from tacline.service.ingest.layout.shapes import LayoutName
 from tacline.service.ingest.schema.rows import Rows
@@ -29,7 +30,7 @@ class Reading(BaseModel, use_attribute_docstrings=True):
     """The number of the file's row that holds the headers, from 1. Unit: none."""
     layout: LayoutName
     """How the figures were arranged: in `rows`, as a `matrix`, one row `per_fish`, or with a column
-    for each fleet, region or year."""
+    for each fleet or series, region, year, or class of age or length."""
     columns: dict[str, str]
     """From our name for each column that was read to the file's header."""
     unused_columns: list[str]
@@ -44,6 +45,8 @@ class Reading(BaseModel, use_attribute_docstrings=True):
     """The columns whose figures were converted to our units."""
     columns_left_out: dict[str, str] = {}
     """The columns left out as sums of others: from each header to the reason."""
+    series: str | None = None
+    """The name given to the only series of a file or sheet of `indices` that names none."""
 
 
 @dataclass
@@ -51,8 +54,9 @@ class Parsed:
     rows: Rows = field(default_factory=list)
     numbers: list[int | None] = field(default_factory=list)  # of each row, in its source
     faults: list[Fault] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Warned] = field(default_factory=list)
     reading: Reading | None = None
+    more_readings: list[Reading] = field(default_factory=list)
     used: set[str] = field(default_factory=set)  # headers, which other tables need not explain
     unexplained: list[str] = field(default_factory=list)  # headers neither read nor ignored
     acted: set[tuple[str, str]] = field(default_factory=set)  # each option's entries that did

@@ -2,20 +2,26 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 from pydantic import BaseModel
 
+from tacline.core.findings import on_tables
 from tacline.core.findings.warned import Warned
 from tacline.service.errors import Fault, InvalidError, invalid
+from tacline.service.ingest.files.grid import Grid
 from tacline.service.ingest.files.names import SEVERAL
 from tacline.service.ingest.layout.headers import RANKS
 from tacline.service.ingest.layout.sources import Sources
 from tacline.service.ingest.schema.options import ReadOptions, TableOptions
 from tacline.service.ingest.schema.rows import TABLES, Rows, Tables, is_year, known_in
-from tacline.service.ingest.tables import checks
+from tacline.service.ingest.tables import checks, joining
+from tacline.service.ingest.tables.joining import Piece
 from tacline.service.ingest.tables.reader import Parsed, Reading, read
+from tacline.service.limits import MAX_FAULTS_LISTED
 
 _NAME_LABELS = (
     "units",
@@ -43,6 +49,8 @@ class TableSummary(BaseModel, use_attribute_docstrings=True):
     """Whether the table came unchanged from the `base` version."""
     reading: Reading | None
     """How the table was read; null if it was carried over."""
+    more_readings: list[Reading] = []
+    """How each further file or sheet was read, where `indices` came from several."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +71,10 @@ def check_dataset(
             f"No table has a column {column!r}. Map our name to yours.", field="options.columns"
         )
     if not sources.tables:
-        raise invalid(f"Send at least one table: {', '.join(TABLES)}.", field="tables")
+        raise invalid(
+            " ".join([f"Send at least one table: {', '.join(TABLES)}.", *sources.warnings]),
+            field="tables",
+        )
     parsed = {name: Parsed(rows, [None] * len(rows)) for name, rows in base.items()}
     # What was said of the tables together is worked out afresh; the rest stays with its table.
     together = set(checks.warnings(parsed))
@@ -73,17 +84,29 @@ def check_dataset(
         ]
     faults: list[Fault] = []
     has_adult_ages = "adult_ages" in {*base, *sources.tables}
-    for name, source in sources.tables.items():
+    pieces: list[Piece] = []
+    for name, source, origin in sources.each():
+        grids: list[Grid] = []
         try:
             if name not in TABLES:
                 use = f"Use {', '.join(TABLES)}, or {SEVERAL} for a file that holds several."
                 raise invalid(f"There is no such table. {use}", table=name)
-            parsed[name] = read(name, source(), options.of(name), has_adult_ages=has_adult_ages)
-            faults += parsed[name].faults
+            piece = read(name, grids := source(), options.of(name), has_adult_ages=has_adult_ages)
+            pieces.append((name, origin, piece))
+            found = piece.faults
         except InvalidError as error:
-            faults += error.faults
-    if faults := faults or [*_idle_options(options, parsed)] or checks.faults(parsed):
-        raise InvalidError(*faults)
+            found = error.faults
+        if name == "indices" and sources.more_indices and grids and grids[0].name:
+            found = [
+                f.model_copy(update={"message": f"In {grids[0].name!r}: {f.message}"})
+                for f in found
+            ]
+        faults += found
+    for name in {name: None for name, _, _ in pieces}:
+        parsed[name] = joining.joined([piece for table, _, piece in pieces if table == name])
+    faults = faults or [*joining.repeats(pieces)] or [*_idle_options(options, parsed)]
+    if faults := faults or checks.faults(parsed):
+        raise InvalidError(*_fairly(faults))
 
     tables = {name: _sorted(name, parsed[name].rows) for name in TABLES if name in parsed}
     return Checked(
@@ -93,10 +116,19 @@ def check_dataset(
         warnings=[
             *sources.warnings,
             *(w for t in parsed.values() for w in t.warnings),
-            *_unused_columns(sources, parsed),
+            *_unused_columns(pieces),
+            *joining.lost_series(base, tables),
             *checks.warnings(parsed),
         ],
     )
+
+
+def _fairly(faults: list[Fault]) -> list[Fault]:
+    """Only so many are listed, and one table's must not hide all of another's."""
+    counters = defaultdict[object, Iterator[int]](count)
+    turns = [next(counters[fault.table, fault.column]) for fault in faults]
+    listed = {*sorted(range(len(faults)), key=turns.__getitem__)[:MAX_FAULTS_LISTED]}
+    return [faults[at] for at in sorted(range(len(faults)), key=lambda at: at not in listed)]
 
 
 def _idle_options(options: ReadOptions, parsed: dict[str, Parsed]) -> Iterator[Fault]:
@@ -120,14 +152,13 @@ def _idle_options(options: ReadOptions, parsed: dict[str, Parsed]) -> Iterator[F
                     )
 
 
-def _unused_columns(sources: Sources, parsed: dict[str, Parsed]) -> Iterator[str]:
+def _unused_columns(pieces: list[Piece]) -> Iterator[Warned]:
     """Where tables share a file, a column that one of them reads is used."""
-    for name, table in parsed.items():
-        origin = sources.origins.get(name, name)
-        sharing = [other for other in sources.tables if sources.origins.get(other, other) == origin]
-        used = {header for other in sharing if other != name for header in parsed[other].used}
+    for name, origin, table in pieces:
+        sharing = (other for _, place, other in pieces if place == origin and other is not table)
+        used = {header for other in sharing for header in other.used}
         if unused := [header for header in table.unexplained if header not in used]:
-            yield f"{name}: Columns not used: {', '.join(unused)}."
+            yield on_tables.COLUMNS_NOT_USED(f"{name}: Columns not used: {', '.join(unused)}.")
 
 
 def content_hash(tables: Tables) -> str:
@@ -156,4 +187,5 @@ def _summary(table: str, parsed: Parsed) -> TableSummary:
         known_to=max(known_in(table, row) for row in rows),
         carried_over=parsed.reading is None,
         reading=parsed.reading,
+        more_readings=parsed.more_readings,
     )

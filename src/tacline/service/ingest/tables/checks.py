@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tacline.core.data.observations import ALL_REGIONS, Catch
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.service import limits
 from tacline.service.errors import Fault
 from tacline.service.ingest.schema.rows import TABLES, cage_of, is_year
@@ -41,23 +43,27 @@ def faults(tables: Mapping[str, Parsed]) -> list[Fault]:
     ]
 
 
-def warnings(tables: Mapping[str, Parsed]) -> Iterator[str]:
+def warnings(tables: Mapping[str, Parsed]) -> Iterator[Warned]:
     released, _, recaptured = ({cell[0] for cell in _cells(tables, *at)} for at in _TAG_REGIONS)
     caught = {cell[0] for cell in _cells(tables, "catch", "region")}
     if released:
         for region in sorted(recaptured - released):
-            yield f"recaptures: no tag was released in region {region!r}. Check its spelling."
+            yield on_tables.REGION_UNMATCHED(
+                f"recaptures: no tag was released in region {region!r}. Check its spelling."
+            ).but(level="note")
         if ALL_REGIONS not in released | caught:
             for region in sorted(caught - released - recaptured):
-                yield f"catch: region {region!r} is not in the tag tables. Check its spelling."
+                yield on_tables.REGION_UNMATCHED(
+                    f"catch: region {region!r} is not in the tag tables. Check its spelling."
+                )
     compared, aged = _classes(tables)
     if "adult_ages" in tables and not compared:
-        yield (
+        yield on_tables.KIN_ROWS_UNUSED(
             "adult_ages: It is not used, as parent_offspring has no rows by length. If they were "
             "left out of an earlier version, send that table again."
         )
     if unknown := sorted(compared.keys() - aged):
-        yield (
+        yield on_tables.KIN_ROWS_UNUSED(
             f"parent_offspring: adult_ages has no fish of length_class {_listed(unknown)}, so "
             "those rows cannot be used."
         )

@@ -5,11 +5,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.service import limits
 from tacline.service.errors import Fault, InvalidError, invalid
 from tacline.service.ingest.files.cells import CellError, listed
 from tacline.service.ingest.files.grid import Grid
-from tacline.service.ingest.layout import groups, header_search, headers
+from tacline.service.ingest.layout import groups, header_search, headers, series
 from tacline.service.ingest.layout.body import extract, filtered_columns
 from tacline.service.ingest.layout.row_numbers import past_row_numbers
 from tacline.service.ingest.layout.shapes import Layout
@@ -24,7 +26,7 @@ from tacline.service.ingest.totals.ledger import Ledger
 from tacline.service.ingest.totals.row_labels import check_rows
 from tacline.service.ingest.totals.search import find_totals
 from tacline.service.ingest.totals.wide_columns import check_columns, discard_notes
-from tacline.service.ingest.values import magnitudes, meanings
+from tacline.service.ingest.values import magnitudes, meanings, plus_groups
 from tacline.service.ingest.values.conversions import (
     EMPTY_CELL,
     NOT_POSSIBLE,
@@ -34,11 +36,13 @@ from tacline.service.ingest.values.conversions import (
     RowError,
 )
 from tacline.service.ingest.values.parsing import Values
+from tacline.service.ingest.values.plus_groups import has_plus
 from tacline.service.ingest.values.scales import ScaleError, Scales
 
 __all__ = ["Parsed", "Reading", "read"]
 
 _NOT_WORTH_A_WARNING = ("blank", "above the header", NOT_POSSIBLE, EMPTY_CELL)
+_SELDOM = ("length_class", "cage")  # keys that a message names only if the table has them
 _BY_YEAR_ALONE = ("catch", "releases", "tac", "cpue", "gene_tags")
 
 
@@ -84,7 +88,7 @@ class _Reader:
         scaled = [name for name in counts if self.scales.may_rescale(name)]
         self.values = Values(table, layout.grid, body, options, scaled)
         self.parsed = Parsed(faults=body.faults, acted=body.acted)
-        self.notes: list[str] = []
+        self.notes: list[Warned] = []
         self.summed_columns: list[str] = []
         settled = {*layout.ignored, *filtered_columns(layout, options)}
         self.unexplained = [at for at in layout.spare if at not in settled]
@@ -116,20 +120,32 @@ class _Reader:
         self._give_account()
         return parsed
 
-    def _doubts(self) -> Iterator[str]:
+    def _doubts(self) -> Iterator[Warned]:
         """Of a table whose every row is sound."""
         table, layout, rows, scales = self.table, self.layout, self.parsed.rows, self.scales
         yield from magnitudes.check(table, layout, rows, scales)
         yield from magnitudes.check_formats(table, layout, self.body, scales)
         yield from meanings.check(table, layout, rows, self.body.notes, scales.told)
         yield from discard_notes(table, layout, self.options)
+        yield from series.doubts(layout, self.unexplained)
+        yield from plus_groups.settle(table, rows)
+        if layout.name == "class_columns":
+            yield self._classes_note()
         if layout.name == "matrix":
             last = max(row["recapture_year"] for row in rows)
             if empty := [year for year in self.convert.empty_years if year > last]:
-                yield (
+                yield on_tables.EMPTY_CELLS(
                     f"The cells of {listed(empty)} are all empty, and are not taken as zero: the table "
                     f"ends in {last}. If there were no returns, set the option last_year to {max(empty)}."
-                )
+                ).but(level="serious")
+
+    def _classes_note(self) -> Warned:
+        layout = self.layout
+        held = {"share": "shares", "raised": "raised numbers"}.get(layout.value, "the fish counted")
+        size = layout.columns.get("sample_size")
+        trust = "" if size is None else f" {layout.header[size]!r} is each sample's size."
+        of = "age" if layout.across == "age" else "length"
+        return on_tables.LAYOUT_ASSUMED(f"Each column is one {of}, and holds {held}.{trust}")
 
     def _give_account(self) -> None:
         parsed, layout, left_out = self.parsed, self.layout, self.body.left_out
@@ -141,17 +157,21 @@ class _Reader:
         if shown := [
             f"{n} {why}" for why, n in left_out.items() if why not in _NOT_WORTH_A_WARNING
         ]:
-            notes.append(f"Rows left out: {', '.join(shown)}.")
+            notes.append(on_tables.ROWS_LEFT_OUT(f"Rows left out: {', '.join(shown)}."))
         if nameless := sorted(self.body.nameless):
             numbers = ", ".join(str(at + 1) for at in nameless)
-            notes.append(f"Columns not used, as they have no header: {numbers}.")
+            notes.append(
+                on_tables.COLUMNS_NOT_USED(f"Columns not used, as they have no header: {numbers}.")
+            )
         if self.summed_columns:
             notes.append(
-                f"Columns left out: {len(self.summed_columns)} total ({', '.join(self.summed_columns)})."
+                on_tables.TOTAL_LEFT_OUT(
+                    f"Columns left out: {len(self.summed_columns)} total ({', '.join(self.summed_columns)})."
+                )
             )
-        parsed.warnings = [f"{self.table}: {note}" for note in dict.fromkeys(notes)]
+        parsed.warnings = [note.after(f"{self.table}: ") for note in dict.fromkeys(notes)]
         parsed.unexplained = [layout.header[at] for at in self.unexplained]
-        parsed.used = set(layout.header) - set(parsed.unexplained)
+        parsed.used = {text for at, text in enumerate(layout.header) if at not in self.unexplained}
         for option in ("ignore_columns", "fleet_columns", "region_columns"):
             places = layout.ignored if option == "ignore_columns" else set(layout.spread)
             entries = getattr(self.options, option)
@@ -171,6 +191,7 @@ class _Reader:
             under_min_days_at_liberty=self.convert.too_soon,
             conversions=self.scales.conversions,
             columns_left_out=dict.fromkeys(self.summed_columns, "total"),
+            series=layout.series or None,
         )
 
     def _fault(
@@ -184,7 +205,7 @@ class _Reader:
                 *(("catch_kg", "catch") * (column == "catch_t")),
             )
             column = next((name for name in stand_ins if name in columns), column)
-        at = columns.get(column or "", at)
+        at = self.layout.place(column or "", at)
         name = column if at is None else self.layout.header[at] or column
         fault = Fault(table=self.table, row=number, column=name, message=message)
         if fault not in self.parsed.faults[-3:]:  # each cell of a wide row finds its label's fault
@@ -213,6 +234,7 @@ class _Reader:
 
     def _checked_rows(self) -> Iterator[tuple[int, Row]]:
         fields, parsers, nil = self.body.fields, self.values.parsers, self.body.nil
+        classes = [(i, name) for i, name in enumerate(fields) if name in plus_groups.CLASSES]
         valid: dict[tuple[Any, ...], Row] = {}  # one row a fish gives the same few rows many times
         for number, at, cells in self.body.items:
             if len(self.parsed.faults) > limits.MAX_FAULTS_LISTED:
@@ -228,6 +250,8 @@ class _Reader:
             try:
                 self.convert.select(row, nil=at is not None and (number, at) in nil)
                 self._rescale(row, at, cells)
+                if classes:
+                    self.convert.mark_plus(row, [n for i, n in classes if has_plus(cells[i])])
                 row = self.convert(row)
                 if (checked := valid.get(key := tuple(row.values()))) is None:
                     checked = self.model.model_validate(row).model_dump(
@@ -263,17 +287,17 @@ class _Reader:
             next(item for item in self.body.items if item[0] == number)
             for number in (first, second)
         ]
-        advice = "Drop one" + ", or set the option sum_rows" * bool(
-            self.model.additive and not equal
-        )
+        advice = "Drop one"
+        if self.model.additive and not equal:
+            advice = "If both count, set the option sum_rows. If not, drop one"
         if column := groups.parting_column(self.layout, self.body, *pair):
-            advice = f"They differ under {column!r}. Set the option keep to the rows to read"
-            if self.model.additive:
-                advice += ", or sum_rows if they are parts of one whole"
+            advice = f"They differ under {column!r}. {groups.to_keep_all(self.table, self.layout, column)}"
+            advice += "If they are parts of one whole, set sum_rows. " * bool(self.model.additive)
+            advice += "To read only some, set the option keep"
         elif first == second:
             advice = "Two of its columns have the same name"
         key = [
-            name for name in self.model.key if name != "length_class" or name in self.layout.columns
+            name for name in self.model.key if name not in _SELDOM or name in self.layout.columns
         ]
         self._fault(second, key[0], f"Row {first} has the same {', '.join(key)}. {advice}.")
 

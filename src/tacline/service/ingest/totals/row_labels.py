@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.service.errors import invalid
 from tacline.service.ingest.files.cells import as_text, listed
 from tacline.service.ingest.layout import vocabulary
@@ -14,7 +16,7 @@ from tacline.service.ingest.totals.search import Totals
 
 def check_rows(
     layout: Layout, ledger: Ledger, totals: Totals, options: TableOptions
-) -> Iterator[str]:
+) -> Iterator[Warned]:
     """A row of effort or limits often lies among the fleets. Raises for one, or warns if unsure."""
     table, is_wide = ledger.table, layout.name == "year_columns"
     if not is_wide and (table not in ("catch", "releases") or layout.name == "per_fish"):
@@ -46,10 +48,10 @@ def check_rows(
             if vocabulary.may_name_no_fleet(label) or vocabulary.names_discards(label):
                 unsure.append(label)
         if unsure:
-            yield (
+            yield on_tables.CATCH_IN_DOUBT(
                 f"These rows are counted as {table}, each as a {name}: {listed(unsure)}. The option "
                 "keep confirms them, or leaves them out."
-            )
+            ).but(level="note" if all(map(vocabulary.names_discards, unsure)) else "serious")
 
 
 def _confirmed(options: TableOptions) -> set[str]:

@@ -5,6 +5,8 @@ from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.service.ingest.files.cells import as_text, listed
 from tacline.service.ingest.layout import vocabulary
 from tacline.service.ingest.totals import sums
@@ -23,7 +25,7 @@ class Totals:
     faults: list[tuple[int, int | None, str]] = field(
         default_factory=list
     )  # item, its cell, message
-    notes: list[str] = field(default_factory=list)
+    notes: list[Warned] = field(default_factory=list)
 
 
 def find_totals(ledger: Ledger) -> Totals:
@@ -69,8 +71,10 @@ def _by_arithmetic(ledger: Ledger, pool: list[int], marks: dict[int, Mark], foun
                 found.dropped.update(at for at in marks if ledger.key(at, axis) == finding.label)
                 found.proven.update(at for part in finding.parts for at in members[part])
                 found.notes.append(
-                    f"{name!r} is the sum of {parts}, and is left out. If it is data, name it in the "
-                    "option not_totals."
+                    on_tables.TOTAL_LEFT_OUT(
+                        f"{name!r} is the sum of {parts}, and is left out. If it is data, name it in the "
+                        "option not_totals."
+                    )
                 )
             elif finding.verdict == "doubt":
                 found.faults.append(
@@ -78,7 +82,9 @@ def _by_arithmetic(ledger: Ledger, pool: list[int], marks: dict[int, Mark], foun
                 )
             else:
                 found.notes.append(
-                    f"{name!r} is kept, though its few figures could be the sum of {parts}. {settle}"
+                    on_tables.TOTAL_KEPT(
+                        f"{name!r} is kept, though its few figures could be the sum of {parts}. {settle}"
+                    ).but(level="serious" if ledger.table == "catch" else "note")
                 )
 
 
@@ -132,7 +138,11 @@ def _by_label(ledger: Ledger, pool: list[int], marks: dict[int, Mark], found: To
             first = next(iter(items))
             labels.append(next(filter(None, ledger.key(first, marks[first].over)), BLANK))
     if labels:
-        found.notes.append(f"These rows are sums of others, and are left out: {listed(labels)}.")
+        found.notes.append(
+            on_tables.TOTAL_LEFT_OUT(
+                f"These rows are sums of others, and are left out: {listed(labels)}."
+            )
+        )
 
 
 def _agreeing(ledger: Ledger, at: int, spans: Iterable[list[int]]) -> list[int] | None:
@@ -221,7 +231,9 @@ def _keep_alone(ledger: Ledger, at: int, mark: Mark, found: Totals) -> None:
         found.faults.append((at, mark.over[0], message))
     elif mark.over:
         found.proven.add(at)
-        found.notes.append(f"{mark.label!r} is kept where it has no parts beside it.")
+        found.notes.append(
+            on_tables.TOTAL_KEPT(f"{mark.label!r} is kept where it has no parts beside it.")
+        )
 
 
 def _disagree(ledger: Ledger, at: int, mark: Mark, parts: list[int], found: Totals) -> None:
@@ -229,7 +241,9 @@ def _disagree(ledger: Ledger, at: int, mark: Mark, parts: list[int], found: Tota
     assert figure
     if mark.is_told:
         found.notes.append(
-            f"{mark.label!r} is left out as a total, though it is not the sum of what is kept."
+            on_tables.TOTAL_LEFT_OUT(
+                f"{mark.label!r} is left out as a total, though it is not the sum of what is kept."
+            )
         )
         return
     message = (

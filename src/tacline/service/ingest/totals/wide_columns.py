@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.service.errors import invalid
 from tacline.service.ingest.files.cells import listed
 from tacline.service.ingest.layout import headers, vocabulary
@@ -21,13 +23,14 @@ _BOATS = re.compile(r"\w*(trawl|lin|sein|nett|jigg|dredg|troll|pott)ers|\w*boats
 
 def check_columns(
     layout: Layout, ledger: Ledger, totals: Totals, options: TableOptions
-) -> list[str]:
+) -> list[Warned]:
     """Raises if a column has no evidence. Returns a warning if some have only a little."""
     if layout.name not in ("fleet_columns", "region_columns"):
         return []
     if layout.across == "series":
-        names = listed(layout.header[at] for at in layout.spread)
-        return [f"Each of {names} is taken as a series."] * (not options.fleet_columns)
+        names = listed((layout.header[at] for at in layout.spread), 20)
+        said = f"{'Each of ' * bool(layout.spread[1:])}{names} is taken as a series."
+        return [on_tables.LAYOUT_ASSUMED(said)] * (not options.fleet_columns)
     kept = [
         i for i in range(len(ledger.items)) if i not in totals.dropped and not ledger.is_empty(i)
     ]
@@ -63,7 +66,9 @@ def check_columns(
         )
     names = ", ".join(layout.header[at] for at in rest)
     return [
-        f"These columns are taken as {noun}s: {names}. The option {layout.name} confirms it."
+        on_tables.LAYOUT_ASSUMED(
+            f"These columns are taken as {noun}s: {names}. The option {layout.name} confirms it."
+        )
     ] * bool(rest)
 
 
@@ -126,7 +131,7 @@ def _echoes_another(layout: Layout, at: int, columns: list[int]) -> bool:
     return False
 
 
-def discard_notes(table: str, layout: Layout, options: TableOptions) -> Iterator[str]:
+def discard_notes(table: str, layout: Layout, options: TableOptions) -> Iterator[Warned]:
     """Whether discards belong in the catch is the user's choice, so either reading is said."""
     # Beside unread landings, the column that is read already holds the discards.
     is_whole = any(map(vocabulary.names_catch, layout.unused))
@@ -134,13 +139,13 @@ def discard_notes(table: str, layout: Layout, options: TableOptions) -> Iterator
         if not vocabulary.names_discards(header) or at in layout.ignored:
             continue
         if at in layout.spread and not _is_told(layout, at, options):
-            yield (
+            yield on_tables.CATCH_IN_DOUBT(
                 f"{header!r} is counted as catch. The option {layout.name} confirms it, and "
                 "ignore_columns leaves it out."
-            )
+            ).but(level="note")
         elif at in layout.spare and not (layout.spread or is_whole):
             read = next(layout.header[layout.columns[n]] for n in CATCHES if n in layout.columns)
-            yield (
+            yield on_tables.CATCH_IN_DOUBT(
                 f"The catch is {read!r} alone. If {header!r} should be added to it, name both in "
                 "the option fleet_columns."
             )

@@ -2,10 +2,13 @@
 
 from typing import Any
 
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.service.errors import invalid
 from tacline.service.ingest.layout.shapes import Layout
 from tacline.service.ingest.schema.options import TableOptions
 from tacline.service.ingest.schema.rows import is_year
+from tacline.service.ingest.values.plus_groups import GROUPED
 
 Row = dict[str, Any]
 _MAY_LACK = {
@@ -34,7 +37,7 @@ class Conversion:
     ) -> None:
         self._has_adult_ages = has_adult_ages
         self._table, self._layout, self._options = table, layout, options
-        self.assumed: set[str] = set()
+        self.assumed: set[Warned] = set()
         self.too_soon = 0
         self.empty_years: set[int] = set()  # the recapture years of a matrix that have empty cells
         self._taxa: set[str] = set()
@@ -56,7 +59,7 @@ class Conversion:
         if layout.across and "single_tagged" in columns:
             self._refuse("single_tagged needs a row for each year and region.", "single_tagged")
         if layout.name == "per_fish" and not columns.keys() & {"released", "recaptured"}:
-            self.assumed.add("Each row is taken as one fish.")
+            self.assumed.add(on_tables.LAYOUT_ASSUMED("Each row is taken as one fish."))
 
     def select(self, row: Row, *, nil: bool) -> None:
         """Leave out what is not wanted. With `nil`, a wide layout's cell is empty or a dash."""
@@ -71,7 +74,7 @@ class Conversion:
             if nil and years[1]:
                 self.empty_years.add(years[1])
         if nil and self._table not in _MAY_LACK:
-            self.assumed.add("Empty cells are taken as zero.")
+            self.assumed.add(on_tables.EMPTY_CELLS("Empty cells are taken as zero."))
             raise LeftOutError(EMPTY_CELL)
 
     def __call__(self, row: Row) -> Row:
@@ -84,14 +87,34 @@ class Conversion:
         ):
             row["year"] = row.get("year") or season.containing(day.year, day.month, day.day)
         self._seasons(row)
+        if self._layout.series:
+            row["series"] = self._layout.series
         if self._layout.name == "per_fish":
             row.setdefault("released" if self._table == "releases" else "recaptured", 1)
         if row.get("single_tagged", 0) is None:
             raise RowError("single_tagged", "The value is missing. If there were none, write 0.")
         if row.get(_MAY_LACK.get(self._table, ""), 0) is None:
-            self.assumed.add("Rows with no value are left out, which is not the same as a zero.")
+            self.assumed.add(
+                on_tables.ROWS_LEFT_OUT(
+                    "Rows with no value are left out, which is not the same as a zero."
+                )
+            )
             raise LeftOutError("no value")
         return row
+
+    def mark_plus(self, row: Row, signed: list[str]) -> None:
+        """`signed` are the fields whose cells end in a +."""
+        grouped = GROUPED.get(self._table)
+        if grouped and (grouped in signed or "plus_group" in row):
+            row["plus_group"] = grouped in signed or row["plus_group"] or None
+        for name in signed:
+            if name != grouped:
+                self.assumed.add(
+                    on_tables.PLUS_DROPPED(
+                        f"The {name} {row[name]:g}+ is read as {row[name]:g}, as this column "
+                        "has no plus group."
+                    )
+                )
 
     def _filter(self, row: Row) -> None:
         if row.pop("quarantined", None):
@@ -155,17 +178,27 @@ class Conversion:
             row["length_class"], row["capture_age"] = row.get("capture_age"), None
         if row.get("capture_age") is not None:
             if row.pop("length_class", None) is not None:
-                self.assumed.add("Where a row has both an age and a length, only the age is used.")
+                self.assumed.add(
+                    on_tables.LAYOUT_ASSUMED(
+                        "Where a row has both an age and a length, only the age is used."
+                    )
+                )
         elif row.get("length_class") is None:
             column = "capture_age" if "capture_age" in self._layout.columns else "length_class"
             raise RowError(column, "The value is missing.")
         elif not self._has_adult_ages:
-            self.assumed.add("To use the rows by length, send this table with one of adult_ages.")
+            self.assumed.add(
+                on_tables.KIN_ROWS_UNUSED(
+                    "To use the rows by length, send this table with one of adult_ages."
+                )
+            )
             raise LeftOutError("by length, not age")
         elif "by_length" in self._layout.columns:
             self.assumed.add(
-                "Where the switch is 1, the covariate is taken as a length_class of adult_ages, "
-                "and not as centimetres. Such rows of one cohort, year and class are added up."
+                on_tables.LAYOUT_ASSUMED(
+                    "Where the switch is 1, the covariate is taken as a length_class of adult_ages, "
+                    "and not as centimetres. Such rows of one cohort, year and class are added up."
+                )
             )
 
     def may_repeat(self, row: Row) -> bool:

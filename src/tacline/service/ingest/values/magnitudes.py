@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from statistics import median
 
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.service.errors import invalid
 from tacline.service.ingest.files.number_formats import ShownSmaller
 from tacline.service.ingest.layout.body import Body
@@ -15,9 +17,9 @@ _USUAL_FISH_CM = 250
 _FAR_APART = 100
 
 
-def check(table: str, layout: Layout, rows: Rows, scales: Scales) -> Iterator[str]:
+def check(table: str, layout: Layout, rows: Rows, scales: Scales) -> Iterator[Warned]:
     if cvs := [row["cv"] for row in rows if table in INDEX_TABLES and row.get("cv")]:
-        header = layout.header[layout.columns["cv"]]
+        header = layout.header[min(layout.cv_columns.values(), default=0) or layout.columns["cv"]]
         in_percent = any(each.column == header for each in scales.conversions)
         if in_percent and max(cvs) < 0.01 and "cv" not in scales.told:
             raise invalid(
@@ -28,22 +30,24 @@ def check(table: str, layout: Layout, rows: Rows, scales: Scales) -> Iterator[st
                 column=header,
             )
         if median(cvs) > 2 and "cv" in scales.defaulted:
-            yield f"A CV of {median(cvs):g} is {median(cvs):.0%}. If they are in %, set the option units."
+            yield on_tables.UNIT_IN_DOUBT(
+                f"A CV of {median(cvs):g} is {median(cvs):.0%}. If they are in %, set the option units."
+            )
     if "length_cm" in scales.defaulted:
         lengths = [row["length_cm"] for row in rows]
         if max(lengths) > _LONGEST_FISH_CM or median(lengths) > _USUAL_FISH_CM:
-            yield (
+            yield on_tables.UNIT_IN_DOUBT(
                 f"The lengths name no unit, and are taken as cm, up to {max(lengths):g}. If they are in mm, "
                 "say so in the option units."
             )
 
 
-def check_formats(table: str, layout: Layout, records: Body, scales: Scales) -> Iterator[str]:
+def check_formats(table: str, layout: Layout, records: Body, scales: Scales) -> Iterator[Warned]:
     """A header may give the unit of what the cells show, or of what they hold."""
     for name in scales.fields if layout.grid.format == "workbook" else ():
         index, seen = records.fields.index(name), set[int]()
         for number, across, cells in records.items:
-            at = layout.columns.get(name, across)
+            at = layout.place(name, across)
             if not isinstance(cells[index], ShownSmaller) or at is None or at in seen:
                 continue
             seen.add(at)
@@ -56,10 +60,12 @@ def check_formats(table: str, layout: Layout, records: Body, scales: Scales) -> 
                     row=number,
                     column=header,
                 )
-            yield f"Row {number} of {header!r} {said} The column is read as it is held."
+            yield on_tables.UNIT_IN_DOUBT(
+                f"Row {number} of {header!r} {said} The column is read as it is held."
+            )
 
 
-def compare(tables: Tables) -> Iterator[str]:
+def compare(tables: Tables) -> Iterator[Warned]:
     caught: dict[int, float] = {}
     for row in tables.get("catch", ()):
         caught[row["year"]] = caught.get(row["year"], 0) + row["catch_t"]
@@ -67,4 +73,6 @@ def compare(tables: Tables) -> Iterator[str]:
     if limits:
         ratio = median(caught[row["year"]] / row["tac_t"] for row in limits)
         if not 1 / _FAR_APART < ratio < _FAR_APART:
-            yield f"catch: it is typically {ratio:.3g} times the TAC. Are both in tonnes?"
+            yield on_tables.UNIT_IN_DOUBT(
+                f"catch: it is typically {ratio:.3g} times the TAC. Are both in tonnes?"
+            )

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.service.errors import invalid
 from tacline.service.ingest.layout import vocabulary
 from tacline.service.ingest.layout.headers import CATCHES
@@ -48,7 +50,7 @@ _BESIDE_THE_POINT = re.compile(
 
 def check(
     table: str, layout: Layout, rows: Rows, notes: list[str], told: set[str]
-) -> Iterator[str]:
+) -> Iterator[Warned]:
     """Raises where a title or the header plainly speaks of the figures. Warns where it may."""
     if table not in _SUBJECTS:
         return
@@ -82,7 +84,8 @@ def check(
                     row=layout.header_row or None,
                     column=header[0] if header else None,
                 )
-            yield f"{said}. They are read as plain figures."
+            warning = on_tables.FIGURES_IN_DOUBT(f"{said}. They are read as plain figures.")
+            yield warning if holds and not told.intersection(names) else warning.but(level="note")
 
 
 def _tidy(text: str) -> str:
@@ -116,5 +119,7 @@ def _never_fall(table: str, rows: Rows) -> bool:
     value = "catch_t" if table == "catch" else MAIN[table]
     series = defaultdict(list)
     for row in sorted(rows, key=lambda row: row[along]):
-        series[tuple(row.get(name) for name in key if name != along)].append(row[value])
+        series[tuple(row.get(name) for name in key if name != along)].append(
+            row.get(value, row.get("raised"))
+        )
     return all(a <= b for each in series.values() for a, b in pairwise(each))

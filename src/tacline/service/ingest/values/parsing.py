@@ -6,15 +6,19 @@ from datetime import date
 from functools import lru_cache, partial
 from typing import Any
 
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.service.ingest.files import cells
 from tacline.service.ingest.files.cells import CellError, listed
 from tacline.service.ingest.files.grid import Grid
 from tacline.service.ingest.files.text_files import in_doubt
 from tacline.service.ingest.layout.body import Body
+from tacline.service.ingest.schema.measures import SHARES
 from tacline.service.ingest.schema.options import TableOptions
 from tacline.service.ingest.schema.rows import TABLES, is_year
+from tacline.service.ingest.values.plus_groups import CLASSES, has_plus
 
-_FLAGS = ("quarantined", "mismatched", "by_length")
+_FLAGS = ("quarantined", "mismatched", "by_length", "plus_group")
 _YES, _NO = ("y", "yes", "true", "t", "1"), ("n", "no", "false", "f", "0")
 
 
@@ -29,20 +33,24 @@ class Values:
     ) -> None:
         """A count that is `scaled`, such as one in thousands, may have a fraction."""
         self._grid, self._options, model = grid, options, TABLES[table]
-        self.assumed: set[str] = set()  # what was taken for granted, in words
+        self.assumed: set[Warned] = set()  # what was taken for granted, in words
         self.marked_years: set[str] = set()  # such as 2003*
         self.accented: set[str] = set()  # names whose reading rests on a guessed encoding
         kinds = {name: self._kind(name, model.is_text(name)) for name in body.fields}
 
         def texts(wanted: Callable[[str], bool]) -> set[str]:
             places = [at for at, name in enumerate(body.fields) if wanted(name)]
-            return {c for _, _, row in body.items for at in places if isinstance(c := row[at], str)}
+            found = {
+                c for _, _, row in body.items for at in places if isinstance(c := row[at], str)
+            }
+            return {text.rstrip("%+ ") for text in found}
 
         def is_whole(name: str) -> bool:
             return model.is_count(name) and name not in scaled
 
+        figures = (self._number, self._share, self._class)
         self.decimal = options.decimal or cells.decimal_mark(
-            texts(lambda name: kinds[name] == self._number and not is_whole(name)),
+            texts(lambda name: kinds[name] in figures and not is_whole(name)),
             texts(is_whole),
             grid.delimiter,
         )
@@ -52,12 +60,14 @@ class Values:
         cached = partial(lru_cache, maxsize=100_000, typed=True)
         self.parsers = [cached()(kinds[name]) for name in body.fields]
 
-    def notes(self) -> Iterator[str]:
+    def notes(self) -> Iterator[Warned]:
         yield from self.assumed
         if self.marked_years:
-            yield f"Some years have a footnote, and are read like the rest: {listed(self.marked_years)}."
+            yield on_tables.YEARS_ASSUMED(
+                f"Some years have a footnote, and are read like the rest: {listed(self.marked_years)}."
+            )
         if self.accented:
-            yield (
+            yield on_tables.ENCODING_GUESSED(
                 f"The file is not UTF-8, and was read as {self._grid.encoding} (Windows-1252), which gives "
                 f"{listed(self.accented)}. If that is wrong, set the option encoding."
             )
@@ -71,16 +81,22 @@ class Values:
             return self._month
         if is_text or name == "taxon":
             return self._text
-        if name == "age":
-            return self._age
+        if name in CLASSES:
+            return self._class
+        if name in SHARES:
+            return self._share
         return self._year if is_year(name) else self._number
 
     def _number(self, cell: Any) -> float:
         return cells.number(cell, self.decimal, self._grid.delimiter)
 
-    def _age(self, cell: Any) -> float:
-        """Also a plus group, such as 16+."""
-        return self._number(cell.removesuffix("+") if isinstance(cell, str) else cell)
+    def _class(self, cell: Any) -> float:
+        """Also a plus group, such as 16+, whose sign the reader sees to."""
+        return self._number(cell[:-1].strip() if has_plus(cell) else cell)
+
+    def _share(self, cell: Any) -> float:
+        """Also 25%, whose sign the scales see to."""
+        return self._number(cell[:-1].strip() if cells.is_percent(cell) else cell)
 
     def _date(self, cell: Any) -> date:
         return cells.as_date(cell, self.date_order)
@@ -113,7 +129,9 @@ class Values:
             return self._number(cell[0] + cell[2:] if grouped else cell)
         if self._options.season is None:
             self.assumed.add(
-                "A season such as 1995/96 is named for its first year; the option season says otherwise."
+                on_tables.YEARS_ASSUMED(
+                    "A season such as 1995/96 is named for its first year; the option season says otherwise."
+                )
             )
         return years[bool(self._options.season and self._options.season.named_for == "last")]
 

@@ -6,7 +6,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from tacline.service.ingest.files.cells import as_text
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
+from tacline.service.ingest.files.cells import as_text, is_percent
 from tacline.service.ingest.layout import headers, vocabulary
 from tacline.service.ingest.layout.body import Body
 from tacline.service.ingest.layout.headers import CATCHES
@@ -14,7 +16,7 @@ from tacline.service.ingest.layout.shapes import Layout
 from tacline.service.ingest.layout.unit_columns import as_unit
 from tacline.service.ingest.layout.unit_text import heading
 from tacline.service.ingest.schema import units
-from tacline.service.ingest.schema.measures import default_unit, kind_of, stored_unit
+from tacline.service.ingest.schema.measures import SHARES, default_unit, kind_of, stored_unit
 from tacline.service.ingest.schema.options import TableOptions
 from tacline.service.ingest.schema.units import ONE, Unit, UnitError
 from tacline.service.ingest.values import title_units
@@ -60,8 +62,8 @@ class Scales:
     def __init__(self, table: str, layout: Layout, body: Body, options: TableOptions) -> None:
         self._table, self._layout, self._body, self._options = table, layout, body, options
         self.fields = [name for name in body.fields if kind_of(table, name) or name == "index"]
-        self.assumed: set[str] = set()
-        self.unitless: dict[str, str] = {}  # by header, what was assumed of a weight
+        self.assumed: set[Warned] = set()
+        self.unitless: dict[str, Warned] = {}  # by header, what was assumed of a weight
         self.told: set[str] = set()  # the fields whose unit an option gave
         self.defaulted: set[str] = set()  # and those whose unit nothing gave
         self._conversions: dict[tuple[str, str], UnitConversion] = {}
@@ -75,6 +77,13 @@ class Scales:
         }
         # A row of catch may carry its unit in its fleet's name, as in "Trawl (kg)".
         self._labels = [i for i, name in enumerate(layout.columns) if name in ("fleet", "region")]
+        self._shares = {name: i for i, name in enumerate(body.fields) if name in SHARES}
+        self._with_signs = {
+            layout.place(name, at)
+            for name, i in self._shares.items()
+            for _, at, cells in body.items
+            if is_percent(cells[i])
+        }
         self._lines = [*layout.titles, *body.notes[:50], layout.grid.sheet or ""]
 
     @property
@@ -84,7 +93,7 @@ class Scales:
     def may_rescale(self, name: str) -> bool:
         if name not in self.fields:
             return False
-        wide = self._layout.spread if name == self._layout.value else [None]
+        wide = self._layout.spread if name not in self._layout.columns else [None]
         try:
             blank = (None,) * (len(self._body.fields) + len(self._body.extras))
             return bool(self._beside[name]) or any(self.factor(name, at, blank) != 1 for at in wide)
@@ -93,8 +102,10 @@ class Scales:
 
     def factor(self, name: str, at: int | None, cells: tuple[Any, ...]) -> Decimal:
         """For one field of an item. `at` is the position of a wide layout's cell."""
-        position = self._layout.columns.get(name, at)
+        position = self._layout.place(name, at)
         assert position is not None
+        if name in self._shares and is_percent(cells[self._shares[name]]):
+            return self._noted(self._layout.header[position], "%", "fraction", Decimal("0.01"))
         beside = [(where, cells[index]) for where, index in self._beside[name]]
         labels = (
             [cells[index] for index in self._labels] if name in CATCHES or at is not None else []
@@ -108,6 +119,11 @@ class Scales:
             self._known[key] = found
         if isinstance(found, ScaleError):
             raise found.with_traceback(None)
+        if found == 1 and name in self._shares and position in self._with_signs:
+            text = as_text(cells[self._shares[name]])
+            if not re.match(r"0?[.,]|0$", text):
+                message = f"Other cells have a %, and {text} has none. Write them alike."
+                raise ScaleError(position, message, of_row=True)
         return found
 
     def _factor(
@@ -192,7 +208,9 @@ class Scales:
             unit = title_units.with_titles(own, titled, option, advice, is_catch=name in CATCHES)
             if titled.is_inferred and titled.stated and not own.kind and unit != default:
                 self.assumed.add(
-                    f"A title or note says {unit.text!r}, which is taken as the table's unit."
+                    on_tables.UNIT_ASSUMED(
+                        f"A title or note says {unit.text!r}, which is taken as the table's unit."
+                    )
                 )
         if unit.kind is None:
             self.defaulted.update([name] * (told is None))
@@ -201,14 +219,18 @@ class Scales:
             self._note_overruled(option, unit, at)
         self._note_titles(unit, titled, at, told)
         if re.search(r"\bMt\b", unit.text):
-            self.assumed.add("Mt is taken as metric tons, and not as millions of tonnes.")
+            self.assumed.add(
+                on_tables.UNIT_ASSUMED("Mt is taken as metric tons, and not as millions of tonnes.")
+            )
         return unit
 
     def _note_overruled(self, option: Unit, unit: Unit, at: int) -> None:
         if option != unit and self._table == "catch":
             self.assumed.add(
-                f"{self._layout.header[at]!r} is read in {unit.text}, as the file says, and not in the "
-                f"{option.text} of the option catch_unit."
+                on_tables.UNIT_IN_DOUBT(
+                    f"{self._layout.header[at]!r} is read in {unit.text}, as the file says, and not in the "
+                    f"{option.text} of the option catch_unit."
+                )
             )
 
     def _titled(self, name: str) -> Said:
@@ -218,8 +240,12 @@ class Scales:
 
     def _note_titles(self, unit: Unit, titled: Said, at: int, told: Unit | None) -> None:
         how = "" if told is None else ", as the option units says"
+        code = on_tables.UNIT_IN_DOUBT if told is None else on_tables.UNIT_ASSUMED
         self.assumed.update(
-            f"{self._key(at)!r} is read in {unit.text or 'ones'}{how}, though a title or note says {text!r}."
+            code(
+                f"{self._key(at)!r} is read in {unit.text or 'ones'}{how}, "
+                f"though a title or note says {text!r}."
+            )
             for text in title_units.overruled(unit, titled)
         )
 
@@ -230,7 +256,7 @@ class Scales:
         layout, options = self._layout, self._options
         unit = unstated_weight(layout, options, name, at, told, self._advice(name, at))
         if unit is None and (note := assumption(layout, options, name, at)):
-            self.unitless[layout.header[at]] = note
+            self.unitless[layout.header[at]] = on_tables.UNIT_ASSUMED(note)
         return unit
 
     def _index_factor(
@@ -266,12 +292,14 @@ class Scales:
             self._note_titles(unit, titled, at, told)
         return self._noted(self._layout.header[at], unit.text, "index", unit.times if unit else ONE)
 
-    def _key(self, at: int) -> str:
+    def _key(self, at: int, name: str = "") -> str:
         """What the option units would call the column."""
         layout = self._layout
+        if at in layout.spread and layout.name == "class_columns":
+            return layout.across if name == layout.across else layout.value
         by_year = at in layout.spread and layout.across.endswith("year")
         return layout.value if by_year else layout.header[at]
 
     def _advice(self, name: str, at: int) -> str:
         example = _EXAMPLES[kind_of(self._table, name) or "count"]
-        return f"Set the option units to give {self._key(at)!r} its whole unit, such as {example}."
+        return f"Set the option units to give {self._key(at, name)!r} its whole unit, such as {example}."
