@@ -46,7 +46,9 @@ def test_a_zip_from_windows_of_files_as_they_are_kept():
     assert "not_weighed" not in {each.code for each in found.warnings}
 
 
-@pytest.mark.parametrize("name", ["weight_at_age", "F at age", "ages_old", "maturity by age"])
+@pytest.mark.parametrize(
+    "name", ["weight_at_age", "F at age", "length at age", "ages_old", "maturity by age"]
+)
 def test_a_table_of_something_else_is_not_taken_for_its_shape(name):
     found = folder(landings=CATCH, **{name: AT_AGE})
     assert ([*found.tables], grave(found)) == (["catch"], [])

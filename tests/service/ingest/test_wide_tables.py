@@ -58,9 +58,26 @@ def test_what_would_lose_or_misweigh_figures_is_refused(file, words):
     assert words in refusal(**file).message
 
 
-@pytest.mark.parametrize("header", ["Year,Trawl,Pots,CV", "Year,Index,CV,BTS"])
+@pytest.mark.parametrize(
+    "header", ["Year,Trawl,Pots,CV", "Year,CV,Trawl,Pots", "Year,Index,CV,BTS"]
+)
 def test_a_column_that_cannot_be_placed_is_serious(header):
     assert grave(read(indices=f"{header}\n2019,2.5,0.2,0.3")) == ["data_not_used"]
+
+
+def test_numbers_in_the_catch_are_not_taken_for_a_sample_unsaid():
+    assert grave(read(age_frequency="Year,2,3\n2019,400000,90000")) == ["ages_may_be_raised"]
+    assert grave(read(age_frequency="Year,Nsamp,2,3\n2019,80,400000,90000")) == []
+
+
+def test_a_class_without_a_header_is_serious():
+    assert grave(read(age_frequency="Year,,2,3\n2019,4,7,31")) == ["data_not_used"]
+
+
+def test_spaces_after_commas_do_not_cut_a_header_up():
+    text = "Year,Catch (t),CPUE,CV,Survey index,CV\n2019,90,1.5,.1,830,.3\n2020,80,1.25,.1,790,.2"
+    for comma in (", ", " ,"):
+        assert read(tables=text.replace(",", comma)).tables == read(tables=text).tables
 
 
 def test_catch_cpue_and_further_series_in_one_file():

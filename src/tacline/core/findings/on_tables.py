@@ -70,6 +70,12 @@ UNIT_IN_DOUBT = Code(
     "The size of the figures, their format or a title suggests another unit than the one that was read.",
     "Put the right unit in the header, or in the option `units`.",
 )
+SAMPLE_TOO_LARGE = Code(
+    "ages_may_be_raised",
+    "serious",
+    "A sample of ages is too large to have been read. A fit would count each fish, and heed little else.",
+    "Add the column `sample_size`, with each sample's effective size.",
+)
 FIGURES_IN_DOUBT = Code(
     "figures_may_not_be_plain",
     "serious",

@@ -151,7 +151,7 @@ def _by_name(found: list[tuple[str, Path]]) -> dict[str, Path]:
 
 def _paths(given: object, folder: Path) -> list[Path]:
     """None, unless it is a path or a list of them."""
-    items = given if isinstance(given, list | tuple) else [given]
+    items: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     is_paths = all(isinstance(each, str | os.PathLike) for each in items)
     return [_located(folder, each) for each in items] if is_paths else []
 

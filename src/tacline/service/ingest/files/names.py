@@ -31,13 +31,14 @@ _SUGGESTS = [
         (r"catch(es)?|landings?|removals|captur[ea]s?|debarquements|desembarques", ("catch",)),
     )
 ]
+_COUNTED_AT = re.compile(r"\b(catch(es)?|landings|ages?|releases|recaptures) (numbers )?at\b")
 # Other versions of a table, a model's inputs and results, and notes.
 _NOT_THE_DATA = re.compile(
     r"old|older|previous|prev|copy|backup|bak|draft|raw|nominal|unused|alt|alternative|sensitivity"
     r"|notes?|summary|metadata|template|example|test|plots?|charts?|results?|outputs?|fits?|fitted"
     r"|predicted|expected|residuals?|model|projected|projections?|forecast|advice|population"
     r"|weights?|wt|mean|average|growth|maturity|mature|mortality|selectivity|fecundity|errors?"
-    r"|cvs?|se|sd|effort|rates?|samples?"
+    r"|cvs?|se|sd|effort|rates?|sample"
 )
 
 
@@ -64,8 +65,8 @@ def suggested(name: str) -> tuple[str, ...]:
     words = _words(name)
     if (joined := "_".join(words)) in TABLE_NAMES:
         return (joined,)
-    # Only catch and age are counted at age or length. F at age has the same shape.
-    is_other = "at" in words and not any(map(is_table_word, words[: words.index("at")]))
+    # Length at age and F at age have the shape of catch at age.
+    is_other = "at" in words and not _COUNTED_AT.search(" ".join(words))
     if is_other or any(map(_NOT_THE_DATA.fullmatch, words)):
         return ()
     return next((tables for known, tables in _SUGGESTS if any(map(known.fullmatch, words))), ())

@@ -55,6 +55,7 @@ def with_class_columns(table: str, layout: Layout, options: TableOptions) -> Lay
     titles += dict.fromkeys(filter(None, layout.groups))
     # A class such as <30 is read too, and refused. Passed over, its fish would be lost.
     odd = [at for at in free if re.search(r"\d|plus|older|over", layout.header[at], re.IGNORECASE)]
+    odd += [at for at in free if min(found) < at < max(found)]
     wide = layout.becomes("class_columns", MAIN[table], "share", "raised")
     value = _held(table, layout, [*found], options)
     if value != MAIN[table] and MAIN[table] in layout.columns:  # N beside shares is their size

@@ -132,7 +132,9 @@ def _candidates(table: str, grid: Grid, options: TableOptions) -> Iterator[Candi
         if row and all(map(looks_like_year, row)) and _rows_are_longer(grid, number, len(row)):
             row = ["", *row]  # R gives its row names no header
         alone = _candidate(table, grid, number, Header(row, []), lines, options)
-        if any(row) and not (is_json and number):
+        # Cut at its spaces, "Year, Catch, Survey index" would give an index out of its place.
+        is_cut_up = grid.delimiter == " " and any(text != text.strip(",;") for text in row)
+        if any(row) and not (is_json and number) and not is_cut_up:
             yield alone
         stacked = []
         # Under a whole header, a row with numbers is data, whatever else it could head.

@@ -42,8 +42,10 @@ def with_series(table: str, layout: Layout, options: TableOptions) -> Layout:
 def doubts(layout: Layout, unused: Sequence[int]) -> Iterator[Warned]:
     if layout.series:
         yield on_tables.LAYOUT_ASSUMED(f"It is one series, which is named {layout.series!r}.")
-    bare = (at for at in unused if vocabulary.words(layout.label(at)) == ("cv",))
-    if layout.across == "series" and any(at > layout.spread[-1] for at in bare):
+    bare = [at for at in unused if vocabulary.words(layout.label(at)) == ("cv",)]
+    if bare and layout.grid.is_shared and bare[0] - 1 in _named(layout):
+        bare = bare[1:]  # that of the table cpue
+    if layout.across == "series" and bare:
         yield on_tables.DATA_NOT_USED(
             "The column CV could belong to any of the series, and is not used. Name it after its "
             f"own, as in {layout.label(layout.spread[-1]) + ' CV'!r}."
@@ -170,6 +172,8 @@ def _cvs(layout: Layout, series: list[int]) -> dict[int, int]:
             bare.append(at)
     if len(series) == len(bare) == 1:
         return found or {series[0]: bare[0]}
+    if series and bare and bare[0] < min(series):  # each may stand before its series
+        return found
     # One CV after the last of several series could be that of any, or of all.
     if found or any(at < other for at in bare for other in series):
         found = {at - 1: at for at in bare if at - 1 in series} | found

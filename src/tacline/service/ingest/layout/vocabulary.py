@@ -77,6 +77,7 @@ _OF_AN_INDEX = _any(r"cv se sd var\w* error low\w* upp\w* high ci lcl ucl log ln
 _ABUNDANCE = _any(r"biomass[ae]? abundance abundancia abondance density estimate value")
 _OF_ABUNDANCE = _any(r"index indice cpue lpue total relative mean stock survey of de d")
 _VARIANT = _any(r"nominal raw unstandardi[sz]ed old previous fit(ted)? pred(icted)? expected")
+_OF_A_RECORD = _any(r"ages? lat(itude)? lon(gitude)? stations? month quarter sex id")
 _OF_A_SOURCE = _any(
     r"\d+ at and by data table freq\w* comps? compositions? key std standardi[sz]ed annual total"
     r" biomass abundance acoustic tags? spring summer autumn fall winter"
@@ -209,7 +210,7 @@ def names_a_variant(header: str) -> bool:
 
 def may_name_a_series(header: str) -> bool:
     """Any name will do, such as "JPN_LL1", but that of something else."""
-    others = (_OF_AN_INDEX, _EFFORT, _CATCH, _VARIANT, _STATISTIC, _REMARKS, _UNITS)
+    others = (_OF_A_RECORD, _OF_AN_INDEX, _EFFORT, _CATCH, _VARIANT, _STATISTIC, _REMARKS, _UNITS)
     if any(_has(each, header) for each in others) or _only(header, _GENERIC, _FILLER):
         return False
     is_other = _has(_NOT_AN_AMOUNT, header) and not (

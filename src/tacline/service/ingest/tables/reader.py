@@ -160,9 +160,9 @@ class _Reader:
             notes.append(on_tables.ROWS_LEFT_OUT(f"Rows left out: {', '.join(shown)}."))
         if nameless := sorted(self.body.nameless):
             numbers = ", ".join(str(at + 1) for at in nameless)
-            notes.append(
-                on_tables.COLUMNS_NOT_USED(f"Columns not used, as they have no header: {numbers}.")
-            )
+            is_class = layout.name == "class_columns"  # then it most likely holds fish
+            code = on_tables.DATA_NOT_USED if is_class else on_tables.COLUMNS_NOT_USED
+            notes.append(code(f"Columns not used, as they have no header: {numbers}."))
         if self.summed_columns:
             notes.append(
                 on_tables.TOTAL_LEFT_OUT(

@@ -1,5 +1,6 @@
 """Figures whose size suggests a unit that the file did not state."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from statistics import median
 
@@ -15,6 +16,7 @@ from tacline.service.ingest.values.scales import Scales
 _LONGEST_FISH_CM = 450
 _USUAL_FISH_CM = 250
 _FAR_APART = 100
+_MOST_AGED = 100_000  # in one year and fleet
 
 
 def check(table: str, layout: Layout, rows: Rows, scales: Scales) -> Iterator[Warned]:
@@ -33,6 +35,13 @@ def check(table: str, layout: Layout, rows: Rows, scales: Scales) -> Iterator[Wa
             yield on_tables.UNIT_IN_DOUBT(
                 f"A CV of {median(cvs):g} is {median(cvs):.0%}. If they are in %, set the option units."
             )
+    aged = defaultdict[object, float](float)
+    for row in rows if table == "age_frequency" else ():
+        aged[row["year"], row["fleet"]] += row.get("aged", 0) * ("sample_size" not in row)
+    if (most := max(aged.values(), default=0)) > _MOST_AGED:
+        yield on_tables.SAMPLE_TOO_LARGE(
+            f"A sample has {most:,.0f} aged fish. If these are numbers in the catch, give a sample_size."
+        )
     if "length_cm" in scales.defaulted:
         lengths = [row["length_cm"] for row in rows]
         if max(lengths) > _LONGEST_FISH_CM or median(lengths) > _USUAL_FISH_CM:

@@ -120,6 +120,6 @@ def _never_fall(table: str, rows: Rows) -> bool:
     series = defaultdict(list)
     for row in sorted(rows, key=lambda row: row[along]):
         series[tuple(row.get(name) for name in key if name != along)].append(
-            row.get(value, row.get("raised"))
+            row[value if value in row else "raised"]
         )
     return all(a <= b for each in series.values() for a, b in pairwise(each))
