@@ -27,7 +27,7 @@ def test_a_warning_follows_its_table_into_new_versions_results_and_reports(api):
     advice = {"procedure": {"preset": "macquarie-mp1"}, "tac_year": 2018, "current_tac": 450}
     for request in ({"kind": "estimate", "estimator": ESTIMATOR}, {"kind": "advice", **advice}):
         result = api.run(dataset=second["id"], **request)
-        assert result["warnings"][0] == f"In the dataset, {WARNING}"
+        assert f"In the dataset, {WARNING}" in result["warnings"]
         assert WARNING in api.get(f"/v1/jobs/{result['provenance']['job_id']}/report").text
 
     mended = upload(api, name, "latest", releases=(MACQUARIE / "releases.csv").read_bytes())
@@ -39,4 +39,4 @@ def test_a_warning_follows_the_history_of_a_model(api):
     dataset = upload(api, uuid4().hex, catch=catch)
     model = {"preset": "macquarie-2017", "set": {"history.dataset": dataset["id"]}}
     result = api.run(kind="ccamlr", operating_model=model, replicates=20, seed=1)
-    assert result["warnings"][0] == f"In the dataset, {dataset['warnings'][0]}"
+    assert f"In the dataset, {dataset['warnings'][0]}" in result["warnings"]

@@ -102,7 +102,7 @@ def check_dataset(
                 for f in found
             ]
         faults += found
-    for name in {name: None for name, _, _ in pieces}:
+    for name in dict.fromkeys(name for name, _, _ in pieces):
         parsed[name] = joining.joined([piece for table, _, piece in pieces if table == name])
     faults = faults or [*joining.repeats(pieces)] or [*_idle_options(options, parsed)]
     if faults := faults or checks.faults(parsed):
