@@ -107,6 +107,8 @@ def _sample_rows(table: str, samples: Fish | Scans, *, names_all: bool) -> Rows:
             counted, [totals[key] for key in keys], samples.sample_size
         ).tolist()
         columns["raised"] = columns.pop("measured")
+    if isinstance(samples, Fish) and samples.plus.any():
+        columns["plus_group"] = [each or None for each in samples.plus.tolist()]
     no_fleet = ALL if table in ("length_frequency", "age_length") and not names_all else None
     blank = {"year": NO_YEAR, "cage": "", "fleet": no_fleet, "sample_size": 0}
     return [
