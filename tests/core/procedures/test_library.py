@@ -39,7 +39,7 @@ TIER_4 = {"reference_from": 2011, "reference_to": 2015, "limit_share": 0.4, "max
     [
         ("index-slope", {}, 40 * (1 + 0.4 * np.log(1.5**2 * 0.5) / 10)),
         ("index-slope", {"from_catch": 0}, 100 * (1 + 0.4 * np.log(1.5**2 * 0.5) / 10)),
-        ("catch-slope", {"gain": 100}, 60),
+        ("catch-slope", {"gain": 10, "most": 0.1}, 55),
         ("index-target", {}, 25 * (1 + 0.4 / 1.4)),
         ("index-ratio", {"years": 1}, 25 * 3),
         ("ices-rb", {}, 50),
@@ -62,7 +62,7 @@ def test_a_setting_with_no_usual_value_must_be_given():
 
 
 def test_a_percentage_is_not_taken_for_a_share():
-    with pytest.raises(AssertionError, match="share under 1"):
+    with pytest.raises(DataError, match=r"For 40%, write 0\.4"):
         steps("tier-4", SMALL, **TIER_4 | {"years": 1, "limit_share": 40})
 
 

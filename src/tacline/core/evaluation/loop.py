@@ -62,8 +62,12 @@ class Outcome:
 def decision_years(
     model: OperatingModel, procedure: Procedure, record: Record | None = None
 ) -> range:
-    """From the first year whose TAC is not already set."""
-    first = model.first_tac_year + len(tacs_already_set(model, record or Record()))
+    """From the first year whose TAC is not already set, and in which a decision is due."""
+    unset = model.first_tac_year + len(tacs_already_set(model, record or Record()))
+    if (first := procedure.next_decision(unset)) >= model.final_year > unset:
+        raise DataError(
+            f"By its start_year, no decision is due until {first}, when the model has ended."
+        )
     return range(first, model.final_year, procedure.interval)
 
 

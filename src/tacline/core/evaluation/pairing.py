@@ -10,6 +10,7 @@ from tacline.core.findings.warned import Warned
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import Record
 from tacline.core.procedures.inputs import tag_estimator
+from tacline.core.procedures.notes import procedure_notes
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.specs.base import DataError
 
@@ -26,6 +27,7 @@ def pairing_notes(model: OperatingModel, procedure: Procedure, record: Record) -
                 f"The real data give no advice for {year}, so the first decision rests on simulated "
                 f"data for the tables and later years that they lack. {error}"
             )
+    yield from procedure_notes(procedure, record, year)
     yield from _length_notes(model, procedure, record)
     spatial = (tags := tag_estimator(procedure)) and tags[0].spatial
     if spatial and real.tags and len(real.tags.regions) > len(model.stock.regions) == 1:

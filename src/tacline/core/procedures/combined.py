@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tacline.core.data.observations import Observations
+from tacline.core.findings import on_rules
 from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.signals.kin import KinSignal
@@ -122,8 +123,10 @@ class Combined(Rule):
             and not 1 / _SCALE_FACTOR < mean / self.cpue_mean < _SCALE_FACTOR
         ):
             working.notes.append(
-                f"The CPUE series has a mean of {mean:.3g}, but the rule's levels are for a "
-                f"series with a mean of {self.cpue_mean:g}. It was used as it is."
+                on_rules.OFF_SCALE(
+                    f"The CPUE series has a mean of {mean:.3g}, but the rule's levels are for a "
+                    f"series with a mean of {self.cpue_mean:g}. It was used as it is."
+                )
             )
         effects: dict[str, list[str]] = {"add": [], "multiply": []}
         for term in self.terms:

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.data.observations import Observations
+from tacline.core.findings import on_rules
 from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.signals.cpue import mean_cpue
 from tacline.core.procedures.signals.index import IndexInput
@@ -103,7 +104,11 @@ class CpueAndRecaptures(Rule):
                 f"but the table does not cover {year}. {remedy}",
             )
             if (count == 0).any():
-                working.notes.append(f"No recapture is on record for {year}, which raises the TAC.")
+                working.notes.append(
+                    on_rules.ABSENT_AS_ZERO(
+                        f"No recapture is on record for {year}, which raises the TAC."
+                    )
+                )
         return working.slope(
             "recapture_slope",
             f"The slope of cumulative recaptures over {years[0]} to {years[-1]}",

@@ -8,6 +8,7 @@ from pydantic import model_validator
 from tacline.core.data.observations import Observations
 from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.procedures.tag_rule import TagRule
+from tacline.core.procedures.thresholds import difference
 from tacline.core.procedures.working import Estimate, Working
 from tacline.core.replicates.arrays import Floats, divide
 from tacline.core.specs.base import PositiveTonnes, Tonnes
@@ -45,7 +46,7 @@ class HockeyStick(TagRule):
         target = working.add(
             "scaled_target",
             "The target harvest rate, reduced between the trigger and the limit biomass",
-            self.target * np.clip((biomass - limit) / (trigger - limit), 0, 1),
+            self.target * np.clip(difference(biomass, limit) / (trigger - limit), 0, 1),
             "target * min(max((biomass - limit) / (trigger - limit), 0), 1)",
             target=self.target,
             limit=limit,

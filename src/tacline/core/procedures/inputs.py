@@ -7,6 +7,8 @@ from math import isnan, nan
 from tacline.core.data.observations import Observations
 from tacline.core.estimators.brownie.spec import Brownie
 from tacline.core.estimators.cpue.fit import CpueFit, standardise
+from tacline.core.findings import on_rules
+from tacline.core.findings.warned import Warned
 from tacline.core.model.record import Record
 from tacline.core.procedures.formula.rule import Formula
 from tacline.core.procedures.procedure import Procedure
@@ -71,16 +73,20 @@ def standardised(procedure: Procedure, record: Record, last_year: int) -> CpueFi
     return fits[key]
 
 
-def scale_notes(procedure: Procedure, record: Record) -> list[str]:
+def scale_notes(procedure: Procedure, record: Record) -> list[Warned]:
     """On a `cpue` table that stands in for the procedure's own standardisation."""
     if procedure.standardisation is None or (cpue := record.observations.cpue) is None:
         return []
     year = procedure.standardisation.reference_year
-    notes = ["The cpue table was used, and the sets table was not."] * bool(record.sets)
+    notes = [on_rules.DATA_UNREAD("The cpue table was used, and the sets table was not.")] * bool(
+        record.sets
+    )
     index = cpue.over(range(year, year + 1)).item() if year else nan
     if not abs(index - 1) <= 0.01:
         notes.append(
-            f"The CPUE of {year} is {'not given' if isnan(index) else f'{index:g}'}. The procedure's "
-            "scale makes it 1, but the table was used as it is."
+            on_rules.OFF_SCALE(
+                f"The CPUE of {year} is {'not given' if isnan(index) else f'{index:g}'}. The procedure's "
+                "scale makes it 1, but the table was used as it is."
+            )
         )
     return notes

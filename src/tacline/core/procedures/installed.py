@@ -7,6 +7,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, JsonValue
 
 from tacline.core.data.observations import Observations
+from tacline.core.findings import on_rules
+from tacline.core.findings.warned import Warned
 from tacline.core.procedures.rule import BaseRule
 from tacline.core.procedures.working import Working
 from tacline.core.replicates.arrays import Floats
@@ -59,6 +61,11 @@ class Installed(BaseRule):
 
     def propose(self, observations: Observations, working: Working) -> Floats:
         self._rule().propose(observations, working)
+        said: list[str] = [*working.notes]  # a package may give plain text
+        working.notes[:] = (
+            each if isinstance(each, Warned) else on_rules.INSTALLED_RULE_WARNS(each)
+            for each in said
+        )
         if "proposed_tac" not in working.steps:
             raise DataError(f"The installed rule {self.name!r} did not call working.propose.")
         return working.value("proposed_tac")

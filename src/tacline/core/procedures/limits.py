@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from tacline.core.findings import on_rules
+from tacline.core.procedures.thresholds import below, difference
 from tacline.core.procedures.working import Working
 from tacline.core.replicates.arrays import Floats, Texts, texts
 from tacline.core.specs.base import (
@@ -114,8 +116,8 @@ def _on_change(name: str, size: float, base: str, latest: str, working: Working)
     shown = f"{size:g} t" if in_tonnes else f"{100 * size:g}%"
     way = name.split("_")[1]
     if name.startswith("min"):
-        # Rounding must not cancel a change that is exactly the minimum.
-        kept = np.where(np.abs(tac - current) < allowed * (1 - 1e-12), current, tac)
+        small = below(tac, current + allowed) & below(current - allowed, tac)
+        kept = np.where(small, current, tac)
         formula = f"{base} if abs({latest} - {base}) < {amount} else {latest}"
         return kept, f"left as it is if the change is under {shown}", formula
     held, formula = tac, latest
@@ -125,7 +127,9 @@ def _on_change(name: str, size: float, base: str, latest: str, working: Working)
         held, formula = np.minimum(held, current + allowed), f"min({formula}, {base} + {amount})"
     if not in_tonnes and (reopened := (current == 0) & (tac > 0)).any():
         held, formula = np.where(reopened, tac, held), f"{latest} if {base} == 0 else {formula}"
-        working.notes.append(f"The fishery was closed, so {name}, a share, cannot hold the rise.")
+        working.notes.append(
+            on_rules.CLOSURE(f"The fishery was closed, so {name}, a share, cannot hold the rise.")
+        )
     return held, f"with its {way} held to {shown}", formula
 
 
@@ -133,7 +137,7 @@ def _record(
     name: str, size: float, latest: str, found: _Limited, working: Working, limited_by: Texts
 ) -> str:
     tac, words, formula = found
-    limited_by[tac != working.value(latest)] = name
+    limited_by[difference(tac, working.value(latest)) != 0] = name
     working.add(f"after_{name}", f"The TAC {words} (t)", tac, formula, **{name: size})
     return f"after_{name}"
 
@@ -144,9 +148,9 @@ def _lift(
     step, wanted = trigger.step, working.value(proposed)
     level = working.value(step) if step in working.steps else np.full(len(wanted), np.nan)
     working.fail(np.isnan(level), f"The step {step!r}, which may lift the limits, has no value.")
-    lifted, condition = level < trigger.value, f"{step} < lifted_below"
+    lifted, condition = below(level, trigger.value), f"{step} < lifted_below"
     if trigger.lifts == "cuts":
-        lifted &= wanted < working.value(base)
+        lifted &= below(wanted, working.value(base))
         condition += f" and {proposed} < {base}"
     limited_by[lifted] = ""
     which = "a cut" if trigger.lifts == "cuts" else "change"

@@ -1,18 +1,20 @@
 """A management procedure, and the one function that turns observations into a TAC."""
 
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from tacline.core.data.observations import Observations
 from tacline.core.estimators.cpue.spec import Standardisation
+from tacline.core.findings import on_rules
+from tacline.core.findings.warned import Warned
 from tacline.core.procedures.assessment_rule import AssessmentRule
 from tacline.core.procedures.combined import Combined
 from tacline.core.procedures.constant_catch import ConstantCatch
 from tacline.core.procedures.cpue_and_recaptures import CpueAndRecaptures
-from tacline.core.procedures.formula.rule import Formula
+from tacline.core.procedures.formula.rule import GUARDS, Formula
 from tacline.core.procedures.harvest_rate_target import HarvestRateTarget
 from tacline.core.procedures.hockey_stick import HockeyStick
 from tacline.core.procedures.installed import Installed
@@ -49,8 +51,9 @@ class Procedure(Spec):
     data_lag: Annotated[int, Field(ge=0, le=20)] = 0
     """A TAC for year Y uses data up to year Y − 1 − data_lag. Unit: years."""
     start_year: Year | None = None
-    """The year of the procedure's first TAC, for a rule that fixes values at first use. By default
-    it is an MSE's first decision, or the year that an advice is for. Unit: year."""
+    """The year of the procedure's first TAC. Decisions follow it at the `interval`, and some rules
+    fix values in it. By default it is an MSE's first decision, or the year that an advice is for.
+    Unit: year."""
 
     smoothing: Smoothing | None = None
     """A cut to the first TACs that then fades."""
@@ -76,8 +79,10 @@ class Procedure(Spec):
         if trigger and trigger.step not in (steps := self.rule.triggers()):
             use = f"Use {', '.join(steps)}." if steps else "This rule has none."
             raise DataError(f"limits.lifted_below.step cannot be {trigger.step!r}. {use}")
-        if self.start_year and not self.rule.fixes_at_start:
-            raise DataError("start_year has no effect, as the rule fixes nothing at first use")
+        if self.start_year and self.interval == 1 and not self.rule.fixes_at_start:
+            raise DataError(
+                "start_year has no effect, as the interval is 1 and the rule fixes nothing at first use"
+            )
 
     def ready(self) -> Self:
         """As a request stores it, or a DataError with why it cannot be used as it stands."""
@@ -98,10 +103,19 @@ class Procedure(Spec):
         return self.model_copy(update={"start_year": year})
 
     def same_as(self, other: "Procedure") -> bool:
-        """A start that one of them leaves open makes no difference."""
-        start = {"start_year": self.start_year or other.start_year}
-        same_start = other.start_year in (None, start["start_year"])
-        return same_start and self.model_copy(update=start) == other.model_copy(update=start)
+        """Ranges make no difference, nor does a start that one of them leaves open."""
+        starts = {self.start_year, other.start_year} - {None}
+        aside: dict[str, Any] = {"start_year": True, "rule": GUARDS}
+        return len(starts) < 2 and self.model_dump(exclude=aside) == other.model_dump(exclude=aside)
+
+    def decided_year(self, tac_year: int) -> int:
+        """The year of the decision that `tac_year` falls under; itself, if no earlier start is known."""
+        start = min(self.start_year or tac_year, tac_year)
+        return tac_year - (tac_year - start) % self.interval
+
+    def next_decision(self, year: int) -> int:
+        """The first that is due in `year` or after."""
+        return year + (self.decided_year(year) - year) % self.interval
 
     def last_data_year(self, tac_year: int) -> int:
         return tac_year - 1 - self.data_lag
@@ -118,7 +132,7 @@ class Decision:
     steps: tuple[Step, ...]
     terms: tuple[Term, ...]
     fits: tuple[object, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Warned, ...]
     estimates: tuple[Estimate, ...] = ()
 
     @property
@@ -156,9 +170,8 @@ def decide(
     working.fail(tac > _MOST_TONNES, f"The TAC would be over {_MOST_TONNES:,.0f} t.")
 
     if not (current_tac.any() or tac.any()):
-        working.notes.append(
-            "The fishery stays closed. A rule that multiplies the TAC or the catch cannot reopen it."
-        )
+        words = "A rule that multiplies the TAC or the catch cannot reopen it."
+        working.notes.append(on_rules.CLOSURE(f"The fishery stays closed. {words}"))
 
     failed = working.failure != ""
     limited_by[failed] = ""
@@ -179,7 +192,9 @@ def _not_negative(proposed: Floats, working: Working) -> str:
     if not (proposed < 0).any():
         return "proposed_tac"
     working.notes.append(
-        "The rule gave a TAC below zero, which is taken as zero before the limits."
+        on_rules.BELOW_ZERO(
+            "The rule gave a TAC below zero, which is taken as zero before the limits."
+        )
     )
     words = "The TAC, which cannot be below zero (t)"
     working.add("after_zero", words, np.maximum(proposed, 0), "max(proposed_tac, 0)")

@@ -1,13 +1,16 @@
 """The record that a rule keeps as it goes, from which a manager can redo the sum."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 
+from tacline.core.findings.warned import Warned
+from tacline.core.procedures.thresholds import settled
 from tacline.core.replicates.arrays import Bools, Floats, Texts, divide, texts
 
 _NAME = re.compile(r"\b[A-Za-z_]\w*\b(?!\()")
@@ -90,7 +93,7 @@ class Working:
     fits: list[object] = field(default_factory=list)
     terms: list[Term] = field(default_factory=list)
     estimates: list[Estimate] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  # on the data of any replicate
+    notes: list[Warned] = field(default_factory=list)  # on the data of any replicate
     failure: Texts = field(init=False)  # [replicate]: the first cause, or empty
 
     def __post_init__(self) -> None:
@@ -156,11 +159,12 @@ class Working:
         centred = known * (years - (known * years).sum(0) / np.maximum(known.sum(0), 1))
         spread, has_value = (centred**2).sum(0), known.any(1).tolist()
         shown = [(at, part) for at, part in enumerate(parts.values()) if has_value[at]]
+        terms = centred * np.where(known, values, 0)
         total = " + ".join(f"offset_{at} * {part}" for at, part in shown)
         return self.add(
             name,
             description,
-            (centred * np.where(known, values, 0)).sum(0) / np.where(spread > 0, spread, np.nan),
+            settled(terms.sum(0), np.abs(terms).sum(0)) / np.where(spread > 0, spread, np.nan),
             f"({total}) / sum_of_squared_offsets",
             sum_of_squared_offsets=spread,
             **{f"offset_{at}": centred[at] for at, _ in shown},
@@ -177,6 +181,16 @@ class Working:
 
     def term(self, name: str, input: str, effect: str) -> None:
         self.terms.append(Term(name, self.steps[input], self.steps[effect]))
+
+    @contextmanager
+    def failures_aside(self) -> Iterator[Texts]:
+        """What fails inside does not fail the decision. On leaving, this holds its causes."""
+        before, held = self.failure.copy(), texts(len(self.failure))
+        self.failure[:] = ""
+        try:
+            yield held
+        finally:
+            held[:], self.failure[:] = self.failure, before
 
     def fail(self, where: Bools, cause: str | Callable[[int], str]) -> None:
         if not np.count_nonzero(where):

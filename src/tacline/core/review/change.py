@@ -14,6 +14,7 @@ from tacline.core.model.record import Record
 from tacline.core.procedures.procedure import Decision
 from tacline.core.procedures.rule import Rule
 from tacline.core.procedures.signals.assessment import StockFit
+from tacline.core.procedures.thresholds import below
 from tacline.core.review.checks import Check, not_checked, verdict
 from tacline.core.review.question import Question, answer
 from tacline.core.specs.base import DataError, Output
@@ -120,7 +121,7 @@ def revision_check(question: Question, record: Record, earlier: Earlier | None) 
         return verdict("revised_data", True, f"The advice for {before.tac_year} now fails. {error}")
     return verdict(
         "revised_data",
-        abs(redone - earlier.tac) > question.review.substantial_change * earlier.tac,
+        bool(below(question.review.substantial_change * earlier.tac, abs(redone - earlier.tac))),
         f"On today's data the advice for {before.tac_year} would be {redone:,.1f} t; it was "
         f"{earlier.tac:,.1f} t.",
     )

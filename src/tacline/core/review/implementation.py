@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from tacline.core.procedures.thresholds import below
 from tacline.core.review.checks import Check, Event, Point, ReviewSettings, not_checked, verdict
 
 
@@ -44,7 +45,7 @@ def tagging_rate(observed: float, tested: float, year: int, tolerance: float) ->
     if np.isnan(observed):
         return not_checked("tagging_rate", f"There are no releases and catch for {year}.")
     reason = f"{observed:.2f} tags per tonne were released in {year}; {tested:.2f} were tested."
-    return verdict("tagging_rate", abs(observed - tested) > tolerance * tested, reason)
+    return verdict("tagging_rate", bool(below(tolerance * tested, abs(observed - tested))), reason)
 
 
 def reviews_due(year: int, settings: ReviewSettings) -> Iterator[Check]:

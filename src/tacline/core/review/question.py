@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from tacline.core.data.observations import Observations
 from tacline.core.estimators.cpue.fit import CpueFit
@@ -34,7 +34,9 @@ class Question(Spec):
     current_tac: Tonnes
     """The TAC in force in the year before `tac_year`. Unit: tonnes."""
     decided_year: Year | None = None
-    """Between decisions: the year of the last one. The TAC is then carried forward. Unit: year."""
+    """The year of the decision that `tac_year` falls under. If that is an earlier year, the TAC is
+    carried forward. By default it follows from the procedure's `start_year` and `interval`.
+    Unit: year."""
     review: ReviewSettings = ReviewSettings()
     """The thresholds of the meta-rule checks."""
     events: Annotated[list[Event], Field(max_length=MOST_EVENTS)] = []
@@ -43,17 +45,23 @@ class Question(Spec):
     """Earlier TACs, for the checks on catch. They override the dataset's `tac` table."""
 
     @model_validator(mode="after")
-    def _answerable(self) -> Self:
-        if self.decided_year is None and not self.current_tac and self.procedure.must_scale:
+    def _answerable(self, info: ValidationInfo) -> Self:
+        asked, due = self, self.procedure.decided_year(self.tac_year)
+        # Only a new request has a context. A stored one says what was done at the time.
+        if info.context is not None and self.decided_year is None and due < self.tac_year:
+            asked = self.model_copy(update={"decided_year": due})
+        if not (asked.is_carried or self.current_tac) and self.procedure.must_scale:
             raise ValueError("current_tac must be greater than 0, as this rule scales it")
-        if (
-            self.decided_year
-            and not 0 < self.tac_year - self.decided_year < self.procedure.interval
-        ):
+        if self.tac_year not in asked.block:
             raise ValueError(
-                "tac_year must be after decided_year, and within the procedure's interval"
+                "tac_year must be decided_year or after it, and within the procedure's interval"
             )
-        return self
+        return asked
+
+    @property
+    def is_carried(self) -> bool:
+        """Whether no decision is due, so that the TAC is carried forward."""
+        return self.block.start < self.tac_year
 
     @property
     def last_data_year(self) -> int:

@@ -141,7 +141,7 @@ class Cycle:
             "procedure": self.row.spec["procedure"] | {"start_year": start},
             "tac_year": tac_year,
             "current_tac": tacs[tac_year - 1],
-            "decided_year": decided if decided < tac_year else None,
+            "decided_year": decided if spec.procedure.interval > 1 else None,
             "previous_job": previous.job_id if previous else None,
             "tac_history": history[-MOST_TACS:],
             "events": _at_most(events, MOST_EVENTS),

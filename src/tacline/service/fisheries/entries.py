@@ -64,6 +64,8 @@ def prepare_advice(database: Database, cycle: Cycle, tac_year: int) -> Prepared:
 def prepare_rerun(database: Database, cycle: Cycle, original: AdviceRow, latest: bool) -> Prepared:
     """The spec of `original`'s job must be loaded, or its session still open."""
     request = dict(original.job.spec)
+    if request["procedure"]["interval"] > 1:  # it stays a decision, whatever its start_year
+        request["decided_year"] = request["decided_year"] or original.tac_year
     if latest and cycle.dataset:
         request["dataset"] = cycle.dataset.id
         if original.job.status == "succeeded" and not original.carried_forward:
@@ -86,7 +88,7 @@ def add_advice(
         recorded_by=by,
         tac_year=job.spec["tac_year"],
         trigger=trigger,
-        carried_forward=job.spec["decided_year"] is not None,
+        carried_forward=job.spec["decided_year"] not in (None, job.spec["tac_year"]),
         job=job,
         rerun_of=rerun_of,
     )

@@ -6,6 +6,8 @@ from tacline.core.findings import on_tests
 from tacline.core.findings.warned import Warned, gravest_first, weighed
 from tacline.core.model.record import Record
 from tacline.core.procedures.inputs import needed_tables
+from tacline.core.procedures.notes import procedure_notes
+from tacline.core.review.notes import cycle_notes
 from tacline.core.review.question import answer
 from tacline.core.specs.base import DataError
 from tacline.service.fisheries.cycle import Cycle
@@ -47,6 +49,9 @@ def _tried(spec: FisherySpec, record: Record, tables: Document) -> Iterator[Warn
     read = needed_tables(procedure, spec.first_tac_year, tables)
     last = max((tables[name]["known_to"] for name in read if name in tables), default=0)
     year = last + 1 + procedure.data_lag if last else spec.first_tac_year
+    first_own = spec.decided_year(max(year, spec.first_tac_year))
+    doubts = *cycle_notes(procedure, first_own), *procedure_notes(procedure, record, year)
+    yield from (each for each in doubts if each.is_grave)
     if why := fault(year):
         said = on_tests.NO_REAL_ADVICE(
             f"On the data as they are now, the procedure gives no advice for {year}. {why}"

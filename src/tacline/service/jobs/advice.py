@@ -1,18 +1,24 @@
 """The `advice` job: the TAC that a procedure gives on a dataset, with its diagnostics."""
 
+from collections.abc import Iterator
 from math import isfinite
 from typing import Literal
 
 import numpy as np
 
-from tacline.core.findings.warned import Warned
+from tacline.core.findings import on_rules
+from tacline.core.findings.warned import Warned, weighed
 from tacline.core.model.record import Record
-from tacline.core.procedures.inputs import needed_tables, require_series, scale_notes, tag_estimator
+from tacline.core.procedures.formula.ranges import range_faults
+from tacline.core.procedures.formula.rule import Formula
+from tacline.core.procedures.inputs import needed_tables, require_series, tag_estimator
+from tacline.core.procedures.procedure import Procedure
 from tacline.core.procedures.working import Step as WorkingStep
 from tacline.core.review import change
 from tacline.core.review.assessed import assessment_checks
 from tacline.core.review.change import Earlier
 from tacline.core.review.meta_rules import review
+from tacline.core.review.notes import advice_notes, exceptional_notes
 from tacline.core.review.question import Question, answer
 from tacline.core.specs.base import DataError, Label
 from tacline.service.errors import at_field, invalid
@@ -21,6 +27,7 @@ from tacline.service.ingest.schema.rows import INDEX_TABLES
 from tacline.service.ingest.tables.splicing import spliced
 from tacline.service.jobs.assess import latest_assessment
 from tacline.service.jobs.mse.reference import Reference
+from tacline.service.presets import with_steps
 from tacline.service.results.advice import Advice, Indicator, Step, Term
 from tacline.service.results.decision_fits import Fits, gene_tag_faults
 from tacline.service.results.tag_estimate import check_reporting
@@ -29,8 +36,6 @@ from tacline.service.work.examples import dataset_id, example
 from tacline.service.work.inputs import Inputs, Outputs
 from tacline.service.work.kind import DatasetJob, Payload
 from tacline.service.work.references import ProcedureOrReference
-
-_REOPENED = "The fishery reopens. No factor leads from a TAC of 0, so `multiplier` says nothing."
 
 
 class AdviceJob(Question, DatasetJob):
@@ -73,6 +78,11 @@ class AdviceJob(Question, DatasetJob):
         return [*tested, *inputs.grave(self.assessment_job, "the latest assessment")]
 
     def check(self, inputs: Inputs) -> None:
+        if (start := self.procedure.start_year) and start > self.tac_year and not self.is_carried:
+            message = (
+                f"The procedure's start_year is {start}, so it sets no TAC for {self.tac_year}."
+            )
+            raise invalid(message, field="tac_year")
         have = inputs.dataset(self.dataset).tables
         named = any("." in source for source in self.procedure.rule.sources())
         if named and have.keys() & {*INDEX_TABLES, "length_frequency"}:  # it names those there are
@@ -99,7 +109,7 @@ class AdviceJob(Question, DatasetJob):
         record, earlier = inputs.record(self.dataset), self._earlier(inputs)
         reference = Reference.of(self, inputs)
         mse = reference.tested(inputs) if reference else None
-        decision, failure, carried = None, None, self.decided_year is not None
+        decision, failure, carried = None, None, self.is_carried
         try:
             decision = answer(self.procedure, record, self.tac_year, self.current_tac)
         except DataError as error:
@@ -116,8 +126,9 @@ class AdviceJob(Question, DatasetJob):
             steps = (WorkingStep("tac", words, current, "current_tac", {"current_tac": current}),)
             limited_by = None
         tac = steps[-1].value[0]
+        outlying = gene_tag_faults(self, record.observations, tables)
         more = [
-            fits.reviewed(self, failure, mse, gene_tag_faults(self, record.observations, tables)),
+            fits.reviewed(self, failure, mse, outlying),
             change.revision_check(self, record, earlier),
         ]
         question = self
@@ -126,6 +137,14 @@ class AdviceJob(Question, DatasetJob):
             more += assessment_checks(latest, mse.stock if mse else None, self.review)
             dated = {"last_assessment_year": self.review.last_assessment_year or latest.years.stop}
             question = self.model_copy(update={"review": self.review.model_copy(update=dated)})
+        meta_rules = review(question, record, mse, more)
+        warnings = [
+            *exceptional_notes(meta_rules),
+            *_outside_preset(self.procedure),
+            *advice_notes(self, record, decision, earlier.question if earlier else None),
+            *fits.warnings(),
+            *outlying,
+        ]
         return Advice(
             tac=tac,
             multiplier=tac / self.current_tac if self.current_tac else 1.0,
@@ -146,7 +165,7 @@ class AdviceJob(Question, DatasetJob):
                 for t in (decision.terms if decision and not carried else ())
             ],
             indicators=[*Indicator.all_of(self.procedure, decision)] if decision else [],
-            meta_rules=review(question, record, mse, more),
+            meta_rules=meta_rules,
             change=change.explain(self, record, tac, earlier) if earlier and not carried else None,
             retrospective=change.retrospective(self, record, decision) if decision else None,
             procedure=self.procedure,
@@ -155,19 +174,13 @@ class AdviceJob(Question, DatasetJob):
             production=fits.production,
             close_kin=fits.close_kin,
             assessment=fits.assessment,
-            warnings=[
-                *fits.warnings(),
-                *(decision.notes if decision else ()),
-                *scale_notes(self.procedure, record),
-                *[_REOPENED] * bool(tac and not self.current_tac),
-            ],
-        )
+        ).warn(*weighed(warnings, None))
 
     def _earlier(self, inputs: Inputs) -> Earlier | None:
         if self.previous_job is None:
             return None
         job_id, job = inputs.finished_job(self.previous_job, AdviceJob, "previous_job")
-        if job.decided_year or job.tac_year > self.tac_year:
+        if job.is_carried or job.tac_year > self.tac_year:
             message = "It must be advice that made a decision, for this year or an earlier one."
             raise invalid(message, field="previous_job")
 
@@ -176,3 +189,12 @@ class AdviceJob(Question, DatasetJob):
             return to_record(spliced(old, new, job.last_data_year))
 
         return Earlier(job_id, job, inputs.summary(job_id)["tac"], extended)
+
+
+def _outside_preset(procedure: Procedure) -> Iterator[Warned]:
+    """A copy of a preset that 0.2.0 stored has no ranges, so it is held to today's."""
+    rule = procedure.rule
+    if isinstance(rule, Formula) and not rule.ranges and (preset := with_steps(rule.steps)):
+        own = Formula.model_validate(preset.spec["rule"])
+        for _, why in range_faults(rule.parameters, own.ranges, own.order):
+            yield on_rules.OUTSIDE_PRESET(f"In the preset {preset.name}, {why}")

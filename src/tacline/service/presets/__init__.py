@@ -1,5 +1,6 @@
 """The papers' models and procedures, one JSON file each."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 from typing import Any, Literal
@@ -27,3 +28,10 @@ def presets() -> dict[str, Preset]:
     found = (file for file in files(__name__).iterdir() if file.name.endswith(".json"))
     loaded = (Preset.model_validate_json(file.read_bytes()) for file in found)
     return {preset.name: preset for preset in sorted(loaded, key=lambda preset: preset.name)}
+
+
+def with_steps(steps: Mapping[str, object]) -> Preset | None:
+    """The preset that a formula was made from, as it keeps no name."""
+    return next(
+        (p for p in presets().values() if p.spec.get("rule", {}).get("steps") == steps), None
+    )

@@ -9,14 +9,14 @@ from tacline.core.procedures.combined import Combined
 from tacline.core.procedures.constant_catch import ConstantCatch
 from tacline.core.procedures.controls import CcamlrControl, HarvestControl
 from tacline.core.procedures.cpue_and_recaptures import CpueAndRecaptures
-from tacline.core.procedures.formula.rule import Formula
+from tacline.core.procedures.formula.rule import GUARDS, Formula
 from tacline.core.procedures.harvest_rate_target import HarvestRateTarget
 from tacline.core.procedures.hockey_stick import HockeyStick
 from tacline.core.procedures.installed import Installed
 from tacline.core.procedures.limits import Limits
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.review.checks import Check
-from tacline.service.presets import presets
+from tacline.service.presets import with_steps
 
 _LIMITS = {
     "max_change": "a change of at most {}",
@@ -110,22 +110,20 @@ def _control_words(control: CcamlrControl | HarvestControl) -> str:
 
 def _formula_words(rule: Formula, limits: Limits) -> str:
     """A formula has no name, but one with a preset's steps can borrow that."""
-    for name, preset in presets().items():
-        if preset.spec.get("rule", {}).get("steps") != rule.steps:
-            continue
-        theirs = Procedure.model_validate(preset.spec)
-        assert isinstance(theirs.rule, Formula)
-        given = {key: value for key, value in theirs.rule.parameters.items() if value is not None}
-        rest = {"parameters", "descriptions", "indicators"}
-        # Its description may give figures, which hold only for its own settings.
-        if (
-            given.items() <= rule.parameters.items()
-            and theirs.rule.model_dump(exclude=rest) == rule.model_dump(exclude=rest)
-            and theirs.limits == limits
-        ):
-            return f"The {name} formula. {preset.description.partition('. ')[0].rstrip('.')}."
-        return f"The {name} formula, with settings other than the preset's."
-    return f"A rule written as a formula, in {counted(len(rule.steps), 'step')}."
+    if not (preset := with_steps(rule.steps)):
+        return f"A rule written as a formula, in {counted(len(rule.steps), 'step')}."
+    theirs = Procedure.model_validate(preset.spec)
+    assert isinstance(theirs.rule, Formula)
+    given = {key: value for key, value in theirs.rule.parameters.items() if value is not None}
+    rest = {"parameters", "descriptions", "indicators", *GUARDS}
+    # Its description may give figures, which hold only for its own settings.
+    if (
+        given.items() <= rule.parameters.items()
+        and theirs.rule.model_dump(exclude=rest) == rule.model_dump(exclude=rest)
+        and theirs.limits == limits
+    ):
+        return f"The {preset.name} formula. {preset.description.partition('. ')[0].rstrip('.')}."
+    return f"The {preset.name} formula, with settings other than the preset's."
 
 
 def limit_words(procedure: Procedure) -> dict[str, str]:

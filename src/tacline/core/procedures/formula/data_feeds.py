@@ -7,11 +7,16 @@ import numpy as np
 from tacline.core.data.observations import Catch, FleetCatch, Lengths, Series
 from tacline.core.data.samples import ALL
 from tacline.core.estimators.gene_tags import abundance
+from tacline.core.findings import on_rules
+from tacline.core.findings.warned import Warned
 from tacline.core.procedures.formula.feed import Asked, Feed, Seen
 from tacline.core.procedures.formula.inputs import FormulaInputs
 from tacline.core.procedures.signals.index import IndexInput
+from tacline.core.procedures.thresholds import reaches
 from tacline.core.replicates.arrays import Floats, divide, texts
 from tacline.core.specs.base import DataError
+
+_SMALL_FLEET = 0.05  # of the catch
 
 
 class IndexFeed(Feed):
@@ -94,7 +99,7 @@ class CatchFeed(Feed):
         return seen.observations.catch
 
 
-def _absent_rows(rows: FleetCatch) -> Iterator[str]:
+def _absent_rows(rows: FleetCatch) -> Iterator[Warned]:
     """A fleet that has rows in some of these years may only be late in the others."""
     years: dict[tuple[str, str], set[int]] = {}
     for region, fleet, year in zip(rows.region, rows.fleet, rows.year.tolist(), strict=True):
@@ -103,7 +108,11 @@ def _absent_rows(rows: FleetCatch) -> Iterator[str]:
         if absent := sorted({*rows.year.tolist()} - known):
             whose = " in ".join(name for name in names if name != ALL) or "the unnamed fleet"
             span = f"{absent[0]}" + f" and {len(absent) - 1} later years" * bool(absent[1:])
-            yield f"The catch has no row for {whose} in {span}, which counts as none caught."
+            words = f"The catch has no row for {whose} in {span}, which counts as none caught."
+            own = rows.tonnes[0, (rows.fleet == names[0]) & (rows.region == names[1])]
+            large = own.mean() * len({*rows.year.tolist()}) > _SMALL_FLEET * rows.tonnes[0].sum()
+            said = on_rules.ABSENT_AS_ZERO(words)
+            yield said if large and absent[-1] > min(known) else said.but(level="note")
 
 
 class RecaptureFeed(Feed):
@@ -204,4 +213,4 @@ class FirstCapture(_LengthFeed):
     def one(self, seen: Seen, asked: Asked) -> Floats:
         lengths = self._lengths(seen)
         fish = np.nansum(lengths.over(asked.years), 1)
-        return lengths.length_cm[(fish >= fish.max(1, keepdims=True) / 2).argmax(1)]
+        return lengths.length_cm[reaches(fish, fish.max(1, keepdims=True) / 2).argmax(1)]

@@ -8,10 +8,11 @@ from tacline.core.procedures.formula import functions
 from tacline.core.procedures.formula.feed import Asked, Seen
 from tacline.core.procedures.formula.fit_feeds import FitFeed
 from tacline.core.procedures.formula.functions import OPERATORS, SUMMARIES, YEAR_BY_YEAR, Value
-from tacline.core.procedures.formula.program import Program, StepError
+from tacline.core.procedures.formula.program import Program, StepError, is_choice, tests_and_sides
 from tacline.core.procedures.formula.readers import Reader
 from tacline.core.procedures.formula.syntax import FormulaError, Node
-from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.arrays import Floats, Texts
+from tacline.core.specs.base import DataError
 
 _CAUSES = {
     "/": "It divides by zero.",
@@ -36,6 +37,9 @@ class Evaluation:
         }
         self.asked: dict[Node, tuple[Seen, Asked]] = {}
         self._values: dict[Node, Value] = {}
+        # What went wrong in reading for a side of a choice. It counts only if that is chosen.
+        self.errors: dict[Node, DataError | FormulaError] = {}
+        self._failures: dict[object, Texts] = {}
 
     @property
     def seen(self) -> Seen:
@@ -61,7 +65,9 @@ class Evaluation:
         if node.kind == "name":
             return Value(self.given[word]) if word in self.given else self.step(word)
         if reader := self.program.readers.get(node):
-            return self._read(reader)
+            return self._read_apart(reader)
+        if is_choice(node):
+            return self._chosen(node)
         if word == "fail":
             return Value(np.array([[np.nan]]))
         operands = [self.of(each) for each in node.arguments]
@@ -79,6 +85,57 @@ class Evaluation:
         if word == "only":
             return functions.only(*operands)
         return functions.year_by_year(OPERATORS.get(word) or YEAR_BY_YEAR[word][0], operands)
+
+    def _place(self, choice: Node) -> Value:
+        tests = [self.of(each) for each in tests_and_sides(choice)[0]]
+        _require_aligned(choice, tests)
+        return functions.year_by_year(YEAR_BY_YEAR[choice.word][0], tests)
+
+    def _chosen(self, choice: Node) -> Value:
+        (tests, sides), place = tests_and_sides(choice), self._place(choice)
+        values = [self.of(each) for each in sides]
+        for value in values if place.years else ():
+            _require_aligned(choice, [place, value])
+        # Where every replicate must choose alike, a side by year need not even share a span.
+        at = place.numbers[0, 0]
+        if self.program.fixed.issuperset(tests) and at >= 0 and values[int(at)].years:
+            return values[int(at)]
+        return functions.chosen(place, values)
+
+    def possible_sides(self, choice: Node) -> tuple[Node, ...]:
+        """Only one, if the parameters settle it."""
+        tests, sides = tests_and_sides(choice)
+        if not self.program.fixed.issuperset(tests):
+            return sides
+        with np.errstate(all="ignore"):
+            at = self._place(choice).numbers[0, 0]
+        return (sides[int(at)],) if at >= 0 else sides
+
+    def _read_apart(self, reader: Reader) -> Value:
+        """A fault in what may not be chosen leaves it with no value, and spares the decision."""
+        if reader.node not in self.program.optional:
+            value = self._read(reader)
+        else:
+            with self.seen.working.failures_aside() as failures:
+                try:
+                    value = self._read(reader)
+                except (DataError, FormulaError) as error:
+                    self.errors[reader.node] = error
+                    return Value(np.array([[np.nan]]))
+            if (failures != "").any():
+                self._failures.setdefault(self._source(reader), failures)
+        if (held := self._failures.get(self._source(reader))) is None:
+            return value
+        failed = (held != "")[:, None]
+        numbers = np.where(failed, np.nan, value.numbers)
+        return value._replace(
+            numbers=numbers, known=value.present | failed if value.years else None
+        )
+
+    def _source(self, reader: Reader) -> object:
+        """A fit is made once, so its failures hold for all that read it."""
+        seen, feed = self.asked[reader.node][0], reader.feed
+        return (seen.label, feed.setting) if isinstance(feed, FitFeed) else reader.node
 
     def _read(self, reader: Reader) -> Value:
         feed, window = reader.feed, {word: self.fixed(n) for word, n in reader.window.items()}
@@ -102,8 +159,11 @@ class Evaluation:
             return Value(values, years, None, lag)
         return Value(np.where(lacking, np.nan, values), years, ~np.isnan(values) | lacking, lag)
 
-    def cause(self, step: str, replicate: int) -> str:
-        """Follow the lack of a value in one replicate back to where it began."""
+    def cause(self, step: str, replicate: int, *, raising: bool = False) -> str:
+        """Follow the lack of a value in one replicate back to where it began.
+
+        With `raising`, an error that was held back is raised, as its side was chosen after all.
+        """
         node = self.program.trees[step]
         while True:
             if node.kind == "name" and node.word in self.program.trees:
@@ -114,20 +174,31 @@ class Evaluation:
                 node = inner
             else:
                 break
+        if error := self.errors.get(node):
+            if isinstance(error, FormulaError):
+                error = StepError(step, self.program.texts[step], error)
+            if raising:
+                raise error
+            return str(error)
         if reader := self.program.readers.get(node):
             return self._unread(reader, replicate)
         if node.word == "fail":
             return node.arguments[0].word or f"The step {step} fails."
         why = _CAUSES.get(node.word, "The result is too large.")
-        if node.word in SUMMARIES and not _row(self.of(node.arguments[0]).present, replicate).any():
-            why = "No year is left to take it over."
+        if node.word in SUMMARIES:
+            over = self.of(node.arguments[0])
+            if not (over.years and _row(over.present, replicate).any()):
+                why = "No year is left to take it over."
         return str(StepError(step, self.program.texts[step], FormulaError(node.at, why)))
 
     def _needed(self, node: Node, replicate: int) -> list[Node]:
-        inner = [each for each in node.children if each.kind != "text"]
-        if node.kind == "call" and node.word == "where" and self.of(inner[0]).years is None:
-            return [inner[0], inner[1 if _row(self.of(inner[0]).numbers, replicate)[0] else 2]]
-        return inner
+        if node in self.errors:
+            return []
+        if not is_choice(node):
+            return [each for each in node.children if each.kind != "text"]
+        (tests, sides), place = tests_and_sides(node), self._place(node)
+        taken = _row(np.where(place.present, place.numbers, np.nan), replicate)
+        return [*tests, *(side for at, side in enumerate(sides) if at in taken)]
 
     def _lacks(self, node: Node, replicate: int) -> bool:
         value = self.of(node)
@@ -135,6 +206,8 @@ class Evaluation:
 
     def _unread(self, reader: Reader, replicate: int) -> str:
         feed, (seen, asked) = reader.feed, self.asked[reader.node]
+        if (held := self._failures.get(self._source(reader))) is not None and held[replicate]:
+            return held[replicate]
         if cause := feed.cause(seen, replicate):
             return cause
         if feed.form == "single":

@@ -9,6 +9,7 @@ from tacline.core.data.observations import JUVENILE_AGE, Observations, Series
 from tacline.core.estimators.brownie.fit import BrownieFit, fit_brownie
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.index import KIN_TABLES
+from tacline.core.findings import on_rules
 from tacline.core.procedures.formula.feed import Asked, Feed, Seen
 from tacline.core.procedures.formula.inputs import FormulaInputs
 from tacline.core.procedures.signals.timing import Timing
@@ -117,7 +118,9 @@ class BrownieFeed(FitFeed):
             return table.over(fit.years).sum(2, keepdims=True)
         others = tuple(region for region in table.regions if region not in fit.regions)
         if (stray := (table.by_region(fit.years, others) > 0).any(2, keepdims=True)).any():
-            seen.working.notes.append(f"There is catch but no tag data in {', '.join(others)}.")
+            seen.working.notes.append(
+                on_rules.UNTAGGED_CATCH(f"There is catch but no tag data in {', '.join(others)}.")
+            )
         return np.where(stray, np.nan, table.by_region(fit.years, fit.regions))
 
 
@@ -144,7 +147,7 @@ class CloseKinFeed(FitFeed):
             late = f"The newest cohort in the kin data is {last}, and {due} is due."
             if last < due - gap:
                 raise DataError(f"{late} The rule needs at least {due - gap}.")
-            seen.working.notes.append(late)
+            seen.working.notes.append(on_rules.INPUT_GAP(late))
         return fit
 
     def _series(self, seen: Seen) -> Series:

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tacline.core.data.observations import Series
+from tacline.core.procedures.thresholds import difference, reaches, settled
 from tacline.core.replicates.arrays import Bools, Floats, divide
 
 
@@ -34,48 +36,53 @@ def _power(base: Floats, exponent: Floats) -> Floats:
     return base**exponent + 0 * base + 0 * exponent  # NumPy makes 1 of NaN ** 0
 
 
-def _where(condition: Floats, then: Floats, otherwise: Floats) -> Floats:
-    return np.where(condition != 0, then, otherwise) + 0 * condition
+def _compared(test: Callable[..., Any]) -> Callable[..., Floats]:
+    return _truth(lambda a, b: test(difference(a, b), 0))
 
 
-def _lookup(x: Floats, found: Floats, *table: Floats) -> Floats:
-    """The value that goes with the last of the rising edges that x has reached."""
-    last: Floats = np.array(-np.inf)
-    for edge, value in zip(table[::2], table[1::2], strict=True):
-        found = np.where(edge > last, np.where(x >= edge, value, found), np.nan)
-        x, last = np.where(edge > last, x, np.nan), edge
-    return found + 0 * x
+def _floor(x: Floats) -> Floats:
+    return np.floor(x) + reaches(x, np.floor(x) + 1) * (x != np.floor(x))
+
+
+def _edges_reached(x: Floats, *edges: Floats) -> Floats:
+    """No value unless the edges rise."""
+    found, last = 0 * x, np.array(-np.inf)
+    for edge in edges:
+        found, last = np.where(edge > last, found + reaches(x, edge), np.nan), edge
+    return found
 
 
 OPERATORS: dict[str, Callable[..., Floats]] = {
-    "+": np.add,
-    "-": np.subtract,
+    "+": lambda a, b: difference(a, -b),
+    "-": difference,
     "*": np.multiply,
     "/": np.divide,
     "**": _power,
     "negative": np.negative,
-    "<": _truth(np.less),
-    "<=": _truth(np.less_equal),
-    ">": _truth(np.greater),
-    ">=": _truth(np.greater_equal),
-    "==": _truth(np.equal),
-    "!=": _truth(np.not_equal),
+    "<": _compared(np.less),
+    "<=": _compared(np.less_equal),
+    ">": _compared(np.greater),
+    ">=": _compared(np.greater_equal),
+    "==": _compared(np.equal),
+    "!=": _compared(np.not_equal),
     "and": _truth(np.logical_and),
     "or": _truth(np.logical_or),
     "not": _truth(np.logical_not),
 }
-# These act on each year apart. Each has its fewest and most arguments.
+# These act on each year apart. Each has its fewest and most arguments. Those in CHOICES give the
+# place of the side that is chosen, from the arguments that are not sides.
 YEAR_BY_YEAR: dict[str, tuple[Callable[..., Floats], int, int]] = {
-    "log": (np.log, 1, 1),
+    "log": (lambda x: settled(np.log(x), np.ones(1)), 1, 1),
     "exp": (np.exp, 1, 1),
     "sqrt": (np.sqrt, 1, 1),
     "abs": (np.abs, 1, 1),
-    "floor": (np.floor, 1, 1),
+    "floor": (_floor, 1, 1),
     "min": (lambda *each: reduce(np.minimum, each), 2, 30),
     "max": (lambda *each: reduce(np.maximum, each), 2, 30),
-    "where": (_where, 3, 3),
-    "lookup": (_lookup, 4, 60),
+    "where": (OPERATORS["not"], 3, 3),
+    "lookup": (_edges_reached, 4, 60),
 }
+CHOICES = ("where", "lookup")
 
 
 def offsets(x: Value) -> Floats:
@@ -85,17 +92,21 @@ def offsets(x: Value) -> Floats:
 
 
 def _sum(x: Value) -> Floats:
-    return _filled(x, 0).sum(1)
+    return _total(_filled(x, 0))
+
+
+def _total(terms: Floats) -> Floats:
+    return settled(terms.sum(1), np.abs(terms).max(1))
 
 
 def _slope(x: Value) -> Floats:
     centred = offsets(x)
-    return (centred * _filled(x, 0)).sum(1) / (centred**2).sum(1)
+    return _total(centred * _filled(x, 0)) / (centred**2).sum(1)
 
 
 def _sd(x: Value) -> Floats:
     count = x.present.sum(1)
-    squares = x._replace(numbers=(x.numbers - (_sum(x) / count)[:, None]) ** 2)
+    squares = x._replace(numbers=difference(x.numbers, (_sum(x) / count)[:, None]) ** 2)
     return np.sqrt(_sum(squares) / (count - 1))
 
 
@@ -129,6 +140,11 @@ def summary(name: str, x: Value) -> Value:
     found = SUMMARIES[name](x)
     if x.known is not None and name != "count":
         found = np.where(x.known.any(1), found, np.nan)
+    if x.years is None and name in (
+        "sum",
+        "count",
+    ):  # the data that would give its years are absent
+        found = found * np.nan
     return Value(_finite(found[:, None]))
 
 
@@ -139,8 +155,35 @@ def running_total(x: Value) -> Value:
 def only(x: Value, condition: Value) -> Value:
     """The years of x in which the condition holds."""
     both = year_by_year(lambda values, kept: values + 0 * kept, [x, condition])
-    chosen = year_by_year(lambda values, kept: kept + np.zeros(values.shape), [x, condition])
-    return both._replace(known=both.present & (chosen.numbers != 0))
+    holds = year_by_year(lambda values, kept: kept + np.zeros(values.shape), [x, condition])
+    return both._replace(known=both.present & (holds.numbers != 0))
+
+
+def chosen(place: Value, sides: Sequence[Value]) -> Value:
+    """The side at `place`, with its own years and gaps. A number has all the years of the others."""
+    spans = [side.years for side in sides if side.years]
+    years = range(min(s.start for s in spans), max(s.stop for s in spans)) if spans else None
+    if place.years:
+        years = shared_years([place, Value(place.numbers, years)])
+    at, known = _over(place, years)
+    numbers = np.full(at.shape, np.nan)
+    for position, side in enumerate(sides):
+        values, present = _over(side, years)
+        numbers = np.where(at == position, values, numbers)
+        known = known & (present | (at != position))
+    if not years:
+        return Value(numbers)
+    lag = max(place.lag, min((each.lag for each in sides if each.years), default=0))
+    return Value(numbers, years, None if known.all() else known, lag)
+
+
+def _over(x: Value, years: range | None) -> tuple[Floats, Bools]:
+    """Its numbers in those years, and which of them it has."""
+    if not (years and x.years):
+        numbers = np.repeat(x.numbers, len(years) if years else 1, 1)
+        return numbers, np.ones(numbers.shape, dtype=bool)
+    known = Series(x.years.start, x.present.astype(float)).over(years) == 1
+    return Series(x.years.start, x.numbers).over(years), known
 
 
 def year_by_year(function: Callable[..., Floats], operands: Sequence[Value]) -> Value:

@@ -1,11 +1,11 @@
 """A formula's steps as checked trees. Every fault that needs no data is found here."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from enum import IntEnum
 
-from tacline.core.procedures.formula.functions import SUMMARIES, YEAR_BY_YEAR
+from tacline.core.procedures.formula.functions import CHOICES, SUMMARIES, YEAR_BY_YEAR
 from tacline.core.procedures.formula.inputs import FormulaInputs
 from tacline.core.procedures.formula.readers import FEEDS, Reader
 from tacline.core.procedures.formula.syntax import FormulaError, Node, parse
@@ -41,6 +41,7 @@ class Program:
         self.trees: dict[str, Node] = {}
         self.readers: dict[Node, Reader] = {}
         self.used: set[str] = set()
+        self.fixed: set[Node] = set()  # those that need no data
         self.size = 0
         self.shapes = dict.fromkeys((*parameters, *YEAR_NAMES), Shape.FIXED)
         self.shapes["current_tac"] = Shape.NUMBER
@@ -51,6 +52,24 @@ class Program:
                 if step == "tac" and self.shapes[step] is Shape.YEARLY:
                     why = "The TAC must be one number, and this has one for each year."
                     raise FormulaError(tree.span[0], f"{why} Take its mean(...) or its last(...).")
+        # These are read only for a side that may not be chosen.
+        self.optional = self.readers.keys() - self.reached(lambda _: ())
+
+    def reached(self, followed: Callable[[Node], Sequence[Node]]) -> set[Node]:
+        """From `tac` and each step that no other uses, into the `followed` sides of each choice."""
+        found = set[Node]()
+        waiting = [t for step, t in self.trees.items() if step == "tac" or step not in self.used]
+        while waiting:
+            if (node := waiting.pop()) in found:
+                continue
+            found.add(node)
+            if node.kind == "name" and node.word in self.trees:
+                waiting.append(self.trees[node.word])
+            elif is_choice(node):
+                waiting += (*tests_and_sides(node)[0], *followed(node))
+            else:
+                waiting += node.children
+        return found
 
     @contextmanager
     def in_step(self, step: str) -> Iterator[None]:
@@ -60,6 +79,11 @@ class Program:
             raise StepError(step, self.texts[step], error) from None
 
     def _shape(self, node: Node) -> Shape:
+        if (shape := self._checked(node)) is Shape.FIXED:
+            self.fixed.add(node)
+        return shape
+
+    def _checked(self, node: Node) -> Shape:
         self.size += 1
         if self.size > MOST_NODES:
             why = f"A formula may have {MOST_NODES} numbers, names and operations in all."
@@ -123,6 +147,16 @@ class Program:
         if name != "only" and shapes[1:] and shapes[1] is not Shape.FIXED:
             raise FormulaError(node.arguments[1].span[0], "The count cannot depend on the data.")
         return Shape.NUMBER if name in SUMMARIES and count == 1 else Shape.YEARLY
+
+
+def is_choice(node: Node) -> bool:
+    return node.kind == "call" and node.word in CHOICES
+
+
+def tests_and_sides(node: Node) -> tuple[tuple[Node, ...], tuple[Node, ...]]:
+    """The arguments of a choice that decide it, and those that it chooses from."""
+    given = node.arguments
+    return (given[:1], given[1:]) if node.word == "where" else (given[::2], given[1::2])
 
 
 def _require_count(node: Node, fewest: int, most: int) -> None:

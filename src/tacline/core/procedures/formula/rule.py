@@ -9,6 +9,7 @@ from pydantic import Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
 from tacline.core.data.observations import Observations
+from tacline.core.findings import on_rules
 from tacline.core.procedures.formula.evaluation import Evaluation
 from tacline.core.procedures.formula.feed import Seen
 from tacline.core.procedures.formula.fit_feeds import FitFeed
@@ -20,6 +21,8 @@ from tacline.core.procedures.formula.program import (
     Shape,
     StepError,
 )
+from tacline.core.procedures.formula.ranges import Fault, Range, range_faults
+from tacline.core.procedures.formula.readers import Reader
 from tacline.core.procedures.formula.syntax import WORDS
 from tacline.core.procedures.formula.writing import Writer
 from tacline.core.procedures.limits import Limits
@@ -36,7 +39,7 @@ _RESERVED = {
     *Limits.model_fields,
     *(f"after_{name}" for name in (*Limits.model_fields, "smoothing", "zero")),
 }
-_Fault = tuple[tuple[str, ...], str]
+GUARDS = {"ranges", "order"}  # the fields that refuse values, and never change a TAC
 
 
 class Formula(FormulaInputs, BaseRule):
@@ -46,6 +49,12 @@ class Formula(FormulaInputs, BaseRule):
     parameters: Annotated[dict[Name, float | None], Field(max_length=100)] = {}
     """Numbers that the steps use by name, and that can be tuned. One that is null must be set
     before the rule is used. Unit: the quantity's."""
+    ranges: Annotated[dict[Name, Range], Field(max_length=100)] = {}
+    """By parameter, the values that it may take. Any other is refused, and no search tries it."""
+    order: Annotated[
+        list[Annotated[list[Name], Field(min_length=2, max_length=20)]], Field(max_length=20)
+    ] = []
+    """Lists of parameters, in each of which every one must be below the next."""
     steps: Annotated[dict[Name, str | float], Field(min_length=1, max_length=100)]
     """Each step's name and expression. They run in order, and may use earlier ones.
     Unit: the quantity's."""
@@ -64,7 +73,7 @@ class Formula(FormulaInputs, BaseRule):
             )
         return self
 
-    def _faults(self) -> Iterator[_Fault]:
+    def _faults(self) -> Iterator[Fault]:
         """Only the first is sure to be reached."""
         for field, names in (("parameters", self.parameters), ("steps", self.steps)):
             for name in names:
@@ -73,6 +82,7 @@ class Formula(FormulaInputs, BaseRule):
                     yield (field, name), why
                 if name in _RESERVED or (field == "parameters" and name in ("tac", *self.steps)):
                     yield (field, name), f"The name {name} is taken. Choose another."
+        yield from range_faults(self.parameters, self.ranges, self.order)
         try:
             program = self.program
             self._check_without_data(program)
@@ -92,7 +102,7 @@ class Formula(FormulaInputs, BaseRule):
                             if not np.isnan(value := found.fixed(given)):
                                 reader.whole(word, value)
 
-    def _idle(self, program: Program) -> Iterator[_Fault]:
+    def _idle(self, program: Program) -> Iterator[Fault]:
         """Settings that would have no effect."""
         for name, value in self.parameters.items():
             if value is not None and name not in program.used:
@@ -136,14 +146,21 @@ class Formula(FormulaInputs, BaseRule):
             raise DataError(f"Set a value for {', '.join(f'rule.parameters.{n}' for n in unset)}.")
         return self
 
+    def _readers(self, program: Program) -> list[Reader]:
+        """But for those on a side that the parameters rule out."""
+        if not program.optional:
+            return [*program.readers.values()]
+        live = program.reached(self._undated(program).possible_sides)
+        return [reader for node, reader in program.readers.items() if node in live]
+
     def sources(self) -> tuple[str, ...]:
-        feeds = (reader.feed for reader in self.program.readers.values())
+        feeds = (reader.feed for reader in self._readers(self.program))
         return tuple(dict.fromkeys(source for feed in feeds for source in feed.sources()))
 
     def needs(self, last_data_year: int) -> dict[str, int]:
         program, needs = self.program, dict[str, int]()
         found = self._undated(program, last_data_year=last_data_year)
-        for reader in program.readers.values():
+        for reader in self._readers(program):
             timing, window = reader.feed.timing, reader.window
             with np.errstate(all="ignore"):
                 end = found.fixed(window["to"]) + timing.lag if "to" in window else last_data_year
@@ -181,14 +198,16 @@ class Formula(FormulaInputs, BaseRule):
         found = Evaluation(program, known, Seen(observations, working))
         values = {name: found.step(name) for name in program.trees}
         tac = values.pop("tac").numbers[:, 0]
-        working.fail(np.isnan(tac), lambda replicate: found.cause("tac", replicate))
+        working.fail(np.isnan(tac), lambda replicate: found.cause("tac", replicate, raising=True))
         if len(working.current_tac) == 1:
-            Writer(found, self.descriptions).write()
-            working.notes += (
-                f"The step {name} has no value, and the TAC does not need it. {found.cause(name, 0)}"
-                for name, value in values.items()
-                if (np.isnan(value.numbers) & value.present).any()
-            )
+            with working.failures_aside():  # it reads again, also for sides that were not chosen
+                Writer(found, self.descriptions).write()
+                for name, value in values.items():
+                    if (np.isnan(value.numbers) & value.present).any():
+                        words = f"The step {name} has no value, and the TAC does not need it."
+                        working.notes.append(
+                            on_rules.DATA_UNREAD(f"{words} {found.cause(name, 0)}")
+                        )
             return working.value("proposed_tac")
         # No one reads the arithmetic of a simulation, but a limit may read a step.
         for name, value in values.items():
@@ -208,8 +227,10 @@ def _years(working: Working, program: Program) -> dict[str, float]:
     year, start = working.tac_year, working.start_year
     if start is None and not program.used.isdisjoint(START_NAMES):
         working.notes.append(
-            "The rule fixes some values at its first use, which is taken to be this one. For later "
-            f"advice to keep them, set the procedure's start_year to {year}."
+            on_rules.START_ASSUMED(
+                "The rule fixes some values at its first use, which is taken to be this one. For later "
+                f"advice to keep them, set the procedure's start_year to {year}."
+            )
         )
     if start and start > year:
         raise DataError(f"The procedure's start_year is {start}, so it sets no TAC for {year}.")

@@ -115,15 +115,15 @@ class Writer:
             return self._named(self._names[word], node, year)
         if node.kind == "operator":
             return self._operation(node, year)
+        if word == "fail" or node in self._found.errors:
+            return _Text("nan")
         if reader := self._program.readers.get(node):
             return self._reading(reader, year)
-        if word == "fail":
-            return _Text("nan")
         if word in SUMMARIES and len(arguments) == 1:
             return self._summary(word, arguments[0])
         if word in ("only", "first", "last"):
             return self._text(arguments[0], year)
-        parts = [self._text(each, year) for each in arguments]
+        parts = [self._side(each, year) for each in arguments]
         if word == "where":
             condition, then = parts[0].within(1), parts[1].within(1)
             return _Text(f"{then} if {condition} else {parts[2].text}", _CHOICE)
@@ -135,6 +135,11 @@ class Writer:
         if word == "sqrt":
             return _Text(f"{parts[0].within(_ATOM)} ^ 0.5", BINDING["**"])
         return _Text(f"{'ln' if word == 'log' else word}({', '.join(p.text for p in parts)})")
+
+    def _side(self, node: Node, year: int) -> _Text:
+        """One that is not chosen may lack the year."""
+        lacks = self._found.of(node).years and year not in self._years(node)
+        return _Text("nan") if lacks else self._text(node, year)
 
     def _operation(self, node: Node, year: int) -> _Text:
         word, binding = node.word, BINDING[node.word]

@@ -13,6 +13,8 @@ from tacline.core.assessment.outlook import Outlook, tonnes_per_rate
 from tacline.core.assessment.recurring import Recurring
 from tacline.core.data.observations import CPUE, Observations, Series
 from tacline.core.estimators.kin.index import KIN_TABLES
+from tacline.core.findings import on_rules
+from tacline.core.findings.warned import Warned
 from tacline.core.model.record import historical_catch
 from tacline.core.model.sample_monitor import FLEET_CATCH
 from tacline.core.procedures.working import Estimate, Quantity, Working
@@ -20,7 +22,9 @@ from tacline.core.replicates.arrays import Bools, Floats, divide
 from tacline.core.replicates.streams import BLOCK_SIZE
 from tacline.core.specs.base import DataError
 
-_UNSETTLED = "Francis's weights had not settled when the refits stopped."
+_UNSETTLED = on_rules.WEIGHTS_UNSETTLED(
+    "Francis's weights had not settled when the refits stopped."
+)
 _ESTIMATED: tuple[Quantity, ...] = ("depletion", "harvest_rate")
 _USUAL_YEARS = 45  # of a history whose length the caller does not know
 
@@ -35,10 +39,10 @@ class Refitted:
     yearly: Floats | None = None  # [quantity, year], in the order of StockFit's series
     # These two are kept only for real data, as a block of whole fits would fill the memory.
     fit: Fit | None = None
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Warned, ...] = ()
 
     @classmethod
-    def of(cls, fit: Fit, doubts: list[str], *, whole: bool) -> Self:
+    def of(cls, fit: Fit, doubts: list[Warned], *, whole: bool) -> Self:
         past, rows = fit.objective.past(fit.point[None]), []
         for at, state in enumerate(past.states.values()):
             harvest, schedules = state.harvest, state.schedules
@@ -186,7 +190,7 @@ class RefittedAssessment(Recurring):
 
     def _checked(
         self, objective: Objective, near: dict[str, float] | None
-    ) -> tuple[Fit, list[str]]:
+    ) -> tuple[Fit, list[Warned]]:
         fit, settled = Fit.minimising(objective, near), True
         if self.francis:
             fit, settled = fit.reweighted()
@@ -195,7 +199,7 @@ class RefittedAssessment(Recurring):
             raise DataError(failure)
         return fit, doubts + [_UNSETTLED] * (not settled)
 
-    def _unread(self, observations: Observations) -> list[str]:
+    def _unread(self, observations: Observations) -> list[Warned]:
         samples = observations.samples.of(0).tables if observations.samples else {}
         held = {name: bool(rows) for name, rows in samples.items() if name != "releases_at_length"}
         held |= {n: observations.has(n) for n in ("gene_tags", *KIN_TABLES)}
@@ -203,4 +207,6 @@ class RefittedAssessment(Recurring):
         left = [name for name, has in held.items() if has and name not in self.tables]
         fitted = self.model.sampling.series if "indices" in self.tables else {}
         left += [f"the index {name!r}" for name in observations.series if name not in fitted]
-        return [f"The procedure's assessment does not fit {', '.join(left)}."] * bool(left)
+        return [
+            on_rules.DATA_UNREAD(f"The procedure's assessment does not fit {', '.join(left)}.")
+        ] * bool(left)

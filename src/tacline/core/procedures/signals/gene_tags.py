@@ -4,6 +4,7 @@ import numpy as np
 
 from tacline.core.data.observations import GeneTags, Observations
 from tacline.core.estimators.gene_tags import abundance, mean_abundance
+from tacline.core.findings import on_rules
 from tacline.core.procedures.working import Estimate, Working
 from tacline.core.replicates.arrays import Floats
 from tacline.core.specs.base import DataError
@@ -47,7 +48,9 @@ def _yearly(
     for at, year in enumerate(years):
         if year >= data.first_year and np.isnan(found[:, at]).any():
             why = "no match" if (rows[:, at, 1] > 0).any() else "no result"
-            working.notes.append(f"The gene tags of {year} have {why}, and are left out.")
+            working.notes.append(
+                on_rules.INPUT_GAP(f"The gene tags of {year} have {why}, and are left out.")
+            )
         if np.isfinite(found[:, at]).any():
             parts[year] = f"gene_tags_{year}"
             working.add(

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tacline.core.data.observations import CPUE, Abundance, Observations, Series
+from tacline.core.findings import on_rules
 from tacline.core.procedures.signals.timing import Timing
 from tacline.core.procedures.working import Working
 from tacline.core.replicates.arrays import Floats, any_along, divide
@@ -142,7 +143,9 @@ class IndexInput(Timing):
         if start < series.first_year <= years[-1] and len(self.weights) > 1:
             start = series.first_year
             working.notes.append(
-                f"The index {name} starts in {start}, and is not in the mix before."
+                on_rules.INPUT_GAP(
+                    f"The index {name} starts in {start}, and is not in the mix before."
+                )
             )
         years = range(start, years.stop)
         words, values = f"the index {name}", series.over(years)

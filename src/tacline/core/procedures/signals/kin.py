@@ -10,6 +10,7 @@ from tacline.core.data.observations import JUVENILE_AGE, KinPairs, Observations
 from tacline.core.estimators.kin.fit import fit_close_kin
 from tacline.core.estimators.kin.index import KIN_TABLES, by_cohort, informative, never_aged_notes
 from tacline.core.estimators.kin.spec import CloseKin
+from tacline.core.findings import on_rules
 from tacline.core.procedures.working import Estimate, Working, window
 from tacline.core.replicates.arrays import Floats, divide
 from tacline.core.specs.base import DataError, Spec, Year
@@ -59,7 +60,11 @@ class KinSignal(Spec):
         else:
             usual = CloseKin().model_copy(update={"first_age": self.estimator.first_age})
             if self.estimator != usual:
-                working.notes.append("An empirical kin index uses only the estimator's first_age.")
+                working.notes.append(
+                    on_rules.DATA_UNREAD(
+                        "An empirical kin index uses only the estimator's first_age."
+                    )
+                )
             parts = [self._empirical(*table, working) for table in usable.items()]
             working.mean("kin_rebuilt", "The kin index over that of the reference period", parts)
         ratio = working.add(
@@ -92,7 +97,7 @@ class KinSignal(Spec):
             late = f"The newest cohort in {name} is {last}, and {due} is due."
             if last < due - self.allowed_gap:
                 raise DataError(f"{late} The rule needs at least {due - self.allowed_gap}.")
-            working.notes.append(late)
+            working.notes.append(on_rules.INPUT_GAP(late))
         return table
 
     def _modelled(self, seen: Observations, working: Working) -> None:
@@ -144,7 +149,9 @@ class KinSignal(Spec):
                         f"The rule needs {table} for the cohort of {year}, which is missing."
                     )
                 if not compared.all():
-                    working.notes.append(f"The cohort of {year} has no comparisons in {table}.")
+                    working.notes.append(
+                        on_rules.INPUT_GAP(f"The cohort of {year} has no comparisons in {table}.")
+                    )
             pairs, comparisons = counts.sum(1).T
             span = f"the cohorts of {years[0]} to {years[-1]}"
             working.fail(

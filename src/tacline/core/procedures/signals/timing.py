@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
+from tacline.core.findings import on_rules
 from tacline.core.procedures.working import Working
 from tacline.core.replicates.arrays import Bools, Floats, any_along
 from tacline.core.specs.base import Spec
@@ -34,7 +35,11 @@ class Timing(Spec):
         runs = sliding_window_view(absent, min(self.allowed_gap + 1, len(years)), axis=1)
         lacking = any_along(np.asarray(runs.all(2)), 1)
         if not lacking[0] and absent[0].any():
-            working.notes.append(f"There is no value of {subject} for {_listed(years, absent[0])}.")
+            working.notes.append(
+                on_rules.INPUT_GAP(
+                    f"There is no value of {subject} for {_listed(years, absent[0])}."
+                )
+            )
         return lacking
 
     def complaint(self, subject: str, years: range, values: Floats, tac_year: int) -> str:

@@ -15,6 +15,7 @@ from tacline.core.procedures.terms.term import (
     Term,
     band,
 )
+from tacline.core.procedures.thresholds import reaches
 from tacline.core.procedures.working import Working, window
 from tacline.core.replicates.arrays import Floats
 from tacline.core.specs.base import DataError
@@ -115,8 +116,9 @@ class KinRebuilding(_OnKinTrend):
         below = 1 + gain * np.minimum(value - least, 0)
         above = (1 + gain * np.maximum(value, 0)) * (1 - share) + share * ratio / (1 + buffer)
         above = np.maximum(above, 0) ** self.exponent
+        not_below = np.where(reaches(ratio, 1 + buffer), above, 1)
         return (
-            np.where(ratio <= 1 - buffer, below, np.where(ratio < 1 + buffer, 1, above)),
+            np.where(reaches(1 - buffer, ratio), below, not_below),
             "1 + gain * min({x} - least_growth, 0) if kin_ratio <= 1 - buffer else 1 if kin_ratio "
             "< 1 + buffer else max((1 + gain * max({x}, 0)) * (1 - share) + share * kin_ratio / "
             "(1 + buffer), 0) ^ exponent",

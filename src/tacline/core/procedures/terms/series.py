@@ -19,6 +19,7 @@ from tacline.core.procedures.terms.term import (
     Years,
     band,
 )
+from tacline.core.procedures.thresholds import below
 from tacline.core.procedures.working import Working, window
 from tacline.core.replicates.arrays import Floats
 
@@ -78,7 +79,7 @@ class _Trend(_OnWindow):
         gain = self.setting("gain", working)
         change = gain * (value - self.asymmetry * np.abs(value))
         return (
-            np.where(np.abs(value) < self.threshold, 1, 1 + change),
+            np.where(below(np.abs(value), self.threshold), 1, 1 + change),
             "1 if abs({x}) < threshold else 1 + gain * ({x} - asymmetry * abs({x}))",
             {"gain": gain, "asymmetry": self.asymmetry, "threshold": self.threshold},
         )
