@@ -107,7 +107,7 @@ IMPOSSIBLE, SILLY = {"setting_off_scale": "unusable"}, {"implausible_tac": "seri
         (lambda x: preset("ices-rfb", linf_cm=x, k=0.1), 32, 320, IMPOSSIBLE),
         (to_target, 35, 1.2, OFF),
         (to_target, 20, 2000, OFF),
-        (lambda x: term(type="cpue_band", low=x / 9, high=x), 40, 1.2, OFF),
+        (lambda x: term(type="cpue_band", low=x / 9, high=x), 40, 1.2, OFF | SILLY),
         (lambda x: term(type="cpue_trend", gain=1, threshold=x), 0.02, 2, PERCENT),
         (lambda x: term(type="cpue_trend", gain=0.1, weight=x), 0.25, 25, PERCENT),
         (lambda x: preset("catch-slope", {"limits.max_tac_t": x}), 600, 6e5, OFF),

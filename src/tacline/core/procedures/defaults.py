@@ -10,6 +10,7 @@ from tacline.core.findings.warned import Warned
 from tacline.core.procedures.formula.rule import Formula
 from tacline.core.procedures.limits import LARGEST_CHANGES
 from tacline.core.procedures.procedure import Procedure
+from tacline.core.procedures.thresholds import below
 from tacline.core.specs.base import Spec
 
 # Fields of the built-in rules, their terms and controls, and the smoothing.
@@ -37,7 +38,9 @@ def setting_defaults(procedure: Procedure, change: float) -> Iterator[Warned]:
     ]
     if left:
         yield on_rules.RULE_DEFAULT(f"These have their default values: {', '.join(left)}.")
-    if abs(change) > _TENTH and all(getattr(procedure.limits, n) is None for n in LARGEST_CHANGES):
+    if below(_TENTH, abs(change)) and all(
+        getattr(procedure.limits, n) is None for n in LARGEST_CHANGES
+    ):
         yield on_rules.RULE_DEFAULT(
             f"The TAC moves by {change:+.0%}, and the procedure has no limit on change."
         )
