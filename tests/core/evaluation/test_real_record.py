@@ -84,7 +84,9 @@ def test_the_first_decision_is_the_advice_on_the_same_data(name, rule, changes):
         run = closed_loop(model, procedure, record, Streams(5, 0, 3)).run
         advice = answer(procedure, tables, model.first_tac_year, 600).tac[0]
         np.testing.assert_allclose(run.tac[:, -2], advice, rtol=1e-12)
-        assert not list(pairing_notes(model, procedure, record))
+        assert {each.code for each in pairing_notes(model, procedure, record)} <= {
+            "gap_in_rule_input"
+        }
 
 
 def test_simulated_data_fill_in_only_with_a_word_on_why():

@@ -185,7 +185,9 @@ def test_registering_a_procedure_that_cannot_advise_says_so_at_once(api):
     fishery = register(api, "gappy", NEEDY)
     assert codes(fishery, "unusable") == ["no_real_advice"]
     assert "gives no advice for 2021" in api.get("/v1/fisheries/gappy/report").text
-    assert api.ok("PATCH", "/v1/fisheries/gappy", json={"procedure": constant(1)})["findings"] == []
+    assert (
+        api.ok("PATCH", "/v1/fisheries/gappy", json={"procedure": constant(250)})["findings"] == []
+    )
 
 
 def test_advice_and_a_fishery_inherit_the_findings_on_their_own_procedure_only(api, tested):
@@ -210,7 +212,7 @@ def test_a_stock_that_was_low_only_in_its_history_did_not_collapse_under_the_pro
     changes = {"history": history, "changes": [poor], "first_tac_year": 2060}
     model = MODEL | {"set": MODEL["set"] | changes}
     found = api.run(
-        kind="mse", operating_model=model, procedures={"low": constant(1)}, replicates=3
+        kind="mse", operating_model=model, procedures={"low": constant(250)}, replicates=3
     )
     path = found["results"][0]["trajectories"]["depletion"]["median"]
     assert min(path) < 0.02 < min(path[-11:])

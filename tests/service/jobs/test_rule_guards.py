@@ -22,7 +22,7 @@ def grave(found):
 
 @pytest.fixture(scope="module")
 def ask(production):
-    dataset = production.api.upload(TABLES, name := uuid4().hex)
+    dataset = production.api.upload(TABLES, name := uuid4().hex)["id"]
 
     def request(procedure, tac_year, **more):
         asked = {"procedure": procedure, "tac_year": tac_year, "current_tac": 500}
