@@ -212,7 +212,7 @@ def test_a_stock_that_was_low_only_in_its_history_did_not_collapse_under_the_pro
     changes = {"history": history, "changes": [poor], "first_tac_year": 2060}
     model = MODEL | {"set": MODEL["set"] | changes}
     found = api.run(
-        kind="mse", operating_model=model, procedures={"low": constant(250)}, replicates=3
+        kind="mse", operating_model=model, procedures={"low": constant(1)}, replicates=3
     )
     path = found["results"][0]["trajectories"]["depletion"]["median"]
     assert min(path) < 0.02 < min(path[-11:])

@@ -57,7 +57,8 @@ def test_advice_on_sets_is_advice_on_their_index(api):
 
     table = [{"year": y, "index": i} for y, i in zip(cpue["years"], cpue["index"], strict=True)]
     same = api.run(**advice(api, {"cpue": table, "recaptures": RECAPTURES}))
-    assert (same["steps"], same["warnings"]) == (found["steps"], [])
+    assert same["steps"] == found["steps"]
+    assert [each["code"] for each in same["findings"]] == ["rule_default"]
     doubled = [row | {"index": 2 * row["index"]} for row in table]
     [warning] = api.run(**advice(api, {"cpue": doubled, "recaptures": RECAPTURES}))["warnings"]
     assert "CPUE of 2010 is 2" in warning

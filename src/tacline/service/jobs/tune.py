@@ -87,7 +87,8 @@ class TuneJob(TestingJob):
     def check(self, inputs: Inputs) -> None:
         super().check(inputs)
         model = self.operating_model
-        first = decision_years(model, self.procedure, self.record(inputs))[0]
+        with at_field("procedure"):
+            first = decision_years(model, self.procedure, self.record(inputs))[0]
         if not first < self.objective.year <= model.final_year:
             span = f"{first + 1} to {model.final_year}"
             raise invalid(f"A TAC affects depletion only in {span}.", field="objective.year")
