@@ -185,7 +185,9 @@ def test_registering_a_procedure_that_cannot_advise_says_so_at_once(api):
     fishery = register(api, "gappy", NEEDY)
     assert codes(fishery, "unusable") == ["no_real_advice"]
     assert "gives no advice for 2021" in api.get("/v1/fisheries/gappy/report").text
-    assert api.ok("PATCH", "/v1/fisheries/gappy", json={"procedure": constant(1)})["findings"] == []
+    assert (
+        api.ok("PATCH", "/v1/fisheries/gappy", json={"procedure": constant(250)})["findings"] == []
+    )
 
 
 def test_advice_and_a_fishery_inherit_the_findings_on_their_own_procedure_only(api, tested):
