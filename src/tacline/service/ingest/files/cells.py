@@ -167,8 +167,8 @@ def _dates(text: str) -> dict[str, date]:
     return found
 
 
-def month_number(text: str | float) -> int:
-    start = str(text).casefold()
+def month_number(text: str) -> int:
+    start = text.casefold()
     named = (at for at, name in enumerate(_MONTHS, 1) if len(start) > 2 and name.startswith(start))
     return next(named, None) or int(text)
 

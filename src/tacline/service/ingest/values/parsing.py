@@ -103,8 +103,8 @@ class Values:
 
     def _month(self, cell: Any) -> float:
         try:
-            return cells.month_number(cell)
-        except (ValueError, TypeError):
+            return cells.month_number(cell) if isinstance(cell, str) else self._number(cell)
+        except ValueError:
             return self._number(cell)
 
     def _year(self, cell: Any) -> float:
