@@ -22,6 +22,7 @@ from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.timeline import Timeline
 from tacline.core.model.world import World
 from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.steps import step
 from tacline.core.replicates.streams import Streams
 from tacline.core.sampling.likelihoods import Term
 from tacline.core.specs.base import DataError
@@ -79,6 +80,13 @@ class Objective:
 
     def __call__(self, points: Floats) -> Floats:
         """[point]. It is infinite where the model cannot be built."""
+        return step(self._at, points)
+
+    def local(self, point: Floats) -> Local:
+        value, gradient, information = np.split(step(self._local, point), [1, 1 + len(point)])
+        return Local(value.item(), gradient, information.reshape(len(point), len(point)))
+
+    def _at(self, points: Floats) -> Floats:
         values = np.full(len(points), np.inf)
         allowed = np.flatnonzero(self.parameters.allowed(points))
         for start in range(0, len(allowed), _BATCH):
@@ -86,7 +94,7 @@ class Objective:
             values[at] = self._values(points[at])
         return np.where(np.isnan(values), np.inf, values)
 
-    def local(self, point: Floats) -> Local:
+    def _local(self, point: Floats) -> Floats:
         slopes: list[Floats] = []
         scores: list[Floats] = []
         for points, steps in self.beside(point):
@@ -100,7 +108,7 @@ class Objective:
         information = jacobian @ jacobian.T
         # A one-sided difference is out by half its step times the curvature.
         gradient = np.concatenate(slopes) - self._steps(point) / 2 * np.diag(information)
-        return Local(float(values[0]), gradient, information)
+        return np.concatenate([values[:1], gradient, information.ravel()])
 
     def beside(self, point: Floats) -> Iterator[tuple[Floats, Floats]]:
         """Batches of the point and then a step in each of some parameters, with those steps."""

@@ -19,6 +19,7 @@ from tacline.core.model.timeline import Timeline
 from tacline.core.model.uncertainty import Uncertainty
 from tacline.core.model.world import World
 from tacline.core.replicates.arrays import Floats, divide
+from tacline.core.replicates.steps import step
 from tacline.core.replicates.streams import Streams
 from tacline.core.stock import dynamics, equilibrium
 from tacline.core.stock.schedules import Schedules
@@ -145,13 +146,16 @@ def constant_catches(
     quantiles, and takes half as many projections.
     """
 
-    @cache
-    def margins(tac: float) -> tuple[float, float]:
+    def projected(tac: Floats) -> Floats:
         future, catch = world.fork(), np.full(world.streams.count, tac)
         for _ in range(years + 1):  # spawning may follow the last year's catch
             future.fish(catch)
         path = np.array(future.depletion_path[-years - 1 : -1])
-        return float(np.median(path[-1])) - target, float(np.quantile(path.min(0), risk)) - limit
+        return np.array([np.median(path[-1]) - target, np.quantile(path.min(0), risk) - limit])
+
+    @cache
+    def margins(tac: float) -> list[float]:
+        return [*map(float, step(projected, np.array([tac])))]
 
     schedules = world.timeline.at(world.year).schedules
     unfished = dynamics.exploitable_biomass(world.unfished.numbers, schedules).sum(1)

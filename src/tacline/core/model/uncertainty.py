@@ -11,7 +11,7 @@ from pydantic import Field, JsonValue, PrivateAttr, model_validator
 from scipy.special import ndtr, ndtri
 
 from tacline.core.replicates.arrays import Floats
-from tacline.core.replicates.streams import BLOCK_SIZE, Streams
+from tacline.core.replicates.streams import Streams
 from tacline.core.specs.base import DataError, Spec, require_distinct
 from tacline.core.specs.paths import Keys
 
@@ -179,7 +179,7 @@ class Uncertainty(Spec):
             joint = _choose(streams.uniform("draws"), self.draw_weights)
         else:
             count = len(self.draws) or 1
-            joint = (streams.block * BLOCK_SIZE + np.arange(streams.count)) * _stride(count) % count
+            joint = streams.replicates * _stride(count) % count
         for path, values in self._listed().items():
             if axis := self.grid.get(path):
                 weights = axis.weights or [1.0] * len(values)

@@ -8,7 +8,7 @@ from zlib import crc32
 
 import numpy as np
 
-from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.arrays import Floats, Ints
 
 # Changing this changes every seeded result.
 BLOCK_SIZE = 100
@@ -16,7 +16,7 @@ BLOCK_SIZE = 100
 
 @dataclass(frozen=True)
 class Streams:
-    """The random numbers of one block of replicates.
+    """The random numbers of one block of replicates, or of a part of one.
 
     Each purpose and year has a stream of its own, drawn once with the replicate first. So a
     replicate meets the same numbers in any job, under any procedure and on any worker.
@@ -25,10 +25,16 @@ class Streams:
     seed: int
     block: int
     count: int = BLOCK_SIZE
+    skipped: int = 0  # the block's replicates before these, where it is run in parts
 
     @classmethod
     def of_job(cls, seed: int, block: int, replicates: int) -> "Streams":
         return cls(seed, block, min(BLOCK_SIZE, replicates - block * BLOCK_SIZE))
+
+    @property
+    def replicates(self) -> Ints:
+        """Their places in the job."""
+        return self.block * BLOCK_SIZE + self.skipped + np.arange(self.count)
 
     def generator(self, purpose: str, year: int = 0) -> np.random.Generator:
         """That of `SeedSequence(seed, spawn_key=key)`, which is slow to turn them into words."""
@@ -37,10 +43,12 @@ class Streams:
         return np.random.Generator(np.random.PCG64(words))
 
     def uniform(self, purpose: str, year: int = 0, *shape: int) -> Floats:
-        return self.generator(purpose, year).random((self.count, *shape))
+        size = self.skipped + self.count, *shape
+        return self.generator(purpose, year).random(size)[self.skipped :]
 
     def normal(self, purpose: str, year: int = 0, *shape: int) -> Floats:
-        return self.generator(purpose, year).standard_normal((self.count, *shape))
+        size = self.skipped + self.count, *shape
+        return self.generator(purpose, year).standard_normal(size)[self.skipped :]
 
 
 class Blocks(Streams):
@@ -66,7 +74,7 @@ class Blocks(Streams):
 
 
 def spans(blocks: range, width: int) -> list[range]:
-    """The fewest runs of up to `width` blocks, of about equal length."""
+    """The fewest runs of up to `width` of them, of about equal length."""
     count = -(-len(blocks) // width)
     ends = [blocks.start + len(blocks) * at // count for at in range(count + 1)]
     return [range(*pair) for pair in pairwise(ends)]

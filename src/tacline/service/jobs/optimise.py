@@ -22,7 +22,7 @@ from tacline.core.evaluation.pairing import pairing_notes
 from tacline.core.findings import on_tests
 from tacline.core.findings.warned import Warned
 from tacline.core.procedures.procedure import Procedure
-from tacline.core.replicates.streams import BLOCK_SIZE, Blocks, block_count, spans
+from tacline.core.replicates.streams import BLOCK_SIZE, block_count
 from tacline.core.specs.base import DataError, Label
 from tacline.core.specs.paths import locate, with_changes
 from tacline.service.errors import at_field, invalid
@@ -36,7 +36,14 @@ from tacline.service.work.inputs import Arrays, Inputs, Outputs
 from tacline.service.work.kind import Payload, Round
 from tacline.service.work.mse_shards import Gathered, stored
 from tacline.service.work.references import GoalsOrFishery, ProcedureToTune
-from tacline.service.work.simulation import block_seconds, block_width, check_pairing, joined
+from tacline.service.work.simulation import (
+    block_seconds,
+    block_width,
+    check_pairing,
+    cut,
+    joined,
+    streams_of,
+)
 from tacline.service.work.testing import Judging
 
 Bounds = Annotated[
@@ -202,20 +209,21 @@ class OptimiseJob(AimingJob):
         if not trials:
             return []
         width = block_width(self.operating_model, map(self._at, trials))
-        parts = spans(range(block_count(count)), width)
+        seconds = self._block_seconds(trials)
+        parts = cut(count, width, seconds)
         most = len(trials) if len(scenarios) * len(parts) % 2 == 0 else -(-len(trials) // 2)
-        size = min(
-            max(round(_SHARD_SECONDS / self._block_seconds(trials) / len(parts[0])), 1), most
-        )
+        blocks = len(range(*parts[0]["blocks"]))
+        size = min(max(round(_SHARD_SECONDS / seconds / blocks), 1), most)
         return [
             {"part": part, "scenario": scenario, "group": at, "trials": trials[at : at + size]}
-            | {"seed": seed, "blocks": [blocks.start, blocks.stop], "replicates": count}
-            for scenario, blocks, at in product(scenarios, parts, range(0, len(trials), size))
+            | {"seed": seed, "replicates": count, **where}
+            for scenario, where, at in product(scenarios, parts, range(0, len(trials), size))
         ]
 
     def run(self, shard: Payload, inputs: Inputs) -> Arrays:
         model = self.models()[shard["scenario"]]
-        streams = Blocks.spanning(shard["seed"], range(*shard["blocks"]), shard["replicates"])
+        width = len(range(*shard["blocks"]))
+        [streams] = streams_of(shard, shard["seed"], shard["replicates"], width)
         measures, starts, found = self._measures, inputs.starts(self), {}
         msy = (
             Msy.of(model, streams) if any(m.needs_msy(self.statistics) for m in measures) else None

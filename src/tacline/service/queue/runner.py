@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from typing import cast
 
 from tacline.core.findings.warned import Warned, weighed
+from tacline.core.replicates.steps import kept_by
 from tacline.core.specs.base import DataError
 from tacline.service.errors import InvalidError
+from tacline.service.queue.journal import GaveWay, Journal
 from tacline.service.queue.kinds import JOBS
 from tacline.service.queue.renewal import LeaseLost, renewing
 from tacline.service.queue.submission import versions
@@ -67,9 +69,12 @@ class Runner:
         log.info("Running a shard", extra=fields)
         start = time.perf_counter()
         try:
-            with renewing(self.database, lease, self.settings.lease_seconds):
+            with (
+                renewing(self.database, lease, self.settings.lease_seconds),
+                kept_by(Journal(self.database, lease)),
+            ):
                 outcome = self._compute(*self._job(lease, spec), lease)
-        except (Exception, LeaseLost) as error:
+        except (Exception, LeaseLost, GaveWay) as error:
             outcome = _without_locals(error)
         if not isinstance(outcome, bytes | Round):
             self._loaded.clear()
@@ -153,6 +158,9 @@ class Runner:
                 jobs.end(session, row, "succeeded")
                 if not keep_outputs:
                     jobs.drop_shards(session, row.id)
+            case GaveWay():
+                log.info("A shard gave way to quick work", extra={"job_id": row.id})
+                leases.give_way(session, row, shard)
             case DataError() | InvalidError():
                 jobs.end(session, row, "failed", str(outcome).replace("\0", ""))
             case _:

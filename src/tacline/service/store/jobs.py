@@ -72,9 +72,20 @@ class ShardRow(Base):
     progress: Mapped[float]  # what finishing it adds to the job's
     status: Mapped[str]  # blocked, waiting, running or done
     attempt: Mapped[int] = mapped_column(default=0)
+    gave_way: Mapped[int] = mapped_column(server_default="0")  # the attempts that did not fail
     # While it runs, the end of its lease; while it waits, when its doorbell was last rung.
     due_at: Mapped[datetime]
     output: Mapped[bytes | None] = mapped_column(deferred=True)
+
+
+class StepsRow(Base):
+    """Some of the steps that an unfinished shard has worked."""
+
+    __tablename__ = "steps"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    shard_id: Mapped[int] = mapped_column(ForeignKey("shards.id", ondelete="CASCADE"), index=True)
+    content: Mapped[bytes]
 
 
 def add_round(

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import Exists, exists, func, select, update
+from sqlalchemy import Exists, delete, exists, func, select, update
 from sqlalchemy.orm import Session
 
 from tacline.service.store import jobs
 from tacline.service.store.base import Document
 from tacline.service.store.database import now
-from tacline.service.store.jobs import COMBINE, JobRow, ShardRow
+from tacline.service.store.jobs import COMBINE, JobRow, ShardRow, StepsRow
 
 _REMINDERS_PER_SWEEP = 8
 
@@ -71,9 +71,34 @@ def held(session: Session, lease: Lease) -> tuple[JobRow, ShardRow] | None:
     return (job, shard) if job and shard else None
 
 
+def save_steps(session: Session, lease: Lease, content: bytes) -> bool:
+    """Whether the lease still held."""
+    if found := held(session, lease):
+        session.add(StepsRow(shard_id=found[1].id, content=content))
+    return found is not None
+
+
+def saved_steps(session: Session, lease: Lease) -> list[bytes]:
+    query = select(StepsRow.content).join(ShardRow).filter_by(**lease.key)
+    return list(session.scalars(query.execution_options(binary=True)))
+
+
+def is_in_the_way(session: Session, lease: Lease) -> bool:
+    """Whether quick work is waiting, and this is not quick work itself."""
+    waiting = next_job(session, quick_only=True)
+    return bool(waiting) and _any(session, JobRow.id == lease.job_id, JobRow.lane != "quick")
+
+
+def give_way(session: Session, job: JobRow, shard: ShardRow) -> None:
+    """Put the shard back, for any worker to go on from its saved steps."""
+    shard.status, shard.gave_way = "waiting", shard.gave_way + 1
+    shard.due_at = job.moved_at = now(session)
+
+
 def finish(session: Session, job: JobRow, shard: ShardRow, output: bytes) -> None:
     """Keep a shard's output; the last of its round releases the combining shard."""
     shard.status, shard.output = "done", output
+    session.execute(delete(StepsRow).filter_by(shard_id=shard.id))
     job.progress = min(job.progress + shard.progress, 0.99)
     job.moved_at = time = now(session)
     session.flush()  # the query below must see this shard as done
@@ -85,10 +110,10 @@ def finish(session: Session, job: JobRow, shard: ShardRow, output: bytes) -> Non
 
 def give_back(session: Session, job: JobRow, shard: ShardRow, cause: str, attempts: int) -> None:
     """Let another worker try the shard, or fail the job if it has had its attempts."""
-    if shard.attempt < attempts:
+    if (failures := shard.attempt - shard.gave_way) < attempts:
         shard.status, job.moved_at = "waiting", now(session)
     else:
-        error = f"A part of the job failed {shard.attempt} times. The last cause: {cause}"
+        error = f"A part of the job failed {failures} times. The last cause: {cause}"
         jobs.end(session, job, "failed", error)
 
 

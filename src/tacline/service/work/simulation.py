@@ -42,6 +42,8 @@ from tacline.service.work.references import ModelOrReference
 
 # Long enough that the service's overhead is small, and short enough that advice need not wait.
 _SHARD_SECONDS = 1.0
+# A block that would take longer is run in parts. Each repeats some work, so none is very small.
+_PART_SECONDS, _FEWEST_REPLICATES = 4.0, 4
 _QUICK_SECONDS, _WIDE_BYTES, _MOST_BLOCKS = 0.6, 300e6, 5
 
 
@@ -140,12 +142,32 @@ class SimulationJob(ModelJob):
         blocks = block_count(self.replicates)
         if (count := -(-blocks // size)) > 1:
             size = -(-blocks // (count + count % 2))  # an odd number would leave a worker idle
-        parts = spans(range(blocks), size)
-        return [labels | {"blocks": [part.start, part.stop], "width": width} for part in parts]
+        cuts = cut(self.replicates, size, block_seconds)
+        return [labels | each | {"width": width} for each in cuts]
 
     def streams(self, shard: Payload) -> Iterator[Streams]:
-        parts = spans(range(*shard["blocks"]), shard.get("width", 1))
-        return (Blocks.spanning(self.seed, part, self.replicates) for part in parts)
+        return streams_of(shard, self.seed, self.replicates, shard.get("width", 1))
+
+
+def cut(replicates: int, blocks: int, block_seconds: float) -> list[Payload]:
+    """The replicates in order, as runs of up to so many `blocks`, or as parts of a slow one."""
+    every = range(block_count(replicates))
+    if block_seconds <= _PART_SECONDS:
+        return [{"blocks": [run.start, run.stop]} for run in spans(every, blocks)]
+    size = max(int(BLOCK_SIZE * _PART_SECONDS / block_seconds), _FEWEST_REPLICATES)
+    return [
+        {"blocks": [block, block + 1], "within": [part.start, part.stop]}
+        for block in every
+        for part in spans(range(Streams.of_job(0, block, replicates).count), size)
+    ]
+
+
+def streams_of(shard: Payload, seed: int, replicates: int, width: int) -> Iterator[Streams]:
+    """Of what `cut` gave."""
+    blocks = range(*shard["blocks"])
+    if within := range(*shard.get("within", [0])):
+        return iter([Streams(seed, blocks.start, len(within), within.start)])
+    return (Blocks.spanning(seed, run, replicates) for run in spans(blocks, width))
 
 
 def block_width(model: OperatingModel, procedures: Iterable[Procedure]) -> int:
