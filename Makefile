@@ -59,6 +59,7 @@ benchmark: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.rules
 	$(BIN)/python -m benchmarks.production
 	$(BIN)/python -m benchmarks.assessment
+	$(BIN)/python -m benchmarks.shards
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.load
 
