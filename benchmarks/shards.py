@@ -6,11 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
 
 import tacline
 from benchmarks.common import SHARED, print_table
+from tacline.service.queue import journal
 from tacline.service.queue.journal import Journal
 from tacline.service.queue.runner import Runner
 from tests.support.files import MACQUARIE
@@ -65,6 +67,7 @@ def measured(request: Any, changes: dict[str, Any] | None = None) -> Longest:
     with (
         patch.object(Runner, "run", running),
         patch.multiple(Journal, _check_in=checking_in, __call__=stepping),
+        patch.object(journal, "time", SimpleNamespace(monotonic=time.process_time)),  # as if idle
         suppress(EnoughError),
     ):
         tacline.run(request, 1, set=changes)

@@ -197,6 +197,24 @@ def test_saved_steps_serve_only_the_same_work_in_the_same_version(database, leas
     assert run(2, 1, 2, 3) == [1, 2, 3]
 
 
+def test_a_shard_gets_further_at_each_attempt_however_much_advice_waits(database, monkeypatch):
+    def double(given):
+        return 2 * given
+
+    monkeypatch.setattr(journal, "SAVE_SECONDS", 0)
+    submit(database, prepare(database, refitting(1, 1)))
+    lease, _ = Runner(database, Settings()).claim()
+    submit(database, prepare(database, QUICK))
+    for expected in (2, 3, 4):
+        done = []
+        with pytest.raises(journal.GaveWay), kept_by(journal.Journal(database, lease)):
+            done.extend(step(double, np.array([at])) for at in np.arange(9.0))
+        assert len(done) == expected
+        with database.write() as session:
+            leases.give_way(session, *leases.held(session, lease))
+            _, lease = leases.claim(session, lease.job_id, 60)
+
+
 def test_a_cancel_takes_the_saved_steps_and_stops_more(database, leased):
     with database.write() as session:
         assert leases.save_steps(session, leased, b"steps")

@@ -33,7 +33,7 @@ def leaves(document, near=False):
         {"kind": "mse", "procedures": {"OMP": OMP}},
         {"kind": "ccamlr", "years": 3},
         TUNE | {"procedure": TAC, "tolerance": 0.2},
-        SEARCH | {"procedure": TAC, "effort": 0.1},
+        pytest.param(SEARCH | {"procedure": TAC, "effort": 0.1}, marks=pytest.mark.long),
     ],
     ids=lambda asked: asked["kind"],
 )

@@ -41,7 +41,8 @@ class Journal:
         self._due = time.monotonic() + SAVE_SECONDS
 
     def __call__(self, work: Work, given: Floats) -> Floats:
-        if time.monotonic() >= self._due:
+        # Only with something new to save, so that no stream of advice can keep a job from ending.
+        if self._unsaved and time.monotonic() >= self._due:
             self._check_in()
         self._trail.update(f"{work.__qualname__}{given.shape}".encode() + given.tobytes())
         owner, key = getattr(work, "__self__", work), self._trail.hexdigest()
@@ -59,8 +60,7 @@ class Journal:
 
     def _check_in(self) -> None:
         try:
-            if self._unsaved:
-                self._save()
+            self._save()
             with self._database.read() as session:
                 if leases.is_in_the_way(session, self._lease):
                     raise GaveWay
