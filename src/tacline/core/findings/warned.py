@@ -44,6 +44,10 @@ class Warned(str):
     def after(self, prefix: str) -> Self:
         return self.but(message=prefix + self)
 
+    def serious_if(self, matters: object) -> Self:
+        """For a fault whose size decides: it is otherwise a note."""
+        return self.but(level="serious" if matters else "note")
+
     @property
     def is_grave(self) -> bool:
         return self.level != "note"

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacline.core.data.observations import CPUE
+from tacline.core.findings import on_imports
+from tacline.core.findings.warned import Warned
 from tacline.core.imported.document import Document, separated, template
 from tacline.core.imported.indices import FARTHEST, Continued
 from tacline.core.imported.proof import (
@@ -17,7 +19,7 @@ from tacline.core.imported.proof import (
 )
 from tacline.core.imported.replay import Replay
 from tacline.core.imported.source import FittedIndex, Run, Source, evenly_spaced
-from tacline.core.model.operating_model import MOST_CAUTIONS
+from tacline.core.model.operating_model import cautioned
 from tacline.core.replicates.arrays import Floats
 from tacline.core.specs.base import DataError
 
@@ -32,7 +34,7 @@ class Assembled:
     comparison: ImportComparison
     lead: Run  # whose data are the dataset's
     cpue: str | None  # the index that procedures read
-    notes: list[str]
+    notes: list[Warned]
 
 
 def assemble(runs: Sequence[Run], weights: Sequence[float], cpue: str | None) -> Assembled:
@@ -42,7 +44,7 @@ def assemble(runs: Sequence[Run], weights: Sequence[float], cpue: str | None) ->
     proofs, members = zip(*map(_proved, runs, shares), strict=True)
     lead = runs[0]
     cautions = [
-        f"{run.file}: {caution}" if len(runs) > 1 else caution
+        caution.after(f"{run.file}: ") if len(runs) > 1 else caution
         for run, proof in zip(runs, proofs, strict=True)
         for caution in _cautions(run, proof)
     ]
@@ -55,8 +57,10 @@ def assemble(runs: Sequence[Run], weights: Sequence[float], cpue: str | None) ->
     for index in (each.index for each in followed if each.index.name == cpue):
         if len(index.years) > 1 and np.diff(index.years)[-5:].min() > 1:
             cautions.append(
-                f"The real index {cpue} skips years, but is simulated in every year. So procedures get "
-                "more of it than they will in practice."
+                on_imports.MADE_YEARLY(
+                    f"The real index {cpue} skips years, but is simulated in every year. So procedures get "
+                    "more of it than they will in practice."
+                )
             )
 
     names = [CPUE if each.index.name == cpue else each.index.name for each in followed]
@@ -70,7 +74,7 @@ def assemble(runs: Sequence[Run], weights: Sequence[float], cpue: str | None) ->
     document |= {
         "changes": [step for each in steps for step in each],
         "uncertainty": {"draws": draws, "draw_weights": draw_weights if draws else None},
-        "cautions": cautions[:MOST_CAUTIONS],
+        **cautioned(cautions),
     }
     fits = [each.comparison for each in followed]
     comparison = ImportComparison(**dict(proofs[0]), indices=fits, other_runs=list(proofs[1:]))
@@ -105,20 +109,20 @@ def _in_file(file: str) -> Iterator[None]:
         raise DataError(f"{file}: {error}") from error
 
 
-def _cautions(run: Run, proof: WeightedRun) -> Iterator[str]:
+def _cautions(run: Run, proof: WeightedRun) -> Iterator[Warned]:
     yield from run.cautions
     yield from proof.cautions(run.seasonal)
     if proof.uncertainty:
         yield from proof.uncertainty.cautions()
     else:
-        yield (
+        yield on_imports.NO_UNCERTAINTY(
             "The import had no MCMC draws and no covariance that vary its stock, so that is taken as "
             "known, and risks come out too small."
         )
 
 
 def _joined(
-    best: Source, members: Sequence[Source], shares: Floats, notes: list[str]
+    best: Source, members: Sequence[Source], shares: Floats, notes: list[Warned]
 ) -> tuple[Source, list[float] | None]:
     """The best fit and then the draws, with their weights."""
 
@@ -132,13 +136,15 @@ def _joined(
     kept = thinned(min(most, _JOINED_DRAWS) if len(members) > 1 else most)
     if (count := sum(map(len, kept))) < (given := sum(map(len, members))):
         notes.append(
-            f"The model keeps {count} of the {given} draws, evenly spaced, to limit its size."
+            on_imports.THINNED(
+                f"The model keeps {count} of the {given} draws, evenly spaced, to limit its size."
+            )
         )
     weights = np.repeat(shares / [len(each) for each in kept], [len(each) for each in kept])
     return Source.joined([best, *kept]), weights.tolist() if np.ptp(weights) > 1e-12 else None
 
 
-def _followed(run: Run, replay: Replay, notes: list[str]) -> Iterator[Continued]:
+def _followed(run: Run, replay: Replay, notes: list[Warned]) -> Iterator[Continued]:
     for index in run.indices:
         found = Continued(index, replay)
         if not index.gear:
@@ -148,17 +154,25 @@ def _followed(run: Run, replay: Replay, notes: list[str]) -> Iterator[Continued]
         else:
             yield found
             continue
-        notes.append(f"The index {index.name} is in the dataset, but is not simulated. {why}")
+        notes.append(
+            on_imports.INDEX_NOT_SIMULATED(
+                f"The index {index.name} is in the dataset, but is not simulated. {why}"
+            )
+        )
 
 
-def _chosen(indices: list[FittedIndex], wanted: str | None, notes: list[str]) -> str | None:
+def _chosen(indices: list[FittedIndex], wanted: str | None, notes: list[Warned]) -> str | None:
     names = [index.name for index in indices]
     if wanted and wanted not in names:
         raise DataError(
             f"No index {wanted!r} is simulated. The choices: {', '.join(names) or 'none'}."
         )
     if not indices:
-        notes.append("No index is simulated. For a procedure that reads one, set sampling.cpue.")
+        notes.append(
+            on_imports.INDEX_NOT_SIMULATED(
+                "No index is simulated. For a procedure that reads one, set sampling.cpue."
+            )
+        )
         return None
     if wanted or CPUE in names:
         if wanted not in (None, CPUE) and CPUE in names:
@@ -170,7 +184,9 @@ def _chosen(indices: list[FittedIndex], wanted: str | None, notes: list[str]) ->
     ).name
     others = f" To choose among {', '.join(names)}, give `cpue`." * (len(names) > 1)
     notes.append(
-        f"Procedures read the index {name}, which the model and the dataset call cpue.{others}"
+        on_imports.CHOSEN(
+            f"Procedures read the index {name}, which the model and the dataset call cpue.{others}"
+        )
     )
     return name
 

@@ -5,6 +5,8 @@ from typing import Literal, Self
 
 import numpy as np
 
+from tacline.core.findings import on_imports
+from tacline.core.findings.warned import Warned
 from tacline.core.imported.indices import IndexComparison
 from tacline.core.imported.replay import Replay
 from tacline.core.imported.source import Run, Source
@@ -107,15 +109,18 @@ class RunComparison(Output):
                     f"Simplify it, or fit its data with an assess job. {' '.join(self.folded)}".strip()
                 )
 
-    def cautions(self, seasonal: bool) -> Iterator[str]:
+    def cautions(self, seasonal: bool) -> Iterator[Warned]:
         if (error := self.spawning_biomass.largest_error) > _BIOMASS_TOLERANCE[seasonal]:
-            yield f"Spawning biomass differs from that in {self.file} by up to {error:.1%}."
+            yield on_imports.DIFFERS(
+                f"Spawning biomass differs from that in {self.file} by up to {error:.1%}."
+            )
         if self.msy.error and abs(self.msy.error) > _MSY_TOLERANCE[seasonal]:
             alike = self.yield_at_source_msy
-            yield (
+            proxy = f": at its biomass, ours is {alike.ours:,.0f} t." if alike else "."
+            yield on_imports.OTHER_BENCHMARKS(
                 f"MSY is {self.msy.ours:,.0f} t in this model, and {self.msy.source:,.0f} t in "
-                f"{self.file}. The source's may be the yield at a proxy"
-            ) + (f": at its biomass, ours is {alike.ours:,.0f} t." if alike else ".")
+                f"{self.file}. The source's may be the yield at a proxy{proxy}"
+            ).serious_if(abs(self.msy.error) > 0.1)
 
 
 class Interval(Output):
@@ -167,9 +172,9 @@ class DrawsComparison(Output):
             ours=Interval.of(ours[~replay.short]),
         )
 
-    def cautions(self) -> Iterator[str]:
+    def cautions(self) -> Iterator[Warned]:
         if self.left_out > 0.025 * self.draws:
-            yield (
+            yield on_imports.DOUBTFUL_DRAWS(
                 f"{self.left_out} of {self.draws + self.left_out} draws from {self.file} are left out, "
                 "as their stocks are too small for the catch. Risks may be understated."
             )
@@ -177,7 +182,7 @@ class DrawsComparison(Output):
             return
         if any(abs(value - getattr(theirs, end)) > _DRAWS_TOLERANCE for end, value in self.ours):
             words = "{median:.2f} ({lower:.2f} to {upper:.2f})".format
-            yield (
+            yield on_imports.DIFFERS(
                 f"Over the draws, depletion in {self.year} is {words(**dict(self.ours))}, but "
                 f"{words(**dict(theirs))} in {self.file}. Growth, selectivity and movement are not drawn."
             )

@@ -10,6 +10,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Floats, Ints
 from tacline.core.specs.base import DataError
 
@@ -143,8 +144,8 @@ class Run:
         default_factory=dict
     )  # beside catch and indices
     folded: list[str] = field(default_factory=list)  # what a yearly step cannot hold as it was
-    cautions: list[str] = field(default_factory=list)  # for every job on the model
-    notes: list[str] = field(default_factory=list)  # for whoever imports it
+    cautions: list[Warned] = field(default_factory=list)  # for every job on the model
+    notes: list[Warned] = field(default_factory=list)  # for whoever imports it
 
 
 def lag_one(years: Ints, values: Floats) -> float:

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import ConfigDict, Field
 
+from tacline.core.findings import on_imports
 from tacline.core.findings.output import Warns
 from tacline.core.findings.warned import Warned, as_fields
 from tacline.core.imported.assembly import Assembled, assemble
@@ -131,10 +132,10 @@ def saving(name: str, prepared: Prepared) -> Callable[[Session], ImportRow]:
     return save
 
 
-def _dataset(database: Database, name: str, found: Assembled) -> tuple[Checked, list[str]]:
+def _dataset(database: Database, name: str, found: Assembled) -> tuple[Checked, list[Warned]]:
     """Without any table of samples that fails its checks, as the model does not rest on those."""
     tables = {table: rows for table, rows in (_tables(found) | found.lead.tables).items() if rows}
-    notes: list[str] = []
+    notes: list[Warned] = []
     # These are fleets, whatever they are called.
     fleets = [gear.name for gear in found.lead.best.gears if gear.catch.any()]
     options = {"tables": {"catch": {"keep": {"fleet": fleets}}}}
@@ -150,7 +151,11 @@ def _dataset(database: Database, name: str, found: Assembled) -> tuple[Checked, 
                 raise invalid(
                     f"{found.lead.file}: Its data cannot be stored. {error.detail}", field=FIELD
                 ) from error
-            notes.append(f"The table {table} is not imported. {error.faults[0].message}")
+            notes.append(
+                on_imports.DATA_LEFT_OUT(
+                    f"The table {table} is not imported. {error.faults[0].message}"
+                )
+            )
             del tables[table]
 
 

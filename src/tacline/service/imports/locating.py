@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from tacline.core.findings import on_imports
 from tacline.core.imported.source import Run
 from tacline.service.errors import InvalidError, invalid
 from tacline.service.imports.casal2 import log as casal2_log
@@ -41,7 +42,12 @@ def read_runs(files: Sequence[File], chosen: Mapping[str, float]) -> list[Run]:
         raise several
     run = min(runs, key=lambda each: (not each.draws, len(each.cautions)))
     if others := [file for file in found if file.path != run.file]:
-        run.notes.insert(0, f"{run.file} is imported, and these runs are not: {_listed(others)}.")
+        run.notes.insert(
+            0,
+            on_imports.FILE_NOT_USED(
+                f"{run.file} is imported, and these runs are not: {_listed(others)}."
+            ),
+        )
     return [run]
 
 

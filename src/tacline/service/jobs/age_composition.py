@@ -10,6 +10,8 @@ from pydantic import Field, model_validator
 from tacline.core.estimators.ages.key import age_length_key
 from tacline.core.estimators.ages.mixture import LengthAtAge, Mixture, fit_mixture
 from tacline.core.estimators.ages.sample import AgeSample, Bins
+from tacline.core.findings import on_estimates
+from tacline.core.findings.warned import Warned
 from tacline.core.specs.base import DataError, Label, require_distinct
 from tacline.service.errors import invalid
 from tacline.service.ingest.arrays.age_samples import age_sample, by_year
@@ -91,27 +93,32 @@ class AgeCompositionJob(DatasetJob, Bins):
             method=self.method,
             by_year=found,
             outliers=outliers[:MOST_LISTED],
-            warnings=warnings,
-        )
+        ).warn(*warnings)
 
-    def _yearly(self, tables: Tables) -> tuple[list[YearAges], list[str]]:
+    def _yearly(self, tables: Tables) -> tuple[list[YearAges], list[Warned]]:
         lengths, ages = (
             self._chosen(tables.get(n, [])) for n in ("length_frequency", "age_length")
         )
         aged, found, warnings = by_year(ages), [], []
         if len({row["region"] for row in lengths}) > 1:
-            warnings.append("Regions are pooled by their samples, not by their catches.")
+            warnings.append(
+                on_estimates.AGES_POOLED(
+                    "Regions are pooled by their samples, not by their catches."
+                )
+            )
         for year, rows in by_year(lengths).items():
-            own, notes = aged.get(year, aged.get(None, []) if year else ages), list[str]()
+            own, notes = aged.get(year, aged.get(None, []) if year else ages), list[Warned]()
             if own and year not in aged:
                 notes.append(
-                    "The aged fish are not of this year alone, which hides strong cohorts."
+                    on_estimates.AGES_POOLED(
+                        "The aged fish are not of this year alone, which hides strong cohorts."
+                    )
                 )
             try:
                 found.append(self._estimate(year, age_sample(rows, own, self), notes))
             except DataError as error:
-                notes = [f"There is no estimate. {error}"]
-            warnings += [f"{year}: {note}" if year else note for note in notes]
+                notes = [on_estimates.NO_AGES(f"There is no estimate. {error}")]
+            warnings += [note.after(f"{year}: ") if year else note for note in notes]
         return found, warnings
 
     def _chosen(self, rows: Rows) -> Rows:
@@ -127,7 +134,7 @@ class AgeCompositionJob(DatasetJob, Bins):
             for r in kept
         ]
 
-    def _estimate(self, year: int | None, sample: AgeSample, notes: list[str]) -> YearAges:
+    def _estimate(self, year: int | None, sample: AgeSample, notes: list[Warned]) -> YearAges:
         if not sample.measured.any() or not (self.growth or sample.aged.any()):
             raise DataError(f"No fish was {'aged' if sample.measured.any() else 'measured'}.")
         fit = None if self.method == "key" else self._mixture(sample, notes)
@@ -136,14 +143,18 @@ class AgeCompositionJob(DatasetJob, Bins):
         share = sample.measured[unaged].sum() / sample.measured.sum()
         if unaged.any() and not fit:
             notes.append(
-                f"{unaged.sum()} length bins, with {share:.1%} of the measured fish, have no aged "
-                "fish and are left out. A wider bin_cm may take them in."
+                on_estimates.NOT_USED(
+                    f"{unaged.sum()} length bins, with {share:.1%} of the measured fish, have no aged "
+                    "fish and are left out. A wider bin_cm may take them in."
+                ).serious_if(share > 0.1)
             )
         unused = sample.aged[sample.measured == 0].sum()
         if not fit and unused > 0.05 * sample.aged.sum():
             notes.append(
-                f"{unused:.0f} of {sample.aged.sum():.0f} aged fish are in length bins with no measured "
-                "fish, and are not used. If the tables differ in precision, set bin_cm."
+                on_estimates.NOT_USED(
+                    f"{unused:.0f} of {sample.aged.sum():.0f} aged fish are in length bins with no measured "
+                    "fish, and are not used. If the tables differ in precision, set bin_cm."
+                ).serious_if(unused > sample.aged.sum() / 10)
             )
         errors = np.sqrt(np.maximum(np.diag(found.covariance), 0))
         growth = zip(found.ages.tolist(), fit.mean_cm, fit.sd_cm, strict=True) if fit else ()
@@ -174,25 +185,33 @@ class AgeCompositionJob(DatasetJob, Bins):
             ],
         )
 
-    def _mixture(self, sample: AgeSample, notes: list[str]) -> Mixture:
+    def _mixture(self, sample: AgeSample, notes: list[Warned]) -> Mixture:
         fit = fit_mixture(sample, self.growth, self.aged_by_length)
         if fit.on_bound.any():
             ages = ", ".join(map(str, fit.composition.ages[fit.on_bound]))
-            notes.append(f"Growth is on a bound at ages {ages}, so their CVs may be too low.")
+            notes.append(
+                on_estimates.ON_A_BOUND(
+                    f"Growth is on a bound at ages {ages}, so their CVs may be too low."
+                ).but(level="note")
+            )
         total = sample.measured.sum()
         misplaced = np.maximum(sample.measured - fit.expected, 0).sum() / total
         if misplaced > 0.1 + np.sqrt(len(sample.measured) / total) / 2:  # beyond sampling noise
             notes.append(
-                f"The growth fits poorly: {misplaced:.0%} of the measured fish are at lengths where it "
-                "does not expect them."
+                on_estimates.GROWTH_MISFIT(
+                    f"The growth fits poorly: {misplaced:.0%} of the measured fish are at lengths where it "
+                    "does not expect them."
+                )
             )
         if not self.aged_by_length:
             with suppress(DataError):
                 other = fit_mixture(sample, self.growth, by_length=True).composition
                 if (gap := np.abs(other.proportion - fit.composition.proportion).max()) > _NOTABLE:
                     notes.append(
-                        "The aged fish are taken as a random sample of the catch. If they were picked "
-                        f"by length, set aged_by_length, which moves a proportion by {gap:.3f}."
+                        on_estimates.AGED_AT_RANDOM(
+                            "The aged fish are taken as a random sample of the catch. If they were picked "
+                            f"by length, set aged_by_length, which moves a proportion by {gap:.3f}."
+                        ).serious_if(gap > 0.05)
                     )
         return fit
 

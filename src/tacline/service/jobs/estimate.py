@@ -13,6 +13,7 @@ from tacline.core.estimators.kin.spec import CloseKinEstimator
 from tacline.core.estimators.production.data import history
 from tacline.core.estimators.production.fit import fit_production
 from tacline.core.estimators.production.spec import Production
+from tacline.core.findings import on_estimates
 from tacline.service.errors import at_field, invalid
 from tacline.service.results import genetic_estimates as genetic
 from tacline.service.results.production_estimate import ProductionEstimate, production_estimate
@@ -114,11 +115,12 @@ class EstimateJob(DatasetJob):
                 return production_estimate(fit_production(self.estimator, seen), tables)
             case CloseKinEstimator():
                 adults = genetic.close_kin_estimate(fit_close_kin(self.estimator, seen), tables)
-                adults.warnings += genetic.prior_cautions(adults)
-                return adults
+                return adults.warn(*genetic.prior_cautions(adults))
         result = tag_estimate(fit_brownie(self.estimator, seen), tables)
         if inputs.dataset(self.dataset).tables["releases"]["last_year"] > result.years[-1]:
-            result.warnings.append(
-                f"Releases after {result.years[-1]}, the last recapture year, are not used."
+            result.warn(
+                on_estimates.NOT_USED(
+                    f"Releases after {result.years[-1]}, the last recapture year, are not used."
+                )
             )
         return result

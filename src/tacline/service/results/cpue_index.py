@@ -9,6 +9,8 @@ from tacline.core.estimators.cpue.fit import CpueFit, standardise
 from tacline.core.estimators.cpue.outliers import outlying_sets
 from tacline.core.estimators.cpue.sets import Sets
 from tacline.core.estimators.cpue.years import outlying_years
+from tacline.core.findings import on_estimates
+from tacline.core.findings.warned import Warned
 from tacline.core.replicates.summaries import Distribution
 from tacline.core.specs.base import DataError, Output
 from tacline.service.results.outliers import MOST_LISTED, Outlier, outlier_warnings
@@ -114,7 +116,7 @@ def cpue_index(fit: CpueFit) -> CpueIndex:
     ]
     named = outlier_warnings(outliers, _effect(fit, list(wild))) if wild else []
     years = outlying_years(used, fit.reference_year)
-    named += [_year_warning(fit, *each) for each in years.items()]
+    named += [on_estimates.OUTLIERS(_year_warning(fit, *each)) for each in years.items()]
     outliers[:0] = [
         Outlier(table="sets", row=None, values={"year": each}, reason=why)
         for each, why in years.items()
@@ -142,8 +144,7 @@ def cpue_index(fit: CpueFit) -> CpueIndex:
             quantile=np.quantile(fit.residuals, chances).tolist(),
         ),
         outliers=outliers[:MOST_LISTED],
-        warnings=[*named, *used.notes, *_cautions(fit, components)],
-    )
+    ).warn(*named, *used.notes, *_cautions(fit, components))
 
 
 def _year_warning(fit: CpueFit, year: int, why: str) -> str:
@@ -185,19 +186,33 @@ def _effect(fit: CpueFit, rows: list[int]) -> str:
     )
 
 
-def _cautions(fit: CpueFit, components: list[VarianceComponent]) -> list[str]:
+def _cautions(fit: CpueFit, components: list[VarianceComponent]) -> list[Warned]:
     said = {
         "zero": "The variance of {} is estimated as zero.",
         "aliased": "The term {} cannot be told from the fixed terms or the residual, and is left out.",
     }
-    found = [said[part.status].format(part.term) for part in components if part.status in said]
+    found = [
+        on_estimates.IDLE_TERM(said[part.status].format(part.term))
+        for part in components
+        if part.status in said
+    ]
     for year in (year for year, mean in fit.used.nominal().items() if not mean):
-        found.append(f"Every catch in {year} is zero, so its index comes from δ alone.")
+        found.append(
+            on_estimates.DOUBTFUL_YEAR(
+                f"Every catch in {year} is zero, so its index comes from δ alone."
+            )
+        )
     if fit.aliased:
-        found.append(f"These levels are aliased, and were dropped: {', '.join(fit.aliased)}.")
+        found.append(
+            on_estimates.IDLE_TERM(
+                f"These levels are aliased, and were dropped: {', '.join(fit.aliased)}."
+            )
+        )
     if fit.confounded_years:
         found.append(
-            f"The index of {', '.join(map(str, fit.confounded_years))} is confounded with those "
-            "levels: it takes in any difference between them and the others."
+            on_estimates.DOUBTFUL_YEAR(
+                f"The index of {', '.join(map(str, fit.confounded_years))} is confounded with those "
+                "levels: it takes in any difference between them and the others."
+            )
         )
     return found

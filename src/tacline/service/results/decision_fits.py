@@ -9,6 +9,7 @@ from tacline.core.estimators.brownie.fit import BrownieFit
 from tacline.core.estimators.cpue.fit import CpueFit
 from tacline.core.estimators.kin.fit import CloseKinFit
 from tacline.core.estimators.production.fit import ProductionFit
+from tacline.core.findings.warned import Warned
 from tacline.core.procedures.procedure import Decision
 from tacline.core.procedures.signals.assessment import StockFit
 from tacline.core.review.checks import Check, not_checked, verdict
@@ -50,7 +51,7 @@ class Fits:
                     found.assessment = refitted_estimate(fit)
         return found
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Warned]:
         return [warning for fit in vars(self).values() if fit for warning in fit.warnings]
 
     def reviewed(

@@ -16,6 +16,8 @@ from tacline.core.estimators.kin.index import (
     never_aged_notes,
 )
 from tacline.core.estimators.kin.spec import CloseKin
+from tacline.core.findings import on_estimates
+from tacline.core.findings.warned import Warned
 from tacline.core.procedures.working import window
 from tacline.core.replicates.arrays import Floats
 from tacline.core.specs.base import DataError, Output
@@ -204,8 +206,9 @@ def gene_tag_estimate(
         mean_years=[year for year in years if year in recent],
         mean_abundance=_or_null(mean_abundance(data, recent))[0],
         outliers=outliers,
-        warnings=[f"There is no match, and so no estimate, for {empty}."] * bool(empty)
-        + outlier_warnings(outliers),
+    ).warn(
+        *[on_estimates.NO_MATCH(f"There is no match, and so no estimate, for {empty}.")]
+        * bool(empty)
     )
 
 
@@ -215,12 +218,12 @@ def kin_indices(spec: KinIndex, observations: Observations) -> KinIndices:
         if (table := getattr(observations, name)) is None:
             continue
         usable = informative(table, spec.first_age)
-        found.warnings += never_aged_notes(table)
+        found.warn(*never_aged_notes(table))
         if count := len(table.known) - len(usable.known) - never_aged(table).sum():
             why = "are with adults that cannot be parents"
             if table.of_siblings:
                 why = "are within one cohort"
-            found.warnings.append(f"{count} rows of {name} {why}, and are left out.")
+            found.warn(on_estimates.NOT_USED(f"{count} rows of {name} {why}, and are left out."))
         if totals := by_cohort(usable, spec.first_age):
             getattr(found, name).extend(
                 CohortIndex(
@@ -249,10 +252,14 @@ def close_kin_estimate(fit: CloseKinFit, tables: Tables | None = None) -> CloseK
         for count in (model.same_cohort_pairs, model.impossible_pairs, model.total_pairs())
     )
     cautions = {
-        f"{same} half-sibling pairs within one cohort are left out.": same,
-        f"{impossible} parent-offspring pairs are left out: under the model's output at age the adult "
-        "was too young, or it was caught no later than the year of the birth.": impossible,
-        f"There are only {used} pairs, so the trend rests mostly on the priors.": used < _FEW_PAIRS,
+        on_estimates.NOT_USED(f"{same} half-sibling pairs within one cohort are left out."): same,
+        on_estimates.IMPOSSIBLE_PARENTS(
+            f"{impossible} parent-offspring pairs are left out: under the model's output at age the adult "
+            "was too young, or it was caught no later than the year of the birth."
+        ).serious_if(impossible > (used + impossible) / 20): impossible,
+        on_estimates.UNDETERMINED(
+            f"There are only {used} pairs, so the trend rests mostly on the priors."
+        ): used < _FEW_PAIRS,
     }
     output = _output(fit, errors)
     outliers, effect = kin_outliers(fit)
@@ -279,25 +286,30 @@ def close_kin_estimate(fit: CloseKinFit, tables: Tables | None = None) -> CloseK
         fitted=fitted,
         outliers=outliers,
         pairs_by_length=int(model.pairs_by_length[0]),
-        warnings=[words for words, applies in cautions.items() if applies]
-        + (never_aged_notes(parents) if (parents := model.observations.parent_offspring) else [])
-        + outlier_warnings(outliers, effect),
+    ).warn(
+        *(words for words, applies in cautions.items() if applies),
+        *(never_aged_notes(parents) if (parents := model.observations.parent_offspring) else ()),
+        *outlier_warnings(outliers, effect),
     )
 
 
-def prior_cautions(found: CloseKinEstimate) -> list[str]:
+def prior_cautions(found: CloseKinEstimate) -> list[Warned]:
     """For an estimate in its own right. A procedure was tested with its priors, whatever they do."""
     notes = []
     # The newest years always lean on the priors, and are marked without a warning.
     early = [year for year in found.uninformed_years if year <= found.last_cohort - JUVENILE_AGE]
     if early:
         notes.append(
-            f"The pairs say little about {_listed(early)}, where output leans on the priors."
+            on_estimates.LEANS_ON_PRIORS(
+                f"The pairs say little about {_listed(early)}, where output leans on the priors."
+            )
         )
     if found.wide_fit and found.wide_fit.disagrees_in:
         notes.append(
-            f"Under wide priors, output in {_listed(found.wide_fit.disagrees_in)} is outside the "
-            "intervals given here, which rest on tighter ones. See wide_fit."
+            on_estimates.AGAINST_PRIOR(
+                f"Under wide priors, output in {_listed(found.wide_fit.disagrees_in)} is outside the "
+                "intervals given here, which rest on tighter ones. See wide_fit."
+            )
         )
     return notes
 

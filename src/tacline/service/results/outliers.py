@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from tacline.core.data.observations import ALL_REGIONS
+from tacline.core.findings import on_estimates
+from tacline.core.findings.warned import Warned
 from tacline.core.specs.base import Output
 from tacline.service.ingest.schema.rows import TABLES, Rows, Tables
 
@@ -50,7 +52,7 @@ def _placed(outlier: Outlier, rows: Rows) -> Outlier:
     return outlier.model_copy(update={"row": same[0] + 1, "values": rows[same[0]]})
 
 
-def outlier_warnings(found: Sequence[Outlier], effect: str = "") -> list[str]:
+def outlier_warnings(found: Sequence[Outlier], effect: str = "") -> list[Warned]:
     """One for each table. `effect` says what the records do to the answer, and ends the last."""
     warnings = []
     for table in dict.fromkeys(outlier.table for outlier in found):
@@ -66,4 +68,4 @@ def outlier_warnings(found: Sequence[Outlier], effect: str = "") -> list[str]:
         warnings.append(" ".join(words))
     if warnings:
         warnings[-1] = f"{warnings[-1]} Nothing was left out for this. {effect}".strip()
-    return warnings
+    return [on_estimates.OUTLIERS(each) for each in warnings]

@@ -169,8 +169,7 @@ def production_estimate(fit: ProductionFit, tables: Tables | None = None) -> Pro
         on_bound=[fit.parameters.names[place] for place in np.flatnonzero(fit.on_bound[0])],
         objective=fit.objective[0],
         outliers=outliers,
-        warnings=[*cautions(fit, found), *outlier_warnings(outliers)],
-    )
+    ).warn(*cautions(fit, found), *outlier_warnings(outliers))
 
 
 def _intervals(fit: ProductionFit) -> dict[str, ProductionInterval]:

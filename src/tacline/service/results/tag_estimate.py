@@ -195,11 +195,10 @@ def tag_estimate(fit: BrownieFit, tables: Tables | None = None) -> TagEstimate:
         single_tagged=0 if cohorts.single_tagged is None else int(cohorts.single_tagged[0]),
         recaptures_while_mixing=0 if cohorts.unmixed is None else int(cohorts.unmixed[0].sum()),
         mixing=_mixing(fit),
-        warnings=[
-            *cautions(fit, found),
-            *fit.spec.idle_changes(fit.years),
-            *outlier_warnings(outliers),
-        ],
+    ).warn(
+        *cautions(fit, found),
+        *fit.spec.idle_changes(fit.years),
+        *outlier_warnings(outliers),
     )
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacline.core.estimators.brownie.fit import BrownieFit
+from tacline.core.findings import on_estimates
+from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Floats, divide
 
 # With this many recaptures expected, a count of none has a chance under 0.1%.
@@ -46,7 +48,7 @@ def residuals(fit: BrownieFit, effective_parameters: Floats) -> Residuals:
     )
 
 
-def cautions(fit: BrownieFit, found: Residuals, replicate: int = 0) -> list[str]:
+def cautions(fit: BrownieFit, found: Residuals, replicate: int = 0) -> list[Warned]:
     """Sentences on what may make one replicate's estimates mislead."""
     cohorts = fit.cohorts
     observed, expected = cohorts.recaptured[replicate], found.expected[replicate]
@@ -58,47 +60,63 @@ def cautions(fit: BrownieFit, found: Residuals, replicate: int = 0) -> list[str]
     missing = expected[cohorts.liberty > longest].sum()
     if missing / fit.spec.overdispersion >= _MANY:
         notes.append(
-            f"No recapture was at liberty for more than {longest} years, although the fit expects "
-            f"{missing:.0f}. If the table was cut there, set max_liberty to {longest} or less: "
-            "as it is, the harvest rates come out too low."
+            on_estimates.TAGS_VANISH(
+                f"No recapture was at liberty for more than {longest} years, although the fit expects "
+                f"{missing:.0f}. If the table was cut there, set max_liberty to {longest} or less: "
+                "as it is, the harvest rates come out too low."
+            )
         )
     for index, region in enumerate(fit.regions):
         if fished[:, index].any() and not by_site[:, index].any():
             notes.append(
-                f"No tag was recaptured in {region}, so its harvest rate is estimated as nearly "
-                "zero, and movement into it cannot be told from loss."
+                on_estimates.NO_TAGS_BACK(
+                    f"No tag was recaptured in {region}, so its harvest rate is estimated as nearly "
+                    "zero, and movement into it cannot be told from loss."
+                )
             )
     empty = [year for index, year in enumerate(fit.years) if _empty(by_site[index], fished[index])]
     if empty:
         notes.append(
-            f"No tag was recaptured in {', '.join(map(str, empty))}. This is read as fishing that "
-            "found no tags; a closed season needs a catch row of zero."
+            on_estimates.NO_TAGS_BACK(
+                f"No tag was recaptured in {', '.join(map(str, empty))}. This is read as fishing that "
+                "found no tags; a closed season needs a catch row of zero."
+            ).serious_if(by_site.sum(1).mean() >= _MANY)
         )
     if (typical := by_site[fished].mean()) < _FEW:
         notes.append(
-            f"With {typical:.1f} recaptures per year and region, the estimates lean on the mean "
-            "of all years, and their intervals are too narrow."
+            on_estimates.NARROW(
+                f"With {typical:.1f} recaptures per year and region, the estimates lean on the mean "
+                "of all years, and their intervals are too narrow."
+            ).serious_if(typical < _FEW / 3)
         )
     if fit.harvest_rate[replicate].max() > 0.9:
         notes.append(
-            "A harvest rate is estimated above 0.9. Check natural_mortality and reporting_rate."
+            on_estimates.IMPLAUSIBLE_RATE(
+                "A harvest rate is estimated above 0.9. Check natural_mortality and reporting_rate."
+            )
         )
     single = 0 if cohorts.single_tagged is None else cohorts.single_tagged[replicate]
     if single and not fit.spec.shedding_rate:
         notes.append(
-            f"{single:,.0f} fish were single-tagged. That changes nothing while shedding_rate is 0."
+            on_estimates.IDLE_SETTING(
+                f"{single:,.0f} fish were single-tagged. That changes nothing while shedding_rate is 0."
+            )
         )
     if cohorts.taken is not None and (cohorts.taken[replicate].sum((0, 3)) > _MOST_TAKEN).any():
         notes.append(
-            f"The recaptures in a cohort's mixing period stand for over {_MOST_TAKEN:.0%} of its "
-            "fish, so the number left is uncertain, and the intervals do not allow for that. Check "
-            "reporting_rate."
+            on_estimates.NARROW(
+                f"The recaptures in a cohort's mixing period stand for over {_MOST_TAKEN:.0%} of its "
+                "fish, so the number left is uncertain, and the intervals do not allow for that. Check "
+                "reporting_rate."
+            )
         )
     dispersion, assumed = found.dispersion[replicate], fit.spec.overdispersion
     if dispersion > 2 * assumed:
         notes.append(
-            f"The recaptures have a dispersion of {dispersion:.2f} against the {assumed:g} "
-            "assumed, so the standard errors are too small."
+            on_estimates.NARROW(
+                f"The recaptures have a dispersion of {dispersion:.2f} against the {assumed:g} "
+                "assumed, so the standard errors are too small."
+            )
         )
     return notes
 

@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from tacline.core.findings import on_estimates
+from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Floats
 from tacline.core.specs.base import (
     DataError,
@@ -106,11 +108,14 @@ class Brownie(Spec):
         rates = given.fleets.values() if isinstance(given, FleetReporting) else [given]
         return [c for rate in rates if isinstance(rate, VaryingReporting) for c in rate.changes]
 
-    def idle_changes(self, years: range) -> list[str]:
+    def idle_changes(self, years: range) -> list[Warned]:
         """A change for years to come may yet act. One that ended before the data never can."""
         ended = (change.to_year for change in self._changes())
         return [
-            f"A change of reporting_rate ends in {year}, before the first recaptures, so it has no effect."
+            on_estimates.IDLE_SETTING(
+                f"A change of reporting_rate ends in {year}, before the first recaptures, so it has "
+                "no effect."
+            )
             for year in ended
             if year and year < years.start
         ]

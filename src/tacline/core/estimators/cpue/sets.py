@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tacline.core.estimators.cpue.spec import Standardisation
+from tacline.core.findings import on_estimates
+from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Bools, Floats, Ints, Texts, divide
 from tacline.core.specs.base import DataError
 
@@ -38,7 +40,7 @@ class Selection:
     catch: str
     effort: str
     left_out: dict[str, int]  # each set under the first reason that it meets
-    notes: list[str]
+    notes: list[Warned]
     rows: Ints  # [set]: its place among all the sets
 
     def nominal(self) -> dict[int, float]:
@@ -60,7 +62,7 @@ def select(spec: Standardisation, sets: Sets, last_year: int | None = None) -> S
     droppers = divide(sets.line_length_m, sets.dropper_spacing_m) + 0 * sets.dropper_spacing_m
     efforts = {"trotline": droppers * sets.clusters_per_dropper, "hooks": sets.hooks}
     catches = {"catch_kg": sets.catch_kg, "catch_n": sets.catch_n}
-    notes: list[str] = []
+    notes: list[Warned] = []
     catch = spec.catch or _measure("catch", catches, known, notes)
     effort = spec.effort or _measure("effort", efforts, known, notes)
     absent = {name: _absent(columns[name]) for name in spec.factors}
@@ -85,14 +87,19 @@ def select(spec: Standardisation, sets: Sets, last_year: int | None = None) -> S
         until = f" up to {last_year}" * bool(last_year)
         raise DataError(f"There is no set{until} to standardise.{_counted(left_out)}")
 
-    notes += [_counted(left_out).strip()] if left_out else []
+    if left_out:
+        unasked = sum(n for why, n in left_out.items() if why.startswith(("no ", "zero ")))
+        said = on_estimates.NOT_USED(_counted(left_out).strip())
+        notes.append(said.serious_if(unasked > (unasked + keep.sum()) / 10))
     if not spec.years_from_dates and (count := (keep & (np.abs(dated - year) > 0)).sum()):
         notes.append(
-            f"The date of {count} sets lies in another fishing year than their year, which was "
-            "used. Check season, or set years_from_dates."
+            on_estimates.SETS_READ(
+                f"The date of {count} sets lies in another fishing year than their year, which was "
+                "used. Check season, or set years_from_dates."
+            ).serious_if(count > keep.sum() / 10)
         )
     if spec.years_from_dates and (count := (keep & np.isnan(dated)).sum()):
-        notes.append(f"{count} sets have no date, so their year was used.")
+        notes.append(on_estimates.SETS_READ(f"{count} sets have no date, so their year was used."))
     kept = {name: columns[name][keep] for name in spec.factors}
     return Selection(
         cpue=catches[catch][keep] / efforts[effort][keep],
@@ -109,13 +116,15 @@ def _absent(column: NDArray[Any]) -> Bools:
     return column == "" if column.dtype == object else np.isnan(column)
 
 
-def _measure(setting: str, columns: dict[str, Floats], known: Bools, notes: list[str]) -> str:
+def _measure(setting: str, columns: dict[str, Floats], known: Bools, notes: list[Warned]) -> str:
     """The first of two measures, unless the second has over twice as many sets."""
     (first, have), (second, others) = ((n, (~np.isnan(v[known])).sum()) for n, v in columns.items())
     chosen = second if others > 2 * have else first
     if have and others:
         notes.append(
-            f"The sets have both {first} and {second}, and {chosen} was used. Set {setting} to choose."
+            on_estimates.SETS_READ(
+                f"The sets have both {first} and {second}, and {chosen} was used. Set {setting} to choose."
+            )
         )
     return chosen
 

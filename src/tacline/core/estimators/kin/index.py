@@ -7,6 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from tacline.core.data.observations import KinPairs, Series
+from tacline.core.findings import on_estimates
+from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Bools
 from tacline.core.specs.base import Spec
 
@@ -52,15 +54,17 @@ def never_aged(table: KinPairs) -> Bools:
     return unknown & (aged == 0)[:, index]
 
 
-def never_aged_notes(table: KinPairs) -> list[str]:
+def never_aged_notes(table: KinPairs) -> list[Warned]:
     """Of the first replicate."""
     rows = table.rows(never_aged(table)[0] & (table.comparisons[0] > 0))
     if rows.length_class is None or not rows.years:
         return []
     classes = ", ".join(f"{each:g}" for each in np.unique(rows.length_class)[:20])
     return [
-        f"{len(rows.known):,} rows of parent_offspring, with {rows.pairs[0].sum():,.0f} pairs, are "
-        f"left out, as adult_ages has no fish of their length_class: {classes}."
+        on_estimates.NOT_USED(
+            f"{len(rows.known):,} rows of parent_offspring, with {rows.pairs[0].sum():,.0f} pairs, are "
+            f"left out, as adult_ages has no fish of their length_class: {classes}."
+        ).serious_if(rows.pairs[0].sum() > table.pairs[0].sum() / 10)
     ]
 
 

@@ -8,9 +8,12 @@ import numpy as np
 from tacline.core.estimators.production.data import listed
 from tacline.core.estimators.production.fit import ProductionFit
 from tacline.core.estimators.production.parameters import INDEX, PROCESS, SHAPE, K, R, log_msy
+from tacline.core.findings import on_estimates
+from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Floats
 
 _WIDE = 0.5  # a standard error of a logarithm
+_LONG_RUNS = 0.6  # an autocorrelation at which the intervals are half as wide as they should be
 _RIVAL_WITHIN, _RIVAL_DIFFERS = 2.0, 0.05  # in log-likelihood; in ln MSY or ln K
 
 
@@ -34,7 +37,7 @@ def predictions(fit: ProductionFit) -> Predictions:
     return Predictions(np.exp(log_q[:, 0]), np.exp(log_q) * biomass, spread, (gap - log_q) / spread)
 
 
-def cautions(fit: ProductionFit, found: Predictions) -> list[str]:
+def cautions(fit: ProductionFit, found: Predictions) -> list[Warned]:
     return [
         *_unused(fit),
         *_bounds(fit),
@@ -45,8 +48,8 @@ def cautions(fit: ProductionFit, found: Predictions) -> list[str]:
     ]
 
 
-def _unused(fit: ProductionFit) -> Iterator[str]:
-    series, years, catch = fit.observations.series, fit.years, fit.observations.catch
+def _unused(fit: ProductionFit) -> Iterator[Warned]:
+    series, years = fit.observations.series, fit.years
     for name in fit.data.names:
         own = series[name].years
         given, numbers = ~np.isnan(series[name].values[0]), np.array(own)
@@ -55,21 +58,18 @@ def _unused(fit: ProductionFit) -> Iterator[str]:
             (numbers >= years.stop, "the catch of the year before is not known"),
         ):
             if (left := given & outside).any():
-                yield f"The index {name!r} is not used for {listed(own, left)}, as {reason}."
+                yield on_estimates.NOT_USED(
+                    f"The index {name!r} is not used for {listed(own, left)}, as {reason}."
+                )
     others = [name for name in series if name not in fit.data.names]
     if others and fit.spec.indices[0].series is None:
         have = ", ".join(map(repr, others))
-        yield f"Only {fit.data.names[0]!r} is fitted. To fit {have} too, name them in `indices`."
-    assert catch is not None
-    for region, present in zip(catch.regions, ~np.isnan(catch.values[0].T), strict=True):
-        begun, unfinished = present.cumsum() > 0, present[::-1].cumsum()[::-1] > 0
-        # A region that lacks only the last year has probably not reported yet.
-        unfinished |= present[-2:].any()
-        if (gaps := begun & unfinished & ~present & ~np.isnan(catch.total(catch.years)[0])).any():
-            yield f"{region} has no catch row for {listed(catch.years, gaps)}, which counts as 0."
+        yield on_estimates.NOT_USED(
+            f"Only {fit.data.names[0]!r} is fitted. To fit {have} too, name them in `indices`."
+        )
 
 
-def _bounds(fit: ProductionFit) -> Iterator[str]:
+def _bounds(fit: ProductionFit) -> Iterator[Warned]:
     for place in np.flatnonzero(fit.on_bound[0]):
         name, value = fit.parameters.names[place], np.exp(fit.theta[0, place]) - (place == SHAPE)
         low = fit.theta[0, place] <= fit.parameters.lower[0, place]
@@ -81,30 +81,32 @@ def _bounds(fit: ProductionFit) -> Iterator[str]:
             )
         elif low and place >= INDEX and fit.spec.has_process_error:
             words = "The fit takes that index as exact. Fix its sigma, or give it a prior."
-        yield f"The estimate of {name} is on its {'lower' if low else 'upper'} bound, {value:,.7g}. {words}"
+        yield on_estimates.ON_A_BOUND(
+            f"The estimate of {name} is on its {'lower' if low else 'upper'} bound, {value:,.7g}. {words}"
+        ).serious_if(place != PROCESS or not low)
 
 
-def _precision(fit: ProductionFit) -> Iterator[str]:
+def _precision(fit: ProductionFit) -> Iterator[Warned]:
     errors = {
         "MSY": fit.log_msy_se[0],
         f"The biomass of {fit.years[-1]}": fit.log_biomass_se[0, -1],
     }
     for name, error in errors.items():
         if error > _WIDE:
-            yield (
+            yield on_estimates.UNDETERMINED(
                 f"{name} is poorly determined: its 95% interval reaches {np.exp(1.96 * error):.1f} "
                 "times the estimate."
             )
     path, rate = fit.log_depletion[0], fit.parameters.priors.get(R)
     informed = fit.spec.msy.informs or rate is None or rate.informs
     if not informed and (path - np.minimum.accumulate(path)).max() < 0.1:
-        yield (
+        yield on_estimates.UNDETERMINED(
             "The fitted stock never recovers by as much as a tenth. Such a one-way trip hardly tells "
             "a large, slow stock from a small, fast one. Consider a prior on r."
         )
 
 
-def _conflicts(fit: ProductionFit) -> Iterator[str]:
+def _conflicts(fit: ProductionFit) -> Iterator[Warned]:
     parameters, theta, unit = fit.parameters, fit.theta[0], fit.parameters.log_unit[0]
     stated = [("MSY", parameters.msy, log_msy(fit.theta)[0] - unit)] + [
         (parameters.names[place], prior, theta[place] - unit * (place == K))
@@ -113,39 +115,41 @@ def _conflicts(fit: ProductionFit) -> Iterator[str]:
     for name, prior, value in stated:
         far = prior.median and prior.sigma and abs(value - np.log(prior.median)) > 3 * prior.sigma
         if far or not (prior.soft_lower or 0) <= np.exp(value) <= (prior.soft_upper or np.inf):
-            yield f"The estimate of {name} lies outside the bulk of its prior. Check the prior."
+            yield on_estimates.AGAINST_PRIOR(
+                f"The estimate of {name} lies outside the bulk of its prior. Check the prior."
+            )
 
 
-def _rivals(fit: ProductionFit) -> Iterator[str]:
+def _rivals(fit: ProductionFit) -> Iterator[Warned]:
     ends, behind = fit.ends[0], fit.end_values[0] - fit.objective[0]
     sizes = np.array([log_msy(ends), ends[:, K]])
     apart = np.abs(sizes - np.log([fit.msy[:1], fit.carrying_capacity[:1]])).max(0)
     if (rivals := (apart > _RIVAL_DIFFERS) & (behind < _RIVAL_WITHIN)).any():
         at = np.where(rivals, behind, np.inf).argmin()
         msy, capacity = np.exp(sizes[:, at])
-        yield (
+        yield on_estimates.UNDETERMINED(
             f"Another optimum fits nearly as well, {abs(behind[at]):.2f} behind in log-likelihood, with "
             f"MSY {msy:,.7g} t and K {capacity:,.7g} t. The intervals do not allow for it."
         )
 
 
-def _misfit(fit: ProductionFit, found: Predictions) -> Iterator[str]:
+def _misfit(fit: ProductionFit, found: Predictions) -> Iterator[Warned]:
     if (excess := fit.harvest_rate.values[0] > 1).any():
-        yield (
+        yield on_estimates.IMPLAUSIBLE_RATE(
             f"The catch of {listed(fit.years, excess)} is more than the fitted biomass at the start "
             "of that year. Check the catch, and do not rely on the fit."
-        )
+        ).but(level="unusable")
     for at, name in enumerate(fit.data.names):
         residual = found.residual[at][fit.data.seen[0, at]]
         count, squares = len(residual), (residual**2).sum()
         if squares / count > 1 + 4 * np.sqrt(2 / count):
-            yield (
+            yield on_estimates.NARROW(
                 f"The index {name!r} scatters {np.sqrt(squares / count):.1f} times as widely as its "
                 "sigma and CVs allow, so the intervals are too narrow."
             )
         if (lagged := residual[1:] @ residual[:-1]) > 2 / np.sqrt(count) * squares + 1e-6:
             remedy = "" if fit.spec.has_process_error else " Try process error."
-            yield (
+            yield on_estimates.NARROW(
                 f"The residuals of {name!r} come in runs (autocorrelation {lagged / squares:.2f}), so "
                 f"the intervals are too narrow.{remedy}"
-            )
+            ).serious_if(lagged > _LONG_RUNS * squares)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tacline.core.findings import on_imports
 from tacline.core.imported.source import MOST_GEARS, FittedIndex, Run
 from tacline.service.errors import InvalidError
 from tacline.service.imports.casal2.categories import sexes_of
@@ -50,7 +51,11 @@ def add_data(run: Run, partition: Partition, log: Log) -> None:
     if left := [
         b.label for b in observations if b.type not in _AGES and b not in (*surveys, *recaptures)
     ]:
-        run.notes.append(f"These observations are not imported: {', '.join(left)[:1000]}.")
+        run.notes.append(
+            on_imports.DATA_LEFT_OUT(
+                f"These observations are not imported: {', '.join(left)[:1000]}."
+            )
+        )
 
 
 @contextmanager
@@ -59,7 +64,9 @@ def _optional(run: Run, what: str) -> Iterator[None]:
     try:
         yield
     except InvalidError as error:
-        run.notes.append(f"{what} are not imported. {error.faults[0].message}")
+        run.notes.append(
+            on_imports.DATA_LEFT_OUT(f"{what} are not imported. {error.faults[0].message}")
+        )
 
 
 def _index(block: Block, partition: Partition, log: Log) -> FittedIndex | None:
@@ -138,8 +145,11 @@ def _add_tags(run: Run, cycle: Cycle, observations: list[Block]) -> list[Block]:
         p.label for p in cycle.config.of_kind("process") if p.type in TAGGING and p not in tagging
     ]:
         run.cautions.append(
-            f"No time step lists the releases {', '.join(idle)[:500]}, so Casal2 left them out, as we do. "
-            "Any of their recaptures were still fitted, which makes the stock seem smaller."
+            on_imports.RELEASES_LEFT_OUT(
+                f"No time step lists the releases {', '.join(idle)[:500]}, so Casal2 left them out, "
+                "as we do. "
+                "Any of their recaptures were still fitted, which makes the stock seem smaller."
+            )
         )
     recaptured, taken = Counter[tuple[int, int]](), []
     for block in observations:
@@ -169,7 +179,9 @@ def _add_tags(run: Run, cycle: Cycle, observations: list[Block]) -> list[Block]:
         "max_liberty": max(year - cohort for cohort, year in recaptured),
     }
     run.notes.append(
-        "Tags are imported as yearly totals, without their lengths, and the model goes on tagging."
+        on_imports.DATA_LEFT_OUT(
+            "Tags are imported as yearly totals, without their lengths, and the model goes on tagging."
+        )
     )
     return taken
 

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from tacline.core.findings import on_imports
 from tacline.core.imported.source import FEWEST_DRAWS, Run, evenly_spaced, normal_draws
 from tacline.core.replicates.arrays import Floats
 from tacline.service.imports.casal2.config import Row
@@ -29,14 +30,18 @@ def drawn_estimates(
             )
         kept = evenly_spaced(count, most)
         if len(kept) < count:
-            run.notes.append(f"Of {count} MCMC samples, {len(kept)} are read, evenly spaced.")
+            run.notes.append(
+                on_imports.THINNED(f"Of {count} MCMC samples, {len(kept)} are read, evenly spaced.")
+            )
         joined = {
             name: np.concatenate([chain[name] for chain in chains])[kept] for name in chains[0]
         }
         return "mcmc", samples[0].path, joined
     if samples:
         run.notes.append(
-            f"{samples[0].path} is not used, as it has under {FEWEST_DRAWS} samples after burn-in."
+            on_imports.FILE_NOT_USED(
+                f"{samples[0].path} is not used, as it has under {FEWEST_DRAWS} samples after burn-in."
+            )
         )
     return _from_covariance(run, values, log, min(most, 500))
 
@@ -70,7 +75,9 @@ def _chain(file: File, objectives: list[File], values: Parameters, run: Run) -> 
     ]
     if not paired:
         run.cautions.append(
-            f"{file.path} came without its objectives, so any burn-in is among the draws."
+            on_imports.DOUBTFUL_DRAWS(
+                f"{file.path} came without its objectives, so any burn-in is among the draws."
+            )
         )
         return chain
     rows = [row for row in _rows(paired[0], "sample") if len(row[1]) > 2][1:]
@@ -93,7 +100,9 @@ def _from_covariance(run: Run, values: Parameters, log: Log, count: int) -> Foun
         or np.linalg.eigvalsh(matrix / np.outer(spread, spread)).min() < -0.01
     ):
         run.notes.append(
-            f"The covariance in {run.file} is not used, as it is not that of a minimum."
+            on_imports.FILE_NOT_USED(
+                f"The covariance in {run.file} is not used, as it is not that of a minimum."
+            )
         )
         return None
     shifts = normal_draws(matrix.clip(-1e100, 1e100), count).T

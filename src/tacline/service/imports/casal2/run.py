@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from tacline.core.findings import on_imports
+from tacline.core.findings.warned import Warned
 from tacline.core.imported.source import Draws, Run
 from tacline.core.replicates.arrays import Floats
 from tacline.service import limits
@@ -49,12 +51,16 @@ def read(file: File, files: Sequence[File]) -> Run:
     run = Run(f"Casal2 {log.version}", file.path, best, seasonal, cautions=cautions)
     if values.overruled:
         run.notes.append(
-            f"The log's values of {', '.join(values.overruled)} are used, and not the configuration's."
+            on_imports.CHOSEN(
+                f"The log's values of {', '.join(values.overruled)} are used, and not the configuration's."
+            )
         )
     run.folded += _folded(partition)
     if len(folding.estimated_years(partition)) < folding.FEWEST_ESTIMATED:
         run.cautions.append(
-            f"Too few year classes were estimated, so recruitment's sigma is assumed to be {spread[0]}."
+            on_imports.SIGMA_ASSUMED(
+                f"Too few year classes were estimated, so recruitment's sigma is assumed to be {spread[0]}."
+            )
         )
     add_data(run, partition, log)
 
@@ -111,7 +117,7 @@ def config_of(log: File, files: Sequence[File]) -> Config:
     return roots[0]
 
 
-def _fit_cautions(log: Log) -> Iterator[str]:
+def _fit_cautions(log: Log) -> Iterator[Warned]:
     for report in log.all("estimation_result"):
         for line, result in report.text("result"):
             if not result.lower().startswith(("success", "step")):
@@ -125,7 +131,7 @@ def _fit_cautions(log: Log) -> Iterator[str]:
             if _FAILED.search(text):
                 raise log.file.fault(line, f"The run did not converge: {text[:100]}. Fit it again.")
             if _DOUBTFUL.search(text):
-                yield f"The run may not have converged: {text[:200]}."
+                yield on_imports.NOT_CONVERGED(f"The run may not have converged: {text[:200]}.")
 
 
 def _require_logged_catch(log: Log, cycle: Cycle) -> None:

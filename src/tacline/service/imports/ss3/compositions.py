@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tacline.core.findings import on_imports
 from tacline.core.imported.source import Run
 from tacline.service.imports.files import CUT, File
 from tacline.service.imports.samples import ALL, Samples
@@ -20,11 +21,15 @@ def add_compositions(run: Run, stock: Population, beside: Sequence[File]) -> Non
     files = [f for f in beside if f.folder == folder and "Size_Bins_pop" in f.head]
     if len(files) != 1:
         run.notes.append(
-            "Ages and lengths are not imported. For those, send the run's one CompReport.sso."
+            on_imports.DATA_LEFT_OUT(
+                "Ages and lengths are not imported. For those, send the run's one CompReport.sso."
+            )
         )
         return
     if not stock.report.written_with(files[0]):
-        run.notes.append(f"{files[0].path} is not used, as it is of another run.")
+        run.notes.append(
+            on_imports.FILE_NOT_USED(f"{files[0].path} is not used, as it is of another run.")
+        )
         return
     table = _database(files[0])
     kind, years = np.array(table.text("kind")), table.loosely("yr")
@@ -37,7 +42,9 @@ def add_compositions(run: Run, stock: Population, beside: Sequence[File]) -> Non
     ages, lengths = usable & aged & (high - low >= _WHOLE_SPAN * span), usable & (kind == "LEN")
     if left := int((fitted & ~ages & ~lengths).sum()):
         run.notes.append(
-            f"{left:,} rows of {files[0].path} are not imported: discards, ages at length and the like."
+            on_imports.DATA_LEFT_OUT(
+                f"{left:,} rows of {files[0].path} are not imported: discards, ages at length and the like."
+            )
         )
     run.tables["age_frequency"] = _samples(table.only(ages), stock, run, binned=False).ages()
     run.tables["length_frequency"] = _samples(

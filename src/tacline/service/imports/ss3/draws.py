@@ -11,6 +11,7 @@ from typing import Literal
 
 import numpy as np
 
+from tacline.core.findings import on_imports
 from tacline.core.imported.source import (
     FEWEST_DRAWS,
     UNFISHED,
@@ -43,8 +44,10 @@ def add_draws(run: Run, report: Report, beside: Sequence[File]) -> None:
     needed += [f"Recr_{year}" for year in run.best.years]
     if missing := [name for name in needed if name not in values]:
         run.notes.append(
-            f"{file.path} is not used, as it has no {missing[0]}. In starter.ss, ask for every year's "
-            "standard errors."
+            on_imports.FILE_NOT_USED(
+                f"{file.path} is not used, as it has no {missing[0]}. In starter.ss, ask for every year's "
+                "standard errors."
+            )
         )
     elif not all((values[name] > 0).all() for name in needed):
         raise file.fault(
@@ -63,11 +66,17 @@ def _posterior(run: Run, report: Report, beside: Sequence[File]) -> tuple[File, 
     derived = [file for file in files if "Recr_Virgin" in file.lines[0]]
     for file in derived[:1]:
         if len(derived) > 1:
-            run.notes.append(f"Of {len(derived)} chains, only that in {file.path} is used.")
+            run.notes.append(
+                on_imports.THINNED(f"Of {len(derived)} chains, only that in {file.path} is used.")
+            )
         values = _columns(file)
         others = [other for other in files if other.folder == file.folder and other not in derived]
         if len(values["Iter"]) < FEWEST_DRAWS:
-            run.notes.append(f"{file.path} is not used, as it has under {FEWEST_DRAWS} draws.")
+            run.notes.append(
+                on_imports.FILE_NOT_USED(
+                    f"{file.path} is not used, as it has under {FEWEST_DRAWS} draws."
+                )
+            )
         elif not others:
             raise file.fault(None, "Its parameters are missing. Send posteriors.sso with it.")
         elif not np.array_equal((parameters := _columns(others[0]))["Iter"], values["Iter"]):
@@ -82,7 +91,11 @@ def _posterior(run: Run, report: Report, beside: Sequence[File]) -> tuple[File, 
             step = -(-len(values["Iter"]) // limits.MAX_IMPORT_DRAWS)
             return file, {name: each[::step] for name, each in (values | parameters).items()}
     if files and not derived:
-        run.notes.append(f"{files[0].path} is not used. Send derived_posteriors.sso with it.")
+        run.notes.append(
+            on_imports.FILE_NOT_USED(
+                f"{files[0].path} is not used. Send derived_posteriors.sso with it."
+            )
+        )
     return None
 
 
@@ -93,8 +106,10 @@ def _of_this_run(files: list[File], run: Run, folder: str) -> list[File]:
     named = [file for file, parts in inner if all(map(_MCMC_FOLDER.fullmatch, parts))]
     for other in sorted({file.folder for file in files} - {file.folder for file in own + named}):
         run.notes.append(
-            f"The MCMC in {other} is not used, as it may be of another run. If it is of this one, "
-            "name that folder mcmc."
+            on_imports.FILE_NOT_USED(
+                f"The MCMC in {other} is not used, as it may be of another run. If it is of this one, "
+                "name that folder mcmc."
+            )
         )
     return own + named
 
@@ -121,7 +136,9 @@ def _from_covariance(
     if not (file := next(files, None)):
         return None
     if not report.written_with(file):
-        run.notes.append(f"{file.path} is not used, as it is of another run.")
+        run.notes.append(
+            on_imports.FILE_NOT_USED(f"{file.path} is not used, as it is of another run.")
+        )
         return None
     file.require_whole()
     best = report.parameters | report.derived

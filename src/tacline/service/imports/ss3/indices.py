@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tacline.core.findings import on_imports
 from tacline.core.imported.source import MOST_GEARS, FittedIndex, Gear, Run
 from tacline.service.imports.ss3.gears import Gears
 from tacline.service.imports.ss3.population import Fleet, Population
@@ -25,7 +26,9 @@ def add_indices(run: Run, stock: Population, gears: Gears) -> None:
     used = np.isfinite(table.loosely("like")) & modelled
     if count := int((~(used & positive)).sum()):
         run.notes.append(
-            f"{count} index values are left out, as they were not fitted or are not above 0."
+            on_imports.DATA_LEFT_OUT(
+                f"{count} index values are left out, as they were not fitted or are not above 0."
+            )
         )
     table, known = table.only(used & positive), {gear.name: gear for gear in run.best.gears}
     for fleet in stock.fleets:
@@ -58,7 +61,9 @@ def _index(table: Table, stock: Population, fleet: Fleet, normal: bool, run: Run
     years, first = np.unique(stock.when(table)[0], return_index=True)
     if len(years) < len(table):
         run.notes.append(
-            f"{fleet.name} has several index values in one season, and the first is kept."
+            on_imports.DATA_LEFT_OUT(
+                f"{fleet.name} has several index values in one season, and the first is kept."
+            )
         )
     observed, expected, se, q, time = (
         table.numbers(column)[first] for column in ("obs", "exp", "se", "calc_q", "time")

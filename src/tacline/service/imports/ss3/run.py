@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tacline.core.data.observations import ALL_REGIONS
+from tacline.core.findings import on_imports
+from tacline.core.findings.warned import Warned
 from tacline.core.imported.source import Run, Source, lag_one
 from tacline.core.replicates.arrays import Floats, divide
 from tacline.service.imports.files import CUT, File
@@ -42,25 +44,31 @@ def read(file: File, beside: Sequence[File]) -> Run:
     )
     if (share := gears.discarded()) > 0.001:
         run.cautions.append(
-            f"Catches and TACs include the discards that die: {share:.1%} of the last three years' catch."
+            on_imports.DISCARDS(
+                f"Catches and TACs include the discards that die: {share:.1%} of the last three years' catch."
+            ).serious_if(share > 0.1)
         )
     unfished = report.derived.get("SSB_unfished", 0) / run.best.unfished_biomass[0]
     if unfished > 0 and abs(unfished - 1) > 0.01:
         run.cautions.append(
-            f"The source's benchmarks have an unfished biomass {unfished:.2f} times the virgin one. Our "
-            "depletion and stock-recruit curve refer to the virgin one, as its fit did."
+            on_imports.OTHER_BENCHMARKS(
+                f"The source's benchmarks have an unfished biomass {unfished:.2f} times the virgin one. Our "
+                "depletion and stock-recruit curve refer to the virgin one, as its fit did."
+            ).serious_if(abs(unfished - 1) > 0.1)
         )
     add_indices(run, stock, gears)
     add_compositions(run, stock, beside)
     add_draws(run, report, beside)
     if any(name.startswith("TG_") for name in report.parameters):
         run.notes.append(
-            "The run's tags are not imported. Upload them as a later version of the dataset."
+            on_imports.DATA_LEFT_OUT(
+                "The run's tags are not imported. Upload them as a later version of the dataset."
+            )
         )
     return run
 
 
-def _fit_cautions(report: Report) -> Iterator[str]:
+def _fit_cautions(report: Report) -> Iterator[Warned]:
     fault = report.file.fault
     if report.values("Active_count")[0] < 1:
         raise fault(
@@ -71,7 +79,9 @@ def _fit_cautions(report: Report) -> Iterator[str]:
     if gradient > _REFUSED_GRADIENT:
         raise fault(line, f"The run did not converge: its gradient is {gradient:g}. Fit it again.")
     if gradient > _WARNED_GRADIENT:
-        yield f"The run may not have converged: its gradient is {gradient:g}."
+        yield on_imports.NOT_CONVERGED(
+            f"The run may not have converged: its gradient is {gradient:g}."
+        )
     for name in filter(re.compile("herm", re.IGNORECASE).match, report.parameters):
         raise fault(
             report.line_with(name),
