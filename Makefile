@@ -65,6 +65,7 @@ benchmark: .venv/dev.stamp
 validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.tags
 	$(BIN)/python -m benchmarks.validation.tag_faults
+	$(BIN)/python -m benchmarks.validation.assumptions
 	$(BIN)/python -m benchmarks.validation.macquarie
 	$(BIN)/python -m benchmarks.validation.optimise
 	$(BIN)/python -m benchmarks.validation.models

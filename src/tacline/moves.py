@@ -14,6 +14,7 @@ core core.data observations samples samples=observations seasons
 core core.replicates arrays drawn streams summaries
 core core.specs spec=base faults paths unfilled
 core.assessment core.assessment assumed=recurring_model
+core.estimators core.data gene_tags=checks
 core.estimators.brownie core.estimators.brownie start=first_guess
 core.estimators.kin core.estimators.kin start=first_guess
 core.evaluation core.evaluation start=history statistics=mishaps

@@ -22,21 +22,31 @@ def surplus(biomass, r, k, p):
     return r * biomass * (np.log(k / biomass) if p == 0 else (1 - (biomass / k) ** p) / p)
 
 
-def effort(years, one_way=False):
+def effort(years, one_way=False, rates=None):
     """The harvest rate over that at MSY: up to 1.8, and unless `one_way` down again to 0.6."""
     return np.interp(
         np.linspace(0, 1, years),
         [0, 0.45, 0.7, 1],
-        [0.2, 0.7, 1, 1.3] if one_way else [0.2, 1.8, 0.6, 0.7],
+        rates or ([0.2, 0.7, 1, 1.3] if one_way else [0.2, 1.8, 0.6, 0.7]),
     )
 
 
 def simulate(
-    seed, count=1, years=40, r=0.4, k=10_000, p=1, sigma=0.15, process=0, first=1, one_way=False
+    seed,
+    count=1,
+    years=40,
+    r=0.4,
+    k=10_000,
+    p=1,
+    sigma=0.15,
+    process=0,
+    first=1,
+    one_way=False,
+    rates=None,
 ):
     """The observations, and the true biomass [replicate, year]."""
     random, biomass = np.random.default_rng(seed), np.full((count, years), float(first * k))
-    rate = effort(years, one_way) * r / (1 + p)
+    rate = effort(years, one_way, rates) * r / (1 + p)
     for year in range(years - 1):
         now = biomass[:, year]
         expected = now + surplus(now, r, k, p) - rate[year] * now
@@ -52,4 +62,13 @@ def observed(catch, cpue=None, **indices):
         catch=Catch(FIRST_YEAR, np.atleast_2d(catch)[..., None].astype(float), ("all",)),
         cpue=None if cpue is None else Series(FIRST_YEAR, np.atleast_2d(cpue)),
         indices={name: Series(FIRST_YEAR, np.atleast_2d(each)) for name, each in indices.items()},
+    )
+
+
+def without_first(data, years):
+    """As if nothing had been recorded in the first years of the fishery."""
+    first = FIRST_YEAR + years
+    return Observations(
+        catch=Catch(first, data.catch.values[:, years:], ("all",)),
+        cpue=Series(first, data.cpue.values[:, years:]),
     )

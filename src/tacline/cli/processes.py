@@ -11,6 +11,7 @@ import typer
 
 from tacline.cli.common import (
     DEFAULT_DATA,
+    REFUSED,
     DataFolder,
     Processes,
     cores,
@@ -22,6 +23,8 @@ from tacline.cli.embedded import embedded_backend, exit_with_parent
 from tacline.cli.health import health as health
 from tacline.cli.store import migrate as migrate
 from tacline.service.logs import configure_logging
+from tacline.service.queue.broker import Doorbell
+from tacline.service.queue.broker_tls import distrust, tls_options, url_fault
 from tacline.service.settings import Settings
 from tacline.service.store import schema
 from tacline.worker.app import run_worker
@@ -44,6 +47,7 @@ def serve(
     configure_logging()
     listener, folder = _listen(host, port), data.resolve()
     settings = load_settings().embedded_in(folder)
+    _check_broker(settings, trusted=True)
     with embedded_backend(settings, folder, processes or cores()):
         _run_api(settings, listener, may_be_open=ip_address(listener.getsockname()[0]).is_loopback)
 
@@ -65,7 +69,7 @@ def worker(
     """Run a Celery worker."""
     if embedded:
         exit_with_parent()
-    run_worker(_production_settings(), processes or cores(), quick_only=quick_only)
+    run_worker(_production_settings(trusted=True), processes or cores(), quick_only=quick_only)
 
 
 @commands.command()
@@ -77,12 +81,25 @@ def scheduler() -> None:
     run_scheduler(settings, stopping)
 
 
-def _production_settings() -> Settings:
+def _production_settings(*, trusted: bool = False) -> Settings:
     configure_logging()
     settings = load_settings("database_url", "broker_url")
+    _check_broker(settings, trusted=trusted)
     with opened(settings) as database, database.read() as session:
         schema.require_current(session)
     return settings
+
+
+def _check_broker(settings: Settings, *, trusted: bool) -> None:
+    """A worker waits for a broker that is down, but no wait will mend its certificate."""
+    if fault := url_fault(settings.broker_url):
+        stop(f"TACLINE_BROKER_URL: {fault}", REFUSED)
+    if (
+        trusted
+        and tls_options(settings.broker_url)
+        and (why := distrust(Doorbell(settings).failure()))
+    ):
+        stop(why)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -87,12 +87,11 @@ def two_fleets(tables=TABLES):
     return catch, model
 
 
-def test_shares_that_are_left_out_follow_the_last_catches_and_a_gap_is_named():
+def test_shares_that_are_left_out_follow_the_last_catches():
     catch, model = two_fleets()
     catch = [r for r in catch if r["fleet"] == "a" or r["year"] not in (2000, 2018, 2019, 2020)]
     found = Objective(problem(to_record(TABLES | {"catch": catch}), model))
     assert [fleet.share for fleet in found.model.fleets] == [1, 0, 0]
-    assert found.notes == ["The catch of 'b' has no row for 2000, and is taken as 0."]
 
 
 def test_males_that_are_listed_first_are_pointed_out():

@@ -265,14 +265,13 @@ def test_index_years_outside_the_catch():
     assert "not used for 2008 to 2010" in said(found)
 
 
-def test_regions_are_summed_and_their_gaps_named():
+def test_regions_are_summed():
     catch, index = arrays()
     parts = np.stack([0.25 * catch, 0.75 * catch], -1)
     parts[0, 5] = np.nan, catch[0, 5]
     whole = observed(catch, index)
     found = fit(replace(whole, catch=Catch(FIRST_YEAR, parts, ("north", "south"))))
     assert found.msy == pytest.approx(fit(whole).msy)
-    assert said(found) == "north has no catch row for 1976, which counts as 0."
 
 
 def test_doubtful_fits_are_warned_of():

@@ -197,7 +197,6 @@ def test_catch_weighted_by_fleet():
     seen = Observations(catch=Catch.summed(rows))
     found = advise(formula("sum(catch(2))", catch={"fleets": {"kept": 1, "thrown": 0.5}}), seen)
     assert redo(found)["tac"] == 195
-    assert "no row for thrown in 2019" in found.notes[0]
     with pytest.raises(DataError, match="a weight for 'thrown' too"):
         advise(formula("sum(catch(2))", catch={"fleets": {"kept": 1}}), seen)
 

@@ -28,7 +28,13 @@ def assert_named(api, dataset, result, table, column, value):
     [outlier] = result["outliers"]
     stored = csv.DictReader(api.get(f"/v1/datasets/{dataset}/tables/{table}.csv").text.splitlines())
     assert float(list(stored)[outlier["row"] - 1][column]) == outlier["values"][column] == value
-    [warning] = [each for each in result["warnings"] if f"Row {outlier['row']} (" in each]
+    # The dataset's own check names a year of gene tags, for all of its readers.
+    words = (
+        f"times in {outlier['values']['year']}"
+        if table == "gene_tags"
+        else f"Row {outlier['row']} ("
+    )
+    [warning] = [each for each in result["warnings"] if words in each]
     return warning
 
 

@@ -1,8 +1,10 @@
 """What the routes share: their resources, paging and downloads."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Generic, TypeVar
+from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import StreamingResponse
@@ -104,6 +106,12 @@ class CsvResponse(StreamingResponse):
 def csv_download(
     name: str, rows: Iterable[Mapping[str, object]], columns: Sequence[str] = ()
 ) -> CsvResponse:
-    """`name` goes into a header, so it must be ours and never a user's."""
-    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    headers = {"Content-Disposition": _attachment(f"{name}.csv")}
     return CsvResponse(csv_lines(rows, columns), headers=headers)
+
+
+def _attachment(name: str) -> str:
+    """RFC 6266: a plain name for any client, then the true one. It may hold a user's text."""
+    plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+    exact = f"; filename*=UTF-8''{quote(name, safe='', errors='replace')}"
+    return f'attachment; filename="{plain}"' + exact * (plain != name)

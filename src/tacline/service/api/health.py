@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from tacline import __version__
 from tacline.service.api.common import Public, router
+from tacline.service.queue.broker_tls import distrust
 from tacline.service.store import heartbeats, leases
 from tacline.service.store.schema import SchemaError, require_current
 
@@ -47,8 +48,9 @@ def get_readiness(service: Public) -> Readiness:
             raise HTTPException(503, str(error)) from error
         alive = heartbeats.alive(session)
         stall = leases.stall(session, service.settings.lease_seconds)
-    if not service.doorbell.reachable():
-        raise HTTPException(503, "The broker cannot be reached. Jobs are accepted, and wait.")
+    if failure := service.doorbell.failure():
+        cause = distrust(failure) or "The broker cannot be reached."
+        raise HTTPException(503, f"{cause} Jobs are accepted, and wait.")
     if not alive["worker"]:
         raise HTTPException(503, "No worker is alive. Jobs are accepted, and wait.")
     if stall:

@@ -63,7 +63,11 @@ class Connection:
         self, url: str | None = None, key: str | None = None, patience: float = 30
     ) -> None:
         address = httpx.URL(url or os.environ.get("TACLINE_URL") or DEFAULT_URL)
-        key = os.environ.get("TACLINE_API_KEY") if key is None else key
+        key = (os.environ.get("TACLINE_API_KEY", "") if key is None else key).strip()
+        if not (key.isascii() and key.isprintable()):  # it goes into a header
+            raise RefusedError(
+                401, "The API key has a character that no key has. Copy it again.", []
+            )
         self._http = httpx.Client(
             base_url=address,
             headers={"Authorization": f"Bearer {key}"} if key else {},

@@ -12,6 +12,7 @@ from tacline.core.findings.output import Warns
 from tacline.core.findings.warned import Warned, as_fields, weighed
 from tacline.core.specs.base import Label, Spec
 from tacline.service.errors import NotFoundError, invalid
+from tacline.service.ingest.arrays.rechecking import rechecked
 from tacline.service.ingest.files.grid import from_json
 from tacline.service.ingest.layout.sources import Sources, from_files
 from tacline.service.ingest.schema.options import ReadOptions
@@ -76,7 +77,8 @@ def _check(database: Database, upload: Upload, sources: Sources) -> Checked:
         with database.read() as session:
             row = _base(session, upload.name, str(upload.base))
             base, warnings = datasets.tables(session, row.id), weighed(row.warnings, row.findings)
-    return check_dataset(sources, upload.options, base, warnings)
+    checked = check_dataset(sources, upload.options, base, warnings)
+    return replace(checked, warnings=rechecked(checked.warnings, checked.tables))
 
 
 def preview(name: str, checked: Checked) -> Preview:

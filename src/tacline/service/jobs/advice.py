@@ -65,6 +65,10 @@ class AdviceJob(Question, DatasetJob):
     def needed_jobs(self) -> list[str | None]:
         return [self.reference_job, self.previous_job, self.assessment_job]
 
+    @property
+    def last_year_read(self) -> int:
+        return self.last_data_year
+
     def inherited(self, inputs: Inputs) -> list[Warned]:
         reference = Reference.of(self, inputs)
         tested = inputs.grave(

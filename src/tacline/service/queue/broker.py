@@ -5,6 +5,7 @@ from typing import Any
 
 from celery import Celery
 
+from tacline.service.queue.broker_tls import distrust, tls_options
 from tacline.service.settings import Settings
 from tacline.service.store.jobs import Lane
 
@@ -48,6 +49,7 @@ def celery_app(settings: Settings) -> Celery:
         worker_cancel_long_running_tasks_on_connection_loss=False,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
+        broker_use_ssl=tls_options(app.conf.broker_url),
         broker_transport_options={"connect_args": {"timeout": 10}} if embedded else dict(_REDIS),
     )
     return app
@@ -67,7 +69,7 @@ class Doorbell:
                     TASK_NAME, (lane,), queue=queue_name(lane), retry=True, retry_policy=once
                 )
         except Exception as error:
-            log.warning("The broker cannot be reached: %s", error)
+            log.warning("The broker cannot be reached: %s", distrust(error) or error)
 
     def top_up(self, lane: Lane, times: int) -> None:
         """Ring until `times` rings are waiting, so that they do not pile up behind long work."""
@@ -78,7 +80,7 @@ class Doorbell:
                     waiting = channel.queue_declare(queue_name(lane))
                 self.ring(lane, min(times, _MOST_RINGS) - waiting.message_count)
         except Exception as error:
-            log.warning("The broker cannot be reached: %s", error)
+            log.warning("The broker cannot be reached: %s", distrust(error) or error)
 
     def forget_answered(self) -> None:
         """The embedded broker only hides what it has delivered, and slows as that grows."""
@@ -90,10 +92,14 @@ class Doorbell:
                 session.query(channel.message_cls).filter_by(visible=False).delete()
                 session.commit()
 
-    def reachable(self) -> bool:
+    def failure(self) -> Exception | None:
+        """What keeps the broker from answering."""
         try:
             with self._app.connection_for_write() as connection:
                 connection.ensure_connection(max_retries=0)
-        except Exception:
-            return False
-        return True
+        except Exception as error:
+            return error
+        return None
+
+    def reachable(self) -> bool:
+        return self.failure() is None

@@ -10,6 +10,7 @@ from typing import cast
 from tacline.core.findings.warned import Warned, weighed
 from tacline.core.specs.base import DataError
 from tacline.service.errors import InvalidError
+from tacline.service.ingest.arrays.rechecking import rechecked
 from tacline.service.queue.kinds import JOBS
 from tacline.service.queue.renewal import LeaseLost, renewing
 from tacline.service.queue.submission import versions
@@ -17,11 +18,11 @@ from tacline.service.settings import Settings
 from tacline.service.store import jobs, leases
 from tacline.service.store.base import Document, fetch
 from tacline.service.store.database import UNAVAILABLE, Database, Session, serialised
-from tacline.service.store.datasets import DatasetRow
 from tacline.service.store.jobs import COMBINE, JobRow, ShardRow
 from tacline.service.store.leases import Lease
 from tacline.service.work.inputs import Inputs, pack
 from tacline.service.work.kind import Job, Provenance, Result, Round
+from tacline.service.work.unstated import unstated_notes
 
 log = logging.getLogger(__name__)
 
@@ -120,8 +121,8 @@ class Runner:
         with self.database.read() as session:
             row = fetch(session, JobRow, lease.job_id)
             found.provenance = _provenance(row)
-            data = _dataset_warnings(session, row)
-        found.warn(*job.inherited(inputs), *data).conclude()
+            defaults = [*unstated_notes(session, job, row.request)]
+        found.warn(*job.inherited(inputs), *_dataset_warnings(job, inputs), *defaults).conclude()
         return _Finished(found, serialised(found.model_dump(mode="json")), job.keeps_outputs)
 
     def _store(self, lease: Lease, outcome: _Outcome, fields: dict[str, object]) -> int:
@@ -186,12 +187,13 @@ def _note_versions(row: JobRow, *, first: bool) -> None:
     }
 
 
-def _dataset_warnings(session: Session, row: JobRow) -> list[Warned]:
+def _dataset_warnings(job: Job, inputs: Inputs) -> list[Warned]:
     """Whoever reads a result may never have seen the reply to the upload."""
-    if row.dataset_id is None:
+    if job.dataset_id is None:
         return []
-    data = fetch(session, DatasetRow, row.dataset_id)
-    return [each.after("In the dataset, ") for each in weighed(data.warnings, data.findings)]
+    data, tables = inputs.dataset(job.dataset_id), inputs.tables(job.dataset_id)
+    found = rechecked(weighed(data.warnings, data.findings), tables, job.last_year_read)
+    return [each.after("In the dataset, ") for each in found]
 
 
 def _provenance(row: JobRow) -> Provenance:

@@ -1,7 +1,7 @@
 """An assessment's data beside its predictions, with residuals, for each source."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -34,9 +34,13 @@ def fit_sections(found: Assessed) -> list[Section]:
         "lengths that are weighted by their yearly means, as Francis's are, lie well below 1."
     )
     parts: list[str | Table | Chart] = [Table("components", rows), words]
+    uses = Counter[str]()
     for each in found.fits:
+        # Names that differ only in their signs, such as N-S and N/S, must each keep a table.
+        uses[stem := file_name(f"fit {each.name}")] += 1
+        file = f"{stem}-{uses[stem]}" if uses[stem] > 1 else stem
         values = {name: getattr(each, name) for name in ("observed", "expected", "residual")}
-        table = Table(file_name(f"fit {each.name}"), columns(**each.labels, **values), shown=False)
+        table = Table(file, columns(**each.labels, **values), shown=False)
         caption = _CAPTION if each is found.fits[0] else f"The same for {each.name}."
         parts += [Chart(caption, _panels(each)), table]
     return [Section("The fit to the data", parts)]

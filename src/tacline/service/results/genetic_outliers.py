@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from tacline.core.data.checks import outlying_years
 from tacline.core.data.observations import GeneTags
-from tacline.core.estimators.gene_tags import outlying_years
 from tacline.core.estimators.kin.fit import CloseKinFit, fit_close_kin
 from tacline.core.estimators.outliers import times, wild_counts
 from tacline.service.ingest.arrays.export import kin_row

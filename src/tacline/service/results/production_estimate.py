@@ -5,6 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from scipy.special import stdtrit
 
+from tacline.core.data.checks import wild_years
 from tacline.core.data.observations import CPUE
 from tacline.core.estimators.production.diagnostics import Predictions, cautions, predictions
 from tacline.core.estimators.production.fit import ProductionFit
@@ -133,6 +134,10 @@ def production_estimate(fit: ProductionFit, tables: Tables | None = None) -> Pro
     biomass_ends = _ends(biomass, fit.log_biomass_se[0])
     depletion_ends = _ends(depletion, fit.log_depletion_se[0])
     outliers = placed(_outliers(fit, found, tables or {}), tables)
+    # The dataset's own check has named the wildest.
+    series = fit.observations.series.items()
+    named = {(name, y) for name, each in series for y in wild_years(each.years, each.values[0])}
+    new = [o for o in outliers if (o.values.get("series", CPUE), o.values["year"]) not in named]
     return ProductionEstimate(
         estimator=fit.spec,
         converged=True,
@@ -169,7 +174,7 @@ def production_estimate(fit: ProductionFit, tables: Tables | None = None) -> Pro
         on_bound=[fit.parameters.names[place] for place in np.flatnonzero(fit.on_bound[0])],
         objective=fit.objective[0],
         outliers=outliers,
-    ).warn(*cautions(fit, found), *outlier_warnings(outliers))
+    ).warn(*cautions(fit, found), *outlier_warnings(new))
 
 
 def _intervals(fit: ProductionFit) -> dict[str, ProductionInterval]:

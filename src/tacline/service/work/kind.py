@@ -73,6 +73,11 @@ class Job(Spec):
         return None
 
     @property
+    def last_year_read(self) -> int | None:
+        """If it reads no data after some year, faults in the later ones are not its own."""
+        return None
+
+    @property
     def needed_jobs(self) -> list[str | None]:
         """The ids of those that cannot be deleted while this one is kept."""
         return []

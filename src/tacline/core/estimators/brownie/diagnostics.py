@@ -16,6 +16,7 @@ _SPARSE = 1.0
 # Under this many recaptures a site, σ often collapses to its bound and the intervals undercover.
 _FEW = 15
 _MOST_TAKEN = 0.7
+_SURE = 3.0  # standard errors
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,19 @@ def cautions(fit: BrownieFit, found: Residuals, replicate: int = 0) -> list[Warn
                 f"No recapture was at liberty for more than {longest} years, although the fit expects "
                 f"{missing:.0f}. If the table was cut there, set max_liberty to {longest} or less: "
                 "as it is, the harvest rates come out too low."
+            )
+        )
+    elif drift := liberty_drift(fit, found, replicate):
+        cause = (
+            "Tags may be shed, unreported or not yet mixed. Check shedding_rate, reporting_rate, "
+            "tag_survival, mixing_years, natural_mortality and spatial."
+            if drift < 0
+            else "Check mixing_years, and that natural_mortality and shedding_rate are not too high."
+        )
+        notes.append(
+            on_estimates.TAGS_VANISH(
+                f"With each year at liberty, recaptures {'fall' if drift < 0 else 'rise'} by "
+                f"{abs(np.expm1(drift)):.0%} against what the fit expects. {cause}"
             )
         )
     for index, region in enumerate(fit.regions):
@@ -119,6 +133,22 @@ def cautions(fit: BrownieFit, found: Residuals, replicate: int = 0) -> list[Warn
             )
         )
     return notes
+
+
+def liberty_drift(fit: BrownieFit, found: Residuals, replicate: int = 0) -> float:
+    """The slope of ln(observed / expected) on the years at liberty, among the cohorts of one site.
+
+    It is 0 unless it is beyond chance (a score test) and comes to a tenth over the mean liberty.
+    """
+    expected, liberty = found.expected[replicate], fit.cohorts.liberty
+    centred = liberty - divide((expected * liberty).sum(0), expected.sum(0))
+    score = (fit.cohorts.recaptured[replicate] * centred)[expected > 0].sum()
+    information = (expected * centred**2).sum()
+    dispersion = np.fmax(found.dispersion[replicate], fit.spec.overdispersion)
+    if information < 1 or score**2 < _SURE**2 * dispersion * information:
+        return 0.0
+    slope = float(score / information)
+    return slope if abs(slope) * np.average(liberty, weights=expected) > 0.1 else 0.0
 
 
 def _empty(recaptured: Floats, fished: Floats) -> bool:

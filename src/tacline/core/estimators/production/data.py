@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tacline.core.data.checks import listed
 from tacline.core.data.observations import CPUE, Abundance, Observations
 from tacline.core.estimators.production.spec import Production, ProductionIndex
 from tacline.core.replicates.arrays import Bools, Floats, any_along
@@ -54,15 +55,6 @@ def history(spec: Production, observations: Observations) -> History:
                 )
             variance[:, at] = np.log1p(np.nan_to_num(cv) ** 2)
     return History(years, names, catch, index, variance)
-
-
-def listed(years: range, chosen: Bools) -> str:
-    """Such as "1990 to 1994, 1998"."""
-    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
-    return ", ".join(
-        f"{years[start]}" + f" to {years[stop - 1]}" * bool(stop > start + 1)
-        for start, stop in edges
-    )
 
 
 def _catch_years(observations: Observations) -> range:

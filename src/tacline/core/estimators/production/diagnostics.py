@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacline.core.estimators.production.data import listed
+from tacline.core.data.checks import listed
 from tacline.core.estimators.production.fit import ProductionFit
 from tacline.core.estimators.production.parameters import INDEX, PROCESS, SHAPE, K, R, log_msy
+from tacline.core.estimators.production.start import start_cautions
 from tacline.core.findings import on_estimates
 from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Floats
@@ -39,6 +40,7 @@ def predictions(fit: ProductionFit) -> Predictions:
 
 def cautions(fit: ProductionFit, found: Predictions) -> list[Warned]:
     return [
+        *start_cautions(fit),
         *_unused(fit),
         *_bounds(fit),
         *_precision(fit),

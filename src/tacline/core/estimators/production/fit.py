@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
+from tacline.core.data.checks import listed
 from tacline.core.data.observations import Observations, Series
-from tacline.core.estimators.production.data import History, history, listed
+from tacline.core.estimators.production.data import History, history
 from tacline.core.estimators.production.laplace import ProcessError
 from tacline.core.estimators.production.observation_error import ObservationError
 from tacline.core.estimators.production.parameters import (
@@ -68,7 +69,10 @@ class ProductionFit:
         return np.asarray(self.faults == "")
 
     def failure(self, replicate: int) -> str:
-        return f"The production model could not be fitted: {self.faults[replicate]}"
+        fault = self.faults[replicate]
+        if self.spec.initial_depletion == 1 and fault.endswith(_ADVICE):
+            fault += " If fishing began before the catch table does, set initial_depletion too."
+        return f"The production model could not be fitted: {fault}"
 
     @property
     def years(self) -> range:

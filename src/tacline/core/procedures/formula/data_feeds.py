@@ -1,11 +1,8 @@
 """The functions of a formula that read data as they are."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from tacline.core.data.observations import Catch, FleetCatch, Lengths, Series
-from tacline.core.data.samples import ALL
 from tacline.core.estimators.gene_tags import abundance
 from tacline.core.procedures.formula.feed import Asked, Feed, Seen
 from tacline.core.procedures.formula.inputs import FormulaInputs
@@ -57,8 +54,6 @@ class CatchFeed(Feed):
 
     def over(self, seen: Seen, asked: Asked) -> Floats:
         table, years = self._table(seen), asked.years
-        if len(seen.working.current_tac) == 1:
-            seen.working.notes += _absent_rows(self._rows(table, years))
         if not self._weights:
             return table.total(years)
         rows = self._rows(table, years)
@@ -92,18 +87,6 @@ class CatchFeed(Feed):
         if seen.observations.catch is None:
             raise DataError("The rule needs a catch table.")
         return seen.observations.catch
-
-
-def _absent_rows(rows: FleetCatch) -> Iterator[str]:
-    """A fleet that has rows in some of these years may only be late in the others."""
-    years: dict[tuple[str, str], set[int]] = {}
-    for region, fleet, year in zip(rows.region, rows.fleet, rows.year.tolist(), strict=True):
-        years.setdefault((fleet, region), set()).add(year)
-    for names, known in years.items():
-        if absent := sorted({*rows.year.tolist()} - known):
-            whose = " in ".join(name for name in names if name != ALL) or "the unnamed fleet"
-            span = f"{absent[0]}" + f" and {len(absent) - 1} later years" * bool(absent[1:])
-            yield f"The catch has no row for {whose} in {span}, which counts as none caught."
 
 
 class RecaptureFeed(Feed):

@@ -1,0 +1,52 @@
+"""Whether a production model may start unfished, which is its default."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tacline.core.estimators.production.fit import ProductionFit, fit_production
+from tacline.core.estimators.production.spec import BoundedPrior
+from tacline.core.findings import on_estimates
+from tacline.core.findings.warned import Warned
+from tacline.core.replicates.arrays import Bools, Floats
+
+# A prior and not bounds, as process error allows no other form.
+_FREE = BoundedPrior(median=1, sigma=1)
+_TENTH = np.log(1.1)
+
+
+def freed(fit: ProductionFit) -> tuple[ProductionFit, Bools]:
+    """The fit with its start estimated, and [replicate] whether that casts doubt on the first.
+
+    It must move the answer by a tenth. And either the index shows a lower start, or the catch starts
+    at over half its peak, as an index that only falls cannot show one.
+    """
+    other = fit_production(
+        fit.spec.model_copy(update={"initial_depletion": _FREE}), fit.observations
+    )
+    start, catch = other.log_depletion[:, 0], np.nan_to_num(fit.data.catch)
+    shown = start < -2 * other.log_depletion_se[:, 0]
+    developed = catch[:, :3].mean(1) > np.sort(catch, 1)[:, -5:].mean(1) / 2
+    moved = np.abs(np.log(_answer(other) / _answer(fit))).max(0) > _TENTH
+    return other, moved & (start < -_TENTH) & (shown | developed)
+
+
+def start_cautions(fit: ProductionFit) -> Iterator[Warned]:
+    """Of the first replicate."""
+    if fit.spec.initial_depletion != 1:
+        return
+    other, doubtful = freed(fit)
+    if doubtful[0]:
+        (was, was_t), (now, now_t) = (_answer(each)[:, 0] for each in (fit, other))
+        yield on_estimates.NOT_UNFISHED(
+            f"The production model starts unfished in {fit.years[0]}, but the data suggest "
+            f"{other.depletion.values[0, 0]:.0%} of that. With initial_depletion estimated, depletion "
+            f"in {fit.years[-1]} is {now:.2f} and not {was:.2f}, and the catch at MSY's harvest rate "
+            f"is {now_t:,.1f} t and not {was_t:,.1f} t."
+        )
+
+
+def _answer(fit: ProductionFit) -> Floats:
+    """[2, replicate]: what a rule reads. The last depletion, and the catch at MSY's harvest rate."""
+    catch = fit.harvest_rate_at_msy * fit.biomass.values[:, -1]
+    return np.array([fit.depletion.values[:, -1], catch])
