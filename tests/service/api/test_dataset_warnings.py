@@ -23,15 +23,16 @@ def test_a_warning_follows_its_table_into_new_versions_results_and_reports(api):
 
     tables = {table: (MACQUARIE / f"{table}.csv").read_bytes() for table in ("recaptures", "catch")}
     second = upload(api, name, "latest", **tables)
-    assert second["warnings"] == [WARNING]
+    carried, fleets_spans = second["warnings"]
+    assert carried == WARNING
     advice = {"procedure": {"preset": "macquarie-mp1"}, "tac_year": 2018, "current_tac": 450}
     for request in ({"kind": "estimate", "estimator": ESTIMATOR}, {"kind": "advice", **advice}):
         result = api.run(dataset=second["id"], **request)
-        assert result["warnings"][0] == f"In the dataset, {WARNING}"
+        assert f"In the dataset, {WARNING}" in result["warnings"]
         assert WARNING in api.get(f"/v1/jobs/{result['provenance']['job_id']}/report").text
 
     mended = upload(api, name, "latest", releases=(MACQUARIE / "releases.csv").read_bytes())
-    assert mended["warnings"] == []
+    assert mended["warnings"] == [fleets_spans]
 
 
 def test_a_warning_follows_the_history_of_a_model(api):

@@ -100,12 +100,13 @@ def test_an_estimate_has_wide_priors_and_advice_says_that_its_own_are_tight(api,
         return api.run(kind="estimate", dataset=dataset, estimator={"type": "close_kin"} | settings)
 
     wide, paper = estimate(), estimate(priors="paper")
-    assert (wide["warnings"], wide["interval_note"], wide["wide_fit"]) == ([], None, None)
+    assert [each["code"] for each in wide["findings"]] == ["estimator_defaults"]
+    assert (wide["interval_note"], wide["wide_fit"]) == (None, None)
     assert wide["uninformed_years"][-4:] == wide["years"][-4:]
     spread = np.log(np.divide(wide["reproductive_output_upper"], wide["reproductive_output_lower"]))
     assert spread == pytest.approx(2 * 1.96 * np.array(wide["reproductive_output_log_se"]))
     assert paper["wide_fit"]["reproductive_output"] == wide["reproductive_output"]
-    assert "Under wide priors" in paper["warnings"][-1]
+    assert "Under wide priors" in paper["warnings"][0]
 
     job = api.submit(kind="advice", dataset=dataset, procedure=RH13, tac_year=2031, current_tac=2e4)
     advice = api.result(job)

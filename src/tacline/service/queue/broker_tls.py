@@ -50,10 +50,8 @@ def url_fault(url: str) -> str | None:
 
 def distrust(error: BaseException | None) -> str | None:
     """Why the broker's certificate was refused, if that is what lies behind `error`."""
-    while error and not isinstance(error, ssl.SSLCertVerificationError):
-        error = error.__cause__ or error.__context__
-    if error is None:
-        return None
+    if not isinstance(error, ssl.SSLCertVerificationError):
+        return distrust(error.__cause__ or error.__context__) if error else None
     why = "it is for another host" if "mismatch" in error.verify_message else error.verify_message
     return (
         f"The broker's certificate is refused: {why}. In TACLINE_BROKER_URL, use the host that it "

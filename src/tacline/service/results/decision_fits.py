@@ -87,7 +87,7 @@ class Fits:
         )
 
 
-def gene_tag_faults(question: Question, seen: Observations, tables: Tables) -> list[str]:
+def gene_tag_faults(question: Question, seen: Observations, tables: Tables) -> list[Warned]:
     """A rule reads gene tags without a fit, so their outliers are named here."""
     if "gene_tags" not in question.procedure.rule.sources():
         return []
