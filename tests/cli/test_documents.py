@@ -48,7 +48,7 @@ def test_a_zip_gives_the_advice_of_its_folder_and_its_warnings(tmp_path):
     (tmp_path / "zip.toml").write_text(REQUEST + 'dataset = "data.zip"')
     (tmp_path / "folder.toml").write_text(REQUEST + f"dataset = {{tables = '{MACQUARIE}'}}")
     (from_zip, _), (from_folder, said) = run(tmp_path / "zip.toml"), run(tmp_path / "folder.toml")
-    assert (from_zip["tac"], said) == (from_folder["tac"], "")
+    assert (from_zip["tac"], "not used" in said) == (from_folder["tac"], False)
     assert from_zip["warnings"] == [
         "In the dataset, Files not used: effort.csv.",
         *from_folder["warnings"],

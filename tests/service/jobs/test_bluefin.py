@@ -51,9 +51,10 @@ def test_the_agencys_files_give_the_published_gene_tag_estimates_and_the_indices
     assert [(row["cohort"], row["index"]) for row in found["half_siblings"]] == [(2005, 5e5)]
     found = api.run(kind="estimate", dataset=created["id"], estimator={"type": "close_kin"})
     assert [warning[:22] for warning in found["warnings"]] == [
-        "In the dataset, gene_t",
-        "9 half-sibling pairs w",
         "There are only 7 pairs",
+        "9 half-sibling pairs w",
+        "In the dataset, gene_t",
+        "By default, the close-",
     ]
 
 

@@ -91,7 +91,10 @@ def test_an_mse_names_idle_scenarios_and_gives_the_estimators_bias(api):
         export_replicates=1,
     )
     result = api.result(job)
-    in_part, refitted, unread = result["warnings"]
+    in_part, refitted, unread = sorted(
+        (each["message"] for each in result["findings"] if each["code"] != "estimator_defaults"),
+        key=lambda message: message.removeprefix("MP1, "),
+    )
     assert in_part.startswith("in part: The change to fleets.north.illegal_catch_t from 21 to 25")
     assert refitted.startswith("refitted: The biology is changed")
     assert unread.startswith("MP1, unread: The scenario has no effect")
