@@ -57,9 +57,11 @@ def test_advice_on_sets_is_advice_on_their_index(api):
 
     table = [{"year": y, "index": i} for y, i in zip(cpue["years"], cpue["index"], strict=True)]
     same = api.run(**advice(api, {"cpue": table, "recaptures": RECAPTURES}))
-    assert (same["steps"], same["warnings"]) == (found["steps"], [])
+    assert same["steps"] == found["steps"]
+    assert {each["level"] for each in same["findings"]} <= {"note"}
     doubled = [row | {"index": 2 * row["index"]} for row in table]
-    [warning] = api.run(**advice(api, {"cpue": doubled, "recaptures": RECAPTURES}))["warnings"]
+    rescaled = api.run(**advice(api, {"cpue": doubled, "recaptures": RECAPTURES}))
+    [warning] = set(rescaled["warnings"]) - set(same["warnings"])
     assert "CPUE of 2010 is 2" in warning
 
 
