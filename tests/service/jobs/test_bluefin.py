@@ -51,9 +51,10 @@ def test_the_agencys_files_give_the_published_gene_tag_estimates_and_the_indices
     assert [(row["cohort"], row["index"]) for row in found["half_siblings"]] == [(2005, 5e5)]
     found = api.run(kind="estimate", dataset=created["id"], estimator={"type": "close_kin"})
     assert [warning[:22] for warning in found["warnings"]] == [
-        "In the dataset, gene_t",
-        "9 half-sibling pairs w",
         "There are only 7 pairs",
+        "9 half-sibling pairs w",
+        "In the dataset, gene_t",
+        "By default, the close-",
     ]
 
 
@@ -100,12 +101,13 @@ def test_an_estimate_has_wide_priors_and_advice_says_that_its_own_are_tight(api,
         return api.run(kind="estimate", dataset=dataset, estimator={"type": "close_kin"} | settings)
 
     wide, paper = estimate(), estimate(priors="paper")
-    assert (wide["warnings"], wide["interval_note"], wide["wide_fit"]) == ([], None, None)
+    assert [each["code"] for each in wide["findings"]] == ["estimator_defaults"]
+    assert (wide["interval_note"], wide["wide_fit"]) == (None, None)
     assert wide["uninformed_years"][-4:] == wide["years"][-4:]
     spread = np.log(np.divide(wide["reproductive_output_upper"], wide["reproductive_output_lower"]))
     assert spread == pytest.approx(2 * 1.96 * np.array(wide["reproductive_output_log_se"]))
     assert paper["wide_fit"]["reproductive_output"] == wide["reproductive_output"]
-    assert "Under wide priors" in paper["warnings"][-1]
+    assert "Under wide priors" in paper["warnings"][0]
 
     job = api.submit(kind="advice", dataset=dataset, procedure=RH13, tac_year=2031, current_tac=2e4)
     advice = api.result(job)

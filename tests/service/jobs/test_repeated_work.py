@@ -98,7 +98,8 @@ def test_later_rounds_use_the_histories_that_there_is_room_for(database, calls, 
 
     monkeypatch.setattr(inputs, "KEPT_BYTES", 50_000)
     assert run(database, request, calls)[1] == kept
-    assert calls["of"] == dict.fromkeys([(1, 0), (1, 1)], len(kept["trace"]))
+    # Each trial, and then the best again to the end of the projection.
+    assert calls["of"] == dict.fromkeys([(1, 0), (1, 1)], len(kept["trace"]) + 1)
 
 
 def test_a_search_simulates_each_history_once(database, calls):
