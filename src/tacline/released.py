@@ -64,7 +64,7 @@ def standardised(procedure: Procedure, tables: Tables, last_year: int) -> CpueFi
 
 
 def scale_notes(procedure: Procedure, tables: Tables) -> list[str]:
-    return procedure_inputs.scale_notes(procedure, to_record(tables))
+    return [*procedure_inputs.scale_notes(procedure, to_record(tables))]
 
 
 def observed(

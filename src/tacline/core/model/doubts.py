@@ -208,7 +208,7 @@ def _catch_notes(world: World) -> Iterator[Warned]:
 
 
 def _index_notes(model: OperatingModel, record: Record) -> Iterator[Warned]:
-    model = Timeline(model).base.model
+    model = Timeline(model).settled(model.first_tac_year).model
     if not (spec := model.sampling.of("cpue")) or spec.survey is not None or spec.last_year:
         return
     lasting = (

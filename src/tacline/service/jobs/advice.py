@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from tacline.core.findings import on_rules
-from tacline.core.findings.warned import Warned, weighed
+from tacline.core.findings.warned import Warned
 from tacline.core.model.record import Record
 from tacline.core.procedures.formula.ranges import range_faults
 from tacline.core.procedures.formula.rule import Formula
@@ -178,7 +178,7 @@ class AdviceJob(Question, DatasetJob):
             production=fits.production,
             close_kin=fits.close_kin,
             assessment=fits.assessment,
-        ).warn(*weighed(warnings, None))
+        ).warn(*warnings)
 
     def _earlier(self, inputs: Inputs) -> Earlier | None:
         if self.previous_job is None:

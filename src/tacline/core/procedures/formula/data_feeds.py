@@ -11,8 +11,6 @@ from tacline.core.procedures.thresholds import reaches
 from tacline.core.replicates.arrays import Floats, divide, texts
 from tacline.core.specs.base import DataError
 
-_SMALL_FLEET = 0.05  # of the catch
-
 
 class IndexFeed(Feed):
     setting, subject_example = "indices", "cpue"
