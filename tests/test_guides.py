@@ -1,5 +1,6 @@
 """Each guide runs as written, on the files that it shows, and prints what it says."""
 
+import json
 import os
 import re
 import shutil
@@ -60,6 +61,9 @@ def follow(page, running, folder):
     printed = iter(done.stdout.splitlines())  # so the lines must come in order
     for shown in "".join(blocks(page, "text")).splitlines():
         assert any(agrees(shown, line) for line in printed), f"{shown}\nis not in\n{done.stdout}"
+    # A guide shows, and explains, every kind of grave finding that it raises.
+    grave = re.findall(r"^Warning: .*\[(\w+)[^[\n]*$", done.stdout, re.MULTILINE)
+    assert {code for code in grave if f"[{code}]" not in "".join(blocks(page, "text"))} == set()
     return done.stdout
 
 
@@ -69,15 +73,18 @@ def test_getting_started(embedded, tmp_path):
 
 @pytest.mark.long
 def test_a_tagged_stock(embedded, tmp_path):
-    printed = follow("guides/tagged-stock.md", embedded, tmp_path)
-    assert all("no draws" in line for line in printed.splitlines() if "Warning" in line)
+    follow("guides/tagged-stock.md", embedded, tmp_path)
     report = (tmp_path / "examples/walkthrough/2018.html").read_text()
     assert "The procedure is the one tested" in report
 
 
 @pytest.mark.long
 def test_catch_and_an_index(embedded, tmp_path):
-    assert "assumed" not in follow("guides/catch-and-index.md", embedded, tmp_path)
+    follow("guides/catch-and-index.md", embedded, tmp_path)
+    found = json.loads((tmp_path / "examples/catch-and-index/best.json").read_text())["findings"]
+    codes = {each["code"] for each in found}
+    assert {code for code in codes if code.startswith("fit_assumes")} == set()
+    assert {"optimum_at_bound", "best_fit_alone"} <= codes
 
 
 @pytest.mark.long

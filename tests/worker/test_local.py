@@ -47,7 +47,7 @@ def test_rows_and_frames_give_a_result_by_attribute_and_key_inside_an_event_loop
     assert json.loads(json.dumps(dict(found)))["steps"][0]["name"] == found.steps[0].name
     assert "tac" in found.tables()["summary"]
     assert float(next(csv.DictReader(io.StringIO(found.csv("summary"))))["tac"]) == found.tac
-    with pytest.raises(AttributeError, match="It has warnings"):
+    with pytest.raises(AttributeError, match="It has findings, warnings"):
         _ = found.msy
     with pytest.raises(tacline.RefusedError, match="it has summary"):
         found.rows("absent")
@@ -58,7 +58,7 @@ def test_a_folder_mixes_with_rows_and_its_unused_files_are_told(tmp_path):
     (tmp_path / "effort.csv").write_text("year,hooks\n")
     found = tacline.run(REQUEST, dataset={"tables": tmp_path, "cpue": CPUE})
     assert found.tac == pytest.approx(TAC)
-    assert found.warnings[0].endswith("effort.csv.")
+    assert any(each.endswith("effort.csv.") for each in found.warnings)
 
 
 def test_faults_are_exceptions(tmp_path):

@@ -19,7 +19,7 @@ _PAGES = {
     "results.md": ("Results", "What each kind of job gives, from `GET /v1/jobs/{id}/result`."),
     "findings.md": (
         "Findings",
-        "Every code of a [finding](../findings.md), with its usual level and what to do.",
+        "Every code of a finding, with its usual level and what to do.",
     ),
     "procedures.md": ("Procedures", "Rules, their estimators, and limits on the TAC."),
     "operating-models.md": (

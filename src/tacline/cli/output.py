@@ -71,7 +71,7 @@ def show_result(
             console.print(line, soft_wrap=True)
         (_describe_advice if "meta_rules" in found else _describe)(found)
         if notes := folded(each for each in warnings if not is_shown(each)):
-            console.print(f"Notes: {len(notes)}. --json and --report give them.")
+            console.print(f"Notes on what was assumed: {len(notes)}, in --json and --report.")
     if fail_on in LEVELS:
         flagged = any(each.level in (fail_on, "unusable") for each in warnings_of(found))
     else:
@@ -104,6 +104,7 @@ def _describe(result: Document) -> None:
             console.print(f"{name}: {_shown(value)}")
     if rows := _main_table(result):
         caption = "Medians, and the chance of going under the limit" * ("Risk" in rows[0])
+        caption += ". * is not ranked" * bool((result.get("comparison") or {}).get("set_aside"))
         grid = Grid(*(Column(name, overflow="fold") for name in rows[0]), caption=caption)
         for row in rows:
             grid.add_row(*map(_shown, row.values()))
@@ -117,8 +118,7 @@ def _main_table(result: Document) -> list[dict[str, object]]:
             aside = (result.get("comparison") or {}).get("set_aside", ())
             return [
                 {
-                    "Procedure": found["procedure"]
-                    + " (not ranked)" * (found["procedure"] in aside),
+                    "Procedure": found["procedure"] + "*" * (found["procedure"] in aside),
                     "Scenario": found["scenario"],
                     "Final depletion": f"{found['statistics']['depletion_final']['median']:.2f}",
                     "Risk": f"{found['statistics']['risk']:.3f}",

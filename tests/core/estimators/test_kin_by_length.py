@@ -83,7 +83,11 @@ def test_a_stock_with_growth_needs_no_other_and_one_without_is_refused():
 def test_new_juveniles_meet_real_adults_that_were_only_measured():
     real = monitored({"sampling.kin.by_length": BY_LENGTH}, 1).observations().up_to(2015)
     kin = Observations(parent_offspring=real.parent_offspring, half_siblings=real.half_siblings)
-    table = monitored(record=Record(kin)).observations().parent_offspring
+    table = (
+        monitored({"sampling.kin.next_year": 2016}, record=Record(kin))
+        .observations()
+        .parent_offspring
+    )
 
     def compared(cohort):
         rows = table.rows(table.by_length & (table.labels[:, :2] == (cohort, 2015)).all(1))

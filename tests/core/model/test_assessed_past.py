@@ -191,7 +191,7 @@ def test_the_last_set_wins_and_a_new_fleet_takes_none_of_the_old_catch():
         with_set(model, {SIGMA: 0.9}),
     )
     np.testing.assert_allclose(run(twice, record, 4), run(once, record, 4))
-    assert not [each for each in twice.warnings if each.is_grave]
+    assert not [each for each in twice.warnings if each.is_grave and each not in model.warnings]
     drawn = with_set(twice, {"uncertainty.grid": {SIGMA: {"values": [0.2]}}})
     wanted = run(with_set(model, {SIGMA: 0.2}), record, 4)
     np.testing.assert_allclose(run(drawn, record, 4), wanted)

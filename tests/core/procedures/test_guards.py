@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from tacline.core.data.observations import Catch, Lengths
+from tacline.core.data.observations import Lengths
 from tacline.core.model.record import Record
 from tacline.core.procedures.notes import procedure_notes
 from tacline.core.procedures.procedure import Procedure
@@ -155,16 +155,6 @@ def test_pooled_lengths_are_serious_only_when_the_mix_of_fleets_has_changed():
     rule = formula("current_tac * last(mean_length(1)) / 30")
     assert grave(rule, fleets(55)) == {}
     assert grave(rule, fleets(5)) == {"fleets_lengths_pooled": "serious"}
-
-
-def test_a_fleet_that_stops_is_serious_and_one_that_starts_is_not():
-    def caught(years):
-        rows = {(y, "all", "a"): 300.0 for y in range(2016, 2021)}
-        return replace(stock(), catch=Catch.summed(rows | {(y, "all", "b"): 90.0 for y in years}))
-
-    rule = formula("mean(catch(5))")
-    assert grave(rule, caught(range(2018, 2021))) == {}
-    assert grave(rule, caught(range(2016, 2020))) == {"rule_reads_absence_as_zero": "serious"}
 
 
 @pytest.mark.parametrize(

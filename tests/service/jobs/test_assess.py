@@ -53,8 +53,11 @@ def test_the_biology_and_the_data_are_enough_and_each_assumption_is_said(api, po
         ("fit_assumes_unfished_start", "note"),
         ("fit_assumes_selectivity", "note"),
         ("fit_assumes_index", "note"),
+        ("catch_at_start_of_year", "note"),
     ]
-    assert found["warnings"] == found["operating_model"]["cautions"]
+    assert found["warnings"] == [
+        each.removeprefix("In its assessment: ") for each in found["operating_model"]["cautions"]
+    ]
 
 
 def test_ages_add_selectivity_and_recruitment_and_the_stored_request_repeats(api):

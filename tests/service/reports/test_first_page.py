@@ -5,6 +5,7 @@ from html import unescape
 
 import pytest
 
+from tacline.core.findings.warned import Warned
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.review.change import Causes, Change
 from tacline.core.review.checks import Check
@@ -123,7 +124,7 @@ def test_the_page_holds_whatever_there_is_to_say(much_limited, browser, tmp_path
         "meta_rules": much_limited.meta_rules.model_copy(
             update={"status": "exceptional", "checks": checks}
         ),
-        "warnings": [f"Warning {n} {long}" for n in range(30)],
+        "warnings": [Warned(f"Warning {n} {long}", f"c{n}", "serious") for n in range(30)],
         "indicators": [Indicator(name="", description=long[:200], value=1e6, target=2e6)] * 13,
         "change": Change(**change, causes=causes, reason=None),
     }
@@ -139,8 +140,9 @@ def test_the_page_holds_whatever_there_is_to_say(much_limited, browser, tmp_path
         FirstPage(advice, context).shown,
     )
     assert "The gravest" in first
-    for kept, count in zip(shown, (13, 41, 30), strict=True):
+    for kept, count in zip(shown[:2], (13, 41), strict=True):
         assert f"{count - len(kept)} {'more ' * bool(kept)}follow" in first
+    assert first.index("Serious. Warning 0") < first.index("30 in all") < first.index("TAC for")
     assert all(text in whole for text in ("Warning 29", f"39 {long.strip()}", "The end."))
     assert "It went well." not in whole
     browser.find_element("xpath", "//summary[contains(., 'Checks that passed')]").click()

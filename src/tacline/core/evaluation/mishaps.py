@@ -26,8 +26,10 @@ def mishaps(
 
 def what_happened(model: OperatingModel, run: Run, *, can_reopen: bool = False) -> list[Warned]:
     start = len(model.history_years)
-    # A stock that the history left low has collapsed under a procedure only if it falls further.
+    # A stock that the history left low has collapsed under a procedure only if it falls further,
+    # or never gets out.
     ahead = run.depletion[:, start + 1 :]
+    no_better = (ahead < run.depletion[:, [start]]) | (ahead[:, -1:] < COLLAPSED)
     events = {
         on_tests.HISTORY_NOT_CAUGHT: (
             "the historical catch could not be taken in full: the stock is too small for it",
@@ -39,7 +41,7 @@ def what_happened(model: OperatingModel, run: Run, *, can_reopen: bool = False) 
         ),
         on_tests.COLLAPSE: (
             f"the stock collapsed to under {COLLAPSED:.0%} of its unfished level",
-            (ahead < COLLAPSED) & (ahead < run.depletion[:, [start]]),
+            (ahead < COLLAPSED) & no_better,
         ),
         on_tests.CLOSED: (
             "the TAC fell to zero" + ", from where the rule cannot raise it" * (not can_reopen),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from tacline.core.findings.warned import folded, is_shown
+from tacline.core.findings.warned import Warned, folded, is_shown, weighed
 from tacline.core.procedures.constant_catch import ConstantCatch
 from tacline.core.procedures.cpue_and_recaptures import CpueAndRecaptures
 from tacline.core.procedures.harvest_rate_target import HarvestRateTarget
@@ -208,13 +208,19 @@ class FirstPage:
         return Fitted.of(f"{said}. {_MEANING[found.status]}", 3)
 
     @cached_property
+    def findings(self) -> list[Warned]:
+        """That on a reopening is about a field that no page shows."""
+        kept = (w for w in self.advice.warnings if not w.startswith("The fishery reopens. "))
+        return weighed(kept, ())
+
+    @cached_property
     def warnings(self) -> list[str]:
         """Those that a reader must see, gravest first. A repeated fault is given once."""
         return [
             f"{first.level.capitalize()}. " * first.is_grave
             + f"({1 + len(others)} times) " * bool(others)
             + first
-            for first, *others in folded(filter(is_shown, self.advice.warnings))
+            for first, *others in folded(filter(is_shown, self.findings))
         ]
 
     @cached_property
@@ -232,11 +238,11 @@ class FirstPage:
         wanted = (
             [Fitted.of(r.description, 2, 0.58 * LINE) for r in self.indicators[:_MOST_INDICATORS]],
             [Fitted.of(f"{wording.check_words(c)}. {c.reason}", 2, LINE - 14) for c in self.flags],
-            [Fitted.of(w, 2 if at else 4, LINE - 4) for at, w in enumerate(self.warnings)],
+            [Fitted.of(warning, 3 if room > 12 else 2, LINE - 4) for warning in self.warnings],
         )
         # The lists take turns, so that a long one cannot crowd out another.
-        found = Shown([], [], wanted[2][:1])  # the gravest warning, whatever else must give way
-        room -= _height(found.warnings)
+        found = Shown([], wanted[1][:1], wanted[2][:1])  # the gravest, whatever must give way
+        room -= _height([*found.flags, *found.warnings])
         for at in range(_LINES):
             for items, kept in zip(wanted, found, strict=True):
                 if len(kept) == at < len(items) and _height([items[at]]) <= room:
@@ -247,7 +253,7 @@ class FirstPage:
     @property
     def holds_all_warnings(self) -> bool:
         shown = self.shown.warnings
-        whole = len(shown) == sum(map(is_shown, self.advice.warnings))
+        whole = len(shown) == sum(map(is_shown, self.findings))
         return whole and not any(each.is_cut for each in shown)
 
 

@@ -22,7 +22,7 @@ def refitted_estimate(found: StockFit) -> RefittedEstimate:
     [own] = found.each
     assert own.fit
     result = assessed(own.fit, Findings(None, [*own.doubts]))
-    faults = [
+    faults: list[str] = [
         *own.doubts,
         *(each for data in result.fits for each in verdict.misfit_warnings(data)),
     ]
