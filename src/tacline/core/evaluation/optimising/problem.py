@@ -46,22 +46,25 @@ class Problem:
         return bool(trial["figures"]) and max(self.excesses(trial["figures"]), default=0) <= 0
 
     def feasible(self, trial: Trial) -> bool:
-        return self.meets_goals(trial) and max(self._unfitness(trial, 0)) <= 0
+        return self.meets_goals(trial) and max(self._unfitness(trial)) <= 0
 
-    def _unfitness(self, trial: Trial, margin: float) -> list[float]:
-        """How far it is from being a candidate, on each count."""
+    def _unfitness(self, trial: Trial, margin: float = 0, part: float = 1) -> list[float]:
+        """How far it is from being a candidate on each count, with that `part` of each bound."""
         places = {None, *(place for _, _, place in self.constraints)}
         figures, spreads = trial["figures"], trial["spreads"]
         worst = [
             max(figures.get(k := key(name, at), 0) + margin * spreads.get(k, 0) for at in places)
-            - most
+            - part * most
             for name, most in self.candidates.bounds.items()
         ]
         return [*worst, 1 if trial.get("no_advice") else -1]
 
     def all_tried(self, trials: Sequence[Trial]) -> list[Tried]:
-        """Being a candidate constrains the search once some trial meets the objectives without it."""
-        guarded = any(self.meets_goals(each) and not self.feasible(each) for each in trials)
+        """Being a candidate constrains the search once a trial that meets the objectives is near to
+        failing at it."""
+        guarded = any(
+            max(self._unfitness(t, part=0.5)) > 0 for t in filter(self.meets_goals, trials)
+        )
         return [self.tried(each, guarded=guarded) for each in trials]
 
     def tried(self, trial: Trial, *, guarded: bool = False) -> Tried:
@@ -72,6 +75,6 @@ class Problem:
         margin = self.margin * (trial["replicates"] / self.replicates) ** 0.5
         spreads = (trial["spreads"][key(goal.statistic, at)] for _, goal, at in self.constraints)
         excess = [x + margin * s for x, s in zip(self.excesses(figures), spreads, strict=True)]
-        # The bounds are not the user's own, so the search keeps well inside them.
-        excess += self._unfitness(trial, 2 + margin) if guarded else []
+        # These shares come from a few bad replicates, so fresh ones can easily double them.
+        excess += self._unfitness(trial, 2 + margin, 0.5) if guarded else []
         return Tried(trial["values"], full, [self.aims.sign * figures[self.aims.aim.text]], excess)
