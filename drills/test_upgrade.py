@@ -1,4 +1,4 @@
-"""The last release itself fills a database and is killed in mid-job. Today's code takes over."""
+"""Each release itself fills a database and is killed in mid-job. Today's code takes over."""
 
 import io
 import json
@@ -16,23 +16,30 @@ from tests.support.service import Deployment
 from tools import openapi
 from tools.release_fixture import reply
 
-RELEASE = "fcdfaf7"  # 0.1.0
 MODEL, MP1 = {"preset": "macquarie-example"}, {"preset": "macquarie-mp1"}
-UNFINISHED = [
-    {
-        "kind": "mse",
-        "procedures": {"a": MP1, "b": MP1 | {"set": {"rule.target": 0.03}}},
-        "replicates": 2000,
-    },
-    {
-        "kind": "tune",
-        "procedure": MP1,
-        "parameter": "rule.target",
-        "bounds": [0.02, 0.05],
-        "objective": {"depletion": 0.5, "year": 41, "probability": 0.5},
-        "replicates": 600,
-    },
-]
+MSE = {
+    "kind": "mse",
+    "procedures": {"a": MP1, "b": MP1 | {"set": {"rule.target": 0.03}}},
+    "replicates": 2000,
+}
+TUNE = {
+    "kind": "tune",
+    "procedure": MP1,
+    "parameter": "rule.target",
+    "bounds": [0.02, 0.05],
+    "objective": {"depletion": 0.5, "year": 41, "probability": 0.5},
+    "replicates": 600,
+}
+OPTIMISE = {
+    "kind": "optimise",
+    "procedure": MP1,
+    "parameters": {"rule.target": [0.02, 0.05]},
+    "maximise": "mean_catch",
+    "subject_to": [{"statistic": "depletion_final", "at_least": 0.5}],
+    "replicates": 300,
+}
+# By commit: 0.1.0, and 0.2.0.
+UNFINISHED = {"fcdfaf7": [MSE, TUNE], "a657d9f": [MSE | {"replicates": 6000}, OPTIMISE]}
 FILL = """
 import json, sys
 from tests.support.service import Api
@@ -42,11 +49,16 @@ print(json.dumps({path: reply(api, path) for path in fill(api)}))
 """
 
 
+@pytest.fixture(scope="module", params=UNFINISHED)
+def commit(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    packed = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+def release(commit, tmp_path_factory):
+    packed = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if packed.returncode:
-        pytest.skip(f"this checkout does not have the commit {RELEASE}")
+        pytest.skip(f"this checkout does not have the commit {commit}")
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
         archive.extractall(folder := tmp_path_factory.mktemp("release"), filter="data")
     return folder
@@ -60,7 +72,8 @@ def test_the_api_breaks_no_caller_of_that_release(release):
 
 
 @pytest.mark.parametrize("store", ["sqlite", "postgresql"])
-def test_its_database_opens_whole_and_its_unfinished_jobs_end(release, store, tmp_path):
+def test_its_database_opens_whole_and_its_unfinished_jobs_end(release, commit, store, tmp_path):
+    unfinished = UNFINISHED[commit]
     python = ["env", f"PYTHONPATH={release}/src:{release}", sys.executable]
     with ExitStack() as stack:
         settings = {"lease_seconds": 5}
@@ -76,9 +89,9 @@ def test_its_database_opens_whole_and_its_unfinished_jobs_end(release, store, tm
             filled = subprocess.run(
                 [*python, "-c", FILL, old.url, key], cwd=release, capture_output=True, check=True
             )
-            # The MSE gets a worker whenever the tuning, which is older, waits for a round to end.
+            # The MSE gets a worker whenever the search, which is older, waits for a round to end.
             jobs = [
-                old.api.submit(operating_model=MODEL, **request) for request in UNFINISHED[::-1]
+                old.api.submit(operating_model=MODEL, **request) for request in unfinished[::-1]
             ][::-1]
 
             def states():
@@ -103,9 +116,10 @@ def test_its_database_opens_whole_and_its_unfinished_jobs_end(release, store, tm
 
             (mse, tuned), afresh = (
                 map(api.result, jobs),
-                [api.run(operating_model=MODEL, **r) for r in UNFINISHED],
+                [api.run(operating_model=MODEL, **r) for r in unfinished],
             )
-            assert tuned["value"] == pytest.approx(afresh[1]["value"], rel=1e-3)
+            best = "value" if "value" in tuned else "values"
+            assert tuned[best] == pytest.approx(afresh[1][best], rel=1e-3)
             for resumed, fresh in zip(mse["results"], afresh[0]["results"], strict=True):
                 for name in ("depletion_final", "mean_tac", "aav"):
                     assert resumed["statistics"][name] == pytest.approx(

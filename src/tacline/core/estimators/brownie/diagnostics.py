@@ -130,7 +130,7 @@ def cautions(fit: BrownieFit, found: Residuals, replicate: int = 0) -> list[Warn
             on_estimates.NARROW(
                 f"The recaptures have a dispersion of {dispersion:.2f} against the {assumed:g} "
                 "assumed, so the standard errors are too small."
-            )
+            ).serious_if(dispersion > 4 * assumed)  # they are then out by over twofold
         )
     return notes
 
