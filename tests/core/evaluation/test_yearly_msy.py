@@ -8,6 +8,7 @@ from tacline.core.evaluation.msy import Msy
 from tacline.core.evaluation.statistics import on_status
 from tacline.core.model.changes import Change
 from tacline.core.replicates.streams import Streams
+from tacline.core.specs.paths import with_changes
 from tacline.service.work.mse_shards import stored_msy
 from tacline.service.work.simulation import joined
 from tests.support import presets
@@ -108,3 +109,16 @@ def test_shards_with_one_msy_for_all_years_still_open():
     wanted = on_status(MODEL, run, None, Msy(**joined([new], new)))
     for parts in ([old], [new, old], [old, new]):
         np.testing.assert_equal(on_status(MODEL, run, None, stored_msy(Outputs(parts), "")), wanted)
+
+
+def test_a_later_cap_and_the_end_of_a_regime_with_the_projection_leave_it():
+    capped = MODEL.under([Change(from_year=2021, set={"fishing.max_harvest_rate": 0.05})])
+    assert Msy.of(capped, Streams(1, 0)).harvest_rate == pytest.approx(plain_msy()[1], 1e-5)
+    ending = MODEL.under([Change(from_year=2011, to_year=2030, scale={FEWER: 0.6})])
+    assert Msy.of(ending, Streams(1, 0)).yearly[0][0, -1] == pytest.approx(plain_msy(0.6)[0], 1e-5)
+
+
+@pytest.mark.parametrize(("most", "capped"), [(0.05, True), (0.9, False)])
+def test_an_msy_at_the_models_own_cap_is_known_to_be(most, capped):
+    model = with_changes(MODEL, {"fishing.max_harvest_rate": most})
+    assert Msy.of(model, Streams(1, 0)).is_capped(model) is capped

@@ -174,6 +174,21 @@ def test_a_procedure_that_cannot_advise_on_the_real_data_is_set_aside(api):
     assert "no_real_advice" in codes(found, "serious")
 
 
+def test_a_start_after_the_tacs_already_set_is_no_fault(api):
+    years = range(2001, 2021)
+    tables = {
+        "catch": [{"year": year, "catch_t": 300} for year in years],
+        "cpue": [{"year": year, "index": 1.0} for year in years],
+        "tac": [{"year": 2021, "tac_t": 300}],
+    }
+    history = {"first_year": 2001, "dataset": api.upload(tables)["id"]}
+    model = MODEL | {"set": MODEL["set"] | {"history": history}}
+    later = {"later": {"preset": "index-ratio", "set": {"start_year": 2022}}}
+    found = api.run(kind="mse", operating_model=model, procedures=later, replicates=3)
+    assert found["comparison"]["ranking"] == ["later"]
+    assert "no_real_advice" not in codes(found)
+
+
 def register(api, name, procedure, **more):
     history = [{"year": 2020, "tac_t": 300}]
     spec = {"name": name, "dataset": name, "first_tac_year": 2021, "tac_history": history}

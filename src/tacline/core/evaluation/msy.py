@@ -1,12 +1,13 @@
 """Each replicate's own MSY, which the Kobe plot's axes refer to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.timeline import Timeline
 from tacline.core.replicates.arrays import Floats
+from tacline.core.replicates.drawn import batch
 from tacline.core.replicates.streams import Streams
 from tacline.core.specs.base import DataError
 from tacline.core.stock.equilibrium import maximum_yield, maximum_yields, unfished
@@ -32,6 +33,7 @@ class Msy:
         draws = model.uncertainty.sample(streams)
         timeline, count = Timeline(model, draws), streams.count if draws else 1
         regimes = timeline.regimes()
+        regimes[-1] = regimes[-2]  # that year only shows what the projection left
         found = {each: _in_regime(timeline, each, count) for each in set(regimes)}
         depletion, rate = np.stack([found[each] for each in regimes], axis=2)
         return cls(depletion[:, -2], rate[:, -2], depletion, rate)
@@ -43,6 +45,11 @@ class Msy:
             return self.depletion[:, None], self.harvest_rate[:, None]
         return self.depletion_by_year, self.harvest_rate_by_year
 
+    def is_capped(self, model: OperatingModel) -> bool:
+        """Whether yield is typically still rising at the highest harvest rate."""
+        most = Timeline(model).base.model.fishing.max_harvest_rate
+        return bool(np.isclose(np.median(self.harvest_rate), most, rtol=1e-3))
+
     @property
     def exists(self) -> bool:
         return bool(np.isfinite(self.yearly).all())
@@ -52,6 +59,12 @@ def _in_regime(timeline: Timeline, regime: tuple[int, ...], count: int) -> Float
     """[depletion or harvest rate, replicate]"""
     try:
         schedules = timeline.in_regime(regime).schedules
+        # A later cap holds the fleets back, and leaves the stock as productive as it was.
+        fishing = (schedules.fishing, timeline.base.schedules.fishing)
+        cap = max((each.max_harvest_rate for each in fishing), key=lambda rate: batch(rate).mean())
+        schedules = replace(
+            schedules, fishing=fishing[0].model_copy(update={"max_harvest_rate": cap})
+        )
         best = (maximum_yields if timeline.drawn else maximum_yield)(
             schedules, unfished(timeline.base.schedules)
         )

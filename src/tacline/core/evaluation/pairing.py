@@ -15,19 +15,26 @@ from tacline.core.procedures.procedure import Procedure
 from tacline.core.specs.base import DataError
 
 
+def begun_by(procedure: Procedure, year: int) -> Procedure:
+    """For a trial on the real data, which may end before the procedure's own start."""
+    if (procedure.start_year or 0) > year:
+        procedure = procedure.model_copy(update={"start_year": None})
+    return procedure.started_in(year)
+
+
 def pairing_notes(model: OperatingModel, procedure: Procedure, record: Record) -> Iterator[Warned]:
     real, rule = record.observations, procedure.rule
     first = decision_years(model, procedure, record)[0]
     year = min(first, model.first_tac_year + procedure.data_lag)  # the last that they can serve
     if model.history.dataset or any(real.has(each) for each in rule.sources() if each != "catch"):
         try:
-            on_record(procedure.started_in(year), record, year, np.ones(1))
+            on_record(begun_by(procedure, year), record, year, np.ones(1))
         except DataError as error:
             yield on_tests.NO_REAL_ADVICE(
                 f"The real data give no advice for {year}, so the first decision rests on simulated "
                 f"data for the tables and later years that they lack. {error}"
             )
-    yield from procedure_notes(procedure, record, year)
+    yield from procedure_notes(begun_by(procedure, year), record, year)
     yield from _length_notes(model, procedure, record)
     spatial = (tags := tag_estimator(procedure)) and tags[0].spatial
     if spatial and real.tags and len(real.tags.regions) > len(model.stock.regions) == 1:

@@ -62,14 +62,16 @@ class Spacing:
     def of(cls, years: Iterable[int], until: int) -> Self | None:
         """`until` is the last year that the data could cover.
 
-        The last three gaps set the spacing if they agree, and else the median of the last six,
-        rounded up. A series has ended once it has missed two samples and three years.
+        The last three gaps set the spacing if they agree or show a thinning out, and else the
+        median of the last six, rounded up.
+        A series has ended once it has missed two samples and three years.
         """
         if not (known := sorted({year for year in years if 0 < year <= until})):
             return None
         gaps = np.diff(known)[-_RECENT_GAPS:].tolist()
         latest = gaps[-_SETTLED_GAPS:]
-        every = min(ceil(np.median(latest if len({*latest}) == 1 else gaps or 1)), LONGEST_GAP)
+        settled = gaps and (len({*latest}) == 1 or min(latest) > np.median(gaps))
+        every = min(ceil(np.median(latest if settled else gaps or 1)), LONGEST_GAP)
         ended = until - known[-1] >= max(2 * every, _LEAST_SILENCE)
         return cls(every, known[-1], ended, tuple(gaps))
 

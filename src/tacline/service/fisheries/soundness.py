@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from tacline.core.evaluation.pairing import begun_by
 from tacline.core.findings import on_tests
 from tacline.core.findings.warned import Warned, gravest_first, weighed
 from tacline.core.model.record import Record
@@ -38,10 +39,8 @@ def _tried(spec: FisherySpec, record: Record, tables: Document) -> Iterator[Warn
     procedure, tac = spec.procedure, max(spec.tac_history, key=lambda each: each.year).tac_t
 
     def fault(year: int) -> str | None:
-        started = procedure.model_copy(update={"start_year": None}).started_in(year)
-        own = procedure.start_year and procedure.start_year <= year
         try:
-            answer(procedure if own else started, record, year, tac or 1.0)
+            answer(begun_by(procedure, year), record, year, tac or 1.0)
         except DataError as error:
             return str(error)
         return None
@@ -50,7 +49,10 @@ def _tried(spec: FisherySpec, record: Record, tables: Document) -> Iterator[Warn
     last = max((tables[name]["known_to"] for name in read if name in tables), default=0)
     year = last + 1 + procedure.data_lag if last else spec.first_tac_year
     first_own = spec.decided_year(max(year, spec.first_tac_year))
-    doubts = *cycle_notes(procedure, first_own), *procedure_notes(procedure, record, year)
+    doubts = (
+        *cycle_notes(procedure, first_own),
+        *procedure_notes(begun_by(procedure, year), record, year),
+    )
     yield from (each for each in doubts if each.is_grave)
     if why := fault(year):
         said = on_tests.NO_REAL_ADVICE(

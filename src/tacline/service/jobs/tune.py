@@ -192,8 +192,9 @@ class TuneJob(TestingJob):
                 str(error) if self.bounds else str(error).replace("The bounds", "The values tried")
             )
             cause = self._why_unmet(ordered, said, self.record(inputs))
+            doubts = self._findings_at(trace[0].value, inputs).warnings
             raise DataError(
-                " ".join([cause, *self._findings_at(trace[0].value, inputs).warnings])
+                " ".join([cause, *(each for each in doubts if each.is_grave)])
             ) from error
         if value is not None:
             return self._round(trace, [value], pair)

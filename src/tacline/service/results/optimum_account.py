@@ -65,6 +65,10 @@ class Account:
         finding = list(
             self._found(values, fresh, verdicts) if feasible else self._unmet(obstacles, winner)
         )
+        if set_aside and problem.feasible(winner):
+            finding[0] = (
+                "The best values failed on fresh replicates. Search again with more of them."
+            )
         if set_aside or (problem.meets_goals(winner) and not feasible):
             set_aside = set_aside or "in the search it was past a bound of `candidates`"
             finding.insert(1, f"With the nearest, the procedure is not a candidate: {set_aside}.")

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
 from itertools import product
 from typing import Annotated, Literal
@@ -18,7 +18,8 @@ from tacline.core.evaluation.msy import NO_MSY, Msy
 from tacline.core.evaluation.statistics import (
     definitions,
 )
-from tacline.core.findings import on_tests
+from tacline.core.findings import on_changes, on_tests
+from tacline.core.findings.warned import Warned
 from tacline.core.model.operating_model import OperatingModel
 from tacline.core.model.record import tacs_already_set
 from tacline.core.model.timeline import Timeline
@@ -224,12 +225,19 @@ class MseJob(AimingJob):
             *found.warnings,
             *own,
             *self.scenario_warnings(inputs, found.warnings),
-            *(
-                on_tests.NO_MSY(f"{n}: {NO_MSY}")
-                for n, each in msy.items()
-                if each and not each.exists
-            ),
+            *self._msy_notes(msy),
         )
+
+    def _msy_notes(self, msy: Mapping[str, Msy | None]) -> Iterator[Warned]:
+        relied_on = any(m.needs_msy(self.statistics) for m in self.measures(self.objectives, ()))
+        for (name, each), model in zip(msy.items(), self.models().values(), strict=True):
+            if each and not each.exists:
+                yield on_tests.NO_MSY(f"{name}: {NO_MSY}")
+            elif each and each.is_capped(model):
+                yield on_changes.MSY_AT_THE_CAP(
+                    f"{name}: Yield is still rising at max_harvest_rate, so the statistics on MSY "
+                    "refer to that rate."
+                ).serious_if(relied_on)
 
     def samples(self, found: Performance) -> Arrays:
         """Each replicate's value of the statistics that are compared."""
