@@ -20,7 +20,7 @@ from tests.support import presets
 from tests.support.service import Api
 
 Document = dict[str, Any]
-COUNT = int(sys.argv[1]) if sys.argv[1:] else 40
+COUNT = int(sys.argv[1]) if sys.argv[1:] else 100
 YEARS, AGES = range(1990, 2025), np.arange(1, 13)
 M, STEEPNESS, SIGMA = 0.3, 0.7, 0.3
 LENGTH = 80 * (1 - np.exp(-0.25 * (AGES + 0.5)))
