@@ -72,6 +72,7 @@ validate: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.validation.models
 	$(BIN)/python -m benchmarks.validation.alarms
 	$(BIN)/python -m benchmarks.validation.findings
+	$(BIN)/python -m benchmarks.validation.late_index
 	$(BIN)/python -m benchmarks.validation.prince_edward
 	$(BIN)/python -m benchmarks.validation.bluefin
 	$(BIN)/python -m benchmarks.validation.close_kin

@@ -71,3 +71,27 @@ def test_an_unfished_start_is_doubted_where_the_catch_or_the_year_classes_deny_i
         years = {"from_year": 1992, "to_year": 2017}
         fit = fitted(tables, one_way_trip(0.3, SAMPLED), estimate=size, recruitment_years=years)
         assert codes(reliance_notes(fit)).get("recruits_off_the_curve") == expected
+
+
+def test_an_index_that_starts_late_is_serious_unless_ages_reach_back():
+    late = {"catch": TABLES["catch"], "cpue": [row for row in TABLES["cpue"] if row["year"] > 2010]}
+    assert codes(reliance_notes(fitted(late)))["index_starts_late"] == "serious"
+    for tables in (late | {"cpue": TABLES["cpue"]}, TABLES | late):
+        assert "index_starts_late" not in codes(reliance_notes(fitted(tables)))
+
+
+def test_a_plus_group_that_is_set_is_not_advised():
+    oldest = max(row["age"] for row in TABLES["age_frequency"])
+    swollen = [
+        row | {"aged": row["aged"] + 60 * (row["age"] == oldest)} for row in TABLES["age_frequency"]
+    ]
+    for is_set in (False, True):
+        fit = fitted(
+            TABLES | {"age_frequency": swollen},
+            age_plus_group=is_set,
+            estimate={"stock.unfished_spawning_biomass": {}},
+        )
+        [said] = (
+            w for w in verdict.misfits(fit, fit.objective.shown(fit.point)) if "too many" in w
+        )
+        assert ("set age_plus_group" in said) is not is_set

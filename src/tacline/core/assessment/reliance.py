@@ -11,12 +11,14 @@ from tacline.core.findings import on_fits
 from tacline.core.findings.warned import Warned
 
 _EARLY_CATCH = 0.05  # as a share of all of it
+_UNWATCHED_CATCH = 0.25  # likewise
 _NOTABLE_MORTALITY = 0.15  # half a year of it nears a tenth of the stock
 _FAR_OUT, _A_TENTH = 3, np.log(1.1)
 
 
 def reliance_notes(fit: Fit) -> Iterator[Warned]:
     yield from _start_notes(fit)
+    yield from _late_index_notes(fit)
     yield from _curve_notes(fit)
     model = fit.objective.model
     if not model.fishing.timing and np.mean(model.stock.natural_mortality) >= _NOTABLE_MORTALITY:
@@ -34,6 +36,22 @@ def _start_notes(fit: Fit) -> Iterator[Warned]:
         yield on_fits.START_NOT_UNFISHED(
             f"The stock starts unfished in {history.first_year}, although {early:,.0f} t were caught "
             "before then. Move history.first_year, or give history.start_rate."
+        )
+
+
+def _late_index_notes(fit: Fit) -> Iterator[Warned]:
+    """Only a stock near to collapse answers a later catch sharply, so the best fit seeks one out."""
+    objective = fit.objective
+    if {each.table for each in objective.sources} != {"indices"}:
+        return
+    first = min(each.by_year.years[0] for each in objective.shown(fit.point))
+    years, catch = objective.problem.years, objective.problem.record.catch
+    taken = [(year, tonnes) for (year, _, _), tonnes in catch.items() if year in years]
+    early = sum(t for year, t in taken if year < first) / (sum(t for _, t in taken) or 1)
+    if early > _UNWATCHED_CATCH:
+        yield on_fits.LATE_INDEX(
+            f"The index starts in {first}, after {early:.0%} of the catch was taken, and no other "
+            "data reach back. Depletion may be far from this estimate, and outside its interval."
         )
 
 

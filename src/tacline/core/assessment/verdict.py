@@ -102,7 +102,14 @@ def parameter_warnings(fit: Fit, *, drawn: bool = False) -> Iterator[Warned]:
         ).but(level="note" if drawn else "serious")
 
 
-def misfit_warnings(fitted: Fitted) -> Iterator[Warned]:
+def misfits(fit: Fit, shown: Sequence[Fitted]) -> Iterator[Warned]:
+    problem = fit.objective.problem
+    for each in shown:
+        marked = each.table.startswith("age") and getattr(problem.record, each.table).plus.any()
+        yield from misfit_warnings(each, problem.fitting.age_plus_group or marked)
+
+
+def misfit_warnings(fitted: Fitted, has_plus_group: bool = False) -> Iterator[Warned]:
     yearly = np.array(fitted.by_year.residual)
     scatter, worst = (yearly**2).mean(), int(np.abs(yearly).argmax())
     if scatter > _TWOFOLD and chdtrc(len(yearly), len(yearly) * scatter) < _RARE:
@@ -128,7 +135,7 @@ def misfit_warnings(fitted: Fitted) -> Iterator[Warned]:
             f"The model cannot give {lost.sum()} of the rows of {fitted.name}, such as {first}."
         )
     if fitted.quantity == "share":
-        yield from _pattern(fitted)
+        yield from _pattern(fitted, has_plus_group)
     if fitted.table == "recaptures":
         liberty = np.subtract(fitted.labels["recapture_year"], fitted.labels["release_year"])
         longest = liberty[observed > 0].max(initial=0)
@@ -169,7 +176,7 @@ def _impossible(fitted: Fitted) -> Bools:
     return impossible & (fitted.table != "indices")
 
 
-def _pattern(fitted: Fitted) -> Iterator[Warned]:
+def _pattern(fitted: Fitted, has_plus_group: bool) -> Iterator[Warned]:
     """A class that is missed in the same direction year after year."""
     column = "age" if "age" in fitted.labels else "length_cm"
     sizes, index = np.unique(fitted.labels[column], return_inverse=True)
@@ -185,7 +192,7 @@ def _pattern(fitted: Fitted) -> Iterator[Warned]:
             f"{column} {sizes[at]:g} for the fit, by {abs(size[at]):.0f} standard errors. "
             + (
                 "If that is a plus group, set age_plus_group."
-                if is_oldest
+                if is_oldest and not has_plus_group
                 else "Check its selectivity."
             )
         )

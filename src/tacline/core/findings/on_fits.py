@@ -21,6 +21,14 @@ SIZE_UNCERTAIN = Code(
     "The data barely rule out a far larger stock, or its size was not estimated.",
     "Estimate the unfished biomass with a lognormal prior, or add data that show the effect of fishing.",
 )
+LATE_INDEX = Code(
+    "index_starts_late",
+    "serious",
+    "The fit has only indices, and over a quarter of the catch was taken before they start. Its "
+    "standard errors and its draws can then be far too narrow.",
+    "Add ages, lengths or tags. Otherwise profile the unfished biomass, and test procedures on "
+    "larger and smaller stocks too.",
+)
 PARAMETER_NOT_FIXED = Code(
     "parameter_not_determined",
     "serious",

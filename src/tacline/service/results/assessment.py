@@ -155,7 +155,7 @@ def assessed(fit: Fit, found: Findings) -> Assessed:
         *objective.notes,
         *verdict.parameter_warnings(fit, drawn=draws is not None),
         *reliance_notes(fit),
-        *(warning for each in fits for warning in verdict.misfit_warnings(each)),
+        *verdict.misfits(fit, fits),
         *_diagnostic_warnings(found.diagnostics),
     ]
     mcmc = _mcmc(found, [*parameters.items()], doubts)

@@ -24,7 +24,7 @@ def refitted_estimate(found: StockFit) -> RefittedEstimate:
     result = assessed(own.fit, Findings(None, [*own.doubts]))
     faults: list[str] = [
         *own.doubts,
-        *(each for data in result.fits for each in verdict.misfit_warnings(data)),
+        *verdict.misfits(own.fit, result.fits),
     ]
     if bound := [path for path, each in result.parameters.items() if each.status == "on_bound"]:
         faults.append(f"The assessment ended on a bound of {verdict.named(bound)}.")
