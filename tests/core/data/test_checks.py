@@ -47,8 +47,17 @@ def test_small_fleets_matter_only_together():
 
 
 def test_fleets_that_began_late_or_ended_long_ago_get_one_note():
-    fleets = {f"f{n}": fleet(first=1992 + n, last=2000 + n) for n in range(14)}
+    fleets = {f"f{n}": fleet(100.0, first=1992 + n, last=2000 + n) for n in range(14)}
     assert weights(found(**fleets)) == [("catch_rows_span", "note")]
+
+
+def test_a_large_fleet_that_just_stops_is_serious_unless_another_takes_over():
+    [said] = found(pot=fleet(last=2003))
+    assert said.is_grave
+    assert "'pot' in 2004 to 2020" in said
+    assert found(2003, pot=fleet(last=2003)) == []
+    rising = {2002: 50.0, 2003: 120.0, 2004: 250.0} | fleet(350.0, first=2005)
+    assert weights(found(pot=fleet(last=2003), line=rising)) == [("catch_rows_span", "note")]
 
 
 def test_a_zero_ends_a_fleet_and_a_new_name_loses_nothing():

@@ -11,7 +11,9 @@ from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Bools, Floats, Ints
 
 _LATE_YEARS = 5  # a fleet that has had no row for longer has stopped
-_MATTERS = 0.05  # of a year's catch
+MATTERS = 0.05  # of a year's catch
+_MUCH = 0.2  # of a year's catch, which does not just cease
+_HANDOVER_YEARS = 3
 _MOST_NAMED = 5
 _LONG_GAP = 3  # years, beyond an index's usual spacing
 _WILD_INDEX, _WILD_SPREADS, _FEWEST_VALUES = 5, 6, 8
@@ -46,6 +48,11 @@ def listed(years: Sequence[int] | Ints, chosen: Bools) -> str:
     )
 
 
+def fleet_name(key: tuple[str, str]) -> str:
+    """From a fleet and its region."""
+    return " in ".join(repr(part) for part in key if part != ALL) or "the unnamed fleet"
+
+
 def _catch(rows: FleetCatch, until: int) -> Iterator[Warned]:
     years = np.arange(rows.year.min(), rows.year.max() + 1)
     keys = [*zip(rows.fleet, rows.region, strict=True)]
@@ -67,10 +74,7 @@ def _catch(rows: FleetCatch, until: int) -> Iterator[Warned]:
     stopped = ~resumes & (before < len(years) - 1 - _LATE_YEARS)
     lacking = np.where(absent & begun & ~stopped, likely, 0)
 
-    names = [
-        " in ".join(repr(part) for part in key if part != ALL) or "the unnamed fleet"
-        for key in fleets
-    ]
+    names = [*map(fleet_name, fleets)]
 
     def named(chosen: Bools, size: Floats) -> str:
         order = [at for at in np.argsort(-size, kind="stable") if chosen[at].any()]
@@ -86,13 +90,31 @@ def _catch(rows: FleetCatch, until: int) -> Iterator[Warned]:
         yield on_data.FLEET_GAP(
             f"catch: There is no row for {named(lacking > 0, lacking.max(1))}, which counts as "
             f"none caught.{size * bool(share.max() >= 0.01)}"
-        ).serious_if(share.max() >= _MATTERS)
+        ).serious_if(share.max() >= MATTERS)
     outside = absent & np.where(begun, stopped & (beside[0] > 0), beside[1] > 0)
-    if outside.any():
+    if (cut := outside & begun & _not_taken_over(tonnes, before[:, -1])[:, None]).any():
+        yield on_data.FLEET_SPAN(
+            f"catch: There is no row for {named(cut, beside[0, :, -1])}, which counts as none "
+            "caught. It took much of the catch until then, and no other took over. If it did stop, "
+            "give it one row with a catch of 0."
+        ).but(level="serious")
+    if (outside := outside & ~cut).any():
         yield on_data.FLEET_SPAN(
             "catch: Some rows begin late or end early, so nothing is taken to have been caught by "
             f"{named(outside, np.nansum(tonnes, 1))}."
         )
+
+
+def _not_taken_over(tonnes: Floats, last: Ints) -> Bools:
+    """By fleet: whether much of the catch ends in its `last` year, and the total falls with it."""
+    total, known = np.nansum(tonnes, 0), np.flatnonzero(~np.isnan(tonnes).all(0))
+    found = np.zeros(len(tonnes), bool)
+    for at in np.unique(last[last < known[-1]]):
+        ending = tonnes[last == at, at].sum()
+        earlier, later = known[known <= at][-_HANDOVER_YEARS:], known[known > at][:_HANDOVER_YEARS]
+        fall = total[earlier].mean() - total[later].mean()
+        found[last == at] = ending >= _MUCH * total[at] and fall > ending / 2
+    return found
 
 
 def _index(index: Abundance, stop: int) -> Iterator[Warned]:

@@ -14,8 +14,9 @@ FLEET_GAP = Code(
 FLEET_SPAN = Code(
     "catch_rows_span",
     "note",
-    "A fleet or region begins later than the table, or ended over five years before it does.",
-    "Check that it did not fish in the other years.",
+    "A fleet or region begins later than the table, or ended over five years before it does. It "
+    "is serious if a fifth of the catch ended so, and no other fleet took it over.",
+    "Check that it did not fish in the other years. One row with a catch of 0 says that it stopped.",
 )
 NO_CATCH_YEAR = Code(
     "catch_year_missing",

@@ -52,6 +52,13 @@ YEARS_ASSUMED = Code(
     "A year was read from a season such as 1995/96, or from one with a footnote.",
     "Check that a year means the same in every table. The option `season` names seasons otherwise.",
 )
+FOOTNOTE_DROPPED = Code(
+    "footnote_dropped",
+    "note",
+    "A raised mark after a figure was taken for a footnote. It is serious on an age or a length, "
+    "where it may mark a plus group.",
+    "Check that the footnote does not change what the figure means. Write a plus group with a +.",
+)
 ENCODING_GUESSED = Code(
     "encoding_guessed",
     "note",
@@ -100,6 +107,20 @@ CATCH_IN_DOUBT = Code(
     "Rows that may be something else were counted as catch or releases, or discards were left out. "
     "Discards that were counted are a note.",
     "Say what counts, with the option that the message names.",
+)
+CATCH_TWICE = Code(
+    "catch_may_be_counted_twice",
+    "serious",
+    "Two fleets or regions were added together, though their names or figures suggest two versions "
+    "of one catch, such as the official and the estimated.",
+    "List those that count in the option `fleet_columns` or `region_columns`, or for rows in `keep`.",
+)
+CATCH_UNKNOWN = Code(
+    "catch_marked_unknown",
+    "serious",
+    "A fleet or region has a mark such as NA in a year when others have a catch. Every reader counts "
+    "that as no catch. It is a note if under 5% of a year's catch seems to be missing.",
+    "Give an estimate, or 0 if nothing was caught.",
 )
 GROUPS_JOINED = Code(
     "groups_joined",

@@ -25,6 +25,8 @@ _FOOTNOTE = re.compile(
     r"(?<=\d) ?(?:[*†‡§¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵖ]+|[(\[](?:[a-z\d*]|prov\w*\.?|prel\w*\.?)[)\]])$",
     re.IGNORECASE,
 )
+# Not after 10, where it may be a power, nor of two digits, which may be decimals.
+_RAISED = re.compile(r"(?<=\d)(?<!(?<!\d)10) ?[(⁽]?[¹²³⁴-⁹ᵃᵇᶜ](?:[,˒] ?[¹²³⁴-⁹ᵃᵇᶜ])*[)⁾]?$")
 _TIME = re.compile(r"(?<=\d),?[t ] ?\d{1,2}:\d{2}.*")
 _MONTHS: tuple[str, ...] = ("january", "february", "march", "april", "may", "june", "july")
 _MONTHS += ("august", "september", "october", "november", "december")
@@ -63,9 +65,22 @@ def without_time(text: str) -> str:
     return _TIME.sub("", text.casefold())
 
 
+def without_raised_mark(figure: str) -> str:
+    """As in 398¹, where it can only be a footnote."""
+    return figure if figure.isascii() else _RAISED.sub("", figure)
+
+
+def _narrow(letter: str) -> str:
+    """Only another width or font is the same sign. Unicode would also make digits of ², ₂ and ②."""
+    is_same = unicodedata.decomposition(letter).startswith(("<wide>", "<small>", "<font>"))
+    return unicodedata.normalize("NFKC", letter) if is_same or letter.isspace() else letter
+
+
 def _readings(text: str) -> dict[str, float]:
     """By decimal mark, each number that the text could be."""
-    text = unicodedata.normalize("NFKC", text).replace("−", "-").removeprefix("'")
+    if not text.isascii():
+        text = "".join(map(_narrow, text)).replace("−", "-")
+    text = text.removeprefix("'")
     found = {}
     for mark, pattern in _NUMBER.items():
         if match := pattern.fullmatch(text):
@@ -115,6 +130,8 @@ def _advice(text: str) -> str:
         return (
             " For a class of lengths give one length, such as its midpoint, alike in every table."
         )
+    if any(letter.isnumeric() and not letter.isdecimal() for letter in text):
+        return " Write a power or a fraction out in plain digits, and take a footnote's mark off."
     return ""
 
 

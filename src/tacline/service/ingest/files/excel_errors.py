@@ -1,22 +1,25 @@
-"""The cells of an .xlsx sheet that Calamine misses: errors, uncalculated formulas, scaled figures."""
+"""What Calamine misses in an .xlsx sheet: errors, uncalculated formulas, scales, raised digits."""
 
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from xml.etree.ElementTree import fromstring, iterparse
 
+from tacline.service.ingest.files import rich_text
 from tacline.service.ingest.files.number_formats import ShownSmaller, dividing_styles
 
 _UNCALCULATED = "#UNCALCULATED!"
-_SUSPECT = re.compile(rb"""t=["']e["']|[<:]f[ >]""")
+_SUSPECT = re.compile(rb"""t=["']e["']|[<:]f[ >]|vertAlign""")
 
 
-def in_sheet(archive: zipfile.ZipFile, name: str) -> Iterator[tuple[int, int, str | float]]:
-    """Each one's row and column, from 0, and its value."""
+def in_sheet(
+    archive: zipfile.ZipFile, name: str, shifted: Mapping[str, str]
+) -> Iterator[tuple[int, int, str | float]]:
+    """Each one's row and column, from 0, and its value. `shifted` are the book's shared strings."""
     path = _path(archive, name)
     dividing = dividing_styles(archive)
-    if path is None or not (dividing or _SUSPECT.search(archive.read(path))):
+    if path is None or not (dividing or shifted or _SUSPECT.search(archive.read(path))):
         return
     row = -1
     for _, element in iterparse(archive.open(path)):
@@ -32,6 +35,10 @@ def in_sheet(archive: zipfile.ZipFile, name: str) -> Iterator[tuple[int, int, st
                 yield row, column, _UNCALCULATED
             elif kind == "n" and value and cell.get("s", "0") in dividing:
                 yield row, column, ShownSmaller(value)
+            elif kind == "s" and value and value in shifted:
+                yield row, column, shifted[value]
+            elif (own := cell.find("{*}is")) is not None and (text := rich_text.in_excel(own)):
+                yield row, column, text
         element.clear()
 
 

@@ -15,12 +15,13 @@ from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from tacline.service.ingest.files import excel_errors, opendocument
+from tacline.service.ingest.files import excel_errors, opendocument, rich_text
 from tacline.service.ingest.files.opendocument import Merge, RawSheet
 
 
 def _excel(content: bytes, archive: zipfile.ZipFile | None, most_cells: int) -> Iterator[RawSheet]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    shifted = rich_text.shared_strings(archive) if archive else {}
     for name in book.sheet_names:
         sheet = book.get_sheet_by_name(name)
         last_row, last_column = sheet.end or (0, 0)
@@ -28,7 +29,7 @@ def _excel(content: bytes, archive: zipfile.ZipFile | None, most_cells: int) -> 
             raise MemoryError
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.end else []
         # Calamine gives an error as an empty cell, which would pass for a zero or for no value.
-        for row, column, text in excel_errors.in_sheet(archive, name) if archive else ():
+        for row, column, text in excel_errors.in_sheet(archive, name, shifted) if archive else ():
             if row < len(rows) and column < len(rows[row]):
                 rows[row][column] = text
         ranges = sheet.merged_cell_ranges or ()

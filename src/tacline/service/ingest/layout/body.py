@@ -92,6 +92,7 @@ class _Extraction:
         self.is_json = layout.grid.format == "json"
         self.labels = [at for name, at in layout.columns.items() if TABLES[table].is_text(name)]
         self.amounts = {at for name, at in layout.columns.items() if is_amount(table, name)}
+        self.catches = [at for name, at in layout.columns.items() if name in headers.CATCHES]
         self.dates = {at for name, at in layout.columns.items() if name.endswith("date")}
         self.across = {at: layout.label(at) for at in layout.spread}
         if layout.across.endswith("year"):
@@ -152,7 +153,7 @@ class _Extraction:
         if not self.is_json and " " in first and self._is_prose(cells):
             self.pending.append((number, ", ".join(filter(None, map(as_text, cells)))))
             return False
-        if self.is_json or (first[:1].isdigit() and (not self.across or looks_like_year(first))):
+        if self.is_json or (first[:1].isdecimal() and (not self.across or looks_like_year(first))):
             return True
         filled = [text for text in map(as_text, cells) if text]
         if all(text.casefold() in self.missing for text in filled):
@@ -207,6 +208,8 @@ class _Extraction:
         extras = tuple([tidy(at, cells[at]) for at in found.extras]) if found.extras else ()
         if not layout.across:
             found.items.append((number, None, row + extras))
+            if self.table == "catch" and all(as_text(cells[at]) in _NIL for at in self.catches):
+                found.nil.add((number, None))
         for at, across in self.across.items():
             value = tidy(at, cells[at])
             if value is None and as_text(cells[at]) in _NIL:

@@ -1,12 +1,15 @@
 """A table with a column for each age or length."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
+from tacline.core.findings import on_tables
+from tacline.core.findings.warned import Warned
 from tacline.service.ingest.files import cells
+from tacline.service.ingest.layout import vocabulary
 from tacline.service.ingest.layout.shapes import Layout, total_columns
 from tacline.service.ingest.schema.measures import MAIN
 from tacline.service.ingest.schema.options import TableOptions
@@ -18,11 +21,15 @@ _ACROSS = {
 _LEADS = {"age": "ages?|âges?|edad|a", "length_cm": "lengths?|len|size|taille|talla|[ft]?l"}
 _FIGURE = r"(?P<size>\d{1,4}(?:[.,]\d+)?)(?P<to> ?(?:-|–|to) ?[\d.,]+)?"
 _UNIT = r"(?: ?\(?(?P<unit>[cm]m|inch(?:es)?|y|yrs?|years?)\)?)?"
-_PLUS = r"[ _]?(?:\+|plus)"
+_GROUP = r"(?:[ _.-]?(?:gp|grp|group))?"
+_PLUS = rf"[ _]?(?:[+⁺]|plus|(?:and|or|&)[ _](?:over|older|above|more|up)){_GROUP}"
+# A last column that does not say where it starts. R turns +gp into X.gp.
+_BARE_PLUS = re.compile(rf"(?:ages?[ _]?)?(?:\+|plus|older){_GROUP}|x\.gp", re.IGNORECASE)
 # R turns the header 5+ into X5 with a final point.
 _CLASS = {
     name: re.compile(
-        rf"(?:(?:(?P<r>x)|{lead})[ _.]?)?{_FIGURE}(?P<plus>{_PLUS}|(?(r)\.|(?!)))?{_UNIT}"
+        rf"(?:(?:(?P<r>x)|{lead})[ _.]?)?(?P<least>(?:>=|≥) ?)?{_FIGURE}"
+        rf"(?P<plus>{_PLUS}|(?(r)\.|(?!)))?{_UNIT}"
         rf"(?P<late>{_PLUS})?",
         re.IGNORECASE,
     )
@@ -47,9 +54,16 @@ def with_class_columns(table: str, layout: Layout, options: TableOptions) -> Lay
         return layout
     header = [*layout.header]
     for at, match in found.items():
-        header[at] = (
-            match["size"] + (match["to"] or "") + "+" * bool(match["plus"] or match["late"])
-        )
+        is_plus = match["least"] or match["plus"] or match["late"]
+        footnote = header[at].removeprefix(match.string)
+        header[at] = match["size"] + (match["to"] or "") + ("+" if is_plus else footnote)
+    places, after = [*found], max(found) + 1
+    is_free = after in free or after == layout.columns.get("plus_group")
+    if is_free and (start := _next_class(across, [header[at] for at in found], header[after])):
+        header[after] = f"{start:g}+"
+        places.append(after)
+        if after not in free:
+            layout = layout.becomes(layout.name, "plus_group")
     units = {match["unit"] for match in found.values() if match["unit"]}
     titles = [*layout.titles, *(f"Length ({unit})" for unit in sorted(units) if across != "age")]
     titles += dict.fromkeys(filter(None, layout.groups))
@@ -57,16 +71,58 @@ def with_class_columns(table: str, layout: Layout, options: TableOptions) -> Lay
     odd = [at for at in free if re.search(r"\d|plus|older|over", layout.header[at], re.IGNORECASE)]
     odd += [at for at in free if min(found) < at < max(found)]
     wide = layout.becomes("class_columns", MAIN[table], "share", "raised")
-    value = _held(table, layout, [*found], options)
+    value = _held(table, layout, places, options)
     if value != MAIN[table] and MAIN[table] in layout.columns:  # N beside shares is their size
         wide = replace(wide, columns={"sample_size": layout.columns[MAIN[table]]} | wide.columns)
-    spread = sorted({*found, *odd, *total_columns(layout)} - {*wide.columns.values()})
+    spread = sorted({*places, *odd, *total_columns(layout)} - {*wide.columns.values()})
     return replace(wide, header=header, titles=titles, spread=spread, across=across, value=value)
+
+
+def unread_counts(layout: Layout, unused: Sequence[int]) -> Iterator[Warned]:
+    """Beside the classes, any other figures may be fish, unless they are named as something else."""
+    classes = [*{*layout.spread} - {*total_columns(layout)}]
+    sums = (
+        [sum(int(t) for t in row if _is_whole(t)) for row in layout.samples(classes)]
+        if unused
+        else []
+    )
+    if lost := [
+        layout.header[at]
+        for at in unused
+        if _counts(layout, at)
+        and not vocabulary.hints_at_something_else("catch", layout.label(at))
+        and layout.sample(at) != [*map(str, sums)]
+    ]:
+        yield on_tables.DATA_NOT_USED(
+            f"{cells.listed(lost)} may hold fish, and is not used. If it does, head it with its "
+            "class, such as 9 or 9+. If not, name it in the option ignore_columns."
+        )
+
+
+def _is_whole(text: str) -> bool:
+    return text.isdecimal() and len(text) < 16
+
+
+def _counts(layout: Layout, at: int) -> bool:
+    return any(re.fullmatch(r"[\d.,' ]*[1-9][\d.,' ]*%?", text[:30]) for text in layout.sample(at))
+
+
+def _next_class(across: str, classes: list[str], header: str) -> float | None:
+    """Where a plus group starts, if its header is +gp or the like, or >4 after the age 4."""
+    try:
+        sizes = [float(text.replace(",", ".")) for text in classes[-3:]]
+    except ValueError:  # there is a plus group already, or a range
+        return None
+    steps = {round(b - a, 6) for a, b in pairwise(sizes)}
+    is_over = across == "age" and steps == {1} and header.replace(" ", "") == f">{classes[-1]}"
+    is_plus = is_over or _BARE_PLUS.fullmatch(header)
+    return sizes[-1] + min(steps) if is_plus and len(steps) == 1 else None
 
 
 def _classes(across: str, row: Sequence[str]) -> dict[int, re.Match[str]]:
     """None unless they rise, as a row of counts seldom does."""
-    found = {at: m for at, text in enumerate(row) if (m := _CLASS[across].fullmatch(text))}
+    bare = map(cells.without_raised_mark, row)
+    found = {at: m for at, text in enumerate(bare) if (m := _CLASS[across].fullmatch(text))}
     sizes = [float(match["size"].replace(",", ".")) for match in found.values()]
     rises = len(sizes) > 1 and all(a < b for a, b in pairwise(sizes))
     return found if rises and not cells.is_calendar_year(f"{sizes[0]:g}") else {}

@@ -15,6 +15,9 @@ from tacline.service.ingest.schema.options import ReadOptions, TableOptions
 from tacline.service.ingest.schema.rows import TABLES
 
 SHARING = ("catch", "tac", "cpue", "releases", "indices")  # which can share a column of years
+_YEAR = r"(?<![^\W_])(?:19|20)\d\d(?![^\W_])"
+_DATED = re.compile(rf"( ?[(\[])([^()\[\]]*{_YEAR}[^()\[\]]*)([)\]])")
+_EDITION = re.compile(rf"(?i){_YEAR}|\b(?:updated?|revised|revision|final|version|to|v\d+)\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +38,14 @@ class Loose:
 
 def series_name(name: str) -> str | None:
     """Without its years, so that next year's file gives the same series."""
-    bare = re.sub(r"[\W_]*(?<![^\W_])(19|20)\d\d(?![^\W_])", "", name).strip(" _-")
+    bare = re.sub(rf"(?:[^\w()\[\]]|_)*{_YEAR}", "", _DATED.sub(_undated, name)).strip(" _-")
     return None if is_named_after("indices", bare) else bare[:80] or None
+
+
+def _undated(brackets: re.Match[str]) -> str:
+    """Of "(2025 update)" nothing is left, and of "(North, 2025)" the place."""
+    rest = _EDITION.sub("", brackets[2]).strip(" _-–,./")
+    return f"{brackets[1]}{rest}{brackets[3]}" if rest else ""
 
 
 def is_named_after(table: str, name: str) -> bool:

@@ -73,7 +73,17 @@ _STATISTIC = _any(r"median minimum maximum avg moyenne promedio mittelwert chang
 _DISCARDS = _any(r"discard(s|ed)? rejets descartes?")
 _UNITS = _any(r"units? unites? unidad(es)? einheit uom multiplier")
 _INDEX = _any(r"index indice cpue lpue survey")
-_OF_AN_INDEX = _any(r"cv se sd var\w* error low\w* upp\w* high ci lcl ucl log ln n date")
+_OF_AN_INDEX = _any(
+    r"cv [rp]?se sem r?sd std?(err|dev) err dev(iation)? sigma var\w* errors? low\w* upp\w* high"
+    r" lwr upr [lu]?ci [lu]cl ci[lu] confidence bounds? quantile percentile log ln n date"
+)
+_BOUND = re.compile(r"\b([luqp]|lo|hi|cl) (0?2 ?5|05|9[05]|97 ?5)\b")  # among words, as in L95
+_OF_A_VERSION = _any(
+    r"(un)?official(ly)? officiel(le)?s? oficial(es)? reported declared recorded nominal logbooks?"
+    r" estim\w+ ices wg working group fao revised adjusted corrected reconstructed raised best used"
+    r" assessment final preliminary provisional original updated? old new previous current live round"
+    r" whole green(weight)? gutted dressed processed product equivalent weight wt total as by in vif"
+)
 _ABUNDANCE = _any(r"biomass[ae]? abundance abundancia abondance density estimate value")
 _OF_ABUNDANCE = _any(r"index indice cpue lpue total relative mean stock survey of de d")
 _VARIANT = _any(r"nominal raw unstandardi[sz]ed old previous fit(ted)? pred(icted)? expected")
@@ -172,6 +182,11 @@ def may_name_no_fleet(label: str) -> bool:
     return hints_at_something_else("catch", rest) or names_something_else("catch", label)
 
 
+def whose_catch(label: str) -> tuple[str, ...]:
+    """Without the words that tell its versions apart, such as "official" or "live weight"."""
+    return tuple(w for w in words(label) if not (_OF_A_VERSION.fullmatch(w) or _CATCH.fullmatch(w)))
+
+
 def names_discards(label: str) -> bool:
     return _has(_DISCARDS, label)
 
@@ -190,7 +205,11 @@ def names_remarks(header: str) -> bool:
 
 def names_an_index(header: str) -> bool:
     """Such as "Trawl survey" or "index_2024", but not "Survey CV"."""
-    return _has(_INDEX, header) and not _has(_OF_AN_INDEX, header)
+    return _has(_INDEX, header) and not _describes_an_index(header)
+
+
+def _describes_an_index(header: str) -> bool:
+    return _has(_OF_AN_INDEX, header) or bool(_BOUND.search(" ".join(words(header))))
 
 
 def speaks_of_an_index(header: str) -> bool:
@@ -210,8 +229,10 @@ def names_a_variant(header: str) -> bool:
 
 def may_name_a_series(header: str) -> bool:
     """Any name will do, such as "JPN_LL1", but that of something else."""
-    others = (_OF_A_RECORD, _OF_AN_INDEX, _EFFORT, _CATCH, _VARIANT, _STATISTIC, _REMARKS, _UNITS)
+    others = (_OF_A_RECORD, _EFFORT, _CATCH, _VARIANT, _STATISTIC, _REMARKS, _UNITS)
     if any(_has(each, header) for each in others) or _only(header, _GENERIC, _FILLER):
+        return False
+    if _describes_an_index(header):
         return False
     is_other = _has(_NOT_AN_AMOUNT, header) and not (
         _has(_INDEX, header) or _has(_ABUNDANCE, header)

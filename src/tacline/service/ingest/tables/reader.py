@@ -11,7 +11,7 @@ from tacline.service import limits
 from tacline.service.errors import Fault, InvalidError, invalid
 from tacline.service.ingest.files.cells import CellError, listed
 from tacline.service.ingest.files.grid import Grid
-from tacline.service.ingest.layout import groups, header_search, headers, series
+from tacline.service.ingest.layout import class_columns, groups, header_search, headers, series
 from tacline.service.ingest.layout.body import extract, filtered_columns
 from tacline.service.ingest.layout.row_numbers import past_row_numbers
 from tacline.service.ingest.layout.shapes import Layout
@@ -25,10 +25,12 @@ from tacline.service.ingest.tables.merging import merged
 from tacline.service.ingest.totals.ledger import Ledger
 from tacline.service.ingest.totals.row_labels import check_rows
 from tacline.service.ingest.totals.search import find_totals
+from tacline.service.ingest.totals.versions import check_versions
 from tacline.service.ingest.totals.wide_columns import check_columns, discard_notes
-from tacline.service.ingest.values import magnitudes, meanings, plus_groups
+from tacline.service.ingest.values import magnitudes, meanings, plus_groups, unknown_catch
 from tacline.service.ingest.values.conversions import (
     EMPTY_CELL,
+    NO_VALUE,
     NOT_POSSIBLE,
     Conversion,
     LeftOutError,
@@ -89,6 +91,7 @@ class _Reader:
         self.values = Values(table, layout.grid, body, options, scaled)
         self.parsed = Parsed(faults=body.faults, acted=body.acted)
         self.notes: list[Warned] = []
+        self.unknown: list[Row] = []  # rows of catch with a mark such as NA
         self.summed_columns: list[str] = []
         settled = {*layout.ignored, *filtered_columns(layout, options)}
         self.unexplained = [at for at in layout.spare if at not in settled]
@@ -129,8 +132,10 @@ class _Reader:
         yield from discard_notes(table, layout, self.options)
         yield from series.doubts(layout, self.unexplained)
         yield from plus_groups.settle(table, rows)
+        yield from unknown_catch.check(rows, self.unknown, self.options)
         if layout.name == "class_columns":
             yield self._classes_note()
+            yield from class_columns.unread_counts(layout, self.unexplained)
         if layout.name == "matrix":
             last = max(row["recapture_year"] for row in rows)
             if empty := [year for year in self.convert.empty_years if year > last]:
@@ -217,6 +222,7 @@ class _Reader:
         totals = find_totals(ledger)
         self.notes += check_rows(layout, ledger, totals, self.options)
         self.notes += [*check_columns(layout, ledger, totals, self.options), *totals.notes]
+        self.notes += check_versions(layout, ledger, totals, self.options)
         for item, axis, message in totals.faults[: limits.MAX_FAULTS_LISTED]:
             number, at, _ = body.items[item]
             self._fault(
@@ -244,7 +250,13 @@ class _Reader:
                 try:
                     row[name] = None if cell is None else parse(cell)
                 except CellError as error:
-                    self._fault(number, name, str(error), at)
+                    is_header = self.layout.name == "class_columns" and name == self.layout.across
+                    self._fault(
+                        self.layout.header_row or number if is_header else number,
+                        name,
+                        str(error),
+                        at,
+                    )
             if len(row) < len(fields):
                 continue
             try:
@@ -262,6 +274,8 @@ class _Reader:
                 yield number, checked
             except LeftOutError as reason:
                 self.body.left_out[str(reason)] += 1
+                if self.table == "catch" and str(reason) == NO_VALUE and (number, at) not in nil:
+                    self.unknown.append(row)
             except RowError as error:
                 self._fault(number, error.column, error.message, at)
             except ScaleError as error:

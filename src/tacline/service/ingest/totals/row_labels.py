@@ -21,7 +21,7 @@ def check_rows(
     table, is_wide = ledger.table, layout.name == "year_columns"
     if not is_wide and (table not in ("catch", "releases") or layout.name == "per_fish"):
         return
-    confirmed = _confirmed(options)
+    kept = confirmed(options)
     for axis, (name, at) in enumerate(layout.columns.items()):
         if name not in ("fleet", "region"):
             continue
@@ -31,7 +31,7 @@ def check_rows(
                 first.setdefault(cells[axis], i)
         unsure = []
         for cell, i in first.items():
-            if (label := as_text(cell)).casefold() in confirmed:
+            if (label := as_text(cell)).casefold() in kept:
                 continue
             if (
                 vocabulary.names_no_fleet(label)
@@ -54,7 +54,7 @@ def check_rows(
             ).but(level="note" if all(map(vocabulary.names_discards, unsure)) else "serious")
 
 
-def _confirmed(options: TableOptions) -> set[str]:
+def confirmed(options: TableOptions) -> set[str]:
     kept = (
         v for each in options.keep.values() for v in (each if isinstance(each, list) else [each])
     )

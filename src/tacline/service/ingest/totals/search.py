@@ -231,6 +231,8 @@ def _keep_alone(ledger: Ledger, at: int, mark: Mark, found: Totals) -> None:
         found.faults.append((at, mark.over[0], message))
     elif mark.over:
         found.proven.add(at)
+        if all(ledger.name(axis) == "sex" for axis in mark.over):
+            return  # unsexed fish are a sample like any other
         found.notes.append(
             on_tables.TOTAL_KEPT(f"{mark.label!r} is kept where it has no parts beside it.")
         )

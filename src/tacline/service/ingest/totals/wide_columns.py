@@ -50,7 +50,7 @@ def check_columns(
         for at in columns
         if ledger.table == "catch"
         and at not in proven
-        and not _is_told(layout, at, options)
+        and not is_told(layout, at, options)
         and not any(at in headers.positions(layout.header, text) for text in options.units)
         and _echoes_another(layout, at, columns)
     ]
@@ -77,7 +77,7 @@ def _is_named(table: str, layout: Layout, at: int, options: TableOptions) -> boo
     group = heading(layout.groups[at]).name if layout.groups else ""
     of_a_place = table == "releases" and vocabulary.names_a_place(label)
     return (
-        _is_told(layout, at, options)
+        is_told(layout, at, options)
         or (table == "catch" and vocabulary.names_a_fleet(label))
         or (of_a_place and _may_hold(table, layout, at, options))
         or layout.across in headers.match("catch", [group], {})
@@ -138,7 +138,7 @@ def discard_notes(table: str, layout: Layout, options: TableOptions) -> Iterator
     for at, header in enumerate(layout.header if table == "catch" else ()):
         if not vocabulary.names_discards(header) or at in layout.ignored:
             continue
-        if at in layout.spread and not _is_told(layout, at, options):
+        if at in layout.spread and not is_told(layout, at, options):
             yield on_tables.CATCH_IN_DOUBT(
                 f"{header!r} is counted as catch. The option {layout.name} confirms it, and "
                 "ignore_columns leaves it out."
@@ -151,7 +151,7 @@ def discard_notes(table: str, layout: Layout, options: TableOptions) -> Iterator
             )
 
 
-def _is_told(layout: Layout, at: int, options: TableOptions) -> bool:
+def is_told(layout: Layout, at: int, options: TableOptions) -> bool:
     told = (*options.fleet_columns, *options.region_columns)
     return any(at in headers.positions(layout.header, text) for text in told) or layout.label(
         at

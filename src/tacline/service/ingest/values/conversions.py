@@ -18,7 +18,7 @@ _MAY_LACK = {
     "indices": "index",
     "gene_tags": "matches",
 }
-NOT_POSSIBLE, EMPTY_CELL = "no recapture possible", "empty cell"
+NOT_POSSIBLE, EMPTY_CELL, NO_VALUE = "no recapture possible", "empty cell", "no value"
 _GENETIC, _NO_ESTIMATE = ("gene_tags", "parent_offspring", "half_siblings"), -11
 
 
@@ -99,7 +99,7 @@ class Conversion:
                     "Rows with no value are left out, which is not the same as a zero."
                 )
             )
-            raise LeftOutError("no value")
+            raise LeftOutError(NO_VALUE)
         return row
 
     def mark_plus(self, row: Row, signed: list[str]) -> None:
@@ -158,7 +158,7 @@ class Conversion:
             raise RowError("recapture_date" if released else "release_date", "The date is missing.")
         years = row.get("release_year"), row.get("recapture_year")
         if row.get("recaptured", 0) in (None, -1) and None not in years and years[1] <= years[0]:  # type: ignore[operator]
-            raise LeftOutError("no value")  # the empty half of a matrix that was made long
+            raise LeftOutError(NO_VALUE)  # the empty half of a matrix that was made long
 
     def _genetic(self, row: Row) -> None:
         if any(value == _NO_ESTIMATE and not is_year(name) for name, value in row.items()):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Container, Iterator
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache, partial
 from typing import Any
@@ -35,6 +36,8 @@ class Values:
         self._grid, self._options, model = grid, options, TABLES[table]
         self.assumed: set[Warned] = set()  # what was taken for granted, in words
         self.marked_years: set[str] = set()  # such as 2003*
+        self.marked_figures: set[str] = set()  # such as 398¹
+        self.marked_classes: set[str] = set()
         self.accented: set[str] = set()  # names whose reading rests on a guessed encoding
         kinds = {name: self._kind(name, model.is_text(name)) for name in body.fields}
 
@@ -43,7 +46,7 @@ class Values:
             found = {
                 c for _, _, row in body.items for at in places if isinstance(c := row[at], str)
             }
-            return {text.rstrip("%+ ") for text in found}
+            return {cells.without_raised_mark(text.rstrip("%+ ")) for text in found}
 
         def is_whole(name: str) -> bool:
             return model.is_count(name) and name not in scaled
@@ -66,6 +69,15 @@ class Values:
             yield on_tables.YEARS_ASSUMED(
                 f"Some years have a footnote, and are read like the rest: {listed(self.marked_years)}."
             )
+        if figures := self.marked_figures - self.marked_classes:
+            yield on_tables.FOOTNOTE_DROPPED(
+                f"Some figures are read without their footnotes: {listed(figures)}."
+            )
+        if self.marked_classes:
+            yield on_tables.FOOTNOTE_DROPPED(
+                f"Some classes are read without their footnotes: {listed(self.marked_classes)}. "
+                "If that marks a plus group, write a + in its place. If not, take it off."
+            ).but(level="serious")
         if self.accented:
             yield on_tables.ENCODING_GUESSED(
                 f"The file is not UTF-8, and was read as {self._grid.encoding} (Windows-1252), which gives "
@@ -88,11 +100,19 @@ class Values:
         return self._year if is_year(name) else self._number
 
     def _number(self, cell: Any) -> float:
+        if isinstance(cell, str) and (bare := cells.without_raised_mark(cell)) != cell:
+            with suppress(CellError):  # a refusal quotes the whole cell
+                value = cells.number(bare, self.decimal, self._grid.delimiter)
+                self.marked_figures.add(cell)
+                return value
         return cells.number(cell, self.decimal, self._grid.delimiter)
 
     def _class(self, cell: Any) -> float:
         """Also a plus group, such as 16+, whose sign the reader sees to."""
-        return self._number(cell[:-1].strip() if has_plus(cell) else cell)
+        size = self._number(cell[:-1].strip() if has_plus(cell) else cell)
+        if cell in self.marked_figures:
+            self.marked_classes.add(cell)
+        return size
 
     def _share(self, cell: Any) -> float:
         """Also 25%, whose sign the scales see to."""
