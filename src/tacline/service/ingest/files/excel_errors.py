@@ -14,10 +14,10 @@ _SUSPECT = re.compile(rb"""t=["']e["']|[<:]f[ >]|vertAlign""")
 
 
 def in_sheet(
-    archive: zipfile.ZipFile, name: str, shifted: Mapping[str, str]
+    archive: zipfile.ZipFile, name: str, shifted: Mapping[str, str] | None = None
 ) -> Iterator[tuple[int, int, str | float]]:
     """Each one's row and column, from 0, and its value. `shifted` are the book's shared strings."""
-    path = _path(archive, name)
+    path, shifted = _path(archive, name), shifted or {}
     dividing = dividing_styles(archive)
     if path is None or not (dividing or shifted or _SUSPECT.search(archive.read(path))):
         return
