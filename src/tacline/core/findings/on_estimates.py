@@ -63,9 +63,9 @@ IMPLAUSIBLE_RATE = Code(
 NOT_UNFISHED = Code(
     "production_start_doubtful",
     "serious",
-    "A production model starts unfished, but the data suggest that fishing began before the catch "
-    "table does, and that this matters.",
-    "Add the earlier catches, or give `initial_depletion` a value or a prior.",
+    "A production model is held to start at or near its unfished level, but the data suggest that "
+    "fishing began before the catch table does, and that this matters.",
+    "Add the earlier catches, or give `initial_depletion` a lower value or a wider prior.",
 )
 TAGS_VANISH = Code(
     "tag_returns_off_with_liberty",

@@ -51,7 +51,7 @@ START_ASSUMED = Code(
     "start_assumed",
     "note",
     "With no `start_year`, the advice was taken to be the first use, or a year of decision. It is "
-    "serious if `previous_job` shows otherwise.",
+    "serious if `reference_job` or `previous_job` shows otherwise.",
     "Set the procedure's `start_year` to the year of its first TAC.",
 )
 RULE_DEFAULT = Code(
@@ -78,6 +78,12 @@ CLOSURE = Code(
     "note",
     "The current TAC is zero, so a factor or a limit that is a share means nothing.",
     "To reopen, use a rule that sets the TAC outright. Limit that TAC with `max_increase_t`.",
+)
+CLOSURE_LIMITED = Code(
+    "closure_held_by_limits",
+    "note",
+    "The rule asks for no catch at all, and a limit keeps the fishery open.",
+    "Follow the steps to the zero. If a closure should override the limits, set `limits.lifted_below`.",
 )
 INPUT_GAP = Code(
     "gap_in_rule_input",

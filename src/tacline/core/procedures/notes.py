@@ -6,6 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from tacline.core.data.observations import Observations
+from tacline.core.estimators.production.fit import ProductionFit
+from tacline.core.estimators.production.start import start_cautions
 from tacline.core.findings import on_rules
 from tacline.core.findings.warned import Warned
 from tacline.core.model.record import Record
@@ -41,4 +43,6 @@ def procedure_notes(procedure: Procedure, record: Record, tac_year: int) -> list
         # With no TAC or catch on record, the size of what the rule gives means nothing.
         found += (each for each in decision.notes if tac or each.code != on_rules.BELOW_ZERO.name)
         found += outcome_slips(procedure, seen, decision, tac) if tac else ()
+        for fit in decision.sound_fits:
+            found += start_cautions(fit) if isinstance(fit, ProductionFit) else ()
     return found

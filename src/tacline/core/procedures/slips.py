@@ -11,7 +11,8 @@ from tacline.core.findings import on_rules
 from tacline.core.findings.warned import Warned
 from tacline.core.procedures.combined import Combined
 from tacline.core.procedures.formula.rule import Formula
-from tacline.core.procedures.levels import Level, Scale, is_linf, levels
+from tacline.core.procedures.formula.scales import Scale
+from tacline.core.procedures.levels import Level, is_linf, levels
 from tacline.core.procedures.procedure import Decision, Procedure
 from tacline.core.procedures.signals.index import IndexInput
 from tacline.core.procedures.terms.term import Switched
@@ -26,7 +27,7 @@ _ROOM = {
     "recaptures": (20, 20),
     "gene_tags": (20, 20),
 }
-_INDEX_ROOM = (10, 5)
+_INDEX_ROOM, _LARGEST_RATIO = (10, 5), 5
 _LONGEST_MEAN_CM = 300
 # The size from which a term's setting is more likely a percentage.
 _PERCENT_FROM = {"weight": 10, "threshold": 0.5, "least_growth": 0.5, "most_growth": 0.5}
@@ -90,10 +91,16 @@ def off_scale(level: Level, seen: Observations) -> Iterator[Warned]:
             said = on_rules.PERCENT_FOR_SHARE(f"{words} For {value:g}%, write {value / 100:g}.")
             yield said.but(level="unusable")
         return
+    if scale == "ratio":
+        if value > _LARGEST_RATIO:
+            words = f"{path} is {value:g}, but it is held against a ratio, which is 1 at its base."
+            yield on_rules.PERCENT_FOR_SHARE(f"{words} For {value:g}%, write {value / 100:g}.")
+        return
     words, data = _data(scale, seen)
     if not data.size:
         return
     under, over = _ROOM[scale] if isinstance(scale, str) else _INDEX_ROOM
+    under *= 10 if may_be == "low" else 1
     small = may_be != "small" and value * under < min(np.median(data), data[-1])
     if small or (may_be != "large" and value > over * data.max()):
         yield on_rules.OFF_SCALE(
@@ -159,6 +166,8 @@ def outcome_slips(
         elif 0 < wanted * _TOO_SMALL < min(usual):
             what = "the current TAC" if min(usual) == current_tac else "the last catch"
             yield on_rules.IMPLAUSIBLE_TAC(f"{asked}, which is under 1% of {what}.")
+    if tac and not wanted:
+        yield on_rules.CLOSURE_LIMITED(f"{asked}, and the limits keep the TAC at {tac:,.6g} t.")
     lifts = procedure.limits.lifted_below
     if lifts and lifts.value > 1 and 0 < 20 * steps[lifts.step] < lifts.value:
         yield on_rules.OFF_SCALE(

@@ -12,13 +12,19 @@ from tacline.core.procedures.notes import standing_notes
 from tacline.core.procedures.procedure import Decision, Procedure
 from tacline.core.procedures.slips import off_scale, outcome_slips
 from tacline.core.review.checks import MetaRules
+from tacline.core.review.meta_rules import Tested
 from tacline.core.review.question import Question, observed
 
 _MOST_NAMED = 3
+_SAME_CALENDAR = 100  # years; a model may count its own from 1
 
 
 def advice_notes(
-    question: Question, record: Record, decision: Decision | None, before: Question | None
+    question: Question,
+    record: Record,
+    decision: Decision | None,
+    before: Question | None,
+    mse: Tested | None = None,
 ) -> Iterator[Warned]:
     """`before` is what the previous advice asked."""
     procedure, current = question.procedure, question.current_tac
@@ -34,7 +40,7 @@ def advice_notes(
     if question.is_carried:  # the decision serves only the checks
         yield from (each.but(level="note") for each in decision.notes)
         return
-    yield from _with_start(question, decision, before)
+    yield from _with_start(question, decision, before, mse)
     tac = float(decision.tac[0])
     yield from outcome_slips(procedure, seen, decision, current)
     yield from setting_defaults(procedure, tac / current - 1 if current else 0)
@@ -52,7 +58,9 @@ def cycle_notes(procedure: Procedure, decided_year: int) -> Iterator[Warned]:
         )
 
 
-def _with_start(question: Question, decision: Decision, before: Question | None) -> list[Warned]:
+def _with_start(
+    question: Question, decision: Decision, before: Question | None, mse: Tested | None
+) -> list[Warned]:
     """The decision's notes, and what was assumed for want of a `start_year`."""
     procedure, year, found = question.procedure, question.tac_year, [*decision.notes]
     if procedure.start_year:
@@ -63,15 +71,31 @@ def _with_start(question: Question, decision: Decision, before: Question | None)
         found.append(
             on_rules.START_ASSUMED(f"{words}, and advice between decisions keeps the TAC.")
         )
-    if not (before and before.tac_year < year and before.procedure.same_as(procedure)):
-        return found
-    if not fixes and year not in before.block:
-        return found
-    but = f" But previous_job used it for {before.tac_year}."
-    return [
-        w.but(level="serious", message=w + but) if w.code == on_rules.START_ASSUMED.name else w
-        for w in found
-    ]
+    for start, words in _earlier_starts(question, before, mse):
+        if fixes or (not question.decided_year and (year - start) % procedure.interval):
+            taken = "fixes its values afresh" if fixes else "is taken to be due for a decision"
+            said = on_rules.START_ASSUMED(
+                f"With no start_year, the rule {taken} in {year}. But {words} {start}. To follow "
+                f"that procedure, set its start_year to {start}."
+            )
+            return [*(w for w in found if w.code != said.code), said.but(level="serious")]
+    return found
+
+
+def _earlier_starts(
+    question: Question, before: Question | None, mse: Tested | None
+) -> list[tuple[int, str]]:
+    """What other jobs show of a first use before this one, with the earliest first."""
+    found = []
+    if before and before.procedure.same_as(question.procedure):
+        if start := before.procedure.start_year:
+            found.append((start, "previous_job started it in"))
+        else:
+            found.append((before.tac_year, "previous_job used it for"))
+    if mse and mse.procedure.rule.type == question.procedure.rule.type:
+        start = mse.procedure.start_year or mse.model.first_tac_year
+        found.append((start, "the MSE of reference_job first decided in"))
+    return sorted(each for each in found if 0 < question.tac_year - each[0] < _SAME_CALENDAR)
 
 
 def exceptional_notes(meta_rules: MetaRules) -> Iterator[Warned]:

@@ -145,7 +145,7 @@ class AdviceJob(Question, DatasetJob):
         warnings = [
             *exceptional_notes(meta_rules),
             *_outside_preset(self.procedure),
-            *advice_notes(self, record, decision, earlier.question if earlier else None),
+            *advice_notes(self, record, decision, earlier.question if earlier else None, mse),
             *fits.warnings(),
             *outlying,
         ]

@@ -13,6 +13,7 @@ from tacline.core.replicates.arrays import Bools, Floats
 # A prior and not bounds, as process error allows no other form.
 _FREE = BoundedPrior(median=1, sigma=1)
 _TENTH = np.log(1.1)
+_NEAR, _TIGHT = 0.8, 0.3  # a share of unfished; a prior's sigma
 
 
 def freed(fit: ProductionFit) -> tuple[ProductionFit, Bools]:
@@ -33,17 +34,26 @@ def freed(fit: ProductionFit) -> tuple[ProductionFit, Bools]:
 
 def start_cautions(fit: ProductionFit) -> Iterator[Warned]:
     """Of the first replicate."""
-    if fit.spec.initial_depletion != 1:
+    if not _near_unfished(fit.spec.initial_depletion):
         return
     other, doubtful = freed(fit)
     if doubtful[0]:
         (was, was_t), (now, now_t) = (_answer(each)[:, 0] for each in (fit, other))
+        held = "unfished" if fit.spec.initial_depletion == 1 else "near its unfished level"
         yield on_estimates.NOT_UNFISHED(
-            f"The production model starts unfished in {fit.years[0]}, but the data suggest "
-            f"{other.depletion.values[0, 0]:.0%} of that. With initial_depletion estimated, depletion "
+            f"The production model starts {held} in {fit.years[0]}, but the data suggest "
+            f"{other.depletion.values[0, 0]:.0%} of that. With initial_depletion left free, depletion "
             f"in {fit.years[-1]} is {now:.2f} and not {was:.2f}, and the catch at MSY's harvest rate "
             f"is {now_t:,.1f} t and not {was_t:,.1f} t."
         )
+
+
+def _near_unfished(start: float | BoundedPrior) -> bool:
+    """A tight prior holds the start there as surely as a number does."""
+    if not isinstance(start, BoundedPrior):
+        return start >= _NEAR
+    tight = start.median if start.sigma and start.sigma <= _TIGHT else None
+    return max(tight or 0, start.lower or 0, start.soft_lower or 0) >= _NEAR
 
 
 def _answer(fit: ProductionFit) -> Floats:
