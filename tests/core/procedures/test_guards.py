@@ -14,7 +14,7 @@ from tacline.core.specs.base import DataError
 from tacline.core.specs.paths import with_changes
 from tacline.service.presets import presets as all_presets
 from tests.support import presets
-from tests.support.production import simulate
+from tests.support.production import simulate, without_first
 from tests.support.rules import advise, data, formula
 from tests.support.steps import redo
 
@@ -123,6 +123,65 @@ def test_a_slip_of_scale_is_found_and_the_right_value_is_not(build, right, slip,
     assert grave(build(slip), stock()) == found
 
 
+@pytest.mark.parametrize(
+    ("text", "right", "slip", "found"),
+    [
+        ("current_tac * i / target", 30, 400, OFF),
+        ("mean(catch(3)) / target * i", 30, 400, OFF),
+        ("0.5 * current_tac * (1 + i / (0.8 * target))", 30, 400, OFF),
+        ("current_tac * lookup(i, 0.7, target, 1)", 30, 900, OFF),
+        ("current_tac * where(i < 0.5 * target, 0.7, 1)", 30, 900, OFF),
+        ("current_tac * where(i / usual < target, 0.7, 1)", 0.3, 30, PERCENT),
+        ("current_tac * lookup(i / usual, 0.7, {}, 1)", 0.3, 30, PERCENT),
+        ("current_tac * where(i < {}, 0.7, 1)", 2, 900, OFF),
+        ("current_tac * where(i > {}, 1, 0.7)", 1e-6, 0.2, OFF),
+    ],
+)
+def test_a_level_is_checked_however_the_rule_is_written(text, right, slip, found):
+    steps = {"i": "mean(index('cpue', 2))", "usual": "mean(index('cpue', 8))"}
+
+    def written(value):
+        parameters = {"target": value} if "target" in text else {}
+        return grave(formula(text.format(value), steps=steps, parameters=parameters), stock())
+
+    assert (written(right), written(slip)) == ({}, found)
+
+
+@pytest.mark.parametrize(
+    ("text", "parameters"),
+    [
+        ("current_tac * 1000 * i / target", {"target": 30_000}),
+        ("current_tac * i / q / target", {"q": 0.01, "target": 3000}),
+        ("current_tac * i * mean(catch(2)) / ref_catch / 30", {"ref_catch": 400}),
+        ("ref_catch / i * 30", {"ref_catch": 400}),
+        ("mean(catch(2)) * (i + i) / target", {"target": 60}),
+        ("current_tac * where(100 * i / ref < limit, 0.7, 1)", {"ref": 30, "limit": 40}),
+    ],
+)
+def test_a_change_of_unit_within_a_rule_is_no_slip(text, parameters):
+    rule = formula(text, steps={"i": "mean(index('cpue', 2))"}, parameters=parameters)
+    assert grave(rule, stock()) == {}
+
+
+def test_a_closure_that_a_limit_overrides_is_a_note():
+    for limits, count in (({"max_change": 0.2}, 1), ({}, 0)):
+        found = procedure_notes(formula("0", procedure={"limits": limits}), Record(stock()), 2021)
+        assert [each.level for each in found if "asks for 0 t" in each] == ["note"] * count
+
+
+@pytest.mark.parametrize("name", ["bigeye", "production-hockey-stick"])
+def test_a_start_that_is_held_near_unfished_is_tried_on_the_real_data(name):
+    def doubted(seen, changes=None):
+        found = procedure_notes(preset(name, changes), Record(seen), seen.catch.years.stop)
+        return "production_start_doubtful" in {each.code for each in found}
+
+    whole = simulate(3)[0]
+    later, start = without_first(whole, 20), "rule.production.initial_depletion"
+    assert (doubted(whole), doubted(later)) == (False, True)
+    assert doubted(later, {start: {"median": 0.95, "sigma": 0.02}})
+    assert not doubted(later, {start: {"median": 0.3, "sigma": 0.2}})
+
+
 def test_lengths_in_mm_are_unusable_but_do_not_fail_the_decision():
     rfb = preset("ices-rfb", linf_cm=32, k=0.1)
     assert grave(rfb, stock(unit=10)) == IMPOSSIBLE
@@ -173,6 +232,18 @@ def test_pooled_lengths_are_serious_only_when_the_mix_of_fleets_has_changed():
         ("max(x, 0, 8)", False),
         ("max(x1,0, x)", False),
         ("where(x, 1,0)", False),
+        ("x * where(x > 2, 0,85)", True),
+        ("x * where(x>2,0,85)", True),
+        ("x * where(x > 0,5, 0.9)", True),
+        ("where(x>2,3,400)", True),
+        ("min(x*1,15)", True),
+        ("max(1,02*x)", True),
+        ("mean(last(catch(5) * 0,8))", True),
+        ("mean(last(catch(5)^2,3))", False),
+        ("where(x>2,800,600)", False),
+        ("where(x<2,0,600)", False),
+        ("where(x>0,1,0.9)", False),
+        ("max(0,1+x)", False),
     ],
 )
 def test_a_comma_in_a_number_is_serious_even_with_no_data(text, slip):

@@ -61,6 +61,20 @@ def test_a_second_decision_within_the_interval_is_serious(api, ask):
     assert not grave(api.run(**ask(cutting(), 2023, previous_job=first)))
 
 
+def test_advice_names_the_first_use_that_another_job_shows(api, ask):
+    procedure = cutting("500 - 10 * (tac_year - start_year)", interval=1)
+    mse = api.submit(kind="mse", operating_model=MODEL, procedures={"a": procedure}, replicates=2)
+    first = api.result(mse)["results"][0]["decision_years"][0]
+    previous = api.submit(**ask(procedure | {"start_year": first}, first + 1))
+    api.result(previous)
+    for more in ({"reference_job": mse}, {"previous_job": previous}):
+        found = api.run(**ask(procedure, first + 3, **more))
+        [said] = (each for each in found["findings"] if each["code"] == "start_assumed")
+        assert (found["tac"], said["level"]) == (500, "serious")
+        assert said["message"].endswith(f"start_year to {first}.")
+    assert "start_assumed" not in grave(api.run(**ask(procedure, first, reference_job=mse)))
+
+
 def test_a_fishery_keeps_its_own_cycle_and_says_that_it_is_not_the_procedures(api, ask):
     fishery = {
         "name": uuid4().hex,

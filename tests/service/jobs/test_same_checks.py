@@ -69,6 +69,23 @@ def test_a_wild_index_value_is_named_once(api):
     assert len(found["outliers"]) == sum("far from" in each for each in found["warnings"]) == 1
 
 
+def test_a_fisherys_advice_names_the_settings_that_have_their_default_values(api):
+    api.upload(tables(), name := uuid4().hex)
+    year = ADVICE["tac_year"]
+    fishery = {
+        "name": name,
+        "dataset": name,
+        "procedure": {"preset": PRESET, "set": {"rule.production.model": "fox"}},
+        "first_tac_year": year,
+        "tac_history": [{"year": year - 1, "tac_t": ADVICE["current_tac"]}],
+    }
+    api.ok("POST", "/v1/fisheries", json=fishery)
+    entry = api.ok("POST", f"/v1/fisheries/{name}/advice", json={"tac_year": year})
+    [(_, note)] = said(api.result(entry["job"]["id"]), "estimator_defaults")
+    assert "(initial_depletion)" in note
+    assert "(model)" not in note
+
+
 def test_a_default_is_named_unless_a_request_a_preset_or_a_stored_procedure_states_it(api):
     dataset, path = api.upload(tables())["id"], "rule.production.initial_depletion"
     spec = api.ok("GET", f"/v1/presets/{PRESET}")["spec"]

@@ -39,6 +39,11 @@ class Tested:
     years: range
     indicators: dict[str, Floats]  # [replicate, year]
     stock: Simulated
+    first_decision: int | None = None
+
+    @property
+    def start_year(self) -> int:
+        return self.procedure.start_year or self.first_decision or self.model.first_tac_year
 
 
 def review(question: Question, record: Record, mse: Tested | None, more: list[Check]) -> MetaRules:
@@ -94,7 +99,7 @@ def _against_mse(
     same = tested.same_as(question.procedure)
     how = "is" if same else "differs from"
     reason = f"The procedure {how} the one tested as {mse.label!r}."
-    start = tested.start_year or model.first_tac_year
+    start = mse.start_year
     if (
         same
         and tested.rule.fixes_at_start
@@ -111,7 +116,7 @@ def _against_mse(
     checks = [verdict("procedure_tested", not same or beyond, reason)]
 
     decisions = {}
-    tested = tested.started_in(question.procedure.start_year or model.first_tac_year)
+    tested = tested.started_in(question.procedure.start_year or start)
     # The MSE has an estimate only where it made a decision.
     estimated = [simulated[name] for name in (HARVEST_RATE, DEPLETION) if name in simulated]
     for last, values in zip(years, np.concatenate(estimated).T if estimated else (), strict=False):

@@ -93,8 +93,7 @@ def _earlier_starts(
         else:
             found.append((before.tac_year, "previous_job used it for"))
     if mse and mse.procedure.rule.type == question.procedure.rule.type:
-        start = mse.procedure.start_year or mse.model.first_tac_year
-        found.append((start, "the MSE of reference_job first decided in"))
+        found.append((mse.start_year, "the MSE of reference_job first used it in"))
     return sorted(each for each in found if 0 < question.tac_year - each[0] < _SAME_CALENDAR)
 
 

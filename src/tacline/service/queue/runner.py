@@ -126,7 +126,7 @@ class Runner:
         with self.database.read() as session:
             row = fetch(session, JobRow, lease.job_id)
             found.provenance = _provenance(row)
-            defaults = [*unstated_notes(session, job, row.request)]
+            defaults = [*unstated_notes(session, job, row)]
         found.warn(*job.inherited(inputs), *_dataset_warnings(job, inputs), *defaults).conclude()
         return _Finished(found, serialised(found.model_dump(mode="json")), job.keeps_outputs)
 

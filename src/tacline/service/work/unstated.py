@@ -10,21 +10,24 @@ from tacline.core.model.operating_model import OperatingModel
 from tacline.core.specs.base import Spec
 from tacline.service.errors import NotFoundError
 from tacline.service.presets import presets
-from tacline.service.store.base import Document, fetch
+from tacline.service.store.base import fetch
 from tacline.service.store.database import Session
+from tacline.service.store.jobs import JobRow
 from tacline.service.store.specs import ProcedureRow
 
 Path = tuple[str, ...]
 
 
-def unstated_notes(session: Session, job: Spec, request: Document) -> Iterator[Warned]:
-    """A job runs with its defaults filled in, so only `request`, as it was sent, can tell."""
+def unstated_notes(session: Session, job: Spec, row: JobRow) -> Iterator[Warned]:
+    """A job runs with its defaults filled in, so only its request, as it was sent, can tell."""
 
-    def is_stated(path: Path, field: str) -> bool:
-        return _is_stated(session, request, (*path, field))
+    def is_stated(path: Path, spec: Spec, field: str) -> bool:
+        if row.fishery_id:  # a fishery sends every field, so only the value can tell
+            return bool(getattr(spec, field) != type(spec).model_fields[field].default)
+        return _is_stated(session, row.request, (*path, field))
 
     for path, spec in _specs(job, ()):
-        for note in default_notes(spec, partial(is_stated, path)):
+        for note in default_notes(spec, partial(is_stated, path, spec)):
             label = path[1] if path[:1] == ("procedures",) else None
             yield note.after(f"{label}: ").but(procedure=label) if label else note
 

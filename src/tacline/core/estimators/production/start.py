@@ -11,19 +11,19 @@ from tacline.core.findings.warned import Warned
 from tacline.core.replicates.arrays import Bools, Floats
 
 # A prior and not bounds, as process error allows no other form.
-_FREE = BoundedPrior(median=1, sigma=1)
+_FREE, _LESS_FREE = BoundedPrior(median=1, sigma=1), BoundedPrior(median=1, sigma=0.5)
 _TENTH = np.log(1.1)
 _NEAR, _TIGHT = 0.8, 0.3  # a share of unfished; a prior's sigma
 
 
-def freed(fit: ProductionFit) -> tuple[ProductionFit, Bools]:
+def freed(fit: ProductionFit, prior: BoundedPrior = _FREE) -> tuple[ProductionFit, Bools]:
     """The fit with its start estimated, and [replicate] whether that casts doubt on the first.
 
     It must move the answer by a tenth. And either the index shows a lower start, or the catch starts
     at over half its peak, as an index that only falls cannot show one.
     """
     other = fit_production(
-        fit.spec.model_copy(update={"initial_depletion": _FREE}), fit.observations
+        fit.spec.model_copy(update={"initial_depletion": prior}), fit.observations
     )
     start, catch = other.log_depletion[:, 0], np.nan_to_num(fit.data.catch)
     shown = start < -2 * other.log_depletion_se[:, 0]
@@ -37,6 +37,8 @@ def start_cautions(fit: ProductionFit) -> Iterator[Warned]:
     if not _near_unfished(fit.spec.initial_depletion):
         return
     other, doubtful = freed(fit)
+    if not other.converged[0]:  # with process error, so wide a prior often leaves it adrift
+        other, doubtful = freed(fit, _LESS_FREE)
     if doubtful[0]:
         (was, was_t), (now, now_t) = (_answer(each)[:, 0] for each in (fit, other))
         held = "unfished" if fit.spec.initial_depletion == 1 else "near its unfished level"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from tacline.core.evaluation.loop import reviewed_years
+from tacline.core.evaluation.loop import decision_years, reviewed_years
 from tacline.core.procedures.procedure import Procedure
 from tacline.core.review.assessed import Simulated
 from tacline.core.review.meta_rules import Tested
@@ -52,4 +52,7 @@ class Reference:
         base, years = next(iter(self.job.models())), reviewed_years(model, procedure)
         run, indicators = stored(inputs.outputs(self.job_id), self.label, base)
         stock = Simulated(model, run.depletion, run.recruits)
-        return Tested(self.label, procedure, model, self.job.replicates, years, indicators, stock)
+        first = decision_years(model, procedure, self.job.record(inputs)).start
+        return Tested(
+            self.label, procedure, model, self.job.replicates, years, indicators, stock, first
+        )
