@@ -245,6 +245,15 @@ def test_an_index_that_ignores_the_catch_fails_unless_the_bound_is_ones_own():
     assert "Check the unit" in fit(data, carrying_capacity={"upper": 50}).failure(0)
 
 
+def test_an_index_whose_cvs_explain_its_scatter_is_not_said_to_be_taken_as_exact():
+    data = observed(*arrays())
+    cv = Series(data.cpue.first_year, np.full_like(data.cpue.values, 0.5))
+    data = replace(data, cpue=Abundance(cv.first_year, data.cpue.values, cv))
+    words = said(fit(data, indices=[{"use_cv": True}], process_sigma=0.05))
+    assert "CVs explain all of its scatter" in words
+    assert "as exact" not in words
+
+
 def test_a_catch_that_the_stock_could_not_bear_is_named():
     catch, index = arrays()
     catch[0, -1] = 100_000

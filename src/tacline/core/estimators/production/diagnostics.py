@@ -76,7 +76,13 @@ def _bounds(fit: ProductionFit) -> Iterator[Warned]:
         name, value = fit.parameters.names[place], np.exp(fit.theta[0, place]) - (place == SHAPE)
         low = fit.theta[0, place] <= fit.parameters.lower[0, place]
         words = "The bound and not the data set it, and the intervals take it as known."
-        if low and place == PROCESS:
+        # An index with CVs has those for its error. Its sigma only adds to them.
+        needs_no_more = (
+            low and place >= INDEX and (fit.data.stated_variance[0, place - INDEX] > 0).any()
+        )
+        if needs_no_more:
+            words = "Its stated CVs explain all of its scatter."
+        elif low and place == PROCESS:
             words = (
                 "That is common even where there is process error, and the intervals are then too "
                 "narrow. Fix it, or give it a prior."
@@ -85,7 +91,7 @@ def _bounds(fit: ProductionFit) -> Iterator[Warned]:
             words = "The fit takes that index as exact. Fix its sigma, or give it a prior."
         yield on_estimates.ON_A_BOUND(
             f"The estimate of {name} is on its {'lower' if low else 'upper'} bound, {value:,.7g}. {words}"
-        ).serious_if(place != PROCESS or not low)
+        ).serious_if(not (needs_no_more or (low and place == PROCESS)))
 
 
 def _precision(fit: ProductionFit) -> Iterator[Warned]:
