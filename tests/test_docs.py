@@ -62,6 +62,7 @@ def site(tmp_path_factory):
 
 
 @pytest.mark.parametrize("field", ["steepness", "weight_a"])
+@pytest.mark.long
 def test_search_finds_a_field_when_the_site_is_opened_as_files(browser, site, field):
     browser.set_window_size(1400, 1000)
     browser.get((site / "guides/tagged-stock.html").as_uri())

@@ -124,6 +124,7 @@ def interrupted(database, request, clock, every):
 
 
 @on_postgresql
+@pytest.mark.long
 def test_fits_refits_and_chains_give_way_and_end_as_if_they_had_not(database, clock, monkeypatch):
     monkeypatch.setattr(chains, "_PER_ROUND", 12)
     request = assessing(database, francis=True, restarts=1, retrospective=1)

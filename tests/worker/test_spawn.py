@@ -16,7 +16,8 @@ MSE = {
 }
 
 
-@pytest.mark.parametrize("mode", [pytest.param("embedded", marks=pytest.mark.long), "production"])
+@pytest.mark.long
+@pytest.mark.parametrize("mode", ["embedded", "production"])
 def test_a_spawned_child_beats_logs_and_gives_a_forked_ones_result(mode, api, postgres, tmp_path):
     with Redis() as broker:
         urls = {"database_url": postgres.new_database(), "broker_url": broker.url}

@@ -28,6 +28,7 @@ def assert_uniform(levels, size):
     assert (np.abs(found - LEVELS) < 4 * np.sqrt(LEVELS * (1 - LEVELS) / size)).all(), found
 
 
+@pytest.mark.long
 def test_a_curved_ridge_a_bound_a_long_tail_and_two_modes():
     def density(x):
         ridge = stats.norm.logpdf(x[:, 0]) + stats.norm.logpdf(x[:, 1], x[:, 0] ** 2, 0.3)
