@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from tacline import Client, UnreachableError
 from tacline.cli.output import progress_bar, show_result
-from tacline.service.client.typed import Client, UnreachableError
 from tacline.service.results.tune import Tuning
 
 EXAMPLES = Path(__file__).parent

@@ -1,5 +1,6 @@
 """Every public name of a release can be imported from where it was, and called as it was."""
 
+import ast
 import inspect
 import json
 import re
@@ -7,6 +8,8 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+
+from tests.support.files import ROOT
 
 RELEASES = sorted(Path(__file__).parent.glob("*.names.json"))
 
@@ -51,3 +54,17 @@ def test_a_moved_module_gives_its_names_to_a_star_and_a_folder_keeps_its_own_mod
     assert issubclass(Client, connection.Connection)
     with pytest.raises(ImportError):
         from tacline.core.spec import absent  # noqa: F401
+
+
+def test_the_scripts_that_no_quick_test_runs_import_only_what_there_is():
+    folders = ("benchmarks", "drills", "examples", "tools")
+    wanted = {
+        ast.unparse(node)
+        for folder in folders
+        for file in (ROOT / folder).rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text()))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith(("tacline", "tests"))
+    }
+    assert len(wanted) > 50
+    for line in wanted:
+        exec(line, {})
