@@ -22,10 +22,17 @@ def begun_by(procedure: Procedure, year: int) -> Procedure:
     return procedure.started_in(year)
 
 
-def pairing_notes(model: OperatingModel, procedure: Procedure, record: Record) -> Iterator[Warned]:
-    real, rule = record.observations, procedure.rule
+def _trial_year(model: OperatingModel, procedure: Procedure, record: Record) -> int:
+    """That of the first decision, or the last that the real data can serve."""
     first = decision_years(model, procedure, record)[0]
-    year = min(first, model.first_tac_year + procedure.data_lag)  # the last that they can serve
+    return min(first, model.first_tac_year + procedure.data_lag)
+
+
+def real_advice_notes(
+    model: OperatingModel, procedure: Procedure, record: Record
+) -> Iterator[Warned]:
+    real, rule = record.observations, procedure.rule
+    year = _trial_year(model, procedure, record)
     if model.history.dataset or any(real.has(each) for each in rule.sources() if each != "catch"):
         try:
             on_record(begun_by(procedure, year), record, year, np.ones(1))
@@ -34,6 +41,11 @@ def pairing_notes(model: OperatingModel, procedure: Procedure, record: Record) -
                 f"The real data give no advice for {year}, so the first decision rests on simulated "
                 f"data for the tables and later years that they lack. {error}"
             )
+
+
+def pairing_notes(model: OperatingModel, procedure: Procedure, record: Record) -> Iterator[Warned]:
+    real, year = record.observations, _trial_year(model, procedure, record)
+    yield from real_advice_notes(model, procedure, record)
     yield from procedure_notes(begun_by(procedure, year), record, year)
     yield from _length_notes(model, procedure, record)
     spatial = (tags := tag_estimator(procedure)) and tags[0].spatial

@@ -18,7 +18,7 @@ from tacline.core.evaluation.optimising.frontier import spread_out, unbeaten
 from tacline.core.evaluation.optimising.problem import Problem, Trial, key
 from tacline.core.evaluation.optimising.search import Search
 from tacline.core.evaluation.optimising.space import Space, takes_only_whole
-from tacline.core.evaluation.pairing import pairing_notes
+from tacline.core.evaluation.pairing import real_advice_notes
 from tacline.core.findings import on_tests
 from tacline.core.findings.warned import Warned
 from tacline.core.procedures.procedure import Procedure
@@ -298,8 +298,10 @@ class OptimiseJob(AimingJob):
         new = [self._trial(v, state["replicates"], s) for v, s in zip(running, scored, strict=True)]
         for trial in filter(problem.meets_goals, new):
             procedure = self._at(trial["values"])
-            pairing = pairing_notes(self.operating_model, procedure, self.record(inputs, procedure))
-            trial["no_advice"] = self.candidates.lacks_real_advice(pairing)
+            notes = real_advice_notes(
+                self.operating_model, procedure, self.record(inputs, procedure)
+            )
+            trial["no_advice"] = self.candidates.lacks_real_advice(notes)
         trials = [*state["trials"], *new]
         if not any(trial["figures"] for trial in trials):
             raise DataError(f"No trial could be run. {trials[0]['error']}")
