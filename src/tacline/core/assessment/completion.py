@@ -88,7 +88,7 @@ class Completion:
                 on_models.ASSUMED_UNFISHED(
                     f"The stock is assumed to be unfished in {first}, when the catch begins. If it was, give "
                     "history.first_year; if not, history.start_rate."
-                ).but(level="serious" if developed else "note")
+                ).serious_if(developed)
             )
         history.setdefault("first_year", first)
 
@@ -192,7 +192,7 @@ class Completion:
                     on_models.ASSUMED_SELECTIVITY(
                         f"The fleet {name!r} has no ages or lengths, so it is assumed to select the mature "
                         "fish. The size of the stock can depend much on that: give the model its fleets."
-                    ).but(level="serious" if tagged else "note")
+                    ).serious_if(tagged)
                 )
             selectivity = curve or self._maturity()
             fleets.append(

@@ -106,6 +106,6 @@ def _what_to_estimate(problem: Problem, filled: Completion, request: Document) -
                 f"stock.recruitment.sigma is not given, and is assumed to be {_ASSUMED_SIGMA}."
                 if years
                 else "stock.recruitment.sigma is not given, so recruitment does not vary in a projection."
-            ).but(level="note" if years else "serious")
+            ).serious_if(not years)
         )
     return found

@@ -82,7 +82,7 @@ def parameter_warnings(fit: Fit, *, drawn: bool = False) -> Iterator[Warned]:
         said = (
             f"A best fit makes {named(spreads)} too small. Use the posterior, by asking for draws."
         )
-        yield on_fits.SIGMA_TOO_SMALL(said).but(level="note" if drawn else "serious")
+        yield on_fits.SIGMA_TOO_SMALL(said).serious_if(not drawn)
     problem = fit.objective.problem
     history, sigma = problem.model.history, problem.model.stock.recruitment.sigma
     given = history.recruits or history.deviations
@@ -99,7 +99,7 @@ def parameter_warnings(fit: Fit, *, drawn: bool = False) -> Iterator[Warned]:
         yield on_fits.NO_BIAS_RAMP(
             "The data say little of the year classes, so the best fit's unfished biomass may be about "
             f"{high:.0%} too high. Set bias_ramp, or use the posterior."
-        ).but(level="note" if drawn else "serious")
+        ).serious_if(not drawn)
 
 
 def misfits(fit: Fit, shown: Sequence[Fitted]) -> Iterator[Warned]:

@@ -188,12 +188,12 @@ def _catch_notes(world: World) -> Iterator[Warned]:
     if (short := (yearly["shortfall"] > 0).any(1).mean()) > 0:
         yield on_tests.HISTORY_NOT_CAUGHT(
             f"The stock is too small for its historical catch in {short:.0%} of replicates."
-        ).but(level="serious" if short > _FEW else "note")
+        ).serious_if(short > _FEW)
     if (gone := (world.depletion < COLLAPSED).mean()) > 0:
         yield on_models.STARTS_COLLAPSED(
             f"The stock has collapsed by {last + 1}, the first TAC year, to under {COLLAPSED:.0%} of "
             f"its unfished level in {gone:.0%} of replicates."
-        ).but(level="serious" if gone > _FEW else "note")
+        ).serious_if(gone > _FEW)
     if real := world.record.observations.catch:
         taken = np.median(yearly["catch"] + yearly["shortfall"], axis=0)
         caught = real.total(model.history_years)[0]

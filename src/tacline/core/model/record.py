@@ -217,7 +217,7 @@ def _tac_notes(model: OperatingModel, record: Record) -> Iterator[Warned]:
         yield on_models.STARTING_TAC(
             f"The dataset's TACs end in {max(past)}, so the first decision starts from the catch of "
             f"{first - 1}. To start from a TAC, set history.current_tac."
-        ).but(level="serious" if far else "note")
+        ).serious_if(far)
     if not used and given and real is not None and given != real:
         yield on_models.STARTING_TAC(
             f"The first decision starts from history.current_tac, {given:g} t, and not from the "

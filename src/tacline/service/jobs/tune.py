@@ -221,9 +221,7 @@ class TuneJob(TestingJob):
             )
             # A miss that another seed would hide does not matter.
             near = meets(self.objective, best, best.monte_carlo_error)
-            warnings.append(
-                on_tests.OBJECTIVE_MISSED(words).but(level="note" if near else "serious")
-            )
+            warnings.append(on_tests.OBJECTIVE_MISSED(words).serious_if(not near))
         elif not meets(self.objective, best, self.tolerance):
             words = (
                 f"With {self.replicates} replicates the probability moves in steps of "

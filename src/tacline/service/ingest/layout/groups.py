@@ -52,7 +52,7 @@ def check_groups(
         if not is_remark or (table in INDEX_TABLES and "" not in counts):
             yield on_tables.GROUPS_JOINED(
                 f"{said} They are read as one; the option keep chooses among them."
-            ).but(level="serious" if table in INDEX_TABLES else "note")
+            ).serious_if(table in INDEX_TABLES)
 
 
 def to_keep_all(table: str, layout: Layout, header: str) -> str:

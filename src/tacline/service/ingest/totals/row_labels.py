@@ -51,7 +51,7 @@ def check_rows(
             yield on_tables.CATCH_IN_DOUBT(
                 f"These rows are counted as {table}, each as a {name}: {listed(unsure)}. The option "
                 "keep confirms them, or leaves them out."
-            ).but(level="note" if all(map(vocabulary.names_discards, unsure)) else "serious")
+            ).serious_if(not all(map(vocabulary.names_discards, unsure)))
 
 
 def confirmed(options: TableOptions) -> set[str]:

@@ -84,7 +84,7 @@ def _by_arithmetic(ledger: Ledger, pool: list[int], marks: dict[int, Mark], foun
                 found.notes.append(
                     on_tables.TOTAL_KEPT(
                         f"{name!r} is kept, though its few figures could be the sum of {parts}. {settle}"
-                    ).but(level="serious" if ledger.table == "catch" else "note")
+                    ).serious_if(ledger.table == "catch")
                 )
 
 
